@@ -1,0 +1,1 @@
+"""The hot-spot SIR epidemic model."""

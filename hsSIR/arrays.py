@@ -1,0 +1,58 @@
+"""Names for the array types, and sums that do not depend on an array's neighbours."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Counts = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Columns = dict[str, NDArray[Any]]
+"""A table as equally long arrays. NaN, or None among text, stands for a missing value."""
+
+TINY = 1e-300
+"""A floor for divisors whose numerator vanishes with them."""
+
+Item = TypeVar("Item")
+Key = TypeVar("Key", bound=Hashable)
+
+
+def add_rows(rows: Floats) -> Floats:
+    """Sum over the first axis, strictly in order.
+
+    BLAS and NumPy's pairwise sums round differently as the shape changes, which would let a result depend on
+    what else is in its batch. NumPy adds in order unless the summed axis is the contiguous one.
+    """
+    if rows.shape[1] == 1:
+        return rows.cumsum(axis=0)[-1]  # type: ignore[no-any-return]
+    return np.add.reduce(np.ascontiguousarray(rows), axis=0)  # type: ignore[no-any-return]
+
+
+def concatenate(tables: Sequence[Columns]) -> Columns:
+    """The rows of several tables with the same columns, one after another."""
+    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+
+
+def select(table: Columns, rows: NDArray[Any] | slice) -> Columns:
+    """Some rows of a table."""
+    return {name: column[rows] for name, column in table.items()}
+
+
+def positions_by(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[int]]:
+    """The positions of the items that share each key, in order of first appearance."""
+    groups: dict[Key, list[int]] = {}
+    for position, item in enumerate(items):
+        groups.setdefault(key(item), []).append(position)
+    return groups
+
+
+def by_batch(
+    items: Sequence[Item], key: Callable[[Item], Key], solve: Callable[[list[Item]], Columns], size: int = 512
+) -> Columns:
+    """One row per item, in order, from a function that handles only items with the same key."""
+    groups = positions_by(items, key).values()
+    batches = [group[first : first + size] for group in groups for first in range(0, len(group), size)]
+    solved = concatenate([solve([items[position] for position in batch]) for batch in batches])
+    return select(solved, np.argsort(np.concatenate(batches)))

@@ -1,0 +1,1 @@
+"""Scenarios, risk distributions and interventions: frozen values, with no input or output."""

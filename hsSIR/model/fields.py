@@ -1,0 +1,22 @@
+"""Declarations of what a named value may be. Parsing, help, columns and the schema are all derived from these."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+Value = float | int | str | bool | None
+
+
+@dataclass(frozen=True)
+class Field:
+    """One parameter or setting."""
+
+    kind: Literal["number", "integer", "word", "text", "switch"]
+    help: str
+    default: Any = None
+    least: float = 0
+    most: float = math.inf
+    words: tuple[str, ...] = ()
+    """The choices of a `word`, or the names that a number also accepts."""
+    optional: bool = False
+    """Whether `none` is a value."""

@@ -1,0 +1,82 @@
+"""Quadrature rules: a few weighted points that stand for a whole distribution."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hsSIR.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """Increasing nodes and their weights."""
+
+    nodes: Floats
+    weights: Floats
+
+    def __len__(self) -> int:
+        return len(self.nodes)
+
+    def moment(self, order: int) -> float:
+        """E[x^order]."""
+        return float(self.weights @ self.nodes**order)
+
+
+def join(rules: list[Rule]) -> Rule:
+    """One rule with total weight 1, from rules on neighbouring intervals."""
+    weights = np.concatenate([rule.weights for rule in rules])
+    return Rule(np.concatenate([rule.nodes for rule in rules]), weights / weights.sum())
+
+
+def _golub_welsch(diagonal: Floats, off_diagonal: Floats) -> Rule:
+    """The Gauss rule of a three-term recurrence: the eigenvalues and first components of its Jacobi matrix."""
+    nodes, vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(off_diagonal, -1))
+    return Rule(nodes, vectors[0] ** 2)
+
+
+def gauss_jacobi(a: float, b: float, size: int) -> Rule:
+    """The Gauss rule of Beta(a, b).
+
+    The recurrence comes from the canonical moments, which stay finite for every a and b, however large or small.
+    """
+    k = np.arange(size)
+    canonical = np.column_stack([(a + k) / (a + b + 2 * k), (k + 1) / (a + b + 2 * k + 1)]).ravel()
+    chain = np.concatenate([[0, canonical[0]], (1 - canonical[:-1]) * canonical[1:]])
+    rule = _golub_welsch(chain[:-1:2] + chain[1::2], np.sqrt(chain[1:-2:2] * chain[2:-1:2]))
+    return Rule(rule.nodes.clip(0, 1), rule.weights)
+
+
+def compress(rule: Rule, size: int) -> Rule:
+    """The Gauss rule of a discrete distribution, by Lanczos iteration. It keeps the first 2 size − 1 moments."""
+    if len(rule) <= size:
+        return rule
+    low, width, mass = rule.nodes[0], rule.nodes[-1] - rule.nodes[0], rule.weights.sum()
+    scaled = (rule.nodes - low) / width
+    basis = np.zeros((size, len(rule)))
+    diagonal, off_diagonal = [], []
+    vector = np.sqrt(rule.weights / mass)
+    for k in range(size):
+        basis[k] = vector
+        vector = scaled * vector
+        diagonal.append(basis[k] @ vector)
+        for _ in range(2):  # one pass leaves enough rounding to breed duplicate nodes
+            vector -= (basis[: k + 1] @ vector) @ basis[: k + 1]
+        off_diagonal.append(np.linalg.norm(vector))
+        if off_diagonal[-1] < 1e-13:
+            break
+        vector /= off_diagonal[-1]
+    gauss = _golub_welsch(np.array(diagonal), np.array(off_diagonal[:-1]))
+    return Rule(low + width * gauss.nodes.clip(0, 1), mass * gauss.weights)
+
+
+def grade(rule: Rule, halvings: int, size: int) -> Rule:
+    """A Gauss rule on each of [1/2, 1], [1/4, 1/2], … and what is left near 0, to resolve every scale at once."""
+    cuts = np.searchsorted(rule.nodes, 0.5 ** np.arange(halvings, 0, -1))
+    panels = zip(np.split(rule.nodes, cuts), np.split(rule.weights, cuts), strict=True)
+    return join([compress(Rule(nodes, weights), size) for nodes, weights in panels if weights.sum() > 0])
+
+
+def legendre_panels(edges: Floats, size: int) -> Rule:
+    """A Gauss-Legendre rule between each pair of edges. The weights add up to the whole length."""
+    unit, widths = gauss_jacobi(1, 1, size), np.diff(edges)[:, None]
+    return Rule((edges[:-1, None] + widths * unit.nodes).ravel(), (widths * unit.weights).ravel())

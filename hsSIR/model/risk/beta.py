@@ -1,0 +1,97 @@
+"""The paper's Beta distributions."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hsSIR.arrays import Floats
+from hsSIR.errors import InputError
+from hsSIR.model.fields import Value
+from hsSIR.model.quadrature import Rule, gauss_jacobi, join, legendre_panels
+from hsSIR.model.risk.base import Risk
+
+NAMED_SHAPES = {"low": 2.0, "medium": 1.0, "high": 0.1}
+
+
+@dataclass(frozen=True)
+class Beta(Risk):
+    """Beta(a, a (1 − ρ̄)/ρ̄). `spread` is the variance, or the name of one of the paper's three values of a."""
+
+    mean: float
+    spread: float | str
+
+    family = "beta"
+    parameters = ("risk_mean", "risk_variance")
+
+    def __post_init__(self) -> None:
+        most = self.mean * (1 - self.mean)
+        if most == 0:
+            raise InputError("risk_mean: no Beta distribution has mean 1. Use risk_family constant.")
+        if isinstance(self.spread, str):
+            return
+        if self.spread < 1e-12 * most:
+            raise InputError(
+                f"risk_variance: no Beta distribution has variance {self.spread:g}. Use risk_family constant."
+            )
+        if self.spread >= most * (1 - 1e-12):
+            raise InputError(
+                f"risk_variance: no Beta distribution with mean {self.mean:g} has variance {self.spread:g}. "
+                f"Stay below {most:.6g}, or use risk_family two_point, which has exactly that."
+            )
+
+    @cached_property
+    def shapes(self) -> tuple[float, float]:
+        """The a and b of Beta(a, b)."""
+        if isinstance(self.spread, str):
+            a = NAMED_SHAPES[self.spread]
+        else:
+            a = self.mean * (self.mean * (1 - self.mean) / self.spread - 1)
+        return a, a * (1 - self.mean) / self.mean
+
+    @cached_property
+    def variance(self) -> float:
+        if isinstance(self.spread, str):
+            return self.mean * (1 - self.mean) / (sum(self.shapes) + 1)
+        return self.spread
+
+    @cached_property
+    def atoms(self) -> Rule:
+        a, b = self.shapes
+        if a > 20:  # too narrow for fixed panels, and with a single scale
+            return self.gauss(128)
+        edges = 0.5 ** np.arange(50.0, 0, -1)
+        middle = legendre_panels(edges, 32)
+        # The density may be infinite at either end, so the end panels take its power as their weight function.
+        left, right = gauss_jacobi(a, 1, 4), gauss_jacobi(1, b, 32)
+        low, high = edges[0] * left.nodes, (1 + right.nodes) / 2
+        return join(
+            [
+                Rule(low, left.weights * (1 - low) ** (b - 1) * math.exp(a * math.log(edges[0]) - self._log_area) / a),
+                Rule(middle.nodes, middle.weights * self.density(middle.nodes)),
+                Rule(high, right.weights * high ** (a - 1) * math.exp(-b * math.log(2) - self._log_area) / b),
+            ]
+        )
+
+    @property
+    def _log_area(self) -> float:
+        a, b = self.shapes
+        return math.lgamma(a) + math.lgamma(b) - math.lgamma(a + b)
+
+    def gauss(self, size: int) -> Rule:
+        return gauss_jacobi(*self.shapes, size)
+
+    def draw(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        return generator.beta(*self.shapes, shape)
+
+    def density(self, risk: Floats) -> Floats:
+        a, b = self.shapes
+        with np.errstate(divide="ignore"):
+            left = (a - 1) * np.log(risk) if a != 1 else np.zeros_like(risk)
+            right = (b - 1) * np.log1p(-risk) if b != 1 else 0
+        density: Floats = np.exp(left + right - self._log_area)
+        return density
+
+    def columns(self) -> dict[str, Value]:
+        return {"risk_mean": self.mean, "risk_variance": str(self.spread)}
