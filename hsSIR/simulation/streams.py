@@ -1,0 +1,67 @@
+"""Random draws for many blocks at once, each from its own stream."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from hsSIR.arrays import Counts, Floats
+from hsSIR.simulation.blocks import Block
+from hsSIR.simulation.inversion import LARGEST_MEAN, invert_binomial
+
+_FEW = 6
+"""NumPy spends as long checking array arguments as on this many separate draws, which use the stream identically."""
+
+
+class Streams:
+    """Arrays given here hold the live replicates of each block in turn.
+
+    A block's draws depend on its own replicates alone, so stepping blocks together changes no result.
+    """
+
+    def __init__(self, blocks: Sequence[Block]) -> None:
+        self._generators = [block.generator() for block in blocks]
+        self._edges = np.cumsum([0, *(block.size for block in blocks)])
+
+    def _between(self, edges: Counts) -> Iterator[tuple[np.random.Generator, int, int]]:
+        for generator, (start, stop) in zip(self._generators, pairwise(edges.tolist()), strict=True):
+            if stop > start:
+                yield generator, start, stop
+
+    def keep(self, live: Counts) -> None:
+        """Forget all replicates but these."""
+        self._edges = np.searchsorted(live, self._edges)
+
+    def binomial(self, trials: Counts, chance: Floats) -> Counts:
+        """A draw for each cell. `trials` has a row per replicate, and `chance` the same shape."""
+        shape, edges = trials.shape, self._edges * (trials.size // len(trials))
+        trials, chance = trials.ravel(), chance.ravel()
+        uniform = np.empty(len(trials))
+        for generator, start, stop in self._between(edges):
+            generator.random(out=uniform[start:stop])
+
+        likely = (chance > 0.5).nonzero()[0]  # count the failures of these instead
+        rarer = chance.copy()
+        rarer[likely] = 1 - chance[likely]
+        large = (trials * rarer > LARGEST_MEAN).nonzero()[0]
+        rarer[large] = 0
+        draws = invert_binomial(trials, rarer, uniform)
+        draws[likely] = trials[likely] - draws[likely]
+        if len(large):
+            draws[large] = self._numpy_binomial(trials[large], chance[large], np.searchsorted(large, edges))
+        return draws.reshape(shape)
+
+    def _numpy_binomial(self, trials: Counts, chance: Floats, edges: Counts) -> Counts:
+        draws = np.empty_like(trials)
+        for generator, start, stop in self._between(edges):
+            own = trials[start:stop], chance[start:stop]
+            if stop - start > _FEW:
+                draws[start:stop] = generator.binomial(*own)
+            else:
+                draws[start:stop] = list(map(generator.binomial, own[0].tolist(), own[1].tolist()))
+        return draws
+
+    def multinomial(self, trials: int, shares: Floats) -> Counts:
+        """A row for each replicate that splits `trials` by `shares`."""
+        spans = self._between(self._edges)
+        return np.concatenate([generator.multinomial(trials, shares, stop - start) for generator, start, stop in spans])
