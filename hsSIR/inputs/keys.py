@@ -1,0 +1,52 @@
+"""Names, in any letter case and with dashes or spaces for underscores."""
+
+import difflib
+import re
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
+
+from hsSIR.inputs.located import Problems, shown
+
+
+class Entry(NamedTuple):
+    """A key as it was written, and its value."""
+
+    key: Any
+    value: Any
+
+
+Entries = dict[str, Entry]
+
+
+def normal_name(name: Any) -> str:
+    return re.sub(r"[-\s]+", "_", str(name).strip().lower()).replace("₀", "0")
+
+
+def suggest(name: str, known: Collection[str]) -> str:
+    """A sentence that offers the nearest known name, or else all of them."""
+    nearest = difflib.get_close_matches(name[:50], known, n=1, cutoff=0.65)
+    nearest = nearest or [other for other in known if name in other.split("_")]
+    nearest = nearest or difflib.get_close_matches(name[:50], known, n=1, cutoff=0.5)
+    return f"Did you mean {nearest[0]}?" if nearest else f"Choose from {', '.join(known)}."
+
+
+def read_keys(
+    owner: Any, mapping: Any, known: Collection[str], problems: Problems, hints: Mapping[str, str] | None = None
+) -> Entries:
+    """The entries of a mapping under their proper names. `hints` say where keys that are known elsewhere belong."""
+    if not isinstance(mapping, Mapping):
+        found = "nothing" if mapping is None else shown(mapping)
+        problems.add(owner, f"needs lines of the form 'key: value' indented under it, but has {found}.")
+        return {}
+    entries: Entries = {}
+    for key, value in mapping.items():
+        name = normal_name(key)
+        if name in entries:
+            problems.add(key, f"is the same key as {entries[name].key}. Keep one of them.")
+        elif name in known:
+            entries[name] = Entry(key, value)
+        elif name.isdigit() and value is None:
+            problems.add(owner, f"the comma before {name} is ambiguous. Write decimals with a point, as in 0.5.", key)
+        elif len(problems) < 100:  # suggestions are slow, and nobody reads that many
+            problems.add(key, f"unknown key. {(hints or {}).get(name) or suggest(name, known)}")
+    return entries
