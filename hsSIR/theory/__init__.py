@@ -1,0 +1,1 @@
+"""Results without simulation: branching processes, closed forms and the two deterministic models."""
