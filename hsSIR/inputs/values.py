@@ -82,8 +82,10 @@ def _items(field: Field, value: Any) -> list[Any]:
         if re.search(r"\d,0\d\d?(?![\d.])", value):
             raise InputError(f"{shown(value)} has an ambiguous comma. Write decimals as 1.05 and thousands as 1000.")
         return [item.strip() for item in value.strip().removeprefix("[").removesuffix("]").split(",")]
-    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0:
-        return [value.item() if hasattr(value, "ndim") and isinstance(value, Iterable) else value]
+    if getattr(value, "ndim", 1) == 0:  # a NumPy scalar
+        return [value[()]]
+    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
+        return [value]
     items = [item for item, _ in zip(value, range(MOST_VALUES + 1), strict=False)]
     if not items:
         raise InputError("the list is empty. Give at least one value, or remove the key.")

@@ -135,7 +135,7 @@ class _Builder:
 
     def _check_commas(self, events: list[Any]) -> None:
         """[0,25, 0,5] and [1,000] are valid lists, but hardly the ones that were meant."""
-        scalars = [event for event in events if isinstance(event, yaml.ScalarEvent)]
+        scalars: list[Any] = [event for event in events if isinstance(event, yaml.ScalarEvent)]
         gaps = [(left, right, right.start_mark.index - left.end_mark.index) for left, right in pairwise(scalars)]
         spaced = any(gap > 1 for _, _, gap in gaps)
         for left, right, gap in gaps:

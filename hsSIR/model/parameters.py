@@ -75,6 +75,7 @@ PARAMETERS: dict[str, Field] = {
     name: hint.__metadata__[0] for name, hint in get_type_hints(Parameters, include_extras=True).items()
 }
 BETAS = ("beta_community", "beta_hotspot")
+HOMOGENEOUS_PARAMETERS = ("r0", "population", "infectious_days", "recovery", "gamma", "initial_infected")
 RISK_PARAMETERS = tuple(name for name in PARAMETERS if name.startswith("risk_"))
 STARTS = ("intervention_day", "intervention_prevalence")
 REDUCTIONS = ("hotspot_reduction", "attendance_reduction", "community_reduction")

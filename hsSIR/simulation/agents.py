@@ -56,7 +56,12 @@ def _simulate(block: Block, details: Details) -> Tables:
         if going is not None:
             if len(going) == 0:
                 break
-            risk, susceptible, infectious, days_ill = risk[going], susceptible[going], infectious[going], days_ill[going]
+            risk, susceptible, infectious, days_ill = (
+                risk[going],
+                susceptible[going],
+                infectious[going],
+                days_ill[going],
+            )
             now_infectious = now_infectious[going]
             policy.keep(going)
 

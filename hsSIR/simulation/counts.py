@@ -55,12 +55,16 @@ def _simulate(blocks: Sequence[Block], rule: Rule, details: Details) -> tuple[Co
     outcomes = Outcomes(scenario, replicates)
     curves = Curves(scenario, np.concatenate([block.first + np.arange(size) < details.curves for block in blocks]))
 
-    people: People = (OneDayPeople if scenario.infectious_days == 1 else PeoplePerNode)(scenario, rule, streams, replicates)
+    people: People = (OneDayPeople if scenario.infectious_days == 1 else PeoplePerNode)(
+        scenario, rule, streams, replicates
+    )
 
     for day in itertools.count():
         if curves.any:
             rows = curves.chosen(outcomes.live)
-            curves.morning(day, outcomes.live[rows], people.susceptible[rows], people.infectious[rows], people.risks(rows))
+            curves.morning(
+                day, outcomes.live[rows], people.susceptible[rows], people.infectious[rows], people.risks(rows)
+            )
         going = outcomes.observe(day, people.susceptible, people.infectious)
         if going is not None:
             if len(going) == 0:

@@ -26,7 +26,12 @@ class Curves:
         return self._wanted[live].nonzero()[0]
 
     def morning(
-        self, day: int, replicates: Counts, susceptible: Counts, infectious: Counts, risks: tuple[Floats, Floats, Floats]
+        self,
+        day: int,
+        replicates: Counts,
+        susceptible: Counts,
+        infectious: Counts,
+        risks: tuple[Floats, Floats, Floats],
     ) -> None:
         """`risks` are the mean and variance of risk among the susceptible, and the mean among the infectious."""
         self._mornings.append(

@@ -27,7 +27,7 @@ class People(Protocol):
         """Draw today's infections and recoveries."""
 
     def risks(self, rows: Counts) -> tuple[Floats, Floats, Floats]:
-        """In some replicates, the mean and variance of risk among the susceptible, and the mean among the infectious."""
+        """In some replicates: the mean and variance of the susceptibles' risk, and the mean of the infectious."""
 
     def keep(self, live: Counts) -> None:
         """Forget all replicates but these."""
@@ -133,5 +133,4 @@ class PeoplePerNode:
 
 
 def _totals(by_node: Counts) -> Counts:
-    totals: Counts = np.einsum("rn->r", by_node)  # several times faster than sum() on short rows
-    return totals
+    return np.einsum("rn->r", by_node)  # several times faster than sum() on short rows

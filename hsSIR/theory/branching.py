@@ -65,8 +65,7 @@ def _mean_risk(scenario: Scenario, beta_community: Floats, beta_hotspot: Floats)
         return np.array([whole, zero]), np.array([[derivative, zero], [zero, zero]])
 
     growth = scenario.infectious_days * people * (shares * chances).sum(axis=0)
-    survival: Floats = largest_fixed_point(mapping, np.ones_like(chances), growth > 1 + 1e-15)[0]
-    return survival
+    return largest_fixed_point(mapping, np.ones_like(chances), growth > 1 + 1e-15)[0]
 
 
 def _two_type(scenario: Scenario, beta_community: Floats, beta_hotspot: Floats, r_star: Floats) -> Floats:
@@ -82,5 +81,4 @@ def _two_type(scenario: Scenario, beta_community: Floats, beta_hotspot: Floats, 
         by_community, by_hotspot = a * (1 - daily), b * (1 - community) * (1 - hotspot) * risk
         return types @ whole, np.stack([types @ (slope * by_community), types @ (slope * by_hotspot)], axis=1)
 
-    survival: Floats = largest_fixed_point(mapping, np.ones((2, len(a))), r_star > 1)[0]
-    return survival
+    return largest_fixed_point(mapping, np.ones((2, len(a))), r_star > 1)[0]

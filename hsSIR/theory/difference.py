@@ -46,7 +46,9 @@ class _Epidemics:
             "effective_beta": effective_beta(rates, mean_susceptible, mean_infectious),
             "risk_mean_susceptible": np.where(s0 > 0, mean_susceptible, np.nan),
             "risk_mean_infectious": np.where(infectious > 0, mean_infectious, np.nan),
-            "risk_variance_susceptible": np.where(s0 > 0, np.maximum(s2 / (s0 + TINY) - mean_susceptible**2, 0), np.nan),
+            "risk_variance_susceptible": np.where(
+                s0 > 0, np.maximum(s2 / (s0 + TINY) - mean_susceptible**2, 0), np.nan
+            ),
         }
         new_cases = community * np.array([s0, s1]) + (1 - community) * hotspot * np.array([s1, s2])
         self.susceptible = self.susceptible * (1 - community) * (1 - self.risk[:, None] * hotspot)

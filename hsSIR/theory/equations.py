@@ -50,8 +50,7 @@ class Equations:
 
     def moments(self, state: Floats) -> Floats:
         """S₀, S₁ and S₂."""
-        moments: Floats = self._initial_moments @ np.exp(-self.rule.nodes[:, None] * state[1]) * np.exp(-state[0])
-        return moments
+        return self._initial_moments @ np.exp(-self.rule.nodes[:, None] * state[1]) * np.exp(-state[0])
 
     def rates(self, infectious: Floats) -> tuple[Floats, Floats]:
         """βc and βh x², where x is the factor on visits."""
@@ -85,12 +84,11 @@ class Equations:
         """Re = D S₀ (βc + βh ρ_S ρ_I)."""
         s0, s1, _ = self.moments(state)
         community, hotspot = self.rates(np.exp(state[2]))
-        re: Floats = self.scenario.infectious_days * (community * s0 + hotspot * state[3] * s1)
-        return re
+        return self.scenario.infectious_days * (community * s0 + hotspot * state[3] * s1)
 
     def re_slope(self, state: Floats) -> Floats:
         """dRe/dt, by a complex step along the flow, which is exact to rounding."""
-        return self.re(state + 1e-20j * self.slope(state)).imag * 1e20  # type: ignore[arg-type]
+        return self.re(state + 1e-20j * self.slope(state)).imag * 1e20
 
     def curve(self, time: Floats, state: Floats) -> Columns:
         infectious, risk = np.exp(state[2]), state[3]

@@ -22,13 +22,11 @@ def cases_to_come(risk: Floats, susceptible: Floats, contacts: Floats, pending: 
         return pending + contacts * (powers[:2] @ cases(x)), contacts[:, None] * np.array([left[:2], left[1:]])
 
     everyone = pending + contacts * (powers[:2] @ susceptible)
-    total: Floats = cases(largest_fixed_point(mapping, everyone, pending.any(axis=0))).sum(axis=0)
-    return total
+    return cases(largest_fixed_point(mapping, everyone, pending.sum(axis=0) > 0)).sum(axis=0)
 
 
 def growth_factor(contacts: Floats, moments: Floats) -> Floats:
     """r_star among those who are left, from S₀, S₁ and S₂. Once it is below 1, no new wave can start."""
     community, hotspot = contacts[0] * moments[0], contacts[1] * moments[2]
     spread = np.sqrt((community - hotspot) ** 2 + 4 * contacts[0] * contacts[1] * moments[1] ** 2)
-    factor: Floats = (community + hotspot + spread) / 2
-    return factor
+    return (community + hotspot + spread) / 2

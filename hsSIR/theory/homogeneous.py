@@ -16,8 +16,7 @@ def final_fraction(r0: Floats) -> Floats:
     def mapping(z: Floats) -> tuple[Floats, Floats]:
         return -np.expm1(-r0 * z), np.eye(2)[:, :, None] * r0 * np.exp(-r0 * z)
 
-    fraction: Floats = largest_fixed_point(mapping, np.ones((2, len(r0))), r0 > 1)[0]
-    return fraction
+    return largest_fixed_point(mapping, np.ones((2, len(r0))), r0 > 1)[0]
 
 
 def closed_forms(scenarios: Sequence[Scenario]) -> Columns:

@@ -110,8 +110,7 @@ def curve_times(solution: Solution) -> Floats:
     power = math.floor(math.log10(end / _CURVE_POINTS))
     digit = max(digit for digit in (1, 2, 5) if digit * 10.0**power <= end / _CURVE_POINTS * (1 + 1e-12))
     ticks = digit * np.arange(end // (digit * 10.0**power) + 1)
-    times: Floats = ticks * 10.0**power if power >= 0 else ticks / 10**-power
-    return times
+    return ticks * 10.0**power if power >= 0 else ticks / 10**-power
 
 
 def curve(scenario: Scenario) -> Columns:

@@ -1,7 +1,7 @@
 """The number of people that one case infects, early in an epidemic in a large population.
 
-On each infectious day a case of risk ρ infects Poisson(a) people in the community and, with chance ρ, Poisson(b) more at
-the hot spot, where a = βc N and b = βh ρ̄ N.
+On each infectious day a case of risk ρ infects Poisson(a) people in the community and, with chance ρ, Poisson(b) more
+at the hot spot, where a = βc N and b = βh ρ̄ N.
 """
 
 import math
@@ -19,7 +19,7 @@ MOST_OFFSPRING = 2**21
 
 
 def _case_risks(scenario: Scenario, case: str) -> Rule:
-    """A first case has density f. A later one is from the community with chance (1 − w) R0/r_star, or else has ρ f/ρ̄."""
+    """A first case has density f. So has a later one with chance (1 − w) R0/r_star, and otherwise it has ρ f/ρ̄."""
     days = scenario.infectious_days
     if scenario.geometric or days > 120:
         rule = graded_rule(scenario.risk, math.ceil(math.log2(days)) + 3, 24)

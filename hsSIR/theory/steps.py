@@ -50,7 +50,10 @@ def integrate(batch: Equations, starts: Floats, until: float) -> Steps:
     taken = []
     for _ in range(_MOST_STEPS):
         start, end = starts[epidemic], ends[epidemic]
-        active, switch = (start <= time) & (time < end), np.where(time < start, start, np.where(time < end, end, np.inf))
+        active, switch = (
+            (start <= time) & (time < end),
+            np.where(time < start, start, np.where(time < end, end, np.inf)),
+        )
         equations, length = batch.of(epidemic, active), np.minimum(step, switch - time)
         with np.errstate(all="ignore"):  # too long a step may overflow, and is then refused
             after, error = equations.after(state, length)
@@ -77,7 +80,7 @@ def _dying_out(equations: Equations, before: Floats, after: Floats) -> Flags:
     if scenario.intervention and scenario.intervention.prevalence:
         few = min(few, scenario.intervention.prevalence * scenario.population)
     contacts = scenario.infectious_days * np.array(equations.rates(0 * infectious))
-    return (  # type: ignore[no-any-return]
+    return (
         (infectious < few)
         & (scenario.caution * infectious < 1e-10 * scenario.population)
         & (growth_factor(contacts, equations.moments(after)) < 1)
@@ -94,7 +97,10 @@ def split_at_zeros(batch: Equations, steps: Steps, measure: Measure) -> Steps:
     cut = steps.where(crossing)
     equations = cut.equations(batch)
     offset = find_roots(
-        lambda step: measure(equations, equations.after(cut.first, step)[0]), cut.length, first[crossing], last[crossing]
+        lambda step: measure(equations, equations.after(cut.first, step)[0]),
+        cut.length,
+        first[crossing],
+        last[crossing],
     )
     state = equations.after(cut.first, offset)[0]
     before = cut._replace(length=offset, last=state)

@@ -40,7 +40,9 @@ def fit(visits: Counts, days: Counts) -> dict[str, Any]:
     if days.max() < 2:
         raise InputError("one day per person cannot tell habit from chance. Survey at least two days each.")
     k = np.arange(1, days.max())
-    went, stayed, observed = (len(x) - np.searchsorted(np.sort(x), k, side="right") for x in (visits, days - visits, days))
+    went, stayed, observed = (
+        len(x) - np.searchsorted(np.sort(x), k, side="right") for x in (visits, days - visits, days)
+    )
     ever_went, ever_stayed = int(np.sum(visits > 0)), int(np.sum(visits < days))
     both = ever_went + ever_stayed - len(days)
 
@@ -64,7 +66,7 @@ def fit(visits: Counts, days: Counts) -> dict[str, Any]:
     means = _interval(lambda mean: best_share(mean)[0], mean, highest - _DROP, _EDGE, 1 - _EDGE)
     variances = _interval(variance_profile, variance, highest - _DROP, 0, 0.25)
     return {
-        "risk_family": {0: "constant", 1: "two_point"}.get(share, "beta"),  # type: ignore[call-overload]
+        "risk_family": "constant" if share == 0 else "two_point" if share == 1 else "beta",
         "risk_mean": mean,
         "risk_mean_low": means[0],
         "risk_mean_high": means[1],

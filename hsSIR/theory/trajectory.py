@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from hsSIR.arrays import Floats
 from hsSIR.errors import InputError
-from hsSIR.model.nodes import most_exposure, graded_rule
+from hsSIR.model.nodes import graded_rule, most_exposure
 from hsSIR.model.quadrature import gauss_jacobi
 from hsSIR.model.scenario import Scenario
 from hsSIR.theory import ode

@@ -90,8 +90,7 @@ class Beta(Risk):
         with np.errstate(divide="ignore"):
             left = (a - 1) * np.log(risk) if a != 1 else np.zeros_like(risk)
             right = (b - 1) * np.log1p(-risk) if b != 1 else 0
-        density: Floats = np.exp(left + right - self._log_area)
-        return density
+        return np.exp(left + right - self._log_area)
 
     def columns(self) -> dict[str, Value]:
         return {"risk_mean": self.mean, "risk_variance": str(self.spread)}

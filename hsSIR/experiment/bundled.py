@@ -1,0 +1,22 @@
+"""The configs that come with the package."""
+
+from pathlib import Path
+
+from hsSIR.errors import InputError
+from hsSIR.experiment.files import write_whole
+
+_PACKAGE = Path(__file__).parent.parent
+
+
+def copy_configs(folder: Path) -> list[Path]:
+    """Copy them to `folder`/configs and return the new files. A file that is already there is left alone."""
+    source = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"  # in a checkout
+    target = folder / "configs"
+    if any(path.exists() and not path.is_dir() for path in (target, *target.parents)):
+        raise InputError(f"{target}: cannot be made, as a file is in the way. Name another folder.")
+    new = [
+        target / path.name for path in sorted(source.iterdir()) if path.is_file() and not (target / path.name).exists()
+    ]
+    for path in new:
+        write_whole(path, (source / path.name).read_bytes(), replace=False)
+    return new

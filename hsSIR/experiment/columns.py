@@ -1,0 +1,26 @@
+"""The columns of a summary."""
+
+OUTCOMES = ("final_size", "peak_size", "peak_time", "duration")
+STATISTICS = ("mean", "sd", "se", "difference", "difference_se")
+BENEFITS = {"infections_averted": "final_size", "peak_reduction": "peak_size"}
+"""What an intervention achieves, and the outcome that each compares."""
+FORECAST = ("growth_rate", "inferred_r0", "forecast_peak_size", "forecast_final_size")
+
+MEASURES = (
+    "replicates",
+    "outbreaks",
+    "outbreak_probability",
+    "outbreak_probability_low",
+    "outbreak_probability_high",
+    "outbreak_probability_two_type",
+    "outbreak_probability_mean_risk",
+    "r_star",
+    *(f"{outcome}_{statistic}" for outcome in OUTCOMES for statistic in STATISTICS),
+    *(f"{outcome}_overall" for outcome in BENEFITS.values()),
+    *(benefit + end for benefit in BENEFITS for end in ("", "_low", "_high")),
+    "peak_re",
+    *FORECAST,
+    "dispersion",
+    "share_causing_80",
+)
+"""All that follows the model and the parameters. A measure that a model lacks is null."""

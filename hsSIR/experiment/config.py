@@ -1,0 +1,130 @@
+"""A sweep's config: reading it, and checking all of it before any work starts."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hsSIR.experiment import settings as limits
+from hsSIR.experiment.design import Design, design_study
+from hsSIR.experiment.figures import NAMED_FIGURES, NEEDS, FigureSpec, admits, read_figures
+from hsSIR.experiment.settings import SECTIONS, SETTINGS
+from hsSIR.inputs.grid import Axes, Grid, expand, read_grid
+from hsSIR.inputs.keys import Entries, Entry, read_keys
+from hsSIR.inputs.located import Problems
+from hsSIR.inputs.source import Source, check_name, load_source
+from hsSIR.inputs.values import read_fields, read_values
+from hsSIR.model.parameters import PARAMETERS
+
+_HINTS = dict.fromkeys(PARAMETERS, "It is a parameter: indent it under 'parameters:'.") | {
+    "disease": "This looks like a config for `hssir groups`."
+}
+_PARAMETER_HINTS = dict.fromkeys((*SETTINGS, *SECTIONS), "It is a setting: move it out of the parameters.")
+
+
+@dataclass(frozen=True)
+class Config:
+    """A checked config. `settings` has every key of SETTINGS, with `model` as a list."""
+
+    settings: dict[str, Any]
+    grids: list[Axes]
+    figures: list[FigureSpec]
+    design: Design
+    skipped: int
+
+    @property
+    def offers(self) -> set[str]:
+        """Which of the figures' NEEDS this sweep meets."""
+        models = set(self.settings["model"])
+        met = {
+            "abm": "abm" in models,
+            "chance": models & {"abm", "branching"},
+            "sizes": models - {"branching"},
+            "baseline": any(position is not None for position in self.design.baselines),
+            "curves": self.settings["curves"],
+            "intervention": any(position is not None for position in self.design.controls),
+        }
+        return {need for need, is_met in met.items() if is_met}
+
+    def lacks(self, figure: str) -> str:
+        """What is missing for a figure, in words."""
+        return " and ".join(NEEDS[need] for need in NAMED_FIGURES.get(figure, ()) if need not in self.offers)
+
+
+def read_config(source: Source, overrides: Mapping[str, Any] | None = None) -> Config:
+    """Read a YAML file or a mapping of the same shape. `overrides` replace settings, or parameters in every grid."""
+    problems = Problems()
+    document, owner, folder, stem = load_source(source, problems)
+    entries = read_keys(owner, document, (*SETTINGS, *SECTIONS), problems, _HINTS)
+    changes = read_keys("--set", overrides or {}, (*SETTINGS, "figures", *PARAMETERS), problems)
+    if "risk_file" in changes and isinstance(changes["risk_file"].value, str | Path):  # typed where the user stands
+        path = changes["risk_file"].value
+        changes["risk_file"] = changes["risk_file"]._replace(
+            value=os.path.relpath(Path(path).expanduser(), folder.resolve())
+        )
+    entries |= {name: entry for name, entry in changes.items() if name not in PARAMETERS}
+
+    settings = read_fields({name: field for name, field in SETTINGS.items() if name != "model"}, entries, problems)
+    settings["model"] = read_values(SETTINGS["model"], entries.get("model", Entry("model", "abm")), problems)
+    settings["name"] = stem if settings["name"] is None else settings["name"]
+    with problems.about(*entries.get("name", Entry(owner, None))):
+        check_name(settings["name"])
+    figures = read_figures(entries["figures"], problems) if "figures" in entries else []
+
+    known = len(problems)
+    changed = {name: entry for name, entry in changes.items() if name in PARAMETERS}
+    grids = [read_grid(own | changed, folder, problems, key) for key, own in _grids(entries, owner, problems)]
+    scenarios, skipped = expand(grids, settings["skip_infeasible"], problems) if len(problems) == known else ([], 0)
+    for name, message in _past_limits(settings, grids, len(scenarios)):
+        key, value = entries.get(name, Entry(name, None))
+        problems.add(key, message, next((grid.keys[name] for grid in grids if name in grid.keys), value))
+    problems.raise_any()
+
+    design = design_study(scenarios, settings["baseline"])
+    config = Config(
+        {name: settings[name] for name in SETTINGS}, [grid.axes for grid in grids], figures, design, skipped
+    )
+    for figure in figures:
+        if missing := config.lacks(figure["name"]):
+            problems.add(entries["figures"].key, f"{figure['name']} needs {missing}. Add that, or remove the figure.")
+        if "only" in figure and not any(admits(figure, scenario.columns) for scenario in scenarios):
+            problems.add(
+                entries["figures"].key, f"no scenario has the values in `only` of {figure['name']}. Correct them."
+            )
+    problems.raise_any()
+    return config
+
+
+def _grids(entries: Entries, owner: Any, problems: Problems) -> Iterator[tuple[Any, Entries]]:
+    """The parameters with each of `grids` laid over them."""
+    shared: Entries = {}
+    if "parameters" in entries:
+        owner = entries["parameters"].key
+        shared = read_keys(*entries["parameters"], PARAMETERS, problems, _PARAMETER_HINTS)
+    if "grids" not in entries:
+        yield owner, shared
+        return
+    key, overlays = entries["grids"]
+    if not isinstance(overlays, list | tuple) or not 0 < len(overlays) <= 100:
+        problems.add(key, "needs a list of 1 to 100 sets of parameters, each starting with '- '.")
+        return
+    for overlay in overlays:
+        yield key, shared | read_keys(key, overlay, PARAMETERS, problems, _PARAMETER_HINTS)
+
+
+def _past_limits(settings: dict[str, Any], grids: list[Grid], scenarios: int) -> Iterator[tuple[str, str]]:
+    simulated = "abm" in settings["model"]
+    people = max((max(grid.axes.get("population") or [PARAMETERS["population"].default]) for grid in grids), default=0)
+    if simulated and settings["engine"] == "agents" and people > limits.MOST_AGENTS:
+        yield "population", f"the agents engine holds at most {limits.MOST_AGENTS:,} people. Use engine counts."
+    if settings["trees"] and not (simulated and settings["engine"] == "agents"):
+        yield "trees", "only the agents engine knows who infected whom. Use model abm with engine agents."
+    totals = {
+        "replicates": (settings["replicates"] * simulated, limits.MOST_RUNS, "runs"),
+        "curves": (min(settings["curves"], settings["replicates"] if simulated else 1), limits.MOST_CURVES, "curves"),
+        "trees": (min(settings["trees"], settings["replicates"]) * people, limits.MOST_TREE_CASES, "people in trees"),
+    }
+    for name, (each, most, things) in totals.items():
+        if each * scenarios > most:
+            yield name, f"makes {each * scenarios:,} {things} in all, past the limit of {most:,}. Lower it."

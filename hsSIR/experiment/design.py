@@ -1,0 +1,47 @@
+"""The scenarios that a sweep runs: those asked for, and those that they are compared with."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from hsSIR.model.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Design:
+    """Parallel lists. `baselines` and `controls` give the position of each scenario's own, where it has one.
+
+    A role is `scenario` (asked for), `control` (added: the same without its intervention) or `baseline` (added: the
+    same without a hot spot).
+    """
+
+    scenarios: list[Scenario]
+    roles: list[str]
+    baselines: list[int | None]
+    controls: list[int | None]
+
+
+def design_study(asked: Sequence[Scenario], with_baselines: bool) -> Design:
+    scenarios, roles = list(asked), ["scenario"] * len(asked)
+    positions = {scenario: position for position, scenario in enumerate(scenarios)}
+
+    def include(scenario: Scenario | None, role: str) -> int | None:
+        if scenario is not None and scenario not in positions:
+            positions[scenario] = len(scenarios)
+            scenarios.append(scenario)
+            roles.append(role)
+        return None if scenario is None else positions[scenario]
+
+    def baseline(scenario: Scenario) -> int | None:
+        """The grid's own weight-0 twin where it has one, so that differences are those that the table shows."""
+        if scenario.beta_hotspot == 0:
+            return positions[scenario]
+        twin = scenario.without_hotspot()
+        if twin is not None and positions.get(twin, len(asked)) < len(asked):
+            return positions[twin]
+        return include(scenario.baseline(), "baseline") if with_baselines else None
+
+    controls = [include(scenario.control(), "control") if scenario.intervention else None for scenario in asked]
+    baselines = [baseline(scenario) for scenario in list(scenarios)]
+    baselines += range(len(baselines), len(scenarios))
+    controls += [None] * (len(scenarios) - len(controls))
+    return Design(scenarios, roles, baselines, controls)

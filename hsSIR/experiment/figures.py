@@ -1,0 +1,86 @@
+"""The figures that a config may ask for. They are checked here, before any work, and drawn in `plots`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from hsSIR.errors import InputError
+from hsSIR.experiment.columns import MEASURES
+from hsSIR.experiment.settings import SETTINGS
+from hsSIR.inputs.keys import Entry, read_keys
+from hsSIR.inputs.located import Problems
+from hsSIR.inputs.values import read_fields, read_value, read_values
+from hsSIR.model.fields import Field
+from hsSIR.model.parameters import PARAMETER_COLUMNS, PARAMETERS
+
+NAMED_FIGURES = {
+    "outbreak_probability": ("chance",),
+    "differences": ("sizes", "baseline"),
+    "risk_densities": (),
+    "example_run": ("abm", "curves"),
+    "final_size_histogram": ("abm",),
+    "time_course": ("sizes", "curves"),
+    "extinction": ("abm",),
+    "timing": ("sizes", "intervention"),
+    "waves": ("sizes", "intervention", "curves"),
+    "overview": (),
+}
+"""Each has a module of its name in plots/figures, and needs these of a sweep."""
+
+NEEDS = {
+    "abm": "model abm",
+    "chance": "model abm or branching",
+    "sizes": "model abm, ode or difference",
+    "baseline": "baseline: true",
+    "curves": "curves: 1 or more",
+    "intervention": "an intervention",
+}
+
+CHANNELS = ("x", "hue", "style", "col", "row")
+FIGURE_FIELDS = {
+    "name": Field("word", "A named figure, or a summary column to plot.", words=(*NAMED_FIGURES, *MEASURES)),
+    "y": Field("word", "The summary column on the vertical axis.", words=MEASURES),
+    **{
+        channel: Field("word", f"The parameter that {channel} shows.", words=("model", *PARAMETER_COLUMNS))
+        for channel in CHANNELS
+    },
+}
+
+FIGURE_KEYS = (*FIGURE_FIELDS, "only")
+FILTERS = {"model": SETTINGS["model"]} | {name: field for name, field in PARAMETERS.items() if name != "gamma"}
+
+FigureSpec = dict[str, Any]
+"""A `name`, whichever of `y` and the channels were chosen, and perhaps the `only` values of some parameters to show."""
+
+
+def read_figures(entry: Entry, problems: Problems) -> list[FigureSpec]:
+    """A list of names, or of mappings that also choose a layout."""
+    items = entry.value if isinstance(entry.value, list | tuple) else [entry.value]
+    if isinstance(entry.value, str):
+        items = [name for name in entry.value.strip("[] ").split(",") if name.strip().lower() not in ("", "none")]
+    specs = []
+    for item in items if entry.value is not None else ():
+        with problems.about(entry.key, entry.value if isinstance(entry.value, str) else item):
+            if isinstance(item, Mapping):
+                specs.append(read_figure(read_keys(entry.key, item, FIGURE_KEYS, problems), problems))
+            else:
+                specs.append({"name": read_value(FIGURE_FIELDS["name"], item)})
+    return [spec for position, spec in enumerate(specs) if spec not in specs[:position]]
+
+
+def read_figure(entries: dict[str, Entry], problems: Problems) -> FigureSpec:
+    spec: dict[str, Any] = {key: value for key, value in read_fields(FIGURE_FIELDS, entries, problems).items() if value}
+    if "only" in entries:
+        only = read_keys(*entries["only"], FILTERS, problems)
+        spec["only"] = {name: read_values(FILTERS[name], entry, problems) for name, entry in only.items()}
+    shown = [spec[channel] for channel in CHANNELS if channel in spec]
+    if repeated := [name for name in shown if shown.count(name) > 1]:
+        raise InputError(f"{repeated[0]} is given two roles in one figure. Keep one.")
+    if "y" in spec and spec.get("name") in NAMED_FIGURES and spec["name"] != "overview":
+        raise InputError(f"the figure {spec['name']} has its own vertical axis. Remove the name, or y.")
+    return {"name": spec.get("y", "overview")} | spec
+
+
+def admits(spec: FigureSpec, row: Mapping[str, Any]) -> bool:
+    """Whether a figure shows a row with this model and these parameters."""
+    only = spec.get("only", {}).items()
+    return all(name not in row or row[name] in values or row[name] in map(str, values) for name, values in only)

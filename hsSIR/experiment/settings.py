@@ -1,0 +1,32 @@
+"""The keys of a sweep's config, other than the parameters."""
+
+from hsSIR.model.fields import Field
+
+SETTINGS = {
+    "name": Field("text", "Results go to results/<name>. The default is the file's stem."),
+    "model": Field("word", "A model, or a list of them.", "abm", words=("abm", "ode", "difference", "branching")),
+    "engine": Field("word", "How the agent-based model is simulated.", "counts", words=("counts", "agents")),
+    "seed": Field("integer", "Seed of all random streams.", 0, most=2**64 - 1),
+    "replicates": Field("integer", "Runs of each scenario.", 1000, least=1, most=10**9),
+    "curves": Field("integer", "Keep the daily curves of this many runs of each scenario.", 0, most=10_000),
+    "trees": Field("integer", "Keep who infected whom in this many runs of each scenario.", 0, most=10**6),
+    "baseline": Field("switch", "Add the homogeneous baseline of each scenario.", True),
+    "skip_infeasible": Field("switch", "Leave out scenarios that cannot exist, rather than stop.", False),
+}
+SECTIONS = ("parameters", "grids", "figures")
+
+MOST_RUNS = 2 * 10**9
+MOST_CURVES = 10**6
+MOST_AGENTS = 10**7
+MOST_TREE_CASES = 10**8
+
+MOST_SHARDS = 100_000
+OPTIONS = {
+    "jobs": Field(
+        "integer", "Worker processes. The default is the CPUs that this process may use.", least=1, most=4096
+    ),
+    "shards": Field("integer", "Number of shards.", least=1, most=MOST_SHARDS),
+    "cpus": Field("integer", "CPUs for each shard.", least=1, most=4096),
+    "output": Field("word", "Which rows to give.", "summary", words=("summary", "runs", "curves", "trees")),
+}
+"""Choices of how to run, which change no result."""

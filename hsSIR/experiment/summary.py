@@ -1,0 +1,100 @@
+"""One row per model and scenario."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from hsSIR.arrays import Columns, Floats, concatenate, select
+from hsSIR.experiment import tally
+from hsSIR.experiment.columns import BENEFITS, MEASURES, OUTCOMES
+from hsSIR.experiment.config import Config
+from hsSIR.experiment.tables import with_parameters
+from hsSIR.experiment.work import Results
+from hsSIR.theory.branching import extinction
+
+Z_95 = 1.959963984540054
+
+
+def wilson_interval(successes: Floats, trials: Floats) -> tuple[Floats, Floats]:
+    """The 95% score interval of a proportion."""
+    centre = (successes + Z_95**2 / 2) / (trials + Z_95**2)
+    half = Z_95 * np.sqrt(successes * (trials - successes) / trials + Z_95**2 / 4) / (trials + Z_95**2)
+    return np.where(successes == 0, 0, centre - half), np.where(successes == trials, 1, centre + half)
+
+
+def summarize(config: Config, results: Results, *, added: bool = True) -> pa.Table:
+    """The summary of the scenarios that have results, with or without the `added` baselines and controls."""
+    design = config.design
+    predicted = extinction(design.scenarios)
+    shared = {name: np.full(len(design.scenarios), np.nan) for name in MEASURES} | {
+        "outbreak_probability_two_type": 1 - predicted["extinction_two_type"],
+        "outbreak_probability_mean_risk": 1 - predicted["extinction_mean_risk"],
+        "r_star": predicted["r_star"],
+    }
+    blocks, rows = [], []
+    for model in config.settings["model"]:
+        own = [results.get(model, {}).get(scenario.id) for scenario in design.scenarios]
+        columns = shared | (_simulated(own) if model == "abm" else _solved(own))
+        columns |= _differences(columns, design.baselines) | _benefits(columns, design.controls)
+        kept = [at for at, role in enumerate(design.roles) if own[at] is not None and (added or role == "scenario")]
+        blocks.append(select({name: columns[name] for name in MEASURES}, np.array(kept, dtype=int)))
+        rows += [(model, at) for at in kept]
+    scenarios = [design.scenarios[at] for _, at in rows]
+    labels = {
+        "model": [model for model, _ in rows],
+        "scenario": [scenario.id for scenario in scenarios],
+        "role": [design.roles[at] for _, at in rows],
+    }
+    return with_parameters(scenarios, concatenate(blocks), labels=labels)
+
+
+def _simulated(tallies: list[tally.Tally | None]) -> Columns:
+    outbreaks, replicates = np.array([tally.counts(sums) if sums else [math.nan] * 2 for sums in tallies], float).T
+    columns = {"replicates": replicates, "outbreaks": outbreaks, "outbreak_probability": outbreaks / replicates}
+    columns["outbreak_probability_low"], columns["outbreak_probability_high"] = wilson_interval(outbreaks, replicates)
+    for outcome in OUTCOMES:
+        for overall, names in ((False, ("mean", "sd", "se")), (True, ("overall", "overall_sd", "overall_se"))):
+            estimates = [tally.estimate(sums, outcome, overall=overall) if sums else [math.nan] * 3 for sums in tallies]
+            columns |= {f"{outcome}_{name}": row for name, row in zip(names, np.array(estimates, float).T, strict=True)}
+    return columns
+
+
+def _solved(results: list[dict[str, Any] | None]) -> Columns:
+    def column(name: str) -> Floats:
+        return np.array([(result or {}).get(name, math.nan) for result in results])
+
+    columns = {name: column(name) for name in MEASURES if any(name in (result or ()) for result in results)}
+    for outcome in OUTCOMES:
+        columns |= {f"{outcome}_{name}": column(outcome) for name in ("mean", "overall")}
+        columns[f"{outcome}_overall_se"] = np.full(len(results), math.nan)
+    return columns
+
+
+def _of(values: Floats, partners: list[int | None]) -> Floats:
+    """Each scenario's partner's value."""
+    return np.append(values, math.nan)[[-1 if partner is None else partner for partner in partners]]
+
+
+def _differences(columns: Columns, baselines: list[int | None]) -> Columns:
+    """Means over outbreaks less the baseline's, for which a baseline with no outbreak gives its mean over all runs."""
+    differences = {}
+    own = np.array([baseline == position for position, baseline in enumerate(baselines)])
+    for outcome in OUTCOMES:
+        mean, error = columns[f"{outcome}_mean"], columns[f"{outcome}_se"]
+        reference = np.where(np.isnan(mean), columns[f"{outcome}_overall"], mean)
+        reference_error = np.where(np.isnan(mean), columns[f"{outcome}_overall_se"], error)
+        differences[f"{outcome}_difference"] = mean - _of(reference, baselines)
+        differences[f"{outcome}_difference_se"] = np.hypot(error, _of(reference_error, baselines)) * ~own
+    return differences
+
+
+def _benefits(columns: Columns, controls: list[int | None]) -> Columns:
+    """The control's mean less the scenario's, over all runs: an intervention changes which runs become outbreaks."""
+    benefits: Columns = {}
+    for name, outcome in BENEFITS.items():
+        mean, error = columns[f"{outcome}_overall"], columns[f"{outcome}_overall_se"]
+        benefit, margin = _of(mean, controls) - mean, Z_95 * np.hypot(error, _of(error, controls))
+        benefits |= {name: benefit, f"{name}_low": benefit - margin, f"{name}_high": benefit + margin}
+    return benefits

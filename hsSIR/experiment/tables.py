@@ -1,0 +1,110 @@
+"""From columns of NumPy arrays to Arrow tables and Parquet.
+
+Arrays are built from buffers because `pyarrow.array` imports pandas where it is installed, which takes longer than
+many commands do.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from hsSIR.arrays import Columns, Counts
+from hsSIR.model.parameters import PARAMETER_COLUMNS
+from hsSIR.model.scenario import Scenario
+
+_WHOLE = {"replicate", "replicates", "outbreaks", "day", "infector"} | {
+    name for name, kind in PARAMETER_COLUMNS.items() if kind == "integer"
+}
+"""Integer columns that arrive as floats when some of their values are missing."""
+
+
+def _bits(flags: NDArray[Any]) -> pa.Buffer:
+    return pa.py_buffer(np.packbits(flags, bitorder="little"))
+
+
+def _array(values: NDArray[Any], whole: bool = False) -> pa.Array:
+    if values.dtype.kind in "OU":
+        texts = [(text or "").encode(errors="replace") for text in values.tolist()]
+        offsets = np.cumsum([0, *map(len, texts)], dtype=np.int32)
+        present = _bits(np.array([text is not None for text in values.tolist()], dtype=bool))
+        return pa.Array.from_buffers(pa.string(), len(texts), [present, *map(pa.py_buffer, (offsets, b"".join(texts)))])
+    if values.dtype.kind == "b":
+        return pa.Array.from_buffers(pa.bool_(), len(values), [None, _bits(values)])
+    validity = None
+    if values.dtype.kind == "f":
+        finite = np.isfinite(values)
+        validity = None if finite.all() else _bits(finite)
+        values = np.where(finite, values, 0).astype(np.int64) if whole else values
+    buffer = pa.py_buffer(np.ascontiguousarray(values))
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [validity, buffer])
+
+
+def to_table(columns: Columns) -> pa.Table:
+    """NaN becomes null."""
+    return pa.Table.from_arrays([_array(values, name in _WHOLE) for name, values in columns.items()], list(columns))
+
+
+def from_rows(rows: Sequence[dict[str, Any]]) -> Columns:
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+
+
+def _repeated(values: list[Any], kind: str, repeats: Counts, rows: int) -> pa.Array:
+    if kind == "text":
+        distinct = {text: code for code, text in enumerate(sorted(set(values) - {None}))}
+        codes = np.repeat(np.array([distinct.get(value, -1) for value in values], dtype=np.int32), repeats)
+        validity = _bits(codes >= 0) if None in values else None
+        indices = pa.Array.from_buffers(pa.int32(), rows, [validity, pa.py_buffer(codes)])
+        return pa.DictionaryArray.from_arrays(indices, _array(np.array([*distinct], dtype=object)), safe=False)
+    if all(value is None for value in values):
+        return pa.nulls(rows, pa.int64() if kind == "integer" else pa.float64())
+    exact = kind == "integer" and None not in values
+    return _array(np.repeat(np.array(values, dtype=np.int64 if exact else float), repeats), kind == "integer")
+
+
+def with_parameters(
+    scenarios: Sequence[Scenario],
+    columns: Columns,
+    repeats: Sequence[int] | None = None,
+    labels: dict[str, list[str]] | None = None,
+    *,
+    compact: bool = False,
+) -> pa.Table:
+    """A table of `labels`, parameters and `columns`, in which each scenario takes its number of `repeats` rows.
+
+    `compact` leaves text dictionary-encoded, which Parquet writes several times faster.
+    """
+    counts = np.ones(len(scenarios), dtype=np.int64) if repeats is None else np.array(repeats, dtype=np.int64)
+    rows = int(counts.sum())
+    arrays = {name: _repeated(values, "text", counts, rows) for name, values in (labels or {}).items()}
+    for name, kind in PARAMETER_COLUMNS.items():
+        arrays[name] = _repeated([scenario.columns[name] for scenario in scenarios], kind, counts, rows)
+    if not compact:
+        arrays = {name: a.dictionary_decode() if pa.types.is_dictionary(a.type) else a for name, a in arrays.items()}
+    arrays |= {name: _array(values, name in _WHOLE) for name, values in columns.items()}
+    return pa.Table.from_arrays(list(arrays.values()), list(arrays))
+
+
+def to_parquet(table: pa.Table) -> bytes:
+    """Without Arrow's own schema, so that every reader sees plain text where the table was compact."""
+    import pyarrow.parquet as pq
+
+    sink = pa.BufferOutputStream()
+    repetitive = [own.name for own in table.schema if own.name in PARAMETER_COLUMNS or own.type != pa.float64()]
+    pq.write_table(
+        table,
+        sink,
+        store_schema=False,
+        use_dictionary=repetitive,
+        write_statistics=["scenario", "r0"],
+        write_batch_size=16_384,
+    )
+    return bytes(sink.getvalue())
+
+
+def from_parquet(data: bytes, columns: Sequence[str] | None = None) -> pa.Table:
+    import pyarrow.parquet as pq
+
+    return pq.ParquetFile(pa.BufferReader(data)).read(columns, use_threads=False)

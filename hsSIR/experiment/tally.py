@@ -1,0 +1,50 @@
+"""Exact sums over replicates. They add up in any order, so a summary needs neither the runs nor their division."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hsSIR.arrays import Columns
+from hsSIR.experiment.columns import OUTCOMES
+
+Tally = list[int]
+"""Over outbreaks and then over all runs: the count, each outcome's sum, and each outcome's sum of squares."""
+
+_WIDTH = 1 + 2 * len(OUTCOMES)
+
+
+def tally(runs: Columns) -> Tally:
+    values = np.array([runs[outcome] for outcome in OUTCOMES])
+    if int(values.max()) ** 2 * values.shape[1] >= 2**63:
+        values = values.astype(object)
+    sums: Tally = []
+    for among in (values[:, runs["outbreak"]], values):
+        sums += [among.shape[1], *among.sum(axis=1).tolist(), *(among * among).sum(axis=1).tolist()]
+    return sums
+
+
+def add(first: Tally | None, second: Tally) -> Tally:
+    return second if first is None else [a + b for a, b in zip(first, second, strict=True)]
+
+
+class Estimate(NamedTuple):
+    """NaN where there are too few runs."""
+
+    mean: float
+    sd: float
+    se: float
+
+
+def counts(sums: Tally) -> tuple[int, int]:
+    """Outbreaks and replicates."""
+    return sums[0], sums[_WIDTH]
+
+
+def estimate(sums: Tally, outcome: str, *, overall: bool) -> Estimate:
+    start, position = _WIDTH * overall, OUTCOMES.index(outcome)
+    count, total, squares = sums[start], sums[start + 1 + position], sums[start + 1 + len(OUTCOMES) + position]
+    if count < 2:
+        return Estimate(total if count else math.nan, math.nan, math.nan)
+    sd = math.sqrt((count * squares - total**2) / (count * (count - 1)))
+    return Estimate(total / count, sd, sd / math.sqrt(count))

@@ -1,0 +1,42 @@
+"""Running a sweep in memory. It gives the same rows as one that is stored."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import pyarrow as pa
+
+from hsSIR.experiment.config import Config
+from hsSIR.experiment.plan import plan_parts
+from hsSIR.experiment.summary import summarize
+from hsSIR.experiment.sweep import Progress
+from hsSIR.experiment.tables import from_parquet
+from hsSIR.experiment.work import Results, do_part, gather
+from hsSIR.experiment.workers import run_locally
+
+
+def run_unsaved(
+    config: Config, datasets: Sequence[str], jobs: int | None, progress: Progress | None
+) -> dict[str, pa.Table]:
+    """The summary and the chosen datasets, of the scenarios asked for and in their order."""
+    parts = plan_parts(config)
+    total, finished = sum(part.cost for part in parts), 0
+    results: Results = {}
+    files: dict[int, dict[str, bytes]] = {}
+    for done in run_locally(partial(do_part, datasets=datasets), parts, jobs):
+        gather(results, done.model, done.results)
+        files[done.number], finished = done.files, finished + parts[done.number].cost
+        if progress:
+            progress(finished, total)
+    tables = {"summary": summarize(config, results, added=False)}
+    for dataset in datasets:
+        stored = [files[number][dataset] for number in sorted(files) if dataset in files[number]]
+        tables[dataset] = in_order_of(pa.concat_tables(map(from_parquet, stored)), tables["summary"])
+    return tables
+
+
+def in_order_of(rows: pa.Table, summary: pa.Table) -> pa.Table:
+    """The rows of a summary's scenarios, scenario by scenario."""
+    import pyarrow.compute as pc
+
+    positions = pc.index_in(rows["scenario"], summary["scenario"].combine_chunks())
+    return rows.take(pc.sort_indices(positions)[: len(positions) - positions.null_count])

@@ -1,0 +1,101 @@
+"""Doing one part. A worker touches no file: it returns bytes, so it needs no disk in common with anyone."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hsSIR.arrays import Columns, concatenate, select
+from hsSIR.errors import InputError
+from hsSIR.experiment import tally
+from hsSIR.experiment.plan import Part
+from hsSIR.experiment.tables import from_rows, to_parquet, with_parameters
+from hsSIR.model.scenario import Scenario
+from hsSIR.simulation import ENGINES
+from hsSIR.simulation.blocks import Block
+from hsSIR.theory import branching, offspring
+from hsSIR.theory.dynamics import DETERMINISTIC, outcomes_and_forecast
+
+DATASETS = ("runs", "curves", "trees")
+
+Rows = dict[str, list[tuple[Scenario, Columns]]]
+
+
+class Done(NamedTuple):
+    """`results` has, by scenario id, a tally of its runs or a deterministic model's measures. `files` is Parquet."""
+
+    number: int
+    model: str
+    results: dict[str, Any]
+    files: dict[str, bytes]
+
+
+def do_part(part: Part, datasets: Sequence[str] = DATASETS) -> Done:
+    results, rows = _simulate(part) if part.model == "abm" else _solve(part)
+    files = {}
+    for dataset in datasets:
+        if rows.get(dataset):
+            scenarios, tables = zip(*rows[dataset], strict=True)
+            labels = {"model": [part.model] * len(scenarios)} if dataset == "curves" else {}
+            labels["scenario"] = [scenario.id for scenario in scenarios]
+            repeats = [len(table["replicate"]) for table in tables]
+            files[dataset] = to_parquet(with_parameters(scenarios, concatenate(tables), repeats, labels, compact=True))
+    return Done(part.number, part.model, results, files)
+
+
+def _simulate(part: Part) -> tuple[dict[str, Any], Rows]:
+    engine = ENGINES[part.engine]
+    blocks = [
+        Block(scenario, part.engine, part.seed, number, engine.block_size(scenario))
+        for scenario, numbers in part.pieces
+        for number in numbers
+    ]
+    simulated = {(block.scenario.id, block.number): tables for block, tables in engine.run(blocks, part.details)}
+    results: dict[str, Any] = {}
+    rows: Rows = {}
+    for block in blocks:
+        scenario, tables = block.scenario, simulated[block.scenario.id, block.number]
+        # A block always runs whole, so that a replicate's result does not depend on how many were asked for.
+        tables["runs"] = select(tables["runs"], slice(part.replicates - block.first))
+        results[scenario.id] = tally.add(results.get(scenario.id), tally.tally(tables["runs"]))
+        for dataset, table in tables.items():
+            rows.setdefault(dataset, []).append((scenario, table))
+    return results, rows
+
+
+def _solve(part: Part) -> tuple[dict[str, Any], Rows]:
+    scenarios = [piece.scenario for piece in part.pieces]
+    measures = _branching(scenarios) if part.model == "branching" else outcomes_and_forecast(part.model, scenarios)
+    results = {
+        scenario.id: {name: float(values[row]) for name, values in measures.items() if math.isfinite(values[row])}
+        for row, scenario in enumerate(scenarios)
+    }
+    rows: Rows = {"curves": []}
+    for scenario in scenarios if part.details.curves and part.model in DETERMINISTIC else ():
+        curve = DETERMINISTIC[part.model].curve(scenario)
+        rows["curves"].append((scenario, {"replicate": np.full(len(curve["time"]), np.nan)} | curve))
+    return results, rows
+
+
+def _branching(scenarios: list[Scenario]) -> Columns:
+    def spread(scenario: Scenario) -> dict[str, float]:
+        try:
+            later = offspring.statistics(scenario, "later")
+        except InputError:  # it does not apply, or is past its limit
+            later = {}
+        return {name: later.get(name, math.nan) for name in ("dispersion", "share_causing_80")}
+
+    chance = 1 - branching.extinction(scenarios)["extinction_two_type"]
+    return {"outbreak_probability": chance} | from_rows([spread(scenario) for scenario in scenarios])
+
+
+Results = dict[str, dict[str, Any]]
+"""By model, then by scenario id."""
+
+
+def gather(gathered: Results, model: str, results: dict[str, Any]) -> None:
+    """Add one part's results to the rest."""
+    own = gathered.setdefault(model, {})
+    for scenario, result in results.items():
+        own[scenario] = tally.add(own.get(scenario), result) if model == "abm" else result

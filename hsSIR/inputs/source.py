@@ -1,0 +1,40 @@
+"""A config as a file or as a mapping, and the name that its results get."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from hsSIR.errors import InputError
+from hsSIR.inputs.located import Place, Problems, Text, shown
+
+Source = str | PathLike[str] | Mapping[str, Any]
+
+
+class Loaded(NamedTuple):
+    """`owner` stands for the whole config in messages, and paths in the config start at `folder`."""
+
+    document: Mapping[Any, Any]
+    owner: str
+    folder: Path
+    stem: str
+
+
+def load_source(source: Source, problems: Problems) -> Loaded:
+    if isinstance(source, Mapping):
+        return Loaded(source, "config", Path(), "unnamed")
+    from hsSIR.inputs.yaml_file import read_yaml
+
+    path = Path(source)
+    return Loaded(read_yaml(path, problems), Text.at(Place(str(path)), "config"), path.parent, path.stem)
+
+
+def check_name(name: str) -> None:
+    if name.strip(". ") == "" or "/" in name or "\\" in name or name[1:2] == ":":
+        raise InputError(f"the name {shown(name)} would leave the results folder. Use a plain name, or --out.")
+    if not name.isprintable() or len(name.encode()) > 200:
+        raise InputError(f"the name {shown(name)} cannot be a folder's. Use up to 200 ordinary characters.")
+
+
+def results_folder(name: str, out: str | PathLike[str] | None) -> Path:
+    return Path("results", name) if out is None else Path(out).expanduser()
