@@ -1,0 +1,10 @@
+# yaml-language-server: $schema=schema.json
+# Longer infections, under both recovery laws.
+seed: 1
+parameters:
+  r0: {start: 0, stop: 6, step: 0.25}
+  infectious_days: [1, 2, 4, 8]
+  recovery: [fixed, geometric]
+figures:
+  - {name: outbreak_probability, hue: infectious_days, col: recovery}
+  - {name: differences, hue: infectious_days, col: recovery}

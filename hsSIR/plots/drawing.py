@@ -1,0 +1,48 @@
+"""Drawing a sweep's figures, and storing them in its folder."""
+
+import importlib
+from collections.abc import Sequence
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from hsSIR.errors import InputError
+from hsSIR.experiment.config import Config
+from hsSIR.experiment.figures import NAMED_FIGURES, FigureSpec
+from hsSIR.experiment.files import write_whole
+from hsSIR.experiment.store import Store
+from hsSIR.plots.data import SweepData
+from hsSIR.plots.style import house_style, render
+
+
+def draw_figures(store: Store, config: Config, specs: Sequence[FigureSpec]) -> dict[str, Figure]:
+    """The figures by file stem. Further pages, or figures of the same name, are numbered from 2."""
+    sweep = SweepData(store, config)
+    figures: dict[str, Figure] = {}
+    for spec in specs:
+        name = spec["name"]
+        if missing := config.lacks(name):
+            raise InputError(f"--figure: {name} needs a sweep with {missing}. Choose another figure.")
+        module = name if name in NAMED_FIGURES and "y" not in spec else "overview"
+        with house_style():
+            pages = importlib.import_module(f"hsSIR.plots.figures.{module}").draw(sweep, spec)
+        for page in pages:
+            stem, number = name, 1
+            while stem in figures:
+                number += 1
+                stem = f"{name}-{number}"
+            figures[stem] = page
+    return figures
+
+
+def save_figures(store: Store, figures: dict[str, Figure], out: Path | None, configured: bool) -> list[Path]:
+    """Write PNG and PDF to the sweep's folder, or to `out`. A receipt is kept of the `configured` figures."""
+    files = {f"{stem}.{suffix}": data for stem, figure in figures.items() for suffix, data in render(figure).items()}
+    for name, data in files.items():
+        if out is None:
+            store.claim(name)
+        if out is not None or not configured:
+            write_whole((out or store.folder) / name, data)
+    if out is None and configured:
+        store.write("figures", files, figures=store.manifest["config"]["figures"])
+    return [(out or store.folder) / name for name in files]

@@ -1,0 +1,40 @@
+"""The distributions of risk in a sweep."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from hsSIR.experiment.figures import FigureSpec
+from hsSIR.experiment.varying import varying
+from hsSIR.model.parameters import RISK_PARAMETERS
+from hsSIR.plots.data import SweepData
+from hsSIR.plots.layout import choose_layout
+from hsSIR.plots.panels import Band, Series, draw_panels
+
+_RISKS = np.linspace(0.002, 0.998, 499)
+_BINS = 50
+
+
+def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
+    rows = list({sweep.scenarios[row["scenario"]].risk: row for row in sweep.rows(spec)}.values())
+
+    def draw_densities(axes: Axes, lines: list[Series]) -> None:
+        for series in lines:
+            risk = sweep.scenarios[series.rows[0]["scenario"]].risk
+            if risk.continuous:
+                axes.plot(_RISKS, risk.density(_RISKS), **series.look)
+            else:
+                heights = np.histogram(risk.atoms.nodes, _BINS, (0, 1), weights=risk.atoms.weights, density=True)
+                axes.stairs(*heights, linewidth=1.3, **series.look)
+        axes.set_yscale("symlog", linthresh=1)
+        axes.set_yticks(ticks := [0, 0.5, 1, 3, 10, 30], [f"{tick:g}" for tick in ticks])
+
+    names = [name for name in varying(rows) if name in RISK_PARAMETERS]
+    layout = choose_layout(rows, spec, without=["x"], names=names)
+    note = "The vertical axis is linear up to 1 and logarithmic above."
+    if not all(sweep.scenarios[row["scenario"]].risk.continuous for row in rows):
+        note += f" Discrete distributions are shown in {_BINS} bins."
+    band = Band("Probability density", draw_densities)
+    return draw_panels(
+        rows, layout, [band], note=note, x_label="Risk (daily chance of a visit)", described=RISK_PARAMETERS
+    )

@@ -1,0 +1,60 @@
+"""The paper's figure 4: epidemics over time, with a hot spot and without."""
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from hsSIR.experiment.figures import FigureSpec
+from hsSIR.plots.data import CurveData, SweepData
+from hsSIR.plots.labels import TIME
+from hsSIR.plots.layout import choose_layout
+from hsSIR.plots.legend import Key, Look
+from hsSIR.plots.measures import HOMOGENEOUS, REFERENCE, has_baselines
+from hsSIR.plots.panels import Band, Series, draw_panels
+from hsSIR.plots.style import COLOURS
+
+_COMPARED = {"re": "$R_e$", "infectious": "Infectious (people)", "recovered": "Recovered (people)"}
+_RISKS: dict[str, Look] = {
+    "risk_mean_infectious": {"linewidth": 1.3},
+    "risk_mean_susceptible": {"linewidth": 3.5, "alpha": 0.4},
+}
+_LAST_SHOWN = 0.003
+"""Curves are drawn until the infectious have fallen to this share of their peak."""
+
+
+def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
+    rows = sweep.rows(spec, ("abm", "ode", "difference"))
+    layout = choose_layout(rows, spec, without=["x"], usual={"r0": "col"})
+    curves = CurveData(sweep, rows, [*_COMPARED, *_RISKS])
+
+    def band(name: str) -> Band:
+        def draw_curves(axes: Axes, lines: list[Series]) -> None:
+            end = 1.0
+            for series in lines:
+                row = series.rows[0]
+                others = [(row["baseline"], series.look | REFERENCE)] if has_baselines([row]) else []
+                for own, look in [*others, (row, series.look)]:
+                    curve = curves.example(own)
+                    axes.plot(curve["time"], curve[name], **look)
+                    end = max(end, curve["time"][curve["infectious"] >= _LAST_SHOWN * curve["infectious"].max()][-1])
+            if name == "re":
+                axes.axhline(1, color="0.6", linewidth=0.7, zorder=1)
+            axes.set_xlim(0, end)
+
+        return Band(_COMPARED[name], draw_curves)
+
+    def draw_risks(axes: Axes, lines: list[Series]) -> None:
+        for series in lines:
+            curve = curves.example(series.rows[0])
+            for name, look in _RISKS.items():
+                axes.plot(curve["time"], curve[name], **series.look | look)
+        axes.set_ylim(0, 1.03)
+
+    colour = {"color": "0.35" if layout.hue else COLOURS[0]}
+    keys: list[Key] = [] if layout.hue else [("Hot spot", colour)]
+    keys += [HOMOGENEOUS] if has_baselines(rows) else []
+    keys.append(("Mean risk of the\nsusceptible", _RISKS["risk_mean_susceptible"] | colour))
+    note = "In the last row the thin line is the mean risk of the infectious."
+    if any(row["model"] == "abm" for row in rows):
+        note += " A simulation shows its first kept run that is an outbreak, if any is."
+    bands = [*map(band, _COMPARED), Band("Mean risk (visits per day)", draw_risks)]
+    return draw_panels(rows, layout, bands, keys=keys, note=note, x_label=TIME)

@@ -1,0 +1,32 @@
+"""Treating an intervention's cuts and length as one parameter, since they usually vary together."""
+
+from hsSIR.errors import InputError
+from hsSIR.experiment.figures import FigureSpec
+from hsSIR.experiment.varying import distinct, varying
+from hsSIR.model.parameters import REDUCTIONS
+from hsSIR.plots.data import Row, SweepData
+
+_PLACES = dict(zip(REDUCTIONS, ("hot spot", "attendance", "community"), strict=True))
+
+
+def _cuts(row: Row) -> str:
+    hotspot, attendance, community = (row[name] for name in REDUCTIONS)
+    if (hotspot, attendance, community) == (1, 0, 0):
+        words = "closure"
+    elif hotspot == community and not attendance:
+        words = f"even cut of {100 * hotspot:g}%"
+    else:
+        words = ", ".join(f"{place} −{100 * row[name]:g}%" for name, place in _PLACES.items() if row[name])
+    return words + (f" for {row['intervention_days']} d" if row["intervention_days"] else "")
+
+
+def intervention_rows(sweep: SweepData, spec: FigureSpec) -> tuple[list[Row], list[str]]:
+    """The rows that have an intervention, each with its `cuts` in words, and the parameters that vary among them."""
+    rows = [row | {"cuts": _cuts(row)} for row in sweep.rows(spec, ("abm", "ode", "difference")) if row["control"]]
+    if not rows:
+        raise InputError(f"--only: leaves no scenario with an intervention for {spec['name']}. Choose other values.")
+    names = [name for name in varying(rows) if name not in (*REDUCTIONS, "intervention_days")]
+    return rows, names + ["cuts"] * (distinct(rows, "cuts") > 1)
+
+
+DESCRIBED = ("cuts", "intervention_day", "intervention_prevalence", "intervention_delay")

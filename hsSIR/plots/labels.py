@@ -1,0 +1,61 @@
+"""Columns and their values in words, with units."""
+
+from typing import Any
+
+_NAMES = {
+    "r0": "$R_0$",
+    "hotspot_weight": "Hot-spot weight",
+    "beta_community": r"$\beta_c$ (per pair and day)",
+    "beta_hotspot": r"$\beta_h$ (per pair and day)",
+    "risk_mean": "Mean risk",
+    "population": "Population (people)",
+    "infectious_days": "Infectious period (days)",
+    "initial_infected": "First cases (people)",
+    "intervention_day": "Start of intervention (day)",
+    "intervention_prevalence": "Prevalence that triggers",
+    "intervention_delay": "Delay of intervention (days)",
+    "intervention_days": "Length of intervention (days)",
+    "hotspot_reduction": "Hot-spot reduction",
+    "cuts": "Intervention",
+    "r_star": "Growth per generation, $r^*$",
+    "peak_re": "Peak $R_e$",
+    "growth_rate": "Early growth rate (per day)",
+    "inferred_r0": "Inferred $R_0$",
+    "dispersion": "Dispersion $k$",
+    "share_causing_80": "Share of cases causing 80%",
+}
+_ENDINGS = {"_mean": "", "_difference": " − baseline", "_overall": ", all runs", "_sd": " SD", "_se": " SE"}
+_MODELS = {"abm": "agent-based", "ode": "integro-differential"}
+TIME = "Time (days)"
+
+
+def counts_people(name: str) -> bool:
+    return "_size" in name or name.startswith(("infections_averted", "peak_reduction"))
+
+
+def label(name: str, *, per_person: bool = False) -> str:
+    """For an axis."""
+    if name in _NAMES:
+        return _NAMES[name]
+    ending = next((ending for ending in _ENDINGS if name.endswith(ending)), "")
+    words = name.removesuffix(ending).replace("_", " ").capitalize() + _ENDINGS.get(ending, "")
+    if counts_people(name):
+        return f"{words}\n({'share of population' if per_person else 'people'})"
+    return f"{words}\n(days)" if name.startswith(("peak_time", "duration")) else words
+
+
+def value_label(name: str, value: Any) -> str:
+    if isinstance(value, int):
+        return f"{value:,}"
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    text = "none" if value is None else str(value)
+    return _MODELS.get(text, text) if name == "model" else text.replace("$", r"\$")
+
+
+def setting(name: str, value: Any) -> str:
+    """A parameter and its value, for a title."""
+    words, _, unit = label(name).partition(" (")
+    if unit == "days)" and value is not None:
+        return f"{words} {value_label(name, value)} {'day' if value == 1 else 'days'}"
+    return f"{words}{' =' if '$' in words else ':' if isinstance(value, str | None) else ''} {value_label(name, value)}"

@@ -1,0 +1,124 @@
+"""A grid of panels from a layout. A figure only has to say how one series is drawn."""
+
+import itertools
+import textwrap
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from hsSIR.arrays import Floats, positions_by
+from hsSIR.experiment.varying import distinct
+from hsSIR.plots.data import Row
+from hsSIR.plots.labels import label, setting, value_label
+from hsSIR.plots.layout import Layout, levels
+from hsSIR.plots.legend import Key, Look, Looks, add_legend
+from hsSIR.plots.style import new_figure
+
+_FEW_POINTS = 15
+SCENARIO = (
+    "model",
+    "r0",
+    "hotspot_weight",
+    "risk_family",
+    "risk_mean",
+    "risk_variance",
+    "population",
+    "infectious_days",
+)
+
+
+class Series(NamedTuple):
+    """The rows of one line, in the order of `x`. Without a parameter on x there is just one."""
+
+    rows: list[Row]
+    x: Floats
+    look: Look
+
+
+class Band(NamedTuple):
+    """A row of panels: its vertical axis, and how to draw all the series of one panel."""
+
+    label: str
+    draw: Callable[[Axes, list[Series]], None]
+
+
+def draw_panels(
+    rows: list[Row],
+    layout: Layout,
+    bands: Sequence[Band],
+    *,
+    keys: Sequence[Key] = (),
+    note: str = "",
+    x_label: str = "",
+    described: Sequence[str] = SCENARIO,
+) -> list[Figure]:
+    """A figure per page. Its caption has the parameters that are constant on it, and the `note`."""
+    figures = []
+    for positions in positions_by(rows, lambda row: tuple(row[name] for name in layout.pages)).values():
+        page = [rows[position] for position in positions]
+        figure = _draw_page(page, layout, bands, keys, x_label)
+        constant = [name for name in dict.fromkeys([*layout.pages, *described]) if distinct(page, name) == 1]
+        told = [setting(name, page[0][name]) for name in constant if name in layout.pages or page[0][name] is not None]
+        lines = textwrap.wrap(" ".join([*(f"{words}." for words in told), note]), int(figure.get_figwidth() * 15.5))
+        if lines:
+            figure.supxlabel("\n".join(lines), x=0.01, horizontalalignment="left", fontsize=7.5, color="0.25")
+            figure.set_figheight(figure.get_figheight() + 0.15 * len(lines))
+        figures.append(figure)
+    return figures
+
+
+def _draw_page(rows: list[Row], layout: Layout, bands: Sequence[Band], keys: Sequence[Key], x_label: str) -> Figure:
+    xs, columns, layers = levels(rows, layout.x), levels(rows, layout.col), levels(rows, layout.row)
+    numeric = all(isinstance(x, int | float) for x in xs)
+    places = {x: x if numeric else position for position, x in enumerate(xs)}
+    looks = Looks(rows, layout, markers=layout.x is not None and len(xs) <= _FEW_POINTS)
+    tall = len(bands) * len(layers)
+    figure = new_figure(max(2.7 * len(columns), 4) + 0.7, max(2.05 * tall, 2.7) + 0.5)
+    grid = figure.subplots(tall, len(columns), sharex="col", sharey="row", squeeze=False)
+
+    def value(row: Row, name: str | None) -> Any:
+        return row[name] if name else None
+
+    cells = positions_by(rows, lambda row: (value(row, layout.row), value(row, layout.col)))
+    for (y, (band, layer)), (x, column) in itertools.product(
+        enumerate(itertools.product(bands, layers)), enumerate(columns)
+    ):
+        axes, cell = grid[y, x], [rows[position] for position in cells.get((layer, column), ())]
+        cell.sort(key=lambda row: places[value(row, layout.x)])
+        series = []
+        for line in positions_by(cell, lambda row: (value(row, layout.hue), value(row, layout.style))).values():
+            own = [cell[position] for position in line]
+            look = looks.of(own[0]) | (
+                {"marker": "o", "markersize": 3.2} if len(own) == 1 < len(xs) > _FEW_POINTS else {}
+            )
+            series.append(Series(own, np.array([places[value(row, layout.x)] for row in own], dtype=float), look))
+        if layout.x:
+            _scale_x(axes, layout.x, xs, numeric)
+        band.draw(axes, series)
+        titles = [setting(layout.col, column)] if layout.col and (y == 0 or layout.row) else []
+        axes.set_title("\n".join(titles + ([setting(layout.row, layer)] if layout.row else [])))
+        if x == 0:
+            axes.set_ylabel(band.label)
+        if y == tall - 1:
+            axes.set_xlabel(label(layout.x) if layout.x else x_label)
+    add_legend(figure, looks.keys(), keys)
+    return figure
+
+
+def _scale_x(axes: Axes, name: str, xs: list[Any], numeric: bool) -> None:
+    if not numeric:
+        tilt: dict[str, Any] = (
+            {"rotation": 30, "ha": "right"} if sum(len(value_label(name, x)) for x in xs) > 30 else {}
+        )
+        axes.set_xticks(range(len(xs)), [value_label(name, x) for x in xs], **tilt)
+        axes.set_xlim(-0.5, len(xs) - 0.5)
+    elif len(xs) == 1:
+        axes.set_xticks(xs)
+    elif xs[0] > 0 and xs[-1] >= 100 * xs[0] and np.median(xs) < xs[-1] / 4:
+        axes.set_xscale("log")
+    elif all(isinstance(x, int) for x in xs):
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))

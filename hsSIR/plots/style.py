@@ -1,0 +1,61 @@
+"""The look that all figures share, and saving them."""
+
+import io
+from contextlib import AbstractContextManager
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")
+"""From Okabe and Ito's palette, which colour-blind readers can tell apart. Black is kept for the reference."""
+DASHES: tuple[Any, ...] = (
+    "-",
+    (0, (4, 1.5)),
+    (0, (1, 1.2)),
+    (0, (5, 1.3, 1, 1.3)),
+    (0, (8, 2)),
+    (0, (3, 1, 1, 1, 1, 1)),
+)
+MARKERS = ("o", "s", "^", "D", "v", "X")
+FORMATS = ("png", "pdf")
+
+_SETTINGS: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "0.92",
+    "legend.frameon": False,
+    "legend.handlelength": 2.8,
+    "lines.linewidth": 1.3,
+    "pdf.fonttype": 42,  # journals reject Type 3 fonts
+}
+
+
+def house_style() -> AbstractContextManager[None]:
+    return matplotlib.rc_context(_SETTINGS)
+
+
+def new_figure(width: float, height: float) -> Figure:
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def render(figure: Figure, formats: tuple[str, ...] = FORMATS) -> dict[str, bytes]:
+    """The figure's file in each format. They carry no date, so equal results give equal files."""
+    files = {}
+    engine = figure.get_layout_engine()
+    with house_style():
+        figure.set_dpi(160)
+        if engine:
+            engine.execute(figure)
+        figure.set_layout_engine(None)  # laid out once, rather than once more and with a trial drawing per format
+        for suffix in formats:
+            buffer = io.BytesIO()
+            figure.savefig(buffer, format=suffix, metadata={"CreationDate": None} if suffix == "pdf" else None)
+            files[suffix] = buffer.getvalue()
+        figure.set_layout_engine(engine)
+    return files

@@ -1,0 +1,1 @@
+"""The paper's claims, judged against the results of the bundled sweeps."""
