@@ -1,1 +1,75 @@
-"""The hot-spot SIR epidemic model."""
+"""Fast, exact experiments with the hot-spot SIR epidemic model.
+
+The names in `__all__` are the public interface. Each loads on first use, which keeps the command quick to start.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from hsSIR.errors import InputError, RunError
+from hsSIR.version import __version__
+
+if TYPE_CHECKING:
+    from hsSIR.api.claims import claims
+    from hsSIR.api.cluster import submit
+    from hsSIR.api.figures import plot, plot_offspring
+    from hsSIR.api.groups import GroupResult, solve_groups
+    from hsSIR.api.predictions import dynamics, extinction, fit_risk, homogeneous, offspring, trajectory
+    from hsSIR.api.simulations import compare, simulate
+    from hsSIR.api.sweeps import SweepReport, init, load, status, summary, sweep
+    from hsSIR.experiment.reading import Status
+    from hsSIR.experiment.slurm import Submission
+    from hsSIR.theory.trajectory import Trajectory
+
+_HOMES = {
+    "api.claims": ("claims",),
+    "api.cluster": ("submit",),
+    "api.figures": ("plot", "plot_offspring"),
+    "api.groups": ("GroupResult", "solve_groups"),
+    "api.predictions": ("dynamics", "extinction", "fit_risk", "homogeneous", "offspring", "trajectory"),
+    "api.simulations": ("compare", "simulate"),
+    "api.sweeps": ("SweepReport", "init", "load", "status", "summary", "sweep"),
+    "experiment.reading": ("Status",),
+    "experiment.slurm": ("Submission",),
+    "theory.trajectory": ("Trajectory",),
+}
+
+__all__ = [
+    "GroupResult",
+    "InputError",
+    "RunError",
+    "Status",
+    "Submission",
+    "SweepReport",
+    "Trajectory",
+    "__version__",
+    "claims",
+    "compare",
+    "dynamics",
+    "extinction",
+    "fit_risk",
+    "homogeneous",
+    "init",
+    "load",
+    "offspring",
+    "plot",
+    "plot_offspring",
+    "simulate",
+    "solve_groups",
+    "status",
+    "submit",
+    "summary",
+    "sweep",
+    "trajectory",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"hsSIR.{home}"), name)
+    raise AttributeError(f"module 'hsSIR' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -26,8 +26,8 @@ def add_rows(rows: Floats) -> Floats:
     what else is in its batch. NumPy adds in order unless the summed axis is the contiguous one.
     """
     if rows.shape[1] == 1:
-        return rows.cumsum(axis=0)[-1]  # type: ignore[no-any-return]
-    return np.add.reduce(np.ascontiguousarray(rows), axis=0)  # type: ignore[no-any-return]
+        return rows.cumsum(axis=0)[-1]
+    return np.add.reduce(np.ascontiguousarray(rows), axis=0)
 
 
 def concatenate(tables: Sequence[Columns]) -> Columns:

@@ -1,0 +1,74 @@
+"""Sending a sweep to Slurm."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from hsSIR.api.sweeps import Folder
+from hsSIR.errors import InputError
+from hsSIR.experiment import slurm
+from hsSIR.experiment.settings import OPTIONS
+from hsSIR.experiment.slurm import Submission
+from hsSIR.experiment.sweep import prepare
+from hsSIR.inputs.source import Source
+from hsSIR.inputs.values import read_arguments
+
+_SHARD_COST = 300_000_000
+"""About five minutes of one core, in microseconds."""
+_DEFAULT_SHARDS = (4, 200)
+_RESERVED = ("--array", "-a", "--chdir", "-D", "--wrap", "--wait", "-W")
+
+
+def submit(
+    config: Source,
+    *,
+    out: Folder | None = None,
+    set: Mapping[str, Any] | None = None,
+    shards: int | None = None,
+    partition: str | None = None,
+    account: str | None = None,
+    time: str | None = None,
+    memory: str | None = None,
+    cpus: int | None = None,
+    sbatch: Sequence[str] = (),
+    wait: bool = False,
+    dry_run: bool = False,
+    overwrite: bool = False,
+) -> Submission:
+    """Submit a job array for the shards that are missing, and a job after it that writes the summary and figures.
+
+    `time`, `memory` and `cpus` are for each shard, in sbatch's own notation. `sbatch` has further options for it, such
+    as "--qos=short". With `wait`, it returns when the jobs have ended, and raises a RunError if work is left.
+    """
+    checked = read_arguments(OPTIONS, shards=shards, cpus=cpus)
+    named = {"partition": partition, "account": account, "time": time, "mem": memory, "cpus-per-task": checked["cpus"]}
+    options = [f"--{name}={value}" for name, value in named.items() if value is not None]
+    options += [own for option in ([sbatch] if isinstance(sbatch, str) else sbatch) for own in _split(option)]
+    prepared = prepare(config, set, out, overwrite)
+    least, most = _DEFAULT_SHARDS
+    wanted = min(max(math.ceil(sum(part.cost for part in prepared.parts) / _SHARD_COST), least), most)
+    afresh = []
+    if not isinstance(config, Mapping) and all(isinstance(value, str) for value in (set or {}).values()):
+        afresh = [str(Path(config).absolute()), *(f"--set={key}={value}" for key, value in (set or {}).items())]
+    submission = slurm.plan_submission(prepared, afresh, checked["shards"] or wanted, options)
+    if dry_run:
+        return submission
+    submission = slurm.send(prepared, submission)
+    if wait:
+        slurm.wait_for(submission)
+    return submission
+
+
+def _split(text: str) -> list[str]:
+    """Options, each with its value. After --name=, all up to the next option is the value, spaces included."""
+    options = [option.strip() for option in re.split(r"\s+(?=--?[A-Za-z])", text.strip())]
+    for position, option in enumerate(options):
+        match = re.fullmatch(r"(--[\w-]+|-[A-Za-z])[=\s]*(.*)", option, re.DOTALL)
+        if match is None:
+            raise InputError(f"--sbatch: {option!r} is not an option. Write it like --sbatch=--qos=short.")
+        if match[1] in _RESERVED:
+            raise InputError(f"--sbatch: hssir itself takes care of {match[1]}. Remove it.")
+        options[position] = match[1] + ("=" if match[2] and match[1].startswith("--") else "") + match[2]
+    return options

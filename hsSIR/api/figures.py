@@ -1,0 +1,80 @@
+"""Figures of stored sweeps and of the offspring distribution."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Unpack
+
+from matplotlib.figure import Figure
+
+from hsSIR.api.sweeps import Folder
+from hsSIR.errors import InputError
+from hsSIR.experiment.figures import NAMED_FIGURES, FigureSpec, read_figure
+from hsSIR.experiment.files import write_whole
+from hsSIR.experiment.manifest import stored_config
+from hsSIR.experiment.store import Store
+from hsSIR.inputs.grid import read_scenarios
+from hsSIR.inputs.keys import Entry
+from hsSIR.inputs.located import Problems
+from hsSIR.model.parameters import Parameters
+from hsSIR.plots.drawing import draw_figures, save_figures
+from hsSIR.plots.offspring import offspring_figure
+from hsSIR.plots.style import render
+
+_SUFFIXES = ("png", "pdf", "svg")
+
+
+def plot(
+    folder: Folder,
+    *,
+    figure: str | None = None,
+    x: str | None = None,
+    y: str | None = None,
+    hue: str | None = None,
+    style: str | None = None,
+    col: str | None = None,
+    row: str | None = None,
+    only: Mapping[str, Any] | None = None,
+    save: bool = False,
+    out: Folder | None = None,
+) -> dict[str, Figure]:
+    """A finished sweep's figures by name, drawn from its stored results.
+
+    By default they are those that its config names, or else an overview. Naming a `figure`, a summary column `y` or
+    the parameter for a channel gives that one figure, and `only` keeps some values of some parameters. With `save`
+    they are written as PNG and PDF to the sweep's folder, and with `out` to that one.
+    """
+    store = Store(Path(folder))
+    config = stored_config(store.manifest)
+    chosen = {"name": figure, "x": x, "y": y, "hue": hue, "style": style, "col": col, "row": row, "only": only or None}
+    entries = {
+        key: Entry("figure" if key == "name" else key, value) for key, value in chosen.items() if value is not None
+    }
+    problems = Problems()
+    spec: FigureSpec = read_figure(entries, problems)
+    problems.raise_any()
+    configured = not entries and bool(config.figures)
+    if entries.keys() == {"name"} and spec["name"] in NAMED_FIGURES:
+        spec = next((own for own in config.figures if own["name"] == spec["name"]), spec)
+    figures = draw_figures(store, config, config.figures if configured else [spec])
+    if not configured:  # never under the name of a figure that the config asks for
+        taken = {own["name"] for own in config.figures if own != spec}
+        figures = {f"{stem}-custom" if spec["name"] in taken else stem: drawn for stem, drawn in figures.items()}
+    if save or out is not None:
+        save_figures(store, figures, None if out is None else Path(out), configured)
+    return figures
+
+
+def plot_offspring(
+    *, out: Folder | None = None, skip_infeasible: bool = False, **parameters: Unpack[Parameters]
+) -> Figure:
+    """The distribution of secondary cases, and the share of transmission that the most infectious cases cause.
+
+    `out` is a PNG, PDF or SVG file to save it to.
+    """
+    suffix = Path(out or "").suffix.lower().removeprefix(".")
+    if out is not None and suffix not in _SUFFIXES:
+        raise InputError(f"{out}: is not a figure's file name. End it in .png, .pdf or .svg.")
+    figure = offspring_figure(read_scenarios(parameters, skip_infeasible))
+    if out is not None:
+        write_whole(Path(out), render(figure, (suffix,))[suffix])
+    return figure

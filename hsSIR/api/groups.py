@@ -1,0 +1,90 @@
+"""The group model."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+
+from hsSIR.api.sweeps import Folder
+from hsSIR.errors import InputError
+from hsSIR.experiment.files import write_whole
+from hsSIR.experiment.manifest import FORMAT_VERSION
+from hsSIR.experiment.tables import to_parquet, to_table
+from hsSIR.groups.config import read_groups_config
+from hsSIR.groups.model import GroupModel
+from hsSIR.groups.solution import GroupSolution, solve
+from hsSIR.inputs.source import Source, results_folder
+from hsSIR.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_RECORD = "groups.json"
+
+
+@dataclass(frozen=True)
+class GroupResult:
+    """The tables and measures that docs/groups.md describes, and where they were saved."""
+
+    prevalence: pa.Table
+    effective_rates: pa.Table
+    measures: dict[str, float | None]
+    folder: Path | None
+    _model: GroupModel = field(repr=False)
+    _solution: GroupSolution = field(repr=False)
+
+    def figure(self) -> "Figure":
+        """The three prevalence curves, and the force of infection early and late."""
+        from hsSIR.plots.groups import groups_figure
+
+        return groups_figure(self._model, self._solution)
+
+
+def solve_groups(config: Source, *, save: bool = False, out: Folder | None = None) -> GroupResult:
+    """Solve the detailed master equations and both closures, from a YAML file or a mapping of the same shape.
+
+    With `save` the results go to results/<name>, and with `out` to that folder. They replace earlier ones there.
+
+    >>> config = {"group_size": 10, "membership": 4, "rate": 0.039, "times": [10]}
+    >>> round(solve_groups(config).prevalence["prevalence"][0].as_py(), 6)
+    0.029115
+    """
+    name, model = read_groups_config(config)
+    folder = results_folder(name, out) if save or out is not None else None
+    if folder and ((folder / "manifest.json").exists() or folder.is_file()):
+        raise InputError(f"{folder}: is a file, or holds a sweep. Choose another folder with --out.")
+    solution = solve(model)
+    result = GroupResult(
+        to_table(solution.prevalence), to_table(solution.rates), solution.measures, folder, model, solution
+    )
+    if folder:
+        _save(result, model, folder)
+    return result
+
+
+def _save(result: GroupResult, model: GroupModel, folder: Path) -> None:
+    """The record goes first and comes back last, so that it never describes a mixture of two solutions."""
+    from hsSIR.plots.style import render
+
+    config = {
+        "disease": model.disease,
+        "group_size": {"values": list(model.sizes), "weights": list(model.sizes.values())},
+        "membership": {"values": list(model.memberships), "weights": list(model.memberships.values())},
+        "rate": {"family": "discrete"} | asdict(model.rates),
+        "recovery_rate": model.recovery_rate,
+        "initial_prevalence": model.initial_prevalence,
+        "times": model.times,
+    }
+    record = {"format_version": FORMAT_VERSION, "hssir_version": __version__, "config": config, **result.measures}
+    files = {
+        "prevalence.parquet": to_parquet(result.prevalence),
+        "effective_rates.parquet": to_parquet(result.effective_rates),
+        **{f"groups.{suffix}": data for suffix, data in render(result.figure()).items()},
+        _RECORD: (json.dumps(record, indent=1) + "\n").encode(),
+    }
+    if (folder / _RECORD).is_file():
+        (folder / _RECORD).unlink()
+    for name, data in files.items():
+        write_whole(folder / name, data)

@@ -1,0 +1,1 @@
+"""The `hssir` command: parse, call one library function, print."""

@@ -1,0 +1,99 @@
+"""Flags that several commands share. Those of the parameters are generated from their one definition."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from enum import StrEnum
+from typing import Annotated, Any
+
+import typer
+
+from hsSIR.errors import InputError
+from hsSIR.experiment.settings import OPTIONS, SETTINGS
+from hsSIR.inputs.located import Place, Text
+from hsSIR.model.fields import Field
+from hsSIR.model.parameters import PARAMETERS
+
+Command = Callable[..., None]
+
+
+class Format(StrEnum):
+    table = "table"
+    json = "json"
+    csv = "csv"
+
+
+FormatFlag = Annotated[Format, typer.Option("--format", help="How to print the results.", case_sensitive=False)]
+Folder = Annotated[str, typer.Argument(metavar="DIR", help="A sweep's results folder.")]
+Out = Annotated[str | None, typer.Option(metavar="DIR", help="The results folder, in place of results/<name>.")]
+Set = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a key, as in replicates=50 or r0=1,2.")
+]
+Overwrite = Annotated[
+    bool, typer.Option("--overwrite", help="Remove what hssir wrote in the folder, and start afresh.")
+]
+SkipInfeasible = Annotated[bool, typer.Option("--skip-infeasible", help=SETTINGS["skip_infeasible"].help)]
+
+
+def _flag(name: str) -> str:
+    return "--R0" if name == "r0" else "--" + name.replace("_", "-")
+
+
+def _option(name: str, field: Field) -> Any:
+    """Values stay text, so that the library reads them as it does a config's. They know their flag, for messages."""
+    default = f"{field.default:g}" if isinstance(field.default, float) else field.default
+    words = f" {'One of' if field.kind == 'word' else 'Names'}: {', '.join(field.words)}." if field.words else ""
+    option = typer.Option(
+        *dict.fromkeys([_flag(name), _flag(name).lower()]),
+        metavar={"word": "NAME", "text": "FILE", "integer": "N"}.get(field.kind, "X"),
+        help=field.help + words + ("" if default is None else f" [default: {default}]"),
+    )
+    return Annotated[list[str] | None, option]
+
+
+def with_flags(*names: str) -> Callable[[Command], Command]:
+    """Give a command that ends in `**given` a flag for each of these parameters, settings and options."""
+    fields = PARAMETERS | SETTINGS | OPTIONS
+
+    def decorate(command: Command) -> Command:
+        own = [p for p in inspect.signature(command).parameters.values() if p.kind != p.VAR_KEYWORD]
+        added = [
+            inspect.Parameter(
+                name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=_option(name, fields[name])
+            )
+            for name in names
+        ]
+
+        def run(**arguments: Any) -> None:
+            typed = {name: arguments.pop(name) for name in names}
+            command(**arguments, **{name: _joined(name, texts) for name, texts in typed.items() if texts})
+
+        parameters = [*added, *(p.replace(kind=p.KEYWORD_ONLY) for p in own)]
+        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        run.__name__, run.__doc__ = command.__name__, command.__doc__
+        return run
+
+    return decorate
+
+
+def _joined(name: str, texts: list[str]) -> Any:
+    """A parameter's repeated flags make a list. For anything else the last one counts."""
+    if name == "risk_file" and len(texts) > 1:
+        return [located(_flag(name), text) for text in texts]
+    return located(_flag(name), ", ".join(texts) if name in PARAMETERS else texts[-1])
+
+
+def located(flag: str, text: str | None) -> Any:
+    return None if text is None else Text.at(Place(flag), text)
+
+
+def pairs(flag: str, texts: Iterable[str] | None) -> dict[str, Any]:
+    """KEY=VALUE arguments as a mapping."""
+    values: dict[str, Any] = {}
+    for text in texts or ():
+        key, equals, value = text.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"{flag}: {text!r} is not KEY=VALUE. Write it like {flag} r0=1,2.")
+        key = key.strip().removeprefix("parameters.")
+        values[located(f"{flag} {key}", key)] = located(f"{flag} {key}", value)
+    return values

@@ -1,0 +1,107 @@
+"""The entry point: the list of commands, and how every ending becomes a message and an exit status."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any, NoReturn
+
+import typer
+
+from hsSIR.cli import models, sweeps
+from hsSIR.cli.messages import say
+from hsSIR.errors import InputError, RunError
+from hsSIR.version import __version__
+
+COMMANDS: tuple[Callable[..., None], ...] = (
+    sweeps.init,
+    sweeps.sweep,
+    sweeps.submit,
+    sweeps.status,
+    sweeps.summary,
+    sweeps.plot,
+    sweeps.claims,
+    models.simulate,
+    models.extinction,
+    models.homogeneous,
+    models.dynamics,
+    models.compare,
+    models.offspring,
+    models.fit_risk,
+    models.groups,
+)
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, which unwinds just as Ctrl-C does."""
+
+
+def _terminate(*_: object) -> NoReturn:
+    raise _Terminated
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    say(message)
+    raise typer.Exit(status)
+
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            command(**arguments)
+            sys.stdout.flush()
+        except InputError as error:
+            _fail(f"Error: {error}", 2)
+        except RunError as error:
+            _fail(f"Error: {error}", 1)
+        except KeyboardInterrupt as stop:
+            resume = " What was finished is stored: the same command resumes." if command is sweeps.sweep else ""
+            _fail(f"Interrupted.{resume}", 143 if isinstance(stop, _Terminated) else 130)
+        except MemoryError:
+            _fail("Error: out of memory. Use fewer --jobs, scenarios or curves.", 1)
+        except OSError as error:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or flushing it at exit fails again
+            if not isinstance(error, BrokenPipeError):  # as when the reader is `head`
+                _fail(f"Error: {error.filename or 'output'}: {error.strerror or error}.", 1)
+
+    return run
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"hssir {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _hssir(
+    version: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_show_version)] = False,
+) -> None:
+    """Experiments with the hot-spot SIR epidemic model.
+
+    Try `hssir extinction --R0 2`, or `hssir init` and then `hssir sweep configs/fig2.yaml`.
+    """
+
+
+for _command in COMMANDS:
+    app.command()(_guarded(_command))
+
+
+def main() -> None:
+    # Work is shared among processes, and no matrix here is large enough to gain from threads.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    signal.signal(signal.SIGTERM, _terminate)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")
+    app(prog_name="hssir")

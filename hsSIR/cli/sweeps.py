@@ -1,0 +1,182 @@
+"""Commands that run sweeps and read their folders."""
+
+import json
+import shlex
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import hsSIR
+from hsSIR.cli.flags import Folder, Format, FormatFlag, Out, Overwrite, Set, located, pairs, with_flags
+from hsSIR.cli.messages import counted, duration, progress_bar, say, wrap
+from hsSIR.cli.output import BENEFIT_COLUMNS, SUMMARY_COLUMNS, SUMMARY_NOTE, show
+from hsSIR.experiment.slurm_scripts import LOGS, spans
+
+Config = Annotated[str, typer.Argument(metavar="CONFIG", help="A YAML file, or a results folder to finish.")]
+
+
+def _text(help: str, metavar: str = "NAME") -> Any:
+    return typer.Option(metavar=metavar, help=help)
+
+
+def init(folder: Annotated[str, typer.Argument(metavar="[DIR]", help="The working folder.")] = ".") -> None:
+    """Copy the bundled configs to DIR/configs."""
+    written, configs = hsSIR.init(folder), Path(folder, "configs")
+    say(f"Wrote {counted(len(written), 'new file')} to {configs}, and left any that were there as they are.")
+    say(f"Next: hssir sweep {shlex.quote(str(configs / 'fig2.yaml'))}")
+
+
+def _scope(report: "hsSIR.SweepReport") -> str:
+    added = {"baseline": report.baselines, "control": report.controls}
+    scope = ", ".join([counted(report.scenarios, "scenario"), *(counted(n, role) for role, n in added.items() if n)])
+    models = [f"{counted(report.replicates, 'replicate')} each" if name == "abm" else name for name in report.models]
+    return f"{scope}; {', '.join(models)}" + (f"; {report.skipped:,} infeasible skipped" if report.skipped else "")
+
+
+@with_flags("jobs")
+def sweep(
+    config: Config,
+    out: Out = None,
+    set: Set = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the config and say what would run.")] = False,
+    overwrite: Overwrite = False,
+    refresh: Annotated[bool, typer.Option("--refresh", help="Overwrite, but only if the config has changed.")] = False,
+    shard: Annotated[str | None, _text("Run only shard I of N, counting from 0.", "I/N")] = None,
+    scheduler: Annotated[str | None, _text("Run on the Dask cluster with this scheduler.", "ADDRESS")] = None,
+    **given: Any,
+) -> None:
+    """Run or resume the sweep in a config."""
+    given |= {"dry_run": dry_run, "overwrite": overwrite, "refresh": refresh, "shard": shard, "scheduler": scheduler}
+    with progress_bar() as progress:
+        report = hsSIR.sweep(config, out=out, set=pairs("--set", set), progress=progress, **given)
+    parts = f"{report.parts_run:,} of {counted(report.parts, 'part')}" + (f" of shard {shard}" if shard else "")
+    if dry_run:
+        cost = f"roughly {duration(report.estimated_seconds)} of one core"
+        print(wrap(f"{_scope(report)}.\nWould run {parts}, {cost}, into {report.folder}."))
+    elif not report.parts_run and not report.written:
+        say(f"Nothing to do: {f'shard {shard} of ' if shard else ''}{report.folder} is already complete.")
+    else:
+        say(f"Ran {parts} in {duration(report.seconds)}: {_scope(report)}.")
+        names = [
+            f"{name}/" for name in ("runs", "curves", "trees") if report.parts_run and (report.folder / name).is_dir()
+        ]
+        say(f"Wrote {', '.join(names + [path.name for path in report.written]) or 'results'} to {report.folder}")
+        if shard and not report.written:
+            say(f"Once all shards are in: hssir summary {shlex.quote(str(report.folder))}")
+
+
+@with_flags("shards", "cpus")
+def submit(
+    config: Config,
+    out: Out = None,
+    set: Set = None,
+    partition: Annotated[str | None, _text("Slurm partition.")] = None,
+    account: Annotated[str | None, _text("Account to charge.")] = None,
+    time: Annotated[str | None, _text("Time limit of each shard, as in 1:30:00.", "LIMIT")] = None,
+    memory: Annotated[
+        str | None, typer.Option("--memory", "--mem", metavar="SIZE", help="For each shard, as in 2G.")
+    ] = None,
+    sbatch: Annotated[list[str] | None, _text("A further option, as in --sbatch=--qos=short.", "OPTION")] = None,
+    wait: Annotated[bool, typer.Option("--wait", help="Return when the jobs have ended.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the scripts, and submit nothing.")] = False,
+    overwrite: Overwrite = False,
+    **given: Any,
+) -> None:
+    """Run what is missing of a sweep as a Slurm job array."""
+    given |= {"partition": partition, "account": account, "time": time, "memory": memory, "sbatch": sbatch or ()}
+    sent = hsSIR.submit(
+        config, out=out, set=pairs("--set", set), wait=wait, dry_run=dry_run, overwrite=overwrite, **given
+    )
+    if not sent.scripts:
+        say(f"Nothing to do: {sent.folder} is already complete.")
+    elif dry_run:
+        print(sent.scripts[0], end="")
+        for script in sent.scripts[1:]:  # as comments, so that the output is one script that can be sent as it is
+            print("\n# When the array has ended, a second job runs:", *script.splitlines()[1:], sep="\n#   ")
+    elif wait:
+        say(f"Jobs {' and '.join(sent.jobs)} have ended, and {sent.folder} is complete.")
+    elif sent.already_queued:
+        say(f"Submitted nothing: jobs for {sent.folder} are still queued ({', '.join(sent.jobs)}).")
+    else:
+        array = f"job {sent.jobs[0]} for shards {spans(sent.missing_shards)} of {sent.shards}, and " * (
+            len(sent.jobs) > 1
+        )
+        say(f"Submitted {array}job {sent.jobs[-1]} for the summary. Logs go to {sent.folder / LOGS}")
+
+
+@with_flags("shards")
+def status(
+    folder: Annotated[str, typer.Argument(metavar="DIR", help="A sweep's results folder, or its config.")],
+    format: FormatFlag = Format.table,
+    **given: Any,
+) -> None:
+    """Show what a sweep has done, and what is missing."""
+    found = hsSIR.status(folder, **given)
+    row = asdict(found) | {"folder": str(found.folder)}
+    if format == Format.json:
+        print(json.dumps([row]))
+    elif format == Format.csv:
+        from hsSIR.experiment.tables import from_rows, to_table
+
+        show(
+            to_table(from_rows([row | {"missing_shards": spans(found.missing_shards), "shards": found.shards or 1}])),
+            format,
+        )
+    else:
+        state = "complete" if found.complete else f"incomplete, {int(100 * found.share_done)}% of the work done"
+        lines = [f"{found.folder}: {state} ({found.parts_done:,} of {counted(found.parts, 'part')})."]
+        if found.missing_shards:
+            lines.append(f"Missing shards of {found.shards}: {', '.join(map(str, found.missing_shards))}")
+        if not (found.complete and found.summary_written):
+            command = "summary" if found.complete else "sweep"
+            lines.append(f"To finish: hssir {command} {shlex.quote(str(found.folder))}")
+        print(wrap("\n".join(lines)))
+
+
+def summary(
+    folder: Folder,
+    partial: Annotated[bool, typer.Option("--partial", help="Show what there is of an unfinished sweep.")] = False,
+    format: FormatFlag = Format.table,
+) -> None:
+    """Print a sweep's summary, and store it if need be."""
+    table = hsSIR.summary(folder, partial=partial)
+    unfinished = partial and not hsSIR.status(folder).complete
+    names = (*["replicates"] * unfinished, *SUMMARY_COLUMNS, *BENEFIT_COLUMNS)
+    show(table, format, names, note=f"{SUMMARY_NOTE} --format csv has every column.")
+    if unfinished:
+        say("Warning: the sweep is incomplete. Scenarios are missing, or have only some of their replicates.")
+
+
+def plot(
+    folder: Folder,
+    figure: Annotated[str | None, _text("A named figure, such as differences, in place of the config's.")] = None,
+    x: Annotated[str | None, _text("The parameter on the horizontal axis.")] = None,
+    y: Annotated[str | None, _text("The summary column on the vertical axis.")] = None,
+    hue: Annotated[str | None, _text("The parameter that colour shows.")] = None,
+    style: Annotated[str | None, _text("The parameter that line style shows.")] = None,
+    col: Annotated[str | None, _text("The parameter with a column of panels per value.")] = None,
+    row: Annotated[str | None, _text("The parameter with a row of panels per value.")] = None,
+    only: Annotated[list[str] | None, _text("Show only some values, as in r0=1,2.", "KEY=VALUE")] = None,
+    out: Annotated[str | None, _text("Where to write, in place of the sweep's folder.", "DIR")] = None,
+) -> None:
+    """Draw a sweep's figures from its stored results."""
+    chosen = {"figure": figure, "x": x, "y": y, "hue": hue, "style": style, "col": col, "row": row}
+    layout = {name: located(f"--{name}", value) for name, value in chosen.items()}
+    figures = hsSIR.plot(folder, only=pairs("--only", only), save=True, out=out, **layout)
+    say(f"Wrote {', '.join(figures)} as .png and .pdf to {out or folder}")
+
+
+def claims(
+    results: Annotated[str, typer.Argument(metavar="[DIR]", help="The folder with the bundled sweeps.")] = "results",
+    format: FormatFlag = Format.table,
+) -> None:
+    """Check the paper's claims against the bundled sweeps."""
+    table = hsSIR.claims(results)
+    if format != Format.table:
+        show(table, format)
+        return
+    for claim in table.to_pylist():
+        print(wrap(f"{claim['claim']}. {claim['statement']}", "   "))
+        print(wrap(f"   {claim['verdict'].upper()} ({claim['figure']}): {claim['evidence']}", "   "), end="\n\n")

@@ -1,0 +1,134 @@
+"""Rows as text that fits 80 columns."""
+
+import math
+import textwrap
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from hsSIR.cli.messages import WIDTH, wrap
+from hsSIR.experiment.varying import distinct, varying
+from hsSIR.model.parameters import BETAS, PARAMETER_COLUMNS
+
+Row = Mapping[str, Any]
+
+_GAP = 2
+_WIDEST = 28
+_DERIVED = (*BETAS, "risk_variance_value")
+_UNREMARKABLE = {"caution": 0, "attendance_reduction": 0, "community_reduction": 0, "hotspot_reduction": 0}
+
+
+def _plain(value: Any) -> str:
+    return "-" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _numbers(values: Sequence[Any], digits: int) -> list[str]:
+    """A column with the same decimals throughout, enough for `digits` in its largest value."""
+    if not any(isinstance(value, float) for value in values):
+        return [_plain(value) for value in values]
+    known = [abs(value) for value in values if value]
+    if all(value == round(value) for value in known):
+        return ["-" if value is None else f"{value + 0.0:.0f}" for value in values]
+    decimals = min(max(digits - 1 - math.floor(math.log10(max(known))), 0), digits)
+
+    def shown(value: float) -> str:
+        return f"{value:.1e}" if 0 < abs(value) < 10**-decimals else f"{value + 0.0:.{decimals}f}"
+
+    return ["-" if value is None else shown(value) for value in values]
+
+
+def _cells(rows: Sequence[Row], name: str, digits: int) -> list[str]:
+    """A column, with its 95% interval where it has one."""
+    if f"{name}_low" in rows[0]:
+        together = _numbers([row[name + end] for end in ("", "_low", "_high") for row in rows], digits - 1)
+        triples = [together[position :: len(rows)] for position in range(len(rows))]
+        return [value if low == "-" else f"{value} [{low}, {high}]" for value, low, high in triples]
+    cells = _numbers([row[name] for row in rows], digits)
+    errors = [row.get(name.removesuffix("_mean") + "_se") for row in rows]
+    margins = [error and 1.96 * error for error in errors]
+    if any(margins):  # no more decimals than the intervals warrant
+        decimals = max(0, min(digits - 2, 1 - math.floor(math.log10(max(filter(None, margins))))))
+        cells = ["-" if row[name] is None else f"{row[name]:.{decimals}f}" for row in rows]
+    return [
+        cell if margin is None else f"{cell} ± {margin:.{len(cell.partition('.')[2])}f}"
+        for cell, margin in zip(cells, margins, strict=True)
+    ]
+
+
+def _column(name: str, cells: list[str]) -> tuple[list[str], list[str]]:
+    """The lines of the heading, broken at underscores, and the cells, all equally wide."""
+    cells = [cell if len(cell) <= _WIDEST + 12 else "..." + cell[-_WIDEST:] for cell in cells]
+    words = name.replace("_", "_ ").split()
+    width = max(*map(len, cells), *map(len, words))
+    heading = [""]
+    for word in words:
+        heading[-1:] = [heading[-1] + word] if len(heading[-1] + word) <= width else [heading[-1], word]
+    return [line.rjust(width) for line in heading], [cell.rjust(width) for cell in cells]
+
+
+def _block(columns: Sequence[tuple[list[str], list[str]]]) -> str:
+    height = max(len(heading) for heading, _ in columns)
+    padded = [
+        [" " * len(cells[0])] * (height - len(head)) + [*head, "-" * len(cells[0]), *cells] for head, cells in columns
+    ]
+    return "\n".join((" " * _GAP).join(line).rstrip() for line in zip(*padded, strict=True))
+
+
+def _constants(rows: Sequence[Row], names: Sequence[str]) -> str:
+    told = [
+        f"{name}={value:.4g}" if name in _DERIVED else f"{name}={_plain(value)}"
+        for name in names
+        if distinct(rows, name) == 1 and (value := rows[0].get(name)) not in (None, _UNREMARKABLE.get(name))
+    ]
+    return textwrap.fill("  ".join(told), WIDTH, break_on_hyphens=False)
+
+
+def format_table(rows: Sequence[Row], names: Sequence[str], keys: Sequence[str] = (), digits: int = 4) -> str:
+    """Parameters that do not vary, then the results. Columns that do not fit continue in a further block.
+
+    `keys` are the columns, other than parameters, that tell rows apart.
+    """
+    if not rows:
+        return "No rows."
+    names = [name for name in names if any(row[name] is not None for row in rows)] or names
+    parameters = sorted(varying(rows), key=lambda name: name == "model")
+    keys = [*parameters, *(key for key in keys if distinct(rows, key) > 1 or key == "time")]
+    parts = [_constants(rows, ["model", *PARAMETER_COLUMNS, "replicates"] if "r0" in rows[0] else [])]
+    if len(rows) == 1 and not keys:
+        width = max(map(len, names))
+        parts.append("\n".join(f"{name:{width}}  {_cells(rows, name, digits)[0]}" for name in names))
+        return "\n\n".join(filter(None, parts))
+
+    def span(columns: Sequence[tuple[list[str], list[str]]]) -> int:
+        return sum(len(cells[0]) + _GAP for _, cells in columns) - _GAP
+
+    left = [_column(key, [_plain(row[key]) for row in rows]) for key in keys]
+    results = [_column(name, _cells(rows, name, digits)) for name in names]
+    if span(left) + _GAP + max(span([column]) for column in results) > WIDTH:  # number the rows instead
+        left, results = [_column("row", [str(number) for number in range(1, len(rows) + 1)])], left + results
+    block = list(left)
+    for column in results:
+        if span([*block, column]) > WIDTH:
+            parts.append(_block(block))
+            block = list(left)
+        block.append(column)
+    return "\n\n".join(filter(None, [*parts, _block(block)]))
+
+
+def format_histogram(sizes: Sequence[int], population: int, bins: int = 20) -> str:
+    width = math.ceil(population / bins)
+    counts = Counter((size - 1) // width for size in sizes)
+    spans = [(first + 1, min(first + width, population)) for first in range(0, population, width)]
+    labels = [f"{low}-{high}" if high > low else str(low) for low, high in spans]
+    left, most = max(len("final_size"), *map(len, labels)), max(counts.values())
+    digits = max(len("runs"), len(str(most)))
+    room = WIDTH - left - digits - 2 * _GAP
+    bars = [
+        f"{text:>{left}}  {counts[at]:>{digits}}  {'#' * math.ceil(room * counts[at] / most)}".rstrip()
+        for at, text in enumerate(labels)
+    ]
+    return "\n".join([f"{'final_size':>{left}}  {'runs':>{digits}}", *bars])
+
+
+def format_note(text: str) -> str:
+    return "\n" + wrap(text)
