@@ -6,5 +6,5 @@ parameters:
   infectious_days: [1, 2, 4, 8]
   recovery: [fixed, geometric]
 figures:
-  - {name: outbreak_probability, hue: infectious_days, col: recovery}
-  - {name: differences, hue: infectious_days, col: recovery}
+  - {name: outbreak_probability, col: infectious_days, style: recovery}
+  - {name: differences, col: infectious_days, style: recovery}

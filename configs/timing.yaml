@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=schema.json
 # When to close the hot spot. The alarm sounds once 20 of 10,000 people are infectious.
 seed: 1
-replicates: 10_000
+replicates: 30_000
 curves: 60
 baseline: false
 parameters:
@@ -11,7 +11,7 @@ parameters:
   risk_variance: [low, medium, high]
   population: 10_000
   intervention_prevalence: 0.2%
-  intervention_delay: {start: 0, stop: 10, step: 1}
+  intervention_delay: {start: 0, stop: 14, step: 1}
 grids:
   - {hotspot_reduction: 1}                                  # close for good
   - {hotspot_reduction: 0.75, community_reduction: 0.75}    # the same cut in R0, spread over everyone

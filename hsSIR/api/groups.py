@@ -10,9 +10,9 @@ import pyarrow as pa
 from hsSIR.api.sweeps import Folder
 from hsSIR.errors import InputError
 from hsSIR.experiment.files import write_whole
+from hsSIR.experiment.groups_config import read_groups_config
 from hsSIR.experiment.manifest import FORMAT_VERSION
 from hsSIR.experiment.tables import to_parquet, to_table
-from hsSIR.groups.config import read_groups_config
 from hsSIR.groups.model import GroupModel
 from hsSIR.groups.solution import GroupSolution, solve
 from hsSIR.inputs.source import Source, results_folder

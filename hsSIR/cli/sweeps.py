@@ -31,7 +31,9 @@ def init(folder: Annotated[str, typer.Argument(metavar="[DIR]", help="The workin
 def _scope(report: "hsSIR.SweepReport") -> str:
     added = {"baseline": report.baselines, "control": report.controls}
     scope = ", ".join([counted(report.scenarios, "scenario"), *(counted(n, role) for role, n in added.items() if n)])
-    models = [f"{counted(report.replicates, 'replicate')} each" if name == "abm" else name for name in report.models]
+    models = [
+        f"abm with {counted(report.replicates, 'replicate')}" if name == "abm" else name for name in report.models
+    ]
     return f"{scope}; {', '.join(models)}" + (f"; {report.skipped:,} infeasible skipped" if report.skipped else "")
 
 

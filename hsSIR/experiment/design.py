@@ -33,7 +33,7 @@ def design_study(asked: Sequence[Scenario], with_baselines: bool) -> Design:
 
     def baseline(scenario: Scenario) -> int | None:
         """The grid's own weight-0 twin where it has one, so that differences are those that the table shows."""
-        if scenario.beta_hotspot == 0:
+        if scenario.hotspot_weight == 0:
             return positions[scenario]
         twin = scenario.without_hotspot()
         if twin is not None and positions.get(twin, len(asked)) < len(asked):

@@ -77,7 +77,7 @@ class MasterEquations:
         """r, the rate of infection that a susceptible meets in one group, and φ, that from their other groups."""
         m = self._memberships
         floor = resolution(self.model)  # with nobody left to infect, these would be ratios of rounding errors
-        per_group = max(self._infections @ groups, 0) / max(self._susceptible @ groups, floor)
+        per_group = max(float(self._infections @ groups), 0) / max(float(self._susceptible @ groups), floor)
         others = (m * (m - 1)) @ np.abs(susceptible) / (m @ np.abs(susceptible) + TINY)
         return per_group, per_group * others
 

@@ -12,7 +12,7 @@ _NAMES = {
     "infectious_days": "Infectious period (days)",
     "initial_infected": "First cases (people)",
     "intervention_day": "Start of intervention (day)",
-    "intervention_prevalence": "Prevalence that triggers",
+    "intervention_prevalence": "Trigger prevalence",
     "intervention_delay": "Delay of intervention (days)",
     "intervention_days": "Length of intervention (days)",
     "hotspot_reduction": "Hot-spot reduction",

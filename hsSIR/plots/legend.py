@@ -37,7 +37,12 @@ class Looks:
 
     def of(self, row: Row) -> Look:
         hue, style = (row[name] if name else None for name in (self._layout.hue, self._layout.style))
-        return {"color": self._colours[hue], **self._line(self._styles[style])}
+        return {"color": self._colours[hue], **self._line(self._styles[style])} | self._ring(hue)
+
+    def _ring(self, hue: Any) -> Look:
+        """The simulation gets rings, or the models that agree with it would hide it."""
+        ringed = self._markers and self._layout.hue == "model" and hue == "abm"
+        return {"marker": "o", "markersize": 7, "markerfacecolor": "none"} if ringed else {}
 
     def keys(self) -> list[Key]:
         keys: list[Key] = []
@@ -45,7 +50,8 @@ class Looks:
             hues = list(self._colours)
             shown = [hues[at] for at in np.unique(np.linspace(0, len(hues) - 1, _MOST_KEYS).round().astype(int))]
             keys.append((label(name) + (f"\n({len(shown)} of {len(hues)} values)" if shown != hues else ""), _HEADING))
-            keys += [(value_label(name, hue), {"color": self._colours[hue], "linewidth": 2.2}) for hue in shown]
+            for hue in shown:
+                keys.append((value_label(name, hue), {"color": self._colours[hue], "linewidth": 2} | self._ring(hue)))
         if name := self._layout.style:
             keys.append((label(name), _HEADING))
             keys += [

@@ -77,8 +77,8 @@ def _draw_page(rows: list[Row], layout: Layout, bands: Sequence[Band], keys: Seq
     places = {x: x if numeric else position for position, x in enumerate(xs)}
     looks = Looks(rows, layout, markers=layout.x is not None and len(xs) <= _FEW_POINTS)
     tall = len(bands) * len(layers)
-    figure = new_figure(max(2.7 * len(columns), 4) + 0.7, max(2.05 * tall, 2.7) + 0.5)
-    grid = figure.subplots(tall, len(columns), sharex="col", sharey="row", squeeze=False)
+    figure = new_figure(max(2.9 * len(columns), 4) + 0.7, (2.7 if tall <= 2 else 2.1) * tall + 0.5)
+    grid = figure.subplots(tall, len(columns), sharex="all" if layout.x else "col", sharey="row", squeeze=False)
 
     def value(row: Row, name: str | None) -> Any:
         return row[name] if name else None
@@ -105,6 +105,7 @@ def _draw_page(rows: list[Row], layout: Layout, bands: Sequence[Band], keys: Seq
             axes.set_ylabel(band.label)
         if y == tall - 1:
             axes.set_xlabel(label(layout.x) if layout.x else x_label)
+    figure.align_ylabels()
     add_legend(figure, looks.keys(), keys)
     return figure
 

@@ -28,7 +28,10 @@ _SETTINGS: Any = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
+    "figure.constrained_layout.h_pad": 0.07,
+    "figure.constrained_layout.w_pad": 0.07,
     "grid.color": "0.92",
+    "legend.borderpad": 0.9,
     "legend.frameon": False,
     "legend.handlelength": 2.8,
     "lines.linewidth": 1.3,
@@ -49,13 +52,12 @@ def render(figure: Figure, formats: tuple[str, ...] = FORMATS) -> dict[str, byte
     files = {}
     engine = figure.get_layout_engine()
     with house_style():
-        figure.set_dpi(160)
         if engine:
             engine.execute(figure)
         figure.set_layout_engine(None)  # laid out once, rather than once more and with a trial drawing per format
         for suffix in formats:
             buffer = io.BytesIO()
-            figure.savefig(buffer, format=suffix, metadata={"CreationDate": None} if suffix == "pdf" else None)
+            figure.savefig(buffer, format=suffix, dpi=180, metadata={"CreationDate": None} if suffix == "pdf" else None)
             files[suffix] = buffer.getvalue()
         figure.set_layout_engine(engine)
     return files

@@ -16,8 +16,8 @@ def re_rises_then_falls(sweeps: Sweeps) -> Finding:
         falls = [-np.gradient(curve["re"], curve["time"]).min() for curve in (hot, even)]
         parts += [hot["re"].argmax() > 0, falls[0] > falls[1], (np.diff(even["re"]) <= 0).all(), peaks[0] < peaks[1]]
         told.append(
-            f"At R0 = {r0:g}, Re rises to {hot['re'].max():.2f}, then falls {falls[0] / falls[1]:.1f} times as steeply, "
-            f"and the peak is on day {peaks[0]:.1f} against {peaks[1]:.1f}."
+            f"At R0 = {r0:g}, Re rises to {hot['re'].max():.2f}, then falls {falls[0] / falls[1]:.1f} times as "
+            f"steeply, and the peak is on day {peaks[0]:.1f} against {peaks[1]:.1f}."
         )
     return Finding(parts, " ".join(told))
 
@@ -28,7 +28,7 @@ def early_closure_helps(sweeps: Sweeps) -> Finding:
     parts, told = [], []
     for variance in ("high", "low"):
         shares = []
-        for delay in (0, 1, 2, 5, 10):
+        for delay in (0, 1, 2, 5, 14):
             rows = where(closures, risk_variance=variance, intervention_delay=delay)
             lasting = np.isnan(rows["intervention_days"])
             averted = rows["infections_averted"][lasting][0]
@@ -36,7 +36,7 @@ def early_closure_helps(sweeps: Sweeps) -> Finding:
         parts += [shares[0] > 0.5, shares[-1] < 0.1]
         told.append(f"{', '.join(f'{share:.0%}' for share in shares)} at {variance} variance")
     return Finding(
-        parts, f"Closing 0, 1, 2, 5 or 10 days after the alarm averts {', and '.join(told)}, of all infections."
+        parts, f"Closing 0, 1, 2, 5 or 14 days after the alarm averts {', and '.join(told)}, of all infections."
     )
 
 

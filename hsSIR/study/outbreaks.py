@@ -64,8 +64,8 @@ def mean_risk_matches(sweeps: Sweeps) -> Finding:
     longer = misses(select(week, week["r0"] >= CLEAR))
     return Finding(
         [above[0] < CLOSE, below[0] < CLOSE, longer[0] < CLOSE],
-        f"The formula is off by at most {above[0]:.2f} from R0 = {CLEAR:g} up, but by {below[0]:.2f} below that, and by "
-        f"{longer[0]:.2f} from R0 = {CLEAR:g} up with eight infectious days. The two-type formula is off by at most "
+        f"The formula is off by at most {above[0]:.2f} from R0 = {CLEAR:g} up, but by {below[0]:.2f} below that, and "
+        f"by {longer[0]:.2f} from R0 = {CLEAR:g} up with eight infectious days. The two-type formula is off by at most "
         f"{above[1]:.2f}, {below[1]:.2f} and {longer[1]:.2f}.",
     )
 
@@ -77,8 +77,8 @@ def outbreaks_below_one(sweeps: Sweeps) -> Finding:
     return Finding(
         [best["outbreak_probability_low"][0] > even["outbreak_probability_high"][0], best["r_star"][0] > 1],
         f"At R0 = 0.7 the probability reaches {best['outbreak_probability'][0]:.2f} (weight "
-        f"{best['hotspot_weight'][0]:g}, mean risk {best['risk_mean'][0]:g}, {best['risk_variance'][0]} variance, r_star "
-        f"{best['r_star'][0]:.2f}), against {even['outbreak_probability'][0]:.3f} without a hot spot.",
+        f"{best['hotspot_weight'][0]:g}, mean risk {best['risk_mean'][0]:g}, {best['risk_variance'][0]} variance, "
+        f"r_star {best['r_star'][0]:.2f}), against {even['outbreak_probability'][0]:.3f} without a hot spot.",
     )
 
 
@@ -97,7 +97,7 @@ def three_regimes(sweeps: Sweeps) -> Finding:
             stronger += [effect[:, :, -1].mean() > effect[:, :, 0].mean(), effect[:, 0].mean() > effect[:, -1].mean()]
     return Finding(
         [*(count == 27 for count in counts), all(stronger)],
-        f"Of the 27 combinations of weight and risk, {counts[0]} have both larger over R0 from 0.9 to 1.2, {counts[1]} a "
-        f"higher peak and a smaller final size from 1.6 to 2, and {counts[2]} both smaller from 4 to 8. High variance "
-        f"strengthens {sum(stronger[::2])} of these six effects, and low mean risk {sum(stronger[1::2])}.",
+        f"Of the 27 combinations of weight and risk, {counts[0]} have both larger over R0 from 0.9 to 1.2, "
+        f"{counts[1]} a higher peak and a smaller final size from 1.6 to 2, and {counts[2]} both smaller from 4 to 8. "
+        f"High variance strengthens {sum(stronger[::2])} of these six effects, and low mean {sum(stronger[1::2])}.",
     )

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator
 
 from hsSIR.experiment.figures import FigureSpec
 from hsSIR.experiment.varying import varying
@@ -26,12 +27,12 @@ def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
             else:
                 heights = np.histogram(risk.atoms.nodes, _BINS, (0, 1), weights=risk.atoms.weights, density=True)
                 axes.stairs(*heights, linewidth=1.3, **series.look)
-        axes.set_yscale("symlog", linthresh=1)
-        axes.set_yticks(ticks := [0, 0.5, 1, 3, 10, 30], [f"{tick:g}" for tick in ticks])
+        axes.set_yscale("function", functions=(lambda y: np.sqrt(np.abs(y)) * np.sign(y), lambda y: y * np.abs(y)))
+        axes.yaxis.set_major_locator(FixedLocator([0, 1, 2, 5, 10, 20, 50, 100, 200, 500]))
 
     names = [name for name in varying(rows) if name in RISK_PARAMETERS]
     layout = choose_layout(rows, spec, without=["x"], names=names)
-    note = "The vertical axis is linear up to 1 and logarithmic above."
+    note = "The vertical axis has a square-root scale."
     if not all(sweep.scenarios[row["scenario"]].risk.continuous for row in rows):
         note += f" Discrete distributions are shown in {_BINS} bins."
     band = Band("Probability density", draw_densities)

@@ -14,8 +14,8 @@ from hsSIR.plots.style import COLOURS
 
 _COMPARED = {"re": "$R_e$", "infectious": "Infectious (people)", "recovered": "Recovered (people)"}
 _RISKS: dict[str, Look] = {
-    "risk_mean_infectious": {"linewidth": 1.3},
-    "risk_mean_susceptible": {"linewidth": 3.5, "alpha": 0.4},
+    "risk_mean_infectious": {"marker": "^", "markersize": 4.5, "markevery": 0.1},
+    "risk_mean_susceptible": {"marker": "o", "markersize": 4, "markevery": 0.1, "markerfacecolor": "white"},
 }
 _LAST_SHOWN = 0.003
 """Curves are drawn until the infectious have fallen to this share of their peak."""
@@ -52,8 +52,9 @@ def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
     colour = {"color": "0.35" if layout.hue else COLOURS[0]}
     keys: list[Key] = [] if layout.hue else [("Hot spot", colour)]
     keys += [HOMOGENEOUS] if has_baselines(rows) else []
-    keys.append(("Mean risk of the\nsusceptible", _RISKS["risk_mean_susceptible"] | colour))
-    note = "In the last row the thin line is the mean risk of the infectious."
+    for name, look in _RISKS.items():
+        keys.append((f"Mean risk of the\n{name.removeprefix('risk_mean_')}", look | colour | {"markevery": None}))
+    note = "A curve ends when its epidemic does."
     if any(row["model"] == "abm" for row in rows):
         note += " A simulation shows its first kept run that is an outbreak, if any is."
     bands = [*map(band, _COMPARED), Band("Mean risk (visits per day)", draw_risks)]

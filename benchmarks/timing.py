@@ -1,0 +1,69 @@
+"""Measuring whole processes and single calls."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+REPEATS = 3
+
+
+class Usage(NamedTuple):
+    seconds: float
+    megabytes: float
+    """The peak resident memory of the largest process, workers included."""
+
+
+@contextmanager
+def cores(count: int) -> Iterator[None]:
+    """Hold this process, and those it starts, to some of its cores, where the system can."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(allowed)[:count])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
+
+
+def _once(arguments: tuple[str, ...]) -> Usage:
+    with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryFile() as output:
+        started = time.perf_counter()
+        process = subprocess.Popen(
+            [sys.executable, "-m", "hsSIR", *arguments], cwd=scratch, stdout=output, stderr=output
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - started, status
+        if status:
+            output.seek(0)
+            sys.exit(f"hssir {' '.join(arguments)} failed:\n{output.read().decode()}")
+    return Usage(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+
+
+def command(*arguments: str, on: int = 1, repeats: int = REPEATS) -> Usage:
+    """The median time and the most memory of `hssir`, from start to exit, in an empty folder."""
+    with cores(on):
+        runs = [_once(arguments) for _ in range(repeats)]
+    return Usage(statistics.median(run.seconds for run in runs), max(run.megabytes for run in runs))
+
+
+def call(function: Callable[[], object]) -> float:
+    """The median seconds of a call on one core."""
+    times = []
+    with cores(1):
+        for _ in range(REPEATS):
+            started = time.perf_counter()
+            function()
+            times.append(time.perf_counter() - started)
+    return statistics.median(times)
+
+
+def report(what: str, value: str, target: str = "", met: bool = True) -> None:
+    print(f"  {what:46}{value:>12}  {target}{'' if met else ' MISSED'}".rstrip(), flush=True)
