@@ -1,5 +1,6 @@
 """Running sweeps, and reading what they stored."""
 
+import importlib
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -19,6 +20,8 @@ from hsSIR.inputs.source import Source, results_folder
 from hsSIR.inputs.values import read_arguments
 
 Folder = str | PathLike[str]
+
+_DRAWING = ("hsSIR.plots.drawing", "matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf")
 
 
 @dataclass(frozen=True)
@@ -64,10 +67,19 @@ def sweep(
     jobs, own = read_arguments(OPTIONS, jobs=jobs)["jobs"], None if shard is None else sweeping.read_shard(shard)
     prepared = sweeping.prepare(config, set, out, overwrite, refresh)
     settings, roles = prepared.config.settings, prepared.config.design.roles
+    finishes = own is None or own.of == 1
+
+    def advance(done: int, total: int) -> None:
+        if progress:
+            progress(done, total)
+        if finishes and prepared.config.figures and 2 * done > total:  # load it now, while the workers are busy
+            for module in _DRAWING:
+                importlib.import_module(module)
+
     if dry_run:
         numbers = prepared.missing(own)
     else:
-        store, numbers = sweeping.run(prepared, own, jobs, scheduler, progress)
+        store, numbers = sweeping.run(prepared, own, jobs, scheduler, advance)
     report = SweepReport(
         folder=prepared.folder,
         models=tuple(settings["model"]),
@@ -83,7 +95,7 @@ def sweep(
     if dry_run:
         return report
     written = []
-    if own is None or own.of == 1:
+    if finishes:
         if not store.receipt("summary"):
             read_summary(store, prepared.config)
             written.append(store.folder / SUMMARY)
@@ -91,7 +103,7 @@ def sweep(
             from hsSIR.plots.drawing import draw_figures, save_figures
 
             figures = draw_figures(store, prepared.config, prepared.config.figures)
-            written += save_figures(store, figures, None, configured=True)
+            written += save_figures(store, figures, None, configured=True, jobs=jobs)
     return replace(report, written=tuple(written), seconds=time.perf_counter() - started)
 
 

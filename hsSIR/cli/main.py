@@ -1,5 +1,6 @@
 """The entry point: the list of commands, and how every ending becomes a message and an exit status."""
 
+import gc
 import os
 import signal
 import sys
@@ -104,4 +105,7 @@ def main() -> None:
     signal.signal(signal.SIGTERM, _terminate)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
-    app(prog_name="hssir")
+    try:
+        app(prog_name="hssir")
+    finally:
+        gc.freeze()  # or Python would spend longer collecting garbage at exit than some commands take

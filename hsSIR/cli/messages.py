@@ -51,14 +51,14 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
         "left",
         console=Console(stderr=True),
         transient=True,
-        refresh_per_second=4,
+        auto_refresh=False,
     )
     with ExitStack() as stack:
 
         def update(done: int, total: int) -> None:
             if not bar.tasks:
                 stack.enter_context(bar).add_task("", total=total, completed=done)
-            bar.update(bar.task_ids[0], completed=done)
+            bar.update(bar.task_ids[0], completed=done, refresh=True)  # a thread to refresh would rule out forking
 
         yield update
 

@@ -2,7 +2,7 @@
 
 import itertools
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
@@ -42,7 +42,7 @@ def connect(address: str) -> Any:
         raise RunError(f"--scheduler: no Dask scheduler answers at {address}. Check that it is running.") from None
 
 
-def run_on_dask(client: Any, parts: Sequence[Part]) -> Iterator[Done]:
+def run_on_dask(client: Any, parts: Sequence[Part]) -> Generator[Done, None, None]:
     """Results as they come. Dask itself gives the parts of a lost worker to the others."""
     from distributed import KilledWorker, as_completed
 

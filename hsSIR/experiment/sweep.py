@@ -1,23 +1,23 @@
 """Running a sweep into its folder, or the rest of one."""
 
 import re
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
-from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 from hsSIR.errors import InputError, RunError
 from hsSIR.experiment.config import Config, read_config
+from hsSIR.experiment.dask_workers import connect, run_on_dask
 from hsSIR.experiment.manifest import Manifest, describe, stored_config
 from hsSIR.experiment.opening import inspect_folder, open_folder
 from hsSIR.experiment.plan import Part, assign_shards, plan_parts
 from hsSIR.experiment.settings import MOST_SHARDS
 from hsSIR.experiment.store import Store
-from hsSIR.experiment.work import Done, do_part
-from hsSIR.experiment.workers import run_locally
+from hsSIR.experiment.work import do_part
+from hsSIR.experiment.workers import jobs_for, run_locally
 from hsSIR.inputs.source import Source, results_folder
 
 _ATTEMPTS = 3
@@ -97,11 +97,8 @@ def run(
     if scheduler is not None and jobs is not None:
         raise InputError("--jobs: has no effect with --scheduler, which uses all its workers. Keep one of them.")
     with ExitStack() as stack:
-        execute: Callable[[list[Part]], Any] = partial(run_locally, do_part, jobs=jobs)
-        if scheduler is not None and sweep.missing(shard):  # connect first, so that a bad address erases nothing
-            from hsSIR.experiment.dask_workers import connect, run_on_dask
-
-            execute = partial(run_on_dask, stack.enter_context(connect(scheduler)))
+        # Connect first, so that a bad address erases nothing.
+        client = stack.enter_context(connect(scheduler)) if scheduler is not None and sweep.missing(shard) else None
         store = sweep.open()
         if shard:
             store.note_shards(shard.of)
@@ -114,7 +111,8 @@ def run(
             finished = total - sum(part.cost for part in parts)
             if progress:
                 progress(finished, total)
-            with closing(cast(Generator[Done, None, None], execute(parts))) as results:
+            workers = jobs_for(total - finished, jobs)
+            with closing(run_on_dask(client, parts) if client else run_locally(do_part, parts, workers)) as results:
                 for done in results:
                     store.save_part(done)
                     ran.add(done.number)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hsSIR.arrays import Columns
+from hsSIR.arrays import Columns, Counts
 from hsSIR.experiment.columns import OUTCOMES
 
 Tally = list[int]
@@ -16,12 +16,17 @@ _WIDTH = 1 + 2 * len(OUTCOMES)
 
 def tally(runs: Columns) -> Tally:
     values = np.array([runs[outcome] for outcome in OUTCOMES])
-    if int(values.max()) ** 2 * values.shape[1] >= 2**63:
-        values = values.astype(object)
     sums: Tally = []
     for among in (values[:, runs["outbreak"]], values):
-        sums += [among.shape[1], *among.sum(axis=1).tolist(), *(among * among).sum(axis=1).tolist()]
+        sums += [among.shape[1], *among.sum(axis=1).tolist(), *_squares(among)]
     return sums
+
+
+def _squares(values: Counts) -> list[int]:
+    """Each row's sum of squares. Sizes reach 2⁴⁰, so they are squared in halves that cannot overflow."""
+    halves = np.stack([values >> 20, values & (2**20 - 1)], axis=1)
+    products = np.einsum("oar,obr->oab", halves, halves).tolist()
+    return [(high << 40) + (mixed << 21) + low for (high, mixed), (_, low) in products]
 
 
 def add(first: Tally | None, second: Tally) -> Tally:

@@ -11,7 +11,7 @@ from hsSIR.experiment.summary import summarize
 from hsSIR.experiment.sweep import Progress
 from hsSIR.experiment.tables import from_parquet
 from hsSIR.experiment.work import Results, do_part, gather
-from hsSIR.experiment.workers import run_locally
+from hsSIR.experiment.workers import jobs_for, run_locally
 
 
 def run_unsaved(
@@ -22,7 +22,7 @@ def run_unsaved(
     total, finished = sum(part.cost for part in parts), 0
     results: Results = {}
     files: dict[int, dict[str, bytes]] = {}
-    for done in run_locally(partial(do_part, datasets=datasets), parts, jobs):
+    for done in run_locally(partial(do_part, datasets=datasets), parts, jobs_for(total, jobs)):
         gather(results, done.model, done.results)
         files[done.number], finished = done.files, finished + parts[done.number].cost
         if progress:

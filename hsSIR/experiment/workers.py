@@ -1,19 +1,26 @@
-"""Running parts on this machine."""
+"""Running work on this machine's cores, with joblib's worker processes."""
 
+import itertools
+import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
-import warnings
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
+from contextlib import closing
+from typing import Any, TypeVar
 
 from hsSIR.errors import RunError
-from hsSIR.experiment.plan import Part
-from hsSIR.experiment.work import Done
 
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _WORTH_WORKERS = 1_500_000
-"""Less work than this, in microseconds, is over before workers have started."""
+"""Less work than this, in microseconds, is over before fresh workers have started."""
+_QUEUED_EACH = 6
 _MOST_DEATHS = 3
 
 
@@ -26,20 +33,33 @@ def allowed_cpus() -> int:
     return max(min(cpus, int(allocated)), 1) if allocated.isdigit() else cpus
 
 
-def run_locally(work: Callable[[Part], Done], parts: Sequence[Part], jobs: int | None) -> Iterator[Done]:
-    """Results as they come. A part whose worker dies is given to a new one."""
-    if jobs is None:
-        jobs = allowed_cpus() if sum(part.cost for part in parts) > _WORTH_WORKERS else 1
-    if min(jobs, len(parts)) <= 1:
-        yield from map(work, parts)
+def jobs_for(cost: int, jobs: int | None) -> int:
+    """The workers to use for some work, unless the user has chosen."""
+    return jobs or (allowed_cpus() if cost > _WORTH_WORKERS else 1)
+
+
+def can_fork() -> bool:
+    """Whether workers may be copies of this process, which start at once where fresh ones take most of a second.
+
+    That is safe only without other threads, as in the command. A notebook gets fresh workers.
+    """
+    single = threading.active_count() == 1 and all(os.environ.get(name) == "1" for name in ONE_THREAD)
+    return sys.platform == "linux" and single
+
+
+def run_locally(work: Callable[[Item], Result], items: Sequence[Item], jobs: int) -> Generator[Result, None, None]:
+    """Results as they come. An item whose worker dies is given to a new one."""
+    if min(jobs, len(items)) <= 1:
+        yield from map(work, items)
         return
-    left, deaths = {part.number: part for part in parts}, 0
+    left, deaths = dict(enumerate(items)), 0
     while left:
         try:
-            for done in _run_on_workers(work, list(left.values()), min(jobs, len(parts))):
-                del left[done.number]
-                deaths = 0
-                yield done
+            with closing(_run_on_workers(work, dict(left), min(jobs, len(items)))) as results:
+                for position, result in results:
+                    del left[position]
+                    deaths = 0
+                    yield result
         except BrokenExecutor:
             deaths += 1
             if deaths == _MOST_DEATHS:
@@ -49,23 +69,33 @@ def run_locally(work: Callable[[Part], Done], parts: Sequence[Part], jobs: int |
                 ) from None
 
 
-def _run_on_workers(work: Callable[[Part], Done], parts: list[Part], jobs: int) -> Iterator[Done]:
-    import joblib
+def _run_on_workers(
+    work: Callable[[Item], Result], items: dict[int, Item], jobs: int
+) -> Generator[tuple[int, Result], None, None]:
+    # joblib.Parallel wraps this executor, but cannot fork, and keeps its workers alive after the work is done.
+    from joblib.externals.loky import ProcessPoolExecutor
 
-    with joblib.parallel_config("loky", inner_max_num_threads=1, initializer=_start_worker, initargs=(os.getpid(),)):
-        parallel = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-    results = parallel(joblib.delayed(work)(part) for part in parts)
+    start: dict[str, Any] = {"context": multiprocessing.get_context("fork")} if can_fork() else {"env": ONE_THREAD}
+    executor = ProcessPoolExecutor(jobs, initializer=_start_worker, initargs=(os.getpid(),), **start)
+    waiting = iter(items.items())
+    running: dict[Any, int] = {}
     try:
-        for done in results:  # noqa: UP028 (`yield from` would close it before the warning is silenced)
-            yield done
+        while True:
+            for position, item in itertools.islice(waiting, _QUEUED_EACH * jobs - len(running)):
+                running[executor.submit(work, item)] = position
+            if not running:
+                return
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                result = future.result()
+                yield running.pop(future), result
     finally:
-        with warnings.catch_warnings(action="ignore"):  # joblib warns of the work that an interruption cancels
-            results.close()
+        executor.shutdown(kill_workers=bool(running))
 
 
 def _start_worker(parent: int) -> None:
     """Leave Ctrl-C to the parent, and end when it does, even if it is killed outright."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
     def watch() -> None:
         while os.getppid() == parent:

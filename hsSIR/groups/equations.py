@@ -16,10 +16,11 @@ from scipy.sparse.linalg import splu
 from hsSIR.arrays import TINY, Counts, Floats
 from hsSIR.errors import RunError
 from hsSIR.groups.model import GroupModel
+from hsSIR.groups.rates import ContinuousRates
 
-_INSTANT = 1e8
-"""Faster rates are held at this. It delays an infection by less than 10⁻⁸ and keeps the equations solvable."""
-_TOLERANCE = 2e-9
+_INSTANT = 1e5
+"""A continuous rate is held at this many times the recovery rate or the mean rate, whichever is more. The far tail
+and the early closure would otherwise be too stiff to solve, and the delay is 10⁻⁵ of an infection at most."""
 
 
 def states(model: GroupModel) -> tuple[Counts, Counts]:
@@ -59,12 +60,12 @@ class MasterEquations:
         self._memberships, people = np.array(list(model.memberships.items()), dtype=float).T
         self.start = np.concatenate([np.outer(weights, seeded).ravel(), people * (1 - seed), people * seed])
         self.shape = len(weights), len(size)
+        if isinstance(model.rates, ContinuousRates):
+            rates = rates.clip(max=_INSTANT * max(model.recovery_rate, model.rates.mean))
 
         size, infectious = np.tile(size, len(weights)), np.tile(infectious, len(weights))
         self._susceptible = (size - infectious).astype(float)
-        self._infections: Floats = (
-            np.broadcast_to(rates, self.shape).ravel().clip(max=_INSTANT) * infectious * self._susceptible
-        )
+        self._infections: Floats = np.broadcast_to(rates, self.shape).ravel() * infectious * self._susceptible
         up, down = np.ones_like(size), -np.ones_like(size) if model.disease == "sis" else size
         self._within = _moves(self._infections, up) + _moves(model.recovery_rate * infectious.astype(float), down)
         self._from_outside = _moves(self._susceptible, up)
@@ -97,8 +98,8 @@ class MasterEquations:
         people = sparse.block_array([[-infection, recovery * (self.model.disease == "sis")], [infection, -recovery]])
         return sparse.block_diag([self._within + outside * self._from_outside, people], format="csc")
 
-    def solve(self, times: Sequence[float], tolerance: float = _TOLERANCE) -> Iterator[Floats]:
-        """The state at each of some increasing times."""
+    def solve(self, times: Sequence[float], tolerance: float) -> Iterator[Floats]:
+        """The state at each of some increasing times. `tolerance` is the relative error allowed in a step."""
         solver: Any = BDF(
             self.slope, 0, self.start, times[-1], rtol=tolerance, atol=resolution(self.model), jac=self.jacobian
         )

@@ -3,17 +3,16 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import logsumexp
+from scipy.special import gammainccinv, gammaincinv, logsumexp, ndtri
 
-from hsSIR.arrays import Counts, Floats
+from hsSIR.arrays import TINY, Counts, Floats
 from hsSIR.model.quadrature import Rule, compress, legendre_panels
 
 CONTINUOUS_FAMILIES = ("gamma", "weibull", "lognormal")
-_NEGLECTED = 1e-20
+_NEGLECTED = 1e-14
 """The share of groups beyond each end of the range that is discretized."""
 
 
@@ -28,7 +27,7 @@ class DiscreteRates:
 
     def log_moments(self, orders: Counts) -> Floats:
         """ln E[β^k]."""
-        logs = np.log(np.maximum(self.values, 1e-300))
+        logs = np.log(np.maximum(self.values, TINY))
         return np.asarray(logsumexp(np.outer(orders, logs), b=np.array(self.weights), axis=1))
 
     def rule(self, size: int, scale: float) -> Rule:
@@ -63,21 +62,35 @@ class ContinuousRates:
         """ln E[β^k] in closed form. The high ones lie too far out in the tail for any discretization."""
         return np.array([order * self._log_scale + self._unit_log_moment(order) for order in orders])
 
+    def _log_range(self) -> tuple[float, float]:
+        """The ends of the range of y = ln β, at unit scale."""
+        if self.family == "gamma":
+            ends = gammaincinv(self.shape, _NEGLECTED), gammainccinv(self.shape, _NEGLECTED)
+            return math.log(max(ends[0], TINY)), math.log(ends[1])
+        if self.family == "weibull":
+            return math.log(_NEGLECTED) / self.shape, math.log(-math.log(_NEGLECTED)) / self.shape
+        return self.shape * float(ndtri(_NEGLECTED)), -self.shape * float(ndtri(_NEGLECTED))
+
+    def _log_density(self, y: Floats) -> Floats:
+        if self.family == "gamma":
+            return self.shape * y - np.exp(y) - math.lgamma(self.shape)
+        if self.family == "weibull":
+            return math.log(self.shape) + self.shape * y - np.exp(self.shape * y)
+        return -((y / self.shape) ** 2) / 2 - math.log(self.shape * math.sqrt(2 * math.pi))
+
     def rule(self, size: int, scale: float) -> Rule:
         """A Gauss rule in ln(1 + β/scale).
 
         A group's fate is smooth in β below `scale` and in ln β above it. A Gauss rule in β itself would spend its nodes
         on the far tail, and for the lognormal would not converge at all.
         """
-        from scipy import stats
-
-        family: Any = {"gamma": stats.gamma, "weibull": stats.weibull_min, "lognormal": stats.lognorm}[self.family]
-        law = family(self.shape, scale=math.exp(self._log_scale))
-        low = max(law.ppf(_NEGLECTED), 1e-12 * min(scale, self.mean))
-        panels = legendre_panels(np.linspace(math.log(low), math.log(law.isf(_NEGLECTED)), 300), 12)
-        rates = np.exp(panels.nodes)
-        weights = np.append(law.cdf(low), panels.weights * rates * law.pdf(rates))
-        gauss = compress(Rule(np.log1p(np.append(low, rates) / scale), weights / weights.sum()), size)
+        low, high = self._log_range()
+        low = max(low, math.log(1e-12 * min(scale, self.mean)) - self._log_scale)
+        panels = legendre_panels(np.linspace(low, high, 300), 12)
+        weights = panels.weights * np.exp(self._log_density(panels.nodes))
+        weights = np.append(max(1 - weights.sum(), 0), weights)  # all below the range, as one atom
+        rates = np.exp(np.append(low, panels.nodes) + self._log_scale)
+        gauss = compress(Rule(np.log1p(rates / scale), weights / weights.sum()), size)
         return Rule(scale * np.expm1(gauss.nodes), gauss.weights)
 
 

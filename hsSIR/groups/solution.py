@@ -11,8 +11,8 @@ from hsSIR.groups.equations import MasterEquations, resolution, states
 from hsSIR.groups.model import GroupModel
 from hsSIR.groups.rates import DiscreteRates, early_rates
 
-RULE_SIZES = (12, 18, 27, 40, 60, 90)
-PREVALENCE_TOLERANCE = 1e-5
+RULE_SIZES = (14, 20, 29, 43, 64)
+PREVALENCE_TOLERANCE = 1e-4
 _CURVE_POINTS = 200
 
 
@@ -36,8 +36,10 @@ class _Course(NamedTuple):
 
 def _follow(model: GroupModel, rates: Floats, weights: Floats, times: list[float]) -> _Course:
     equations, reported = MasterEquations(model, rates, weights), set(model.times)
+    # Finer steps in time would be wasted on the error that discretizing a continuous rate leaves.
+    tolerance = 2e-9 if isinstance(model.rates, DiscreteRates) else 1e-6
     prevalence, shares, totals = [], [], []
-    for time, state in zip(times, equations.solve(times), strict=True):
+    for time, state in zip(times, equations.solve(times, tolerance), strict=True):
         groups, _, infectious = equations.split(state)
         prevalence.append(infectious.sum())
         if time in reported:

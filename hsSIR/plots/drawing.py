@@ -11,8 +11,11 @@ from hsSIR.experiment.config import Config
 from hsSIR.experiment.figures import NAMED_FIGURES, FigureSpec
 from hsSIR.experiment.files import write_whole
 from hsSIR.experiment.store import Store
+from hsSIR.experiment.workers import allowed_cpus, can_fork, run_locally
 from hsSIR.plots.data import SweepData
-from hsSIR.plots.style import house_style, render
+from hsSIR.plots.style import FORMATS, house_style, render
+
+_MOST_WORKERS = 8
 
 
 def draw_figures(store: Store, config: Config, specs: Sequence[FigureSpec]) -> dict[str, Figure]:
@@ -35,9 +38,21 @@ def draw_figures(store: Store, config: Config, specs: Sequence[FigureSpec]) -> d
     return figures
 
 
-def save_figures(store: Store, figures: dict[str, Figure], out: Path | None, configured: bool) -> list[Path]:
+def _files(task: tuple[str, Figure, tuple[str, ...]]) -> dict[str, bytes]:
+    stem, figure, suffixes = task
+    return {f"{stem}.{suffix}": data for suffix, data in render(figure, suffixes).items()}
+
+
+def save_figures(
+    store: Store, figures: dict[str, Figure], out: Path | None, configured: bool, jobs: int | None = None
+) -> list[Path]:
     """Write PNG and PDF to the sweep's folder, or to `out`. A receipt is kept of the `configured` figures."""
-    files = {f"{stem}.{suffix}": data for stem, figure in figures.items() for suffix, data in render(figure).items()}
+    # Fresh workers would take longer to start than the drawing does.
+    workers = min(jobs or allowed_cpus(), _MOST_WORKERS) if can_fork() else 1
+    shares = [(suffix,) for suffix in FORMATS] if len(figures) < workers else [FORMATS]
+    tasks = [(stem, figure, suffixes) for stem, figure in figures.items() for suffixes in shares]
+    rendered = {name: data for files in run_locally(_files, tasks, workers) for name, data in files.items()}
+    files = {name: rendered[name] for name in (f"{stem}.{suffix}" for stem in figures for suffix in FORMATS)}
     for name, data in files.items():
         if out is None:
             store.claim(name)

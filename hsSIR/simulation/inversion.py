@@ -4,15 +4,18 @@ NumPy uses the same method below a mean of 30, but one draw at a time, with a di
 step for all draws together is about twice as fast, and the engine spends most of its time here.
 """
 
-from itertools import pairwise
+from bisect import bisect
 
 import numpy as np
 
-from hsSIR.arrays import Counts, Floats
+from hsSIR.arrays import Counts, Flags, Floats
 
 LARGEST_MEAN = 30
 _STAGES = (1, 4, 9, 16, 24, 32, 40, 48, 64, 120)
 """The first term of each stage. Past the last, less than 10⁻³⁰ of the distribution is left."""
+_LAST = _STAGES[-1]
+_RECIPROCALS = 1 / np.arange(_LAST).clip(min=1)[:, None]
+_FEW = 128
 
 
 def invert_binomial(trials: Counts, chance: Floats, uniform: Floats) -> Counts:
@@ -28,18 +31,37 @@ def invert_binomial(trials: Counts, chance: Floats, uniform: Floats) -> Counts:
     term, left, odds = term[pending], left[pending], chance[pending]
     odds /= 1 - odds
     scale = (trials[pending] + 1) * odds
-    for start, stop in pairwise(_STAGES):
-        if len(pending) == 0:
-            break
-        ratio, beyond = np.empty_like(term), np.empty((stop - start, len(term)), dtype=bool)
-        for k, row in enumerate(beyond, start):
-            np.multiply(scale, 1 / k, ratio)
-            ratio -= odds
-            term *= ratio
-            left -= term
-            np.greater(left, 0.0, row)
+    start = 1
+    while len(pending) and start < _LAST:
+        few = len(pending) <= _FEW
+        stop = min(start + 48, _LAST) if few else _STAGES[bisect(_STAGES, start)]
+        beyond = (_take_at_once if few else _take_in_turn)(range(start, stop), term, left, odds, scale)
         draws[pending] = np.add.reduce(beyond.view(np.uint8), axis=0, dtype=np.uint8, initial=start)
-        going = beyond[-1].nonzero()[0]
+        going, start = beyond[-1].nonzero()[0], stop
         pending, term, left, odds, scale = pending[going], term[going], left[going], odds[going], scale[going]
-    draws[pending] = np.minimum(_STAGES[-1], trials[pending])  # rounding leaves a crumb about once in 10¹⁵ draws
+    draws[pending] = np.minimum(_LAST, trials[pending])  # rounding leaves a crumb about once in 10¹⁵ draws
     return draws
+
+
+def _take_in_turn(counts: range, term: Floats, left: Floats, odds: Floats, scale: Floats) -> Flags:
+    """Take the terms of some counts off `left`, and say for each count which draws lie beyond it."""
+    ratio, beyond = np.empty_like(term), np.empty((len(counts), len(term)), dtype=bool)
+    for count, row in zip(counts, beyond, strict=True):
+        np.multiply(scale, 1 / count, ratio)
+        ratio -= odds
+        term *= ratio
+        left -= term
+        np.greater(left, 0.0, row)
+    return beyond
+
+
+def _take_at_once(counts: range, term: Floats, left: Floats, odds: Floats, scale: Floats) -> Flags:
+    """The same arithmetic in the same order, and so the same draws, in a few calls. That is faster for few draws."""
+    rows = _RECIPROCALS[counts.start : counts.stop] * scale - odds
+    rows[0] *= term
+    np.multiply.accumulate(rows, out=rows)
+    term[:] = rows[-1]
+    rows[0] = left - rows[0]
+    np.subtract.accumulate(rows, out=rows)
+    left[:] = rows[-1]
+    return rows > 0

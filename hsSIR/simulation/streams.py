@@ -43,9 +43,14 @@ class Streams:
         likely = (chance > 0.5).nonzero()[0]  # count the failures of these instead
         rarer = chance.copy()
         rarer[likely] = 1 - chance[likely]
-        large = (trials * rarer > LARGEST_MEAN).nonzero()[0]
-        rarer[large] = 0
-        draws = invert_binomial(trials, rarer, uniform)
+        is_large = trials * rarer > LARGEST_MEAN
+        large = is_large.nonzero()[0]
+        if 2 * len(large) > len(trials):  # picking out the small ones is worth it only when they are the few
+            draws, small = np.zeros_like(trials), (~is_large).nonzero()[0]
+            draws[small] = invert_binomial(trials[small], rarer[small], uniform[small])
+        else:
+            rarer[large] = 0
+            draws = invert_binomial(trials, rarer, uniform)
         draws[likely] = trials[likely] - draws[likely]
         if len(large):
             draws[large] = self._numpy_binomial(trials[large], chance[large], np.searchsorted(large, edges))
