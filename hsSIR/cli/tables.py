@@ -29,7 +29,7 @@ def _numbers(values: Sequence[Any], digits: int) -> list[str]:
     known = [abs(value) for value in values if value]
     if all(value == round(value) for value in known):
         return ["-" if value is None else f"{value + 0.0:.0f}" for value in values]
-    decimals = min(max(digits - 1 - math.floor(math.log10(max(known))), 0), digits)
+    decimals = min(max(digits - math.ceil(math.log10(max(known))), 0), digits)
 
     def shown(value: float) -> str:
         return f"{value:.1e}" if 0 < abs(value) < 10**-decimals else f"{value + 0.0:.{decimals}f}"

@@ -1,5 +1,8 @@
-"""The JSON Schema of a sweep's config. `make schema` writes it to configs/."""
+"""The JSON Schema of a sweep's config. Run as a script, it writes that and the group model's to a folder."""
 
+import json
+import sys
+from pathlib import Path
 from typing import Any
 
 from hsSIR.experiment.figures import FIGURE_FIELDS
@@ -22,3 +25,10 @@ def sweep_schema() -> dict[str, Any]:
     definitions = {"parameters": mapping({name: many(field) for name, field in PARAMETERS.items()})}
     definitions["parameters"]["properties"]["R0"] = {"$ref": "#/definitions/parameters/properties/r0"}
     return document("hssir sweep", mapping(keys), definitions)
+
+
+if __name__ == "__main__":
+    from hsSIR.experiment.groups_config import groups_schema
+
+    for name, schema in (("schema.json", sweep_schema()), ("groups.schema.json", groups_schema())):
+        Path(sys.argv[1], name).write_text(json.dumps(schema, indent=1) + "\n")

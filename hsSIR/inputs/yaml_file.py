@@ -37,6 +37,8 @@ def read_yaml(path: Path, problems: Problems) -> dict[Text, Any]:
         if error.problem_mark and str(error.context).startswith("while parsing a block"):
             mark = error.problem_mark
         place = Place(str(path), mark.line + 1 if mark else 1)
+        if "nesting depth" in str(error.problem):  # the parser reads ahead, and may meet its own limit first
+            raise _too_deep(place) from None
         problems.add_at(place, f"not valid YAML ({error.problem}). Check the indentation, colons and brackets.")
     except yaml.YAMLError:
         problems.add_at(Place(str(path)), "is not a text file. Save the config as plain text.")
@@ -46,6 +48,10 @@ def read_yaml(path: Path, problems: Problems) -> dict[Text, Any]:
         problems.add_at(Place(str(path), 1), "has no lines of the form 'key: value'. `hssir init` writes examples.")
     problems.raise_any()
     raise AssertionError
+
+
+def _too_deep(place: Place) -> InputError:
+    return InputError(f"{place}: is nested deeper than the limit of {MOST_DEPTH} levels. Flatten it.")
 
 
 def _without_tabs(source: str, text: str, problems: Problems) -> str:
@@ -81,7 +87,7 @@ class _Builder:
     def _node(self, event: Any, depth: int) -> Any:
         place, before = self._place(event), self._nodes
         if depth > MOST_DEPTH:
-            raise InputError(f"{place}: is nested deeper than the limit of {MOST_DEPTH} levels. Flatten it.")
+            raise _too_deep(place)
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
                 raise InputError(f"{place}: *{event.anchor} refers to no anchor. Define &{event.anchor} above it.")

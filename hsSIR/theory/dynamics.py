@@ -31,10 +31,10 @@ def _daily_growth(scenario: Scenario) -> float:
         return math.log1p((r_star - 1) / days)
     if r_star == 0:
         return math.nan
-    ages, rate = np.arange(1, days + 1), math.log(r_star) / days
+    ages, rate = np.arange(1, days + 1), math.log(r_star) / (days if r_star < 1 else 1)
     for _ in range(100):  # Newton's method on the logarithm, which is convex and nearly straight
-        terms = np.exp(-rate * ages)
-        step = math.log(r_star * terms.mean()) * terms.sum() / (terms @ ages)
+        terms = np.exp(math.log(r_star) - rate * ages)
+        step = math.log(terms.mean()) * terms.sum() / (terms @ ages)
         rate += step
         if abs(step) < 1e-14:
             break

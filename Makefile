@@ -1,0 +1,76 @@
+# Each target sets up what it needs in .venv. `make help` lists them.
+
+PYTHON ?= python3
+VENV ?= .venv
+CONFIG ?= configs/fig2.yaml
+
+BIN := $(VENV)/bin
+HSSIR := $(BIN)/hssir
+SWEEPS := $(filter-out groups,$(basename $(notdir $(wildcard configs/*.yaml))))
+PAPER := fig1 fig2 fig3 fig4 homogeneous sensitivity timing groups
+
+# A variable's text as one word for the shell, whatever it contains, and a flag with it if it is set.
+quote = '$(subst ','\'',$(value $(1)))'
+flag = $(if $(value $(2)),$(1)=$(call quote,$(2)))
+unexport CONFIG OUT SBATCH
+
+.PHONY: help install paper sensitivity groups $(SWEEPS) submit status test test-slow test-slurm lint bench schema
+
+help: ## List the targets. Each config is one too, as in `make fig2`
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-12s %s\n", $$1, $$2 }' Makefile
+
+install: $(VENV)/with-run ## Install hssir in .venv
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/with-run: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/with-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	@touch $@ $(VENV)/with-run
+
+paper: $(PAPER) ## Draw every figure in results/, and check the paper's claims
+	@$(HSSIR) claims
+
+sensitivity: $(filter sensitivity_%,$(SWEEPS))
+
+# hssir compares the config with the stored one, so a sweep reruns only if its meaning has changed.
+$(SWEEPS): $(VENV)/with-run
+	$(HSSIR) sweep configs/$@.yaml --refresh $(call flag,--jobs,JOBS)
+
+groups: results/groups/groups.png
+
+results/groups/groups.png: configs/groups.yaml | $(VENV)/with-run
+	$(HSSIR) groups $<
+
+submit: $(VENV)/with-run ## Send CONFIG to Slurm, in SHARDS shards (docs/clusters.md)
+	$(HSSIR) submit $(call quote,CONFIG) $(call flag,--shards,SHARDS) $(call flag,--out,OUT) \
+		$(call flag,--partition,PARTITION) $(call flag,--account,ACCOUNT) $(call flag,--time,LIMIT) \
+		$(call flag,--memory,MEMORY) $(call flag,--cpus,CPUS) $(call flag,--sbatch,SBATCH) $(if $(WAIT),--wait)
+
+status: $(VENV)/with-run ## Show how far CONFIG has come
+	@$(HSSIR) status $(if $(value OUT),$(call quote,OUT),$(call quote,CONFIG)) $(call flag,--shards,SHARDS)
+
+test: $(VENV)/with-test ## Run the tests that need neither Slurm nor root
+	$(BIN)/pytest --quiet --numprocesses auto --dist loadfile
+
+test-slow: $(VENV)/with-test ## Run the manual's commands, a fresh clone and a wheel
+	$(BIN)/pytest --quiet -m 'slow and not slurm'
+
+test-slurm: $(VENV)/with-test ## Test against a real Slurm; needs root
+	$(BIN)/pytest --quiet -m slurm
+
+lint: $(VENV)/with-lint ## Check style, types and the direction of imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/with-bench ## Measure speed and memory
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks
+
+schema: $(VENV)/with-run ## Rewrite the JSON Schemas in configs/
+	$(BIN)/python -m hsSIR.experiment.schema configs

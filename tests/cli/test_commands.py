@@ -1,0 +1,167 @@
+import csv
+import io
+import json
+import os
+import pty
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+import hsSIR
+from hsSIR.cli.main import COMMANDS, app
+from hsSIR.model.parameters import PARAMETERS
+from tests.support import COMMAND, SMALL, write
+
+QUESTIONS = ["extinction", "homogeneous", "dynamics", "offspring", "simulate", "compare"]
+CROWDED = (
+    "--R0 0,2 --risk-family beta,power_law --population 1e3,1e12 --recovery fixed,geometric --initial-infected 1,2"
+)
+
+
+def hssir(line, status=0):
+    result = CliRunner().invoke(app, line.split(), catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return result
+
+
+def assert_fits(text):
+    assert text.strip()
+    assert max(map(len, text.splitlines())) <= 80, text
+
+
+@pytest.mark.parametrize("command", QUESTIONS)
+def test_every_format_has_what_python_returns(command):
+    expected = getattr(hsSIR, command)(r0=[0, 2]).to_pylist()
+    assert json.loads(hssir(f"{command} --R0 0,2 --format json").stdout, parse_constant=pytest.fail) == expected
+    rows = list(csv.DictReader(io.StringIO(hssir(f"{command} --r0 0 --r0 2 --format csv").stdout)))
+    assert rows == [{name: "" if value is None else str(value) for name, value in row.items()} for row in expected]
+    assert_fits(hssir(f"{command} --R0 0,2").stdout)
+    assert_fits(hssir(f"{command} --R0 0").stdout)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        f"extinction {CROWDED} --hotspot-weight 0.1,0.2 --outbreak-threshold 0.1,0.2 --infectious-days 1,2",
+        "simulate --R0 2,3 --population 1e3,1e12 --intervention-day 2,3 --replicates 10",
+        "simulate --R0 2 --population 1e12 --replicates 10",
+        "dynamics --R0 2 --curves --model difference",
+        "offspring --R0 2 --distribution",
+        "simulate --R0 2 --replicates 2 --output trees --engine agents --population 30",
+    ],
+)
+def test_tables_fit_80_columns(line):
+    assert_fits(hssir(line).stdout)
+
+
+def test_constant_parameters_stand_once_above_the_table():
+    heading, table, note = hssir("extinction --R0 1,2").stdout.split("\n\n")
+    assert "population=1000" in heading and "r0=" not in heading and "population" not in table
+    assert table.splitlines()[-1].split() == ["2", "0.4275246", "0.4471406", "0.2027531", "3.537020"]
+    assert note.startswith("Trust extinction_two_type")
+
+
+def test_the_histogram_counts_every_run():
+    bars = hssir("simulate --R0 2 --replicates 300").stdout.split("runs\n")[-1].splitlines()
+    assert sum(int(bar.split()[1]) for bar in bars) == 300
+
+
+@pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command.__name__)
+def test_help_fits_80_columns(command):
+    assert_fits(hssir(f"{command.__name__.replace('_', '-')} --help").stdout)
+
+
+def test_each_parameter_is_a_flag():
+    text = hssir("simulate --help").stdout
+    assert all(f"--{name.replace('_', '-')} " in text for name in PARAMETERS)
+
+
+def test_help_imports_nothing_heavy():
+    done = subprocess.run([sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True)
+    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert "typer" in imported
+    assert not imported & {"numpy", "scipy", "pyarrow", "matplotlib", "joblib", "yaml"}
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("extinction", "no R0 is given"),
+        ("extinction --R0 two", "--R0: 'two' is not a number"),
+        ("extinction --R0 -1", "--R0: -1 is too small"),
+        ("extinction --R0 2 --risk-variance 0.3", "--risk-variance: no Beta distribution"),
+        ("extinction --R0 5 --risk-mean 0.03", "--R0: 5 needs beta_hotspot"),
+        ("extinction --R0 2 --population 1,000", "--population: '1,000' has an ambiguous comma"),
+        ("simulate --R0 2 --replicates 0", "--replicates: 0 is too small"),
+        ("simulate --R0 2 --engine fast", "--engine: 'fast' is not one of the choices"),
+        ("simulate --R0 2 --output trees", "agents"),
+        ("dynamics --R0 2 --model abm", "--model"),
+        ("offspring --R0 2 --figure out.doc", ".png"),
+        ("sweep absent.yaml", "absent.yaml: no such file"),
+        ("sweep small.yaml --set r00=1", "--set r00: unknown key. Did you mean r0"),
+        ("sweep small.yaml --set seed", "KEY=VALUE"),
+        ("sweep small.yaml --set r0=x", "--set r0: 'x' is not a number"),
+        ("sweep small.yaml --shard 3/3", "--shard"),
+        ("sweep small.yaml --shard 0/3 --overwrite", "erase each other"),
+        ("sweep small.yaml --jobs 0", "--jobs"),
+        ("sweep small.yaml --out small.yaml/inside", "is a file"),
+        ("groups small.yaml", "hssir sweep"),
+        ("summary nowhere", "holds no sweep"),
+        ("claims", "has not been run"),
+    ],
+)
+def test_bad_input_exits_with_2_and_says_where(line, words):
+    write("small.yaml", SMALL)
+    result = hssir(line, 2)
+    assert words in result.stderr
+    assert not result.stdout
+    assert not Path("results").exists()
+
+
+def test_the_life_of_a_sweep():
+    write("small.yaml", SMALL)
+    assert "6 scenarios, 3 baselines" in hssir("sweep small.yaml --dry-run").stdout
+    hssir("sweep small.yaml --shard 1/3")
+    assert "Missing shards of 3: 0, 2" in hssir("status results/small").stdout
+    assert json.loads(hssir("status small.yaml --format json").stdout)[0]["complete"] is False
+    assert "incomplete" in hssir("summary results/small", 1).stderr
+    assert "incomplete" in hssir("summary results/small --partial").stderr
+    assert "Wrote runs/, curves/, summary.parquet to results/small" in hssir("sweep small.yaml").stderr
+    assert "Nothing to do" in hssir("sweep small.yaml").stderr
+    assert ",True," in hssir("status results/small --format csv").stdout
+    assert_fits(hssir("summary results/small").stdout)
+
+
+def test_a_terminal_gets_a_progress_bar_with_the_time_left():
+    ours, theirs = pty.openpty()
+    command = [*COMMAND, "sweep", write("small.yaml", SMALL), "--jobs", "2"]
+    subprocess.run(command, stderr=theirs, check=True, env=os.environ | {"TERM": "xterm", "NO_COLOR": "1"}, timeout=60)
+    shown = os.read(ours, 100_000).decode(errors="ignore")
+    os.close(ours), os.close(theirs)
+    assert "%" in shown and "left" in shown
+
+
+def test_a_reader_that_stops_early_is_no_error():
+    done = subprocess.run(
+        f"{' '.join(COMMAND)} dynamics --R0 2 --curves --format csv | head -1", shell=True, capture_output=True
+    )
+    assert done.stdout.startswith(b"model,r0") and not done.stderr
+
+
+def test_init_replaces_nothing():
+    write("work/configs/fig2.yaml", "mine")
+    hssir("init work")
+    assert Path("work/configs/fig2.yaml").read_text() == "mine"
+    assert Path("work/configs/schema.json").exists()
+
+
+def test_a_fit_can_be_pasted_into_a_config():
+    write("survey.csv", "visits,days\n0,7\n1,7\n5,7\n0,7\n2,7\n")
+    lines = hssir("fit-risk survey.csv").stdout.splitlines()
+    write("own.yaml", "parameters:\n  r0: 2\n" + "".join(f"  {line}\n" for line in lines))
+    hssir("sweep own.yaml --set replicates=1")
+    fitted = hsSIR.fit_risk("survey.csv")["risk_variance"][0].as_py()
+    assert hsSIR.summary("results/own")["risk_variance_value"][0].as_py() == pytest.approx(fitted, rel=1e-4)

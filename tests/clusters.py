@@ -1,0 +1,109 @@
+"""A real Dask cluster and a real Slurm, each on loopback and stopped by process id."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from tests.support import wait_until
+
+ARRAY_LIMIT = 4
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+@contextmanager
+def daemon(command, folder):
+    Path(folder).mkdir(exist_ok=True)
+    process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    try:
+        yield process
+    finally:
+        process.terminate()
+        try:
+            process.wait(10)
+        except subprocess.TimeoutExpired:
+            process.kill()
+
+
+@contextmanager
+def dask_cluster():
+    """The scheduler's address and its two workers, which run in a folder of their own."""
+    from distributed import Client
+
+    port = free_port()
+    address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
+    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory())
+        stack.enter_context(daemon([*dask, "scheduler", "--port", str(port), *loopback], folder))
+        worker = [*dask, "worker", address, "--nthreads", "1", "--no-nanny", *loopback]
+        workers = [stack.enter_context(daemon(worker, folder)) for _ in range(2)]
+        with Client(address, timeout=60, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=60)
+        yield address, workers
+
+
+def slurm_says(*command):
+    return subprocess.run(command, capture_output=True, text=True, check=False).stdout.strip()
+
+
+@contextmanager
+def slurm_cluster():
+    """One node with two CPUs and a partition `main`. SLURM_CONF points at it meanwhile."""
+    missing = [name for name in ("munged", "slurmctld", "slurmd", "sbatch") if not shutil.which(name)]
+    assert not missing and os.geteuid() == 0, "these tests need root, and slurmctld, slurmd, slurm-client and munge"
+    host = socket.gethostname().split(".")[0]
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        folder.chmod(0o755)
+        settings = {
+            "ClusterName": "test",
+            "SlurmctldHost": f"{host}(127.0.0.1)",
+            "SlurmctldPort": free_port(),
+            "SlurmdPort": free_port(),
+            "CommunicationParameters": "NoCtldInAddrAny,NoInAddrAny",
+            "AuthType": "auth/munge",
+            "AuthInfo": f"socket={folder}/munge.sock",
+            "SlurmUser": "root",
+            "StateSaveLocation": folder / "state",
+            "SlurmdSpoolDir": folder / "spool",
+            "SlurmctldPidFile": folder / "slurmctld.pid",
+            "SlurmdPidFile": folder / "slurmd.pid",
+            "ProctrackType": "proctrack/linuxproc",
+            "TaskPlugin": "task/none",
+            "SelectType": "select/cons_tres",
+            "SelectTypeParameters": "CR_CPU",
+            "SlurmdParameters": "config_overrides",
+            "SchedulerParameters": "batch_sched_delay=0,sched_interval=1",
+            "MpiDefault": "none",
+            "ReturnToService": 2,
+            "MaxArraySize": ARRAY_LIMIT,
+            "NodeName": f"{host} NodeAddr=127.0.0.1 CPUs=2 RealMemory=4000",
+            "PartitionName": "main Nodes=ALL Default=YES State=UP",
+        }
+        (folder / "slurm.conf").write_text("".join(f"{key}={value}\n" for key, value in settings.items()))
+        (folder / "munge.key").write_bytes(os.urandom(1024))
+        (folder / "munge.key").chmod(0o600)
+        os.environ["SLURM_CONF"] = str(folder / "slurm.conf")
+        stack.callback(os.environ.pop, "SLURM_CONF")
+        files = [f"--{name}-file={folder}/munge.{name}" for name in ("key", "pid", "seed")]
+        stack.enter_context(
+            daemon(["munged", "--foreground", "--force", f"--socket={folder}/munge.sock", *files], folder)
+        )
+        wait_until((folder / "munge.sock").exists)
+        stack.enter_context(daemon(["slurmctld", "-D"], folder / "state"))
+        stack.enter_context(daemon(["slurmd", "-D"], folder / "spool"))
+        wait_until(lambda: slurm_says("sinfo", "--noheader", "--format=%T") == "idle")
+        try:
+            yield
+        finally:
+            slurm_says("scancel", "--user=root")
+            wait_until(lambda: not slurm_says("squeue", "--noheader"))

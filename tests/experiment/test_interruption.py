@@ -1,0 +1,79 @@
+"""Real processes, really interrupted."""
+
+import os
+import resource
+import signal
+import subprocess
+from pathlib import Path
+
+import psutil
+import pytest
+
+import hsSIR
+from tests.support import COMMAND, LONG, run, stored, wait_until, write
+
+
+def start(*options):
+    """A sweep with two workers, once it has stored its first part."""
+    command = [*COMMAND, "sweep", write("long.yaml", LONG), "--jobs", "2", "--out", "out", *options]
+    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    wait_until(lambda: list(Path("out/progress").glob("part-*")))
+    return process
+
+
+def is_running(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+@pytest.mark.parametrize(
+    ("send", "number", "status"),
+    [
+        (os.killpg, signal.SIGINT, 130),
+        (os.kill, signal.SIGTERM, 143),
+        (os.killpg, signal.SIGTERM, 143),
+        (os.kill, signal.SIGKILL, -9),
+    ],
+    ids=["ctrl-c", "sigterm", "sigterm to all", "sigkill"],
+)
+def test_a_stopped_sweep_leaves_no_worker_and_resumes_to_the_same_bytes(long_sweep, send, number, status):
+    process = start()
+    children = psutil.Process(process.pid).children(recursive=True)
+    send(process.pid, number)
+    assert "Traceback" not in process.communicate(timeout=30)[1]
+    assert process.returncode == status
+    assert len(children) >= 2
+    wait_until(lambda: not any(map(is_running, children)), 10)
+    before = hsSIR.status("out")
+    assert 0 < before.parts_done < before.parts
+    assert hsSIR.sweep(LONG, out="out", jobs=1).parts_run == before.parts - before.parts_done
+    assert stored("out") == long_sweep
+
+
+def test_a_dead_worker_is_replaced(long_sweep):
+    process = start()
+    max(psutil.Process(process.pid).children(), key=lambda child: child.cpu_times().user).kill()
+    assert "Traceback" not in process.communicate(timeout=60)[1]
+    assert process.returncode == 0
+    assert stored("out") == long_sweep
+
+
+def test_two_copies_at_once_do_no_harm(long_sweep):
+    command = [*COMMAND, "sweep", write("long.yaml", LONG), "--jobs", "1", "--out", "out"]
+    copies = [subprocess.Popen(command) for _ in range(2)]
+    assert [copy.wait(60) for copy in copies] == [0, 0]
+    assert stored("out") == long_sweep
+
+
+def test_a_failed_write_leaves_no_piece_of_a_file(long_sweep):
+    """A limit on file size fails a write halfway, as a full disk does."""
+    limit = sorted(map(len, long_sweep.values()))[-3]
+    arguments = "sweep", write("long.yaml", LONG), "--jobs", "2", "--out", "out"
+    done = run(*arguments, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)))
+    assert (done.returncode, "cannot be written" in done.stderr, "Traceback" in done.stderr) == (1, True, False)
+    assert stored("out").items() < long_sweep.items()
+    assert not list(Path("out").rglob("*.tmp"))
+    assert run(*arguments).returncode == 0
+    assert stored("out") == long_sweep

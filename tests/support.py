@@ -1,0 +1,105 @@
+"""What many tests share."""
+
+import csv
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import strategies as st
+
+import hsSIR
+from hsSIR.inputs.grid import read_scenarios
+
+ROOT = Path(__file__).resolve().parent.parent
+COMMAND = [sys.executable, "-m", "hsSIR"]
+SMALL = {"replicates": 2500, "seed": 3, "curves": 2, "parameters": {"r0": [0.5, 1.5, 3], "risk_mean": [0.25, 0.5]}}
+LONG = {"replicates": 100_000, "parameters": {"r0": [1.5, 2]}}
+"""Long enough to interrupt."""
+
+
+def reference(name):
+    with (ROOT / "tests" / "reference" / f"{name}.csv").open() as file:
+        return list(csv.DictReader(file))
+
+
+def scenario(**parameters):
+    (only,) = read_scenarios(parameters)
+    return only
+
+
+def row(table):
+    (only,) = table.to_pylist()
+    return only
+
+
+def arrays(table):
+    return {name: table[name].to_numpy() for name in table.column_names}
+
+
+def write(name, content):
+    """A file of text, of bytes, or of a config as JSON, which is YAML too."""
+    content = json.dumps(content) if isinstance(content, dict) else content
+    Path(name).parent.mkdir(parents=True, exist_ok=True)
+    Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return name
+
+
+def refusal(function, *arguments, **keywords):
+    with pytest.raises(hsSIR.InputError) as caught:
+        function(*arguments, **keywords)
+    return str(caught.value)
+
+
+def run(*arguments, **options):
+    return subprocess.run([*COMMAND, *arguments], capture_output=True, text=True, timeout=150, check=False, **options)
+
+
+def stored(folder):
+    """Every result file of a sweep, byte for byte."""
+    return {str(path.relative_to(folder)): path.read_bytes() for path in Path(folder).rglob("*.parquet")}
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.02)
+    return result
+
+
+def standard_errors_apart(first, second):
+    """Between the means of two independent samples."""
+    first, second = np.asarray(first, float), np.asarray(second, float)
+    error = np.sqrt(first.var() / len(first) + second.var() / len(second))
+    return abs(first.mean() - second.mean()) / error if error else float(first.mean() != second.mean()) * 1e9
+
+
+risks = st.one_of(
+    st.fixed_dictionaries({"risk_mean": st.floats(0.1, 0.9), "risk_variance": st.sampled_from(["low", "high", 0.01])}),
+    st.fixed_dictionaries(
+        {"risk_mean": st.floats(0.1, 0.9), "risk_family": st.sampled_from(["constant", "two_point", "power_law"])}
+    ),
+)
+changes = st.sampled_from(
+    [
+        {},
+        {"caution": 15},
+        {"intervention_day": 2, "intervention_days": 4},
+        {"intervention_prevalence": 0.02, "intervention_delay": 1, "attendance_reduction": 0.5},
+    ]
+)
+courses = st.fixed_dictionaries(
+    {
+        "r0": st.floats(0, 5),
+        "hotspot_weight": st.floats(0, 1),
+        "population": st.integers(500, 3000),
+        "infectious_days": st.integers(1, 4),
+        "recovery": st.sampled_from(["fixed", "geometric"]),
+        "initial_infected": st.integers(1, 60),
+    }
+)
+parameter_sets = st.builds(lambda *parts: parts[0] | parts[1] | parts[2], courses, risks, changes)
