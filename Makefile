@@ -14,7 +14,7 @@ quote = '$(subst ','\'',$(value $(1)))'
 flag = $(if $(value $(2)),$(1)=$(call quote,$(2)))
 unexport CONFIG OUT SBATCH
 
-.PHONY: help install paper sensitivity groups $(SWEEPS) submit status test test-slow test-slurm lint bench schema
+.PHONY: help install paper sensitivity groups $(SWEEPS) submit status test test-slow test-slurm lint bench schema pictures
 
 help: ## List the targets. Each config is one too, as in `make fig2`
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-12s %s\n", $$1, $$2 }' Makefile
@@ -74,3 +74,9 @@ bench: $(VENV)/with-bench ## Measure speed and memory
 
 schema: $(VENV)/with-run ## Rewrite the JSON Schemas in configs/
 	$(BIN)/python -m hsSIR.experiment.schema configs
+
+pictures: paper ## Renew the figures in docs/
+	cd results && cp fig2/outbreak_probability.png fig3/differences.png fig4/time_course.png timing/timing.png \
+		timing/waves.png groups/groups.png ../docs/figures/
+	cp results/sensitivity_models/overview.png docs/figures/models.png
+	cp results/sensitivity_population/overview.png docs/figures/population.png

@@ -18,7 +18,7 @@ from hsSIR.inputs.values import read_arguments
 _SHARD_COST = 300_000_000
 """About five minutes of one core, in microseconds."""
 _DEFAULT_SHARDS = (4, 200)
-_RESERVED = ("--array", "-a", "--chdir", "-D", "--wrap", "--wait", "-W")
+_RESERVED = ("--array", "-a", "--wrap", "--wait", "-W")
 
 
 def submit(

@@ -12,11 +12,10 @@ import pyarrow as pa
 
 from hsSIR.experiment import sweep as sweeping
 from hsSIR.experiment.bundled import copy_configs
-from hsSIR.experiment.config import read_config
 from hsSIR.experiment.reading import Status, figures_drawn, read_dataset, read_status, read_summary
 from hsSIR.experiment.settings import OPTIONS
 from hsSIR.experiment.store import SUMMARY, Store
-from hsSIR.inputs.source import Source, results_folder
+from hsSIR.inputs.source import Source
 from hsSIR.inputs.values import read_arguments
 
 Folder = str | PathLike[str]
@@ -113,7 +112,9 @@ def status(folder: Folder, *, shards: int | None = None) -> Status:
     A config file stands for its folder under results/.
     """
     if Path(folder).is_file() and Path(folder).suffix.lower() in (".yaml", ".yml"):
-        folder = results_folder(read_config(folder).settings["name"], None)
+        prepared = sweeping.prepare(folder, None, None)
+        prepared.missing()  # refuses results of a different config, which would otherwise pass for this one's
+        folder = prepared.folder
     return read_status(Store(Path(folder)), read_arguments(OPTIONS, shards=shards)["shards"])
 
 

@@ -12,7 +12,6 @@ from hsSIR.cli.tables import format_histogram, format_note
 from hsSIR.model.parameters import HOMOGENEOUS_PARAMETERS, PARAMETERS
 
 _RUNNING = ("replicates", "seed", "engine", "jobs")
-_TIMES = ("peak_time_mean", "duration_mean")
 _HISTOGRAM_RUNS = 100_000
 
 
@@ -29,7 +28,11 @@ def simulate(skip_infeasible: SkipInfeasible = False, format: FormatFlag = Forma
         return
     single = table.num_rows == 1
     predicted = ("outbreak_probability_two_type", "outbreak_probability_mean_risk")
-    names = (SUMMARY_COLUMNS[0], *predicted, *SUMMARY_COLUMNS[1:], *_TIMES) if single else SUMMARY_COLUMNS
+    names = (
+        (SUMMARY_COLUMNS[0], *predicted, *SUMMARY_COLUMNS[1:], "peak_time_mean", "duration_mean")
+        if single
+        else SUMMARY_COLUMNS
+    )
     show(table, format, (*names, *BENEFIT_COLUMNS), note=SUMMARY_NOTE)
     if single and format == Format.table:
         (row,) = table.to_pylist()
@@ -93,7 +96,7 @@ def compare(skip_infeasible: SkipInfeasible = False, format: FormatFlag = Format
     with progress_bar() as progress:
         table = hsSIR.compare(skip_infeasible=skip_infeasible, progress=progress, **given)
     note = f"{SUMMARY_NOTE} The branching row is the two-type formula."
-    show(table, format, (*SUMMARY_COLUMNS, *_TIMES, *BENEFIT_COLUMNS), note=note)
+    show(table, format, (*SUMMARY_COLUMNS, "peak_time_mean", *BENEFIT_COLUMNS), note=note)
 
 
 @with_flags(*PARAMETERS)

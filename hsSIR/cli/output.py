@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 SUMMARY_COLUMNS = ("outbreak_probability", "final_size_mean", "peak_size_mean")
 BENEFIT_COLUMNS = ("infections_averted", "peak_reduction")
 SUMMARY_NOTE = "Brackets and ± are 95% intervals. Simulated means are over outbreaks."
-_KEYS = ("role", "case", "replicate", "time", "secondary_cases", "infectee")
+_KEYS = ("case", "replicate", "time", "secondary_cases", "infectee")
 _BATCH = 10_000
 
 
@@ -24,7 +24,7 @@ def show(table: "pa.Table", format: Format, names: Sequence[str] = (), *, digits
     """JSON and CSV have every column at full precision. A table has `names`, by default all the results."""
     if format == Format.table:
         keys = [key for key in _KEYS if key in table.column_names]
-        described = (*PARAMETER_COLUMNS, "model", "scenario", *keys)
+        described = (*PARAMETER_COLUMNS, "model", "scenario", "role", *keys)
         names = names or [name for name in table.column_names if name not in described]
         print(format_table(table.to_pylist(), names, keys, digits))
         if note:

@@ -1,6 +1,7 @@
 """Rows as text that fits 80 columns."""
 
 import math
+import statistics
 import textwrap
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -22,37 +23,38 @@ def _plain(value: Any) -> str:
     return "-" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def _numbers(values: Sequence[Any], digits: int) -> list[str]:
-    """A column with the same decimals throughout, enough for `digits` in its largest value."""
-    if not any(isinstance(value, float) for value in values):
-        return [_plain(value) for value in values]
+def _decimals(values: Sequence[Any], digits: int) -> int:
+    """The same for a whole column: none if all its values are whole, or else enough for `digits` in the largest."""
     known = [abs(value) for value in values if value]
     if all(value == round(value) for value in known):
-        return ["-" if value is None else f"{value + 0.0:.0f}" for value in values]
-    decimals = min(max(digits - math.ceil(math.log10(max(known))), 0), digits)
+        return 0
+    return min(max(digits - math.ceil(math.log10(max(known))), 0), digits)
 
-    def shown(value: float) -> str:
-        return f"{value:.1e}" if 0 < abs(value) < 10**-decimals else f"{value + 0.0:.{decimals}f}"
 
-    return ["-" if value is None else shown(value) for value in values]
+def _fixed(value: float | None, decimals: int) -> str:
+    return "-" if value is None else f"{value:z.{decimals}f}"
 
 
 def _cells(rows: Sequence[Row], name: str, digits: int) -> list[str]:
     """A column, with its 95% interval where it has one."""
+    values = [row[name] for row in rows]
+    if not any(isinstance(value, float) for value in values):
+        return [_plain(value) for value in values]
     if f"{name}_low" in rows[0]:
-        together = _numbers([row[name + end] for end in ("", "_low", "_high") for row in rows], digits - 1)
-        triples = [together[position :: len(rows)] for position in range(len(rows))]
-        return [value if low == "-" else f"{value} [{low}, {high}]" for value, low, high in triples]
-    cells = _numbers([row[name] for row in rows], digits)
+        ends = [(row[f"{name}_low"], row[f"{name}_high"]) for row in rows]
+        decimals = _decimals([*values, *(end for pair in ends for end in pair)], digits - 1)
+        intervals = [
+            "" if low is None else f" [{_fixed(low, decimals)}, {_fixed(high, decimals)}]" for low, high in ends
+        ]
+        return [_fixed(value, decimals) + interval for value, interval in zip(values, intervals, strict=True)]
     errors = [row.get(name.removesuffix("_mean") + "_se") for row in rows]
-    margins = [error and 1.96 * error for error in errors]
-    if any(margins):  # no more decimals than the intervals warrant
-        decimals = max(0, min(digits - 2, 1 - math.floor(math.log10(max(filter(None, margins))))))
-        cells = ["-" if row[name] is None else f"{row[name]:.{decimals}f}" for row in rows]
-    return [
-        cell if margin is None else f"{cell} ± {margin:.{len(cell.partition('.')[2])}f}"
-        for cell, margin in zip(cells, margins, strict=True)
-    ]
+    if any(errors):
+        decimals = _decimals([statistics.median(1.96 * error for error in errors if error)], 2)
+        decimals = min(decimals, _decimals([statistics.median(filter(None, values)) + 0.5], digits))
+        margins = ["" if error is None else f" ± {_fixed(1.96 * error, decimals)}" for error in errors]
+        return [_fixed(value, decimals) + margin for value, margin in zip(values, margins, strict=True)]
+    decimals = _decimals(values, digits)
+    return [f"{value:.1e}" if value and abs(value) < 10**-decimals else _fixed(value, decimals) for value in values]
 
 
 def _column(name: str, cells: list[str]) -> tuple[list[str], list[str]]:

@@ -17,9 +17,7 @@ from hsSIR.inputs.source import Source, check_name, load_source
 from hsSIR.inputs.values import read_fields, read_values
 from hsSIR.model.parameters import PARAMETERS
 
-_HINTS = dict.fromkeys(PARAMETERS, "It is a parameter: indent it under 'parameters:'.") | {
-    "disease": "This looks like a config for `hssir groups`."
-}
+_HINTS = dict.fromkeys(PARAMETERS, "It is a parameter: indent it under 'parameters:'.")
 _PARAMETER_HINTS = dict.fromkeys((*SETTINGS, *SECTIONS), "It is a setting: move it out of the parameters.")
 
 
@@ -56,6 +54,9 @@ def read_config(source: Source, overrides: Mapping[str, Any] | None = None) -> C
     """Read a YAML file or a mapping of the same shape. `overrides` replace settings, or parameters in every grid."""
     problems = Problems()
     document, owner, folder, stem = load_source(source, problems)
+    if "group_size" in document:
+        problems.add(owner, "is a config of the group model. Run it with `hssir groups`.")
+        problems.raise_any()
     entries = read_keys(owner, document, (*SETTINGS, *SECTIONS), problems, _HINTS)
     changes = read_keys("--set", overrides or {}, (*SETTINGS, "figures", *PARAMETERS), problems)
     if "risk_file" in changes and isinstance(changes["risk_file"].value, str | Path):  # typed where the user stands

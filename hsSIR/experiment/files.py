@@ -14,12 +14,21 @@ _TEMPORARY = re.compile(r"\.hssir-(.*)-(\d+)-[0-9a-f]{8}\.tmp")
 _DAY = 86_400
 
 
-def write_whole(path: Path, data: bytes, *, scratch: Path | None = None, replace: bool = True) -> None:
-    """Write under a hidden name, in `scratch` if given, then rename. Without `replace`, the first writer wins."""
+def write_whole(
+    path: Path, data: bytes, *, scratch: Path | None = None, replace: bool = True, durable: bool = False
+) -> None:
+    """Write under a hidden name, in `scratch` if given, then rename. Without `replace`, the first writer wins.
+
+    `durable` waits for the disk, for a file that no receipt could show to be damaged by a power cut.
+    """
     temporary = (scratch or path.parent) / f".hssir-{socket.gethostname()}-{os.getpid()}-{uuid.uuid4().hex[:8]}.tmp"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        temporary.write_bytes(data)
+        with temporary.open("wb") as file:
+            file.write(data)
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
         if replace:
             temporary.replace(path)
         else:

@@ -35,14 +35,16 @@ _MOMENTS = {
     "mean": Field("number", "Mean rate.", least=1e-9, most=1000),
     "sd": Field("number", "Standard deviation of the rates.", most=1000),
 }
-_HINTS = {"parameters": "This looks like a config for `hssir sweep`."}
 
 
 def read_groups_config(source: Source) -> tuple[str, GroupModel]:
     """The name of the results, and the model."""
     problems = Problems()
     document, owner, _, stem = load_source(source, problems)
-    entries = read_keys(owner, document, (*_SCALARS, *_WEIGHTED, "times"), problems, _HINTS)
+    if "parameters" in document:
+        problems.add(owner, "is a sweep's config. Run it with `hssir sweep`.")
+        problems.raise_any()
+    entries = read_keys(owner, document, (*_SCALARS, *_WEIGHTED, "times"), problems)
     values = read_fields(_SCALARS, entries, problems)
     name = values.pop("name")
     with problems.about(*entries.get("name", Entry(owner, None))):

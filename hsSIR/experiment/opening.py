@@ -67,10 +67,10 @@ def open_folder(folder: Path, wanted: Manifest, overwrite: bool, refresh: bool) 
     scratch = folder / PROGRESS
     if store is None:
         # The old manifest goes last and at a stroke, so an interrupted overwrite leaves a sweep with parts missing.
-        write_whole(folder / MANIFEST, encode(wanted), scratch=scratch, replace=overwrite or refresh)
+        write_whole(folder / MANIFEST, encode(wanted), scratch=scratch, durable=True, replace=overwrite or refresh)
     elif store.manifest["config"]["figures"] != wanted["config"]["figures"]:
         config = store.manifest["config"] | {"figures": wanted["config"]["figures"]}
-        write_whole(folder / MANIFEST, encode(store.manifest | {"config": config}), scratch=scratch)
+        write_whole(folder / MANIFEST, encode(store.manifest | {"config": config}), scratch=scratch, durable=True)
     else:
         return store
     store = Store(folder)

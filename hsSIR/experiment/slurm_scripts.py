@@ -31,8 +31,10 @@ def _directive(option: str) -> str:
 
 
 def _header(name: str, folder: Path, log: str, options: Sequence[str]) -> list[str]:
-    # The log's path is relative because Slurm expands % and drops backslashes in it, and a folder may have either.
-    own = [f"--job-name={name}", f"--chdir={folder}", f"--output={LOGS}/{log}.log", "--nodes=1", "--ntasks=1"]
+    if "\\" in str(folder):
+        raise InputError(f"{folder}: Slurm cannot write logs to a path with a backslash. Choose another with --out.")
+    output = f"{str(folder / LOGS).replace('%', '%%')}/{log}.log"
+    own = [f"--job-name={name}", f"--output={output}", "--nodes=1", "--ntasks=1"]
     return ["#!/bin/bash", *map(_directive, [*own, *options]), "set -euo pipefail"]
 
 

@@ -103,7 +103,7 @@ class Store:
 
     def claim(self, name: str) -> None:
         """Note that a file is this package's before writing it, so that --overwrite may remove it."""
-        write_whole(self.progress / (_WROTE + name.replace("/", "+")), name.encode())
+        write_whole(self.progress / (_WROTE + name), b"")
 
     def note_shards(self, shards: int) -> None:
         write_whole(self.progress / f"{_SHARDS}{shards}", b"")
@@ -123,7 +123,6 @@ def own_files(folder: Path) -> list[Path]:
         path for name in (PROGRESS, *DATASETS) for path in (folder / name).glob("part-*") if _PART.fullmatch(path.name)
     ]
     claims = list(progress.glob(f"{_WROTE}*"))
-    names = [claim.name.removeprefix(_WROTE).split("+") for claim in claims]
-    claimed = [folder.joinpath(*name) for name in names if ".." not in name]
+    claimed = [folder / claim.name.removeprefix(_WROTE) for claim in claims]
     notes = [progress / "summary.json", progress / "figures.json", *progress.glob(f"{_SHARDS}*")]
     return [path for path in (*notes, folder / SUMMARY, *parts, *claimed, *claims) if path.is_file()]

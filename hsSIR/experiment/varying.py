@@ -1,5 +1,6 @@
 """Which parameters tell the rows of a table apart."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -14,9 +15,12 @@ def distinct(rows: Sequence[Row], *names: str) -> int:
 
 def varying(rows: Sequence[Row]) -> list[str]:
     """The model and the parameters that vary, less those that merely follow from the others."""
-    given = ("r0", "hotspot_weight")
-    by_betas = distinct(rows, BETAS[0]) * distinct(rows, BETAS[1]) < distinct(rows, "r0") * distinct(rows, given[1])
-    derived = {"risk_variance_value", *(given if by_betas else BETAS)}
+    names = [
+        name for name in ("model", *PARAMETER_COLUMNS) if name != "risk_variance_value" and distinct(rows, name) > 1
+    ]
     if all(row.get("risk_file") for row in rows):
-        derived.add("risk_mean")
-    return [name for name in ("model", *PARAMETER_COLUMNS) if name not in derived and distinct(rows, name) > 1]
+        names = [name for name in names if name != "risk_mean"]
+    # R0 and the weight say the same as the two betas. The pair that was given spans the smaller grid.
+    choices = [[name for name in names if name not in pair] for pair in (BETAS, ("r0", "hotspot_weight"))]
+    enough = [choice for choice in choices if distinct(rows, *choice) == distinct(rows, *names)]
+    return min(enough, key=lambda choice: math.prod(distinct(rows, name) for name in choice), default=names)

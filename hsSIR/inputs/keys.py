@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
@@ -19,14 +20,14 @@ Entries = dict[str, Entry]
 
 
 def normal_name(name: Any) -> str:
-    return re.sub(r"[-\s]+", "_", str(name).strip().lower()).replace("₀", "0")
+    return re.sub(r"[-\s]+", "_", unicodedata.normalize("NFKC", str(name)).strip().lower())
 
 
 def suggest(name: str, known: Collection[str]) -> str:
     """A sentence that offers the nearest known name, or else all of them."""
     nearest = difflib.get_close_matches(name[:50], known, n=1, cutoff=0.65)
     nearest = nearest or [other for other in known if name in other.split("_")]
-    nearest = nearest or difflib.get_close_matches(name[:50], known, n=1, cutoff=0.5)
+    nearest = nearest or [other for other in known if len(other) == len(name) == 2 and other[0] == name[0]]
     return f"Did you mean {nearest[0]}?" if nearest else f"Choose from {', '.join(known)}."
 
 

@@ -22,8 +22,9 @@ BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, 
 def tidy(text: str) -> str:
     """Undo what word processors and keyboards do to digits: other spaces, minus signs and widths."""
     if not text.isascii():
-        text = "".join(c if c in "²³¹" else unicodedata.normalize("NFKC", c) for c in text if c != "\u200b")
-        text = text.replace("−", "-").replace("⁄", "/") if "⁄" not in text[2:] else text
+        kept = ("No", "Sm")  # or 10⁴ would become 104
+        text = "".join(c if unicodedata.category(c) in kept else unicodedata.normalize("NFKC", c) for c in text)
+        text = text.replace("\u200b", "").replace("−", "-")
     return text.strip()
 
 

@@ -24,6 +24,7 @@ MOST_ROWS = 2_000_000
 _DELIMITERS = ("\t", ";", ",", "|")
 _HEADER_WITHIN = 50
 _THOUSANDS_OR_DECIMAL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_TOTAL = re.compile(r"(?i)\s*((grand |sub)?totals?|totale|totaal|sum|summe|somme|suma|gesamt|mean|average)\s*:?\s*")
 
 Cells = dict[str, list[Any]]
 
@@ -141,6 +142,9 @@ def _csv_cells(path: Path, text: str, fields: Mapping[str, Field], problems: Pro
                 problems.add_at(Place(f"{path}, row {number}"), "has data above the header. Move it below.")
         elif any(cell.strip() for cell in record[len(header) if delimiter != "," else width :]):
             message = "has more cells than the header. Name every column, and save decimal commas with semicolons."
+            problems.add_at(Place(f"{path}, row {number}"), message)
+        elif len(record) > len(positions) and (label := next(filter(_TOTAL.fullmatch, record), None)):
+            message = f"is labelled {shown(label)}, so it may sum up the others. Delete it, or change the label."
             problems.add_at(Place(f"{path}, row {number}"), message)
         elif [cell.strip() for cell in record] != [cell.strip() for cell in header]:  # joined files repeat it
             rows.append(number)

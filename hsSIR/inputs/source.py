@@ -1,5 +1,6 @@
 """A config as a file or as a mapping, and the name that its results get."""
 
+import unicodedata
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -32,7 +33,7 @@ def load_source(source: Source, problems: Problems) -> Loaded:
 def check_name(name: str) -> None:
     if name.strip(". ") == "" or "/" in name or "\\" in name or name[1:2] == ":":
         raise InputError(f"the name {shown(name)} would leave the results folder. Use a plain name, or --out.")
-    if not name.isprintable() or len(name.encode()) > 200:
+    if any(unicodedata.category(c) in ("Cc", "Cs") for c in name) or len(name.encode()) > 200:
         raise InputError(f"the name {shown(name)} cannot be a folder's. Use up to 200 ordinary characters.")
 
 

@@ -1,5 +1,6 @@
-"""Colours and line styles for parameters, and the one legend that explains them."""
+"""Colours and line styles for parameters, and the legend and caption that explain a figure."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -73,3 +74,10 @@ def add_legend(figure: Figure, keys: Sequence[Key], extras: Sequence[Key] = ()) 
             text.set_fontweight("bold")
     width, height = np.array(legend.get_window_extent().size) / figure.dpi
     figure.set_size_inches(figure.get_figwidth() + width, max(figure.get_figheight(), height + 1.2))
+
+
+def add_caption(figure: Figure, text: str) -> None:
+    """Under the panels. The figure grows to hold it."""
+    if lines := textwrap.wrap(text, int(figure.get_figwidth() * 15.5)):
+        figure.supxlabel("\n".join(lines), x=0.01, horizontalalignment="left", fontsize=7.5, color="0.25")
+        figure.set_figheight(figure.get_figheight() + 0.15 * len(lines))

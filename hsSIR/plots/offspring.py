@@ -9,7 +9,7 @@ from hsSIR.errors import InputError
 from hsSIR.experiment.varying import varying
 from hsSIR.model.scenario import Scenario
 from hsSIR.plots.labels import setting
-from hsSIR.plots.legend import Key, add_legend
+from hsSIR.plots.legend import Key, add_caption, add_legend
 from hsSIR.plots.panels import SCENARIO
 from hsSIR.plots.style import COLOURS, DASHES, house_style, new_figure
 from hsSIR.theory.offspring import CASES, distribution
@@ -53,5 +53,5 @@ def offspring_figure(scenarios: list[Scenario]) -> Figure:
         told = [
             setting(name, columns[name]) for name in SCENARIO if name not in names and columns.get(name) is not None
         ]
-        figure.supxlabel(". ".join(told) + ".", x=0.01, horizontalalignment="left", fontsize=7.5, color="0.25")
+        add_caption(figure, ". ".join(told) + ".")
     return figure

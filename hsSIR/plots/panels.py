@@ -1,7 +1,6 @@
 """A grid of panels from a layout. A figure only has to say how one series is drawn."""
 
 import itertools
-import textwrap
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -12,23 +11,16 @@ from matplotlib.ticker import MaxNLocator
 
 from hsSIR.arrays import Floats, positions_by
 from hsSIR.experiment.varying import distinct
+from hsSIR.model.parameters import INTERVENTION_PARAMETERS, RISK_PARAMETERS
 from hsSIR.plots.data import Row
 from hsSIR.plots.labels import label, setting, value_label
 from hsSIR.plots.layout import Layout, levels
-from hsSIR.plots.legend import Key, Look, Looks, add_legend
+from hsSIR.plots.legend import Key, Look, Looks, add_caption, add_legend
 from hsSIR.plots.style import new_figure
 
 _FEW_POINTS = 15
-SCENARIO = (
-    "model",
-    "r0",
-    "hotspot_weight",
-    "risk_family",
-    "risk_mean",
-    "risk_variance",
-    "population",
-    "infectious_days",
-)
+SCENARIO = ("model", "r0", "hotspot_weight", *RISK_PARAMETERS, "population", "infectious_days", "recovery")
+"""What a caption states, where it is constant."""
 
 
 class Series(NamedTuple):
@@ -54,7 +46,7 @@ def draw_panels(
     keys: Sequence[Key] = (),
     note: str = "",
     x_label: str = "",
-    described: Sequence[str] = SCENARIO,
+    described: Sequence[str] = (*SCENARIO, *INTERVENTION_PARAMETERS),
 ) -> list[Figure]:
     """A figure per page. Its caption has the parameters that are constant on it, and the `note`."""
     figures = []
@@ -63,10 +55,7 @@ def draw_panels(
         figure = _draw_page(page, layout, bands, keys, x_label)
         constant = [name for name in dict.fromkeys([*layout.pages, *described]) if distinct(page, name) == 1]
         told = [setting(name, page[0][name]) for name in constant if name in layout.pages or page[0][name] is not None]
-        lines = textwrap.wrap(" ".join([*(f"{words}." for words in told), note]), int(figure.get_figwidth() * 15.5))
-        if lines:
-            figure.supxlabel("\n".join(lines), x=0.01, horizontalalignment="left", fontsize=7.5, color="0.25")
-            figure.set_figheight(figure.get_figheight() + 0.15 * len(lines))
+        add_caption(figure, " ".join([*(f"{words}." for words in told), note]))
         figures.append(figure)
     return figures
 

@@ -64,6 +64,20 @@ def test_constant_parameters_stand_once_above_the_table():
     assert note.startswith("Trust extinction_two_type")
 
 
+@pytest.mark.parametrize(
+    ("line", "keys"),
+    [
+        ("homogeneous --R0 1,2", ["r0"]),
+        ("extinction --R0 0 --hotspot-weight 0.1,0.2", ["weight"]),
+        ("extinction --beta-community 0.001,0.002 --beta-hotspot 0.01", ["community"]),
+    ],
+)
+def test_rows_are_told_apart_by_the_parameters_that_were_given(line, keys):
+    lines = hssir(line).stdout.splitlines()
+    rule = next(number for number, text in enumerate(lines) if text.startswith("--"))
+    assert lines[rule - 1].split()[:1] == keys
+
+
 def test_the_histogram_counts_every_run():
     bars = hssir("simulate --R0 2 --replicates 300").stdout.split("runs\n")[-1].splitlines()
     assert sum(int(bar.split()[1]) for bar in bars) == 300
@@ -133,6 +147,8 @@ def test_the_life_of_a_sweep():
     assert "Nothing to do" in hssir("sweep small.yaml").stderr
     assert ",True," in hssir("status results/small --format csv").stdout
     assert_fits(hssir("summary results/small").stdout)
+    write("small.yaml", SMALL | {"seed": 4})
+    assert "seed: was 3, now 4" in hssir("status small.yaml", 2).stderr
 
 
 def test_a_terminal_gets_a_progress_bar_with_the_time_left():

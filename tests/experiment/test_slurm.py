@@ -36,7 +36,7 @@ def test_the_printed_script_runs_its_shard_and_keeps_names_as_text(local):
 
 
 @pytest.mark.parametrize(
-    "options", [{"sbatch": ["--array=1"]}, {"sbatch": ["qos"]}, {"account": "a\nb"}, {"shards": 0}]
+    "options", [{"sbatch": ["--array=1"]}, {"sbatch": ["qos"]}, {"account": "a\nb"}, {"shards": 0}, {"out": "a\\b"}]
 )
 def test_bad_options_are_refused(options):
     assert refusal(hsSIR.submit, SMALL, dry_run=True, **options)
@@ -61,7 +61,7 @@ def test_more_shards_than_the_array_limit_give_the_local_rows_and_figures(cluste
 
 @slurm
 def test_a_second_submission_runs_only_what_is_missing(cluster, local):
-    folder = "back\\slash"
+    folder = "begun"
     hsSIR.sweep(SMALL, out=folder, shard="1/3")
     kept = {path: path.stat().st_mtime_ns for path in Path(folder, "runs").iterdir()}
     sent = hsSIR.submit(SMALL, out=folder, shards=3, cpus=2, wait=True)

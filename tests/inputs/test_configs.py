@@ -99,6 +99,8 @@ def test_a_float_survives_being_written(number):
         ("  population: 10.5", "not a whole number"),
         ("  caution: .nan", "not a finite number"),
         ("  caution: 1e999999999", "not a number"),
+        ("  population: 10⁴", "not a number"),
+        ("  caution: 1½", "not a number"),
         ("  caution: 1/0", "divides by zero"),
         ("  caution: yes", "yes-or-no"),
         ("  caution:", "has no value"),

@@ -63,6 +63,7 @@ def test_parquet_is_read_too():
         ("risk,weight\n0,25,3\n", "row 2: has more cells than the header"),
         ('risk,note\n0.1,"open\n0.2,x\n', "row 2: a quote is never closed"),
         ("0.3\nrisk\n0.1\n", "row 1: has data above the header"),
+        ("who,risk\nAl,0.1\nBo,0.2\nTotal,0.3\n", "row 4: is labelled 'Total'"),
         ("risk,Risk\n0.1,0.2\n", "2 columns named risk"),
         ("chance\n0.1\n", "no header that names risk"),
         ("risk\n", "no rows"),
