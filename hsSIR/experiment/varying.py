@@ -10,7 +10,9 @@ Row = Mapping[str, Any]
 
 
 def distinct(rows: Sequence[Row], *names: str) -> int:
-    return len({tuple(row.get(name) for name in names) for row in rows})
+    """How many combinations of these columns' values occur."""
+    columns = [[row.get(name) for row in rows] for name in names]
+    return len(set(zip(*columns, strict=True))) if names else min(len(rows), 1)
 
 
 def varying(rows: Sequence[Row]) -> list[str]:

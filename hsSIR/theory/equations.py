@@ -50,7 +50,8 @@ class Equations:
 
     def moments(self, state: Floats) -> Floats:
         """S₀, S₁ and S₂."""
-        return self._initial_moments @ np.exp(-self.rule.nodes[:, None] * state[1]) * np.exp(-state[0])
+        escapes = np.exp(-self.rule.nodes[:, None] * state[1].ravel())
+        return (self._initial_moments @ escapes).reshape(3, *state.shape[1:]) * np.exp(-state[0])
 
     def rates(self, infectious: Floats) -> tuple[Floats, Floats]:
         """βc and βh x², where x is the factor on visits."""

@@ -95,14 +95,13 @@ def split_at_zeros(batch: Equations, steps: Steps, measure: Measure) -> Steps:
     if not crossing.any():
         return steps
     cut = steps.where(crossing)
-    equations = cut.equations(batch)
-    offset = find_roots(
-        lambda step: measure(equations, equations.after(cut.first, step)[0]),
-        cut.length,
-        first[crossing],
-        last[crossing],
-    )
-    state = equations.after(cut.first, offset)[0]
+
+    def measure_after(rows: Counts, step: Floats) -> Floats:
+        equations = batch.of(cut.epidemic[rows], cut.active[rows])
+        return measure(equations, equations.after(cut.first[:, rows], step)[0])
+
+    offset = find_roots(measure_after, cut.length, first[crossing], last[crossing])
+    state = cut.equations(batch).after(cut.first, offset)[0]
     before = cut._replace(length=offset, last=state)
     after = cut._replace(time=cut.time + offset, length=cut.length - offset, first=state)
     return _join([steps.where(~crossing), before, after])
