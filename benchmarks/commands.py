@@ -4,7 +4,7 @@ import json
 import tempfile
 from pathlib import Path
 
-from benchmarks.timing import command, report
+from benchmarks.timing import command, in_turns, report
 
 FIG2 = str(Path(__file__).resolve().parent.parent / "configs" / "fig2.yaml")
 NO_FIGURE = ("sweep", FIG2, "--set", "figures=none")
@@ -13,10 +13,11 @@ _SCENARIOS = 2187
 
 def sweeps() -> None:
     print("The figure 2 sweep")
-    one = command(*NO_FIGURE, "--jobs=1")
-    for what, arguments in (("without its figure", NO_FIGURE), ("with its figure", ("sweep", FIG2))):
-        alone = one if arguments is NO_FIGURE else command(*arguments, "--jobs=1")
-        pair = command(*arguments, "--jobs=2", on=2)
+    one, two, one_drawn, two_drawn, billion = in_turns(
+        *(((*sweep, f"--jobs={jobs}"), jobs) for sweep in (NO_FIGURE, ("sweep", FIG2)) for jobs in (1, 2)),
+        ((*NO_FIGURE, "--jobs=1", "--set=population=1e9"), 1),
+    )
+    for what, alone, pair in (("without its figure", one, two), ("with its figure", one_drawn, two_drawn)):
         report(f"one worker, {what}", f"{alone.seconds:.1f} s")
         report("two workers", f"{pair.seconds:.1f} s")
         report("speed-up", f"{alone.seconds / pair.seconds:.2f}x", ">= 1.5", alone.seconds / pair.seconds >= 1.5)
@@ -24,7 +25,7 @@ def sweeps() -> None:
         report("peak memory of a process", f"{memory:.0f} MB", "< 400", memory < 400)
     many = command(*NO_FIGURE, "--jobs=1", "--set=replicates=10000", repeats=1)
     report("10,000 replicates: memory, against 1,000", f"{many.megabytes:.0f} / {one.megabytes:.0f} MB")
-    huge = command(*NO_FIGURE, "--jobs=1", "--set=population=1e9").seconds / one.seconds
+    huge = billion.seconds / one.seconds
     report("population 1e9, against 1,000", f"{huge:.2f}x", "<= 3", huge <= 3)
     for model, target in (("ode", 10), ("difference", 3)):
         seconds = command(*NO_FIGURE, "--jobs=1", f"--set=model={model}").seconds
@@ -40,7 +41,7 @@ def groups() -> None:
             with tempfile.TemporaryDirectory() as scratch:
                 path = Path(scratch, "groups.yaml")
                 path.write_text(json.dumps(config))
-                seconds = command("groups", str(path), repeats=1).seconds
+                seconds = command("groups", str(path), repeats=3).seconds
             report(f"{disease}, {family}", f"{seconds:.1f} s", "< 10", seconds < 10)
 
 

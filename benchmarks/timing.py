@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-REPEATS = 3
+REPEATS = 5
 
 
 class Usage(NamedTuple):
@@ -33,8 +33,8 @@ def cores(count: int) -> Iterator[None]:
         os.sched_setaffinity(0, allowed)
 
 
-def _once(arguments: tuple[str, ...]) -> Usage:
-    with tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryFile() as output:
+def _once(arguments: tuple[str, ...], on: int) -> Usage:
+    with cores(on), tempfile.TemporaryDirectory() as scratch, tempfile.TemporaryFile() as output:
         started = time.perf_counter()
         process = subprocess.Popen(
             [sys.executable, "-m", "hsSIR", *arguments], cwd=scratch, stdout=output, stderr=output
@@ -47,11 +47,21 @@ def _once(arguments: tuple[str, ...]) -> Usage:
     return Usage(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
 
 
-def command(*arguments: str, on: int = 1, repeats: int = REPEATS) -> Usage:
-    """The median time and the most memory of `hssir`, from start to exit, in an empty folder."""
-    with cores(on):
-        runs = [_once(arguments) for _ in range(repeats)]
-    return Usage(statistics.median(run.seconds for run in runs), max(run.megabytes for run in runs))
+def in_turns(*commands: tuple[tuple[str, ...], int], repeats: int = REPEATS) -> list[Usage]:
+    """The median time and the most memory of `hssir`, from start to exit, for each pair of arguments and core count.
+
+    The commands take turns, so that a slow spell of the machine does not distort their ratios.
+    """
+    rounds = [[_once(arguments, on) for arguments, on in commands] for _ in range(repeats)]
+    return [
+        Usage(statistics.median(run.seconds for run in runs), max(run.megabytes for run in runs))
+        for runs in zip(*rounds, strict=True)
+    ]
+
+
+def command(*arguments: str, repeats: int = REPEATS) -> Usage:
+    """The same for one command on one core."""
+    return in_turns((arguments, 1), repeats=repeats)[0]
 
 
 def call(function: Callable[[], object]) -> float:
