@@ -40,17 +40,14 @@ class Streams:
         for generator, start, stop in self._between(edges):
             generator.random(out=uniform[start:stop])
 
-        likely = (chance > 0.5).nonzero()[0]  # count the failures of these instead
-        rarer = chance.copy()
-        rarer[likely] = 1 - chance[likely]
-        is_large = trials * rarer > LARGEST_MEAN
-        large = is_large.nonzero()[0]
-        if 2 * len(large) > len(trials):  # picking out the small ones is worth it only when they are the few
-            draws, small = np.zeros_like(trials), (~is_large).nonzero()[0]
-            draws[small] = invert_binomial(trials[small], rarer[small], uniform[small])
-        else:
-            rarer[large] = 0
-            draws = invert_binomial(trials, rarer, uniform)
+        rarer = np.minimum(chance, 1 - chance)  # where success is likely, count the failures
+        mean = trials * rarer
+        is_large = mean > LARGEST_MEAN
+        # P(0) ≥ 1 − mean, which settles empty cells and most of the quiet ones without a logarithm.
+        small = ((uniform + mean > 1) ^ is_large).nonzero()[0]
+        large, likely = is_large.nonzero()[0], (chance > 0.5).nonzero()[0]
+        draws = np.zeros_like(trials)
+        draws[small] = invert_binomial(trials[small], rarer[small], uniform[small])
         draws[likely] = trials[likely] - draws[likely]
         if len(large):
             draws[large] = self._numpy_binomial(trials[large], chance[large], np.searchsorted(large, edges))
