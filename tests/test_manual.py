@@ -1,0 +1,102 @@
+"""Every command and program in the manual, run in a fresh clone; and the package, installed outside one."""
+
+import doctest
+import importlib
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.clusters import dask_cluster, slurm_cluster
+from tests.support import ROOT, write
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RUN_BY_CI = re.findall(r"make [\w-]+", (ROOT / ".ci" / "run").read_text())
+MARKS = {page: [pytest.mark.slow, *[pytest.mark.slurm] * (page.stem == "clusters")] for page in PAGES}
+
+
+def shell(script, folder, **variables):
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith(("MAKE", "PYTHONPATH"))}
+    environment = inherited | {"PYTHON": os.path.realpath(sys.executable)} | variables
+    done = subprocess.run(
+        ["bash", "-euo", "pipefail", "-c", script], cwd=folder, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, f"{script}\n{done.stdout[-2000:]}{done.stderr[-2000:]}"
+    return done.stdout
+
+
+@pytest.fixture(scope="session")
+def clone(tmp_path_factory):
+    """The tracked files as they stand, in a repository of their own, after the README's first command."""
+    folder = tmp_path_factory.mktemp("clone")
+    for name in shell("git -c safe.directory='*' ls-files", ROOT).splitlines():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(ROOT / name, folder / name)
+    shell("git init -q && git add . && git -c user.name=test -c user.email=test@example.org commit -qm test", folder)
+    shell("make fig2", folder)
+    return folder
+
+
+def follow(page, clone, **variables):
+    """Blocks with a title are files, `sh` and `python` are run, and `text` must be in the output before it."""
+    output, path = "", f"{clone}/.venv/bin:{os.environ['PATH']}"
+    for language, title, body in re.findall(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', page.read_text(), re.M | re.S):
+        if title:
+            write(clone / title, body)
+        elif language == "sh":
+            lines = [line for line in body.splitlines() if line.split("#")[0].strip() not in RUN_BY_CI]
+            output = shell("\n".join(lines), clone, PATH=path, **variables)
+        elif language == "python":
+            output = shell(f"python {write(Path.cwd() / 'example.py', body)}", clone, PATH=path)
+        elif language == "text":
+            assert body in output
+
+
+@pytest.mark.parametrize("page", [pytest.param(page, marks=marks, id=page.stem) for page, marks in MARKS.items()])
+def test_the_page_works(page, clone):
+    if page.stem == "clusters":
+        with slurm_cluster(), dask_cluster() as (address, _):
+            follow(page, clone, SCHEDULER=address)
+    else:
+        follow(page, clone)
+    assert shell("git status --porcelain --untracked-files=no", clone) == ""
+
+
+@pytest.mark.slow
+def test_the_stated_verdicts_are_those_of_the_results_and_a_second_make_reruns_nothing(clone):
+    shell("make paper", clone)
+    before = {path: path.stat().st_mtime_ns for path in (clone / "results").rglob("*.p*")}
+    shell("make paper", clone)
+    assert before == {path: path.stat().st_mtime_ns for path in before}
+    stated = re.findall(r"^\| \d \|.*?\| \*\*(.*?)\*\*", (ROOT / "docs" / "findings.md").read_text(), re.M)
+    assert [claim["verdict"] for claim in json.loads(shell(".venv/bin/hssir claims --format json", clone))] == stated
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_package_runs_outside_the_checkout(clone, source):
+    install = {
+        "wheel": f"env/bin/pip wheel -q --no-deps {clone} && env/bin/pip install -q hssir-*.whl",
+        "git": f"env/bin/pip install -q git+file://{clone}",
+    }
+    use = "env/bin/hssir init && env/bin/hssir sweep configs/fig4.yaml && env/bin/hssir groups configs/groups.yaml"
+    shell(f'"$PYTHON" -m venv env && {install[source]} && {use}', Path.cwd())
+    assert Path("results/fig4/time_course.png").exists()
+    assert Path("configs/schema.json").exists()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("module", ["predictions", "simulations", "groups"])
+def test_docstring_examples(module):
+    failed, attempted = doctest.testmod(importlib.import_module(f"hsSIR.api.{module}"))
+    assert attempted and not failed
