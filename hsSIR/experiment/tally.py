@@ -17,13 +17,15 @@ _WIDTH = 1 + 2 * len(OUTCOMES)
 def tally(runs: Columns) -> Tally:
     values = np.array([runs[outcome] for outcome in OUTCOMES])
     sums: Tally = []
-    for among in (values[:, runs["outbreak"]], values):
+    for among in (values.compress(runs["outbreak"], axis=1), values):
         sums += [among.shape[1], *among.sum(axis=1).tolist(), *_squares(among)]
     return sums
 
 
 def _squares(values: Counts) -> list[int]:
-    """Each row's sum of squares. Sizes reach 2⁴⁰, so they are squared in halves that cannot overflow."""
+    """Each row's sum of squares. Sizes reach 2⁴⁰, so large ones are squared in halves that cannot overflow."""
+    if values.max(initial=0) < 2**20:
+        return np.einsum("or,or->o", values, values).tolist()
     halves = np.stack([values >> 20, values & (2**20 - 1)], axis=1)
     products = np.einsum("oar,obr->oab", halves, halves).tolist()
     return [(high << 40) + (mixed << 21) + low for (high, mixed), (_, low) in products]

@@ -15,7 +15,8 @@ from hsSIR.model.quadrature import Rule, grade
 from hsSIR.model.risk import Risk
 from hsSIR.model.scenario import Scenario
 
-EVERY_SIZE = (*range(2, 17), 20, 24, 28, 32, 40, 48, 64)
+MANY_SIZES = (*range(2, 17, 2), 20, 24, 28, 32, 40, 48, 64)
+"""Scenarios run together only if their sizes are equal, so even these skip some."""
 FEW_SIZES = (4, 8, 12, 16, 24, 32, 48, 64)
 """For work where a spare node costs less than a separate batch."""
 
@@ -35,7 +36,7 @@ def most_exposure(scenario: Scenario) -> float:
 def simulation_rule(scenario: Scenario) -> Rule:
     """Nodes for the counts engine. The error allowed is 10⁻⁶, and less where a huge population would show it."""
     tolerance = min(1e-6, 1e-3 / math.sqrt(scenario.population))
-    sizes = FEW_SIZES if scenario.infectious_days == 1 and scenario.beta_hotspot else EVERY_SIZE
+    sizes = FEW_SIZES if scenario.infectious_days == 1 and scenario.beta_hotspot else MANY_SIZES
     return choose_rule(scenario.risk, most_exposure(scenario), tolerance, scenario.geometric, sizes)
 
 
@@ -46,7 +47,7 @@ def theory_rule(scenario: Scenario, *, geometric: bool = False) -> Rule:
 
 
 def choose_rule(risk: Risk, exposure: float, tolerance: float, geometric: bool, sizes: tuple[int, ...]) -> Rule:
-    """The smallest Gauss rule that meets the tolerance or, past 64 nodes, a graded rule that always does."""
+    """The smallest of these Gauss rules that meets the tolerance or, past 64 nodes, a graded rule that always does."""
     for size in sizes:
         if exposure <= _reach(risk, size, tolerance, geometric):
             return _gauss(risk, size)

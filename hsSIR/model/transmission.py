@@ -46,6 +46,7 @@ class Policy:
     def __init__(self, scenario: Scenario, beta_community: Floats, beta_hotspot: Floats) -> None:
         self.scenario = scenario
         self.normal = Rates(beta_community, beta_hotspot)
+        self._hazards = hazard(np.array([beta_community, beta_hotspot]))
         day = scenario.intervention.day if scenario.intervention else None
         self.start = np.full(len(beta_community), np.inf if day is None else float(day))
 
@@ -62,9 +63,15 @@ class Policy:
         active = (self.start <= day) & (day < self.start + (intervention.length if intervention else 0))
         return rates_in_force(scenario, self.normal, active, infectious)
 
+    def chances(self, rates: Rates, infectious: Counts, visitors: Counts) -> tuple[Floats, Floats]:
+        """`infection_chance` in the community and at the hot spot. Only an intervention calls for new logarithms."""
+        community, hotspot = hazard(np.array(rates[:2])) if self.scenario.intervention else self._hazards
+        return -np.expm1(-community * infectious), -np.expm1(-hotspot * visitors)
+
     def keep(self, live: Counts) -> None:
         """Forget all epidemics but these."""
         self.normal = Rates(self.normal.beta_community[live], self.normal.beta_hotspot[live])
+        self._hazards = self._hazards.take(live, axis=1)
         if not self.scenario.unchanging:
             self.start = self.start[live]
 

@@ -9,7 +9,7 @@ from hsSIR.arrays import TINY, Columns, positions_by, select
 from hsSIR.model.nodes import simulation_rule
 from hsSIR.model.quadrature import Rule
 from hsSIR.model.scenario import Scenario
-from hsSIR.model.transmission import Policy, infection_chance
+from hsSIR.model.transmission import Policy
 from hsSIR.simulation.blocks import Block, Details, Tables
 from hsSIR.simulation.curves import Curves
 from hsSIR.simulation.outcomes import Outcomes
@@ -74,8 +74,8 @@ def _simulate(blocks: Sequence[Block], rule: Rule, details: Details) -> tuple[Co
 
         rates = policy.rates(day, people.infectious)
         visitors = people.visitors(rates.attendance) if scenario.beta_hotspot else np.zeros_like(people.infectious)
-        community_chance = infection_chance(rates.beta_community, people.infectious)
-        hotspot_chance = infection_chance(rates.beta_hotspot, visitors) * rates.attendance
+        community_chance, hotspot_chance = policy.chances(rates, people.infectious, visitors)
+        hotspot_chance *= rates.attendance
         before = people.susceptible
         if curves.any:
             rows = curves.chosen(outcomes.live)

@@ -88,7 +88,7 @@ class PeoplePerNode:
     """
 
     def __init__(self, scenario: Scenario, rule: Rule, streams: Streams, replicates: int) -> None:
-        self._scenario, self._streams, self._nodes = scenario, streams, rule.nodes
+        self._scenario, self._streams, self._rule, self._nodes = scenario, streams, rule, rule.nodes
         self._susceptible = streams.multinomial(scenario.population - scenario.initial_infected, rule.weights)
         self._infectious = streams.multinomial(scenario.initial_infected, rule.weights)
         self.susceptible, self.infectious = _totals(self._susceptible), _totals(self._infectious)
@@ -100,10 +100,9 @@ class PeoplePerNode:
         self._day = 0
 
     def visitors(self, attendance: Floats | float) -> Counts:
-        chance = np.outer(attendance, self._nodes)
-        if len(chance) == 1:
-            chance = chance.repeat(len(self._infectious), axis=0)
-        return _totals(self._streams.binomial(self._infectious, chance))
+        if self._scenario.unchanging:
+            return _totals(self._streams.binomial_at_nodes(self._infectious, self._rule))
+        return _totals(self._streams.binomial(self._infectious, np.outer(attendance, self._nodes)))
 
     def pass_day(self, community_chance: Floats, hotspot_chance: Floats) -> None:
         by_node = np.outer(self._nodes, (1 - community_chance) * hotspot_chance) + community_chance

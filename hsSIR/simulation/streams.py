@@ -6,8 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from hsSIR.arrays import Counts, Floats
+from hsSIR.model.quadrature import Rule
 from hsSIR.simulation.blocks import Block
 from hsSIR.simulation.inversion import LARGEST_MEAN, invert_binomial
+from hsSIR.simulation.lookup import UNKNOWN, look_up
 
 _FEW = 6
 """NumPy spends as long checking array arguments as on this many separate draws, which use the stream identically."""
@@ -34,12 +36,26 @@ class Streams:
 
     def binomial(self, trials: Counts, chance: Floats) -> Counts:
         """A draw for each cell. `trials` has a row per replicate, and `chance` the same shape."""
-        shape, edges = trials.shape, self._edges * (trials.size // len(trials))
-        trials, chance = trials.ravel(), chance.ravel()
-        uniform = np.empty(len(trials))
+        uniform, edges = self._uniform(trials)
+        return self._draw(trials.ravel(), chance.ravel(), uniform.ravel(), edges).reshape(trials.shape)
+
+    def binomial_at_nodes(self, trials: Counts, rule: Rule) -> Counts:
+        """The same draws, made faster, where each column's chance is its node."""
+        uniform, edges = self._uniform(trials)
+        known = look_up(rule, trials, uniform)
+        draws, rest = known.astype(np.int64), np.flatnonzero(known == UNKNOWN)
+        chance = rule.nodes[rest % len(rule)]
+        draws.put(rest, self._draw(trials.take(rest), chance, uniform.take(rest), np.searchsorted(rest, edges)))
+        return draws
+
+    def _uniform(self, trials: Counts) -> tuple[Floats, Counts]:
+        """A uniform for each cell, and where the cells of each block begin and end."""
+        uniform, edges = np.empty(trials.size), self._edges * (trials.size // len(trials))
         for generator, start, stop in self._between(edges):
             generator.random(out=uniform[start:stop])
+        return uniform.reshape(trials.shape), edges
 
+    def _draw(self, trials: Counts, chance: Floats, uniform: Floats, edges: Counts) -> Counts:
         rarer = np.minimum(chance, 1 - chance)  # where success is likely, count the failures
         mean = trials * rarer
         is_large = mean > LARGEST_MEAN
@@ -51,7 +67,7 @@ class Streams:
         draws[likely] = trials[likely] - draws[likely]
         if len(large):
             draws[large] = self._numpy_binomial(trials[large], chance[large], np.searchsorted(large, edges))
-        return draws.reshape(shape)
+        return draws
 
     def _numpy_binomial(self, trials: Counts, chance: Floats, edges: Counts) -> Counts:
         draws = np.empty_like(trials)

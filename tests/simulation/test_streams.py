@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import hsSIR
+from hsSIR.model.quadrature import Rule
 from hsSIR.simulation.blocks import Block
 from hsSIR.simulation.inversion import invert_binomial
 from hsSIR.simulation.streams import Streams
@@ -27,6 +28,16 @@ def test_draws_are_binomial_on_both_sides_of_every_switch(trials, chance):
         count = stats.binom.ppf(share, trials, chance)
         expected = stats.binom.cdf(count, trials, chance)
         assert abs(np.mean(draws <= count) - expected) <= 4 * np.sqrt(expected * (1 - expected) / 1e5)
+
+
+@given(
+    st.lists(st.floats(0, 1) | st.sampled_from([0.25, 0.5]), min_size=1, max_size=5), st.sampled_from([4, 140, 10**6])
+)
+def test_looking_draws_up_changes_none(nodes, most):
+    blocks = [Block(scenario(r0=1), "counts", 0, number, 2000) for number in range(2)]
+    trials, rule = np.random.default_rng(most).integers(most, size=(4000, len(nodes))), Rule(np.array(nodes), None)
+    computed = Streams(blocks).binomial(trials, np.tile(nodes, (4000, 1)))
+    assert np.array_equal(Streams(blocks).binomial_at_nodes(trials, rule), computed)
 
 
 def runs(**arguments):
