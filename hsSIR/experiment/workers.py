@@ -22,6 +22,8 @@ _WORTH_WORKERS = 1_500_000
 """Less work than this, in microseconds, is over before fresh workers have started."""
 _QUEUED_EACH = 6
 _MOST_DEATHS = 3
+_PATIENCE = 0.5
+"""Seconds of silence from the executor before looking into it."""
 
 
 def allowed_cpus() -> int:
@@ -85,11 +87,30 @@ def _run_on_workers(
                 running[executor.submit(work, item)] = position
             if not running:
                 return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            done = wait(running, _PATIENCE, FIRST_COMPLETED).done
+            if not done and any(worker.exitcode for worker in list(executor._processes.values())):
+                raise BrokenExecutor
+            for future in done:
                 result = future.result()
                 yield running.pop(future), result
     finally:
-        executor.shutdown(kill_workers=bool(running))
+        _shut_down(executor, at_once=bool(running))
+
+
+def _shut_down(executor: Any, at_once: bool) -> None:
+    """End the workers, even if one has died halfway through sending a result.
+
+    The executor would wait for the rest of that result for ever, unless every writing end of its pipe is closed. It has
+    no public way to notice or do that.
+    """
+    reader, workers, results = executor._executor_manager_thread, executor._processes, executor._result_queue
+    executor.shutdown(wait=False, kill_workers=at_once)
+    while reader and reader.is_alive():
+        reader.join(_PATIENCE)
+        if at_once and workers:
+            for worker in list(workers.values()):
+                worker.terminate()
+            results._writer.close()
 
 
 def _start_worker(parent: int) -> None:

@@ -4,12 +4,14 @@ import os
 import resource
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import psutil
 import pytest
 
 import hsSIR
+from hsSIR.experiment.workers import ONE_THREAD
 from tests.support import COMMAND, LONG, run, stored, wait_until, write
 
 
@@ -58,6 +60,40 @@ def test_a_dead_worker_is_replaced(long_sweep):
     assert "Traceback" not in process.communicate(timeout=60)[1]
     assert process.returncode == 0
     assert stored("out") == long_sweep
+
+
+DYING_WHILE_SENDING = """
+import os, signal, sys
+from multiprocessing.connection import Connection
+from pathlib import Path
+from hsSIR.experiment.workers import run_locally
+
+def send_half(connection, data):
+    os.write(connection.fileno(), data[: len(data) // 2])
+    if sys.argv[1] == "stop":
+        os.kill(os.getppid(), signal.SIGINT)
+    os.kill(os.getpid(), signal.SIGKILL)
+
+def work(item):
+    if item == 2 and not Path("died").exists():
+        Path("died").touch()
+        Connection._send = send_half
+    return item
+
+try:
+    print(sorted(run_locally(work, range(6), 2)))
+except KeyboardInterrupt:
+    print("stopped")
+"""
+
+
+@pytest.mark.parametrize("threads", ["1", "2"], ids=["forked", "fresh"])
+@pytest.mark.parametrize(("then", "output"), [("go on", "[0, 1, 2, 3, 4, 5]\n"), ("stop", "stopped\n")])
+def test_a_worker_that_dies_halfway_through_its_answer_hangs_nothing(threads, then, output):
+    command = [sys.executable, write("dying.py", DYING_WHILE_SENDING), then]
+    environment = os.environ | dict.fromkeys(ONE_THREAD, threads)
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=30)
+    assert (done.stdout, done.stderr, Path("died").exists()) == (output, "", True)
 
 
 def test_two_copies_at_once_do_no_harm(long_sweep):
