@@ -9,7 +9,7 @@ import threading
 import time
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any, TypeVar
 
 from hsSIR.errors import RunError
@@ -98,18 +98,19 @@ def _run_on_workers(
 
 
 def _shut_down(executor: Any, at_once: bool) -> None:
-    """End the workers, even if one has died halfway through sending a result.
+    """End the workers, around two faults of the executor that its public interface cannot avoid.
 
-    The executor would wait for the rest of that result for ever, unless every writing end of its pipe is closed. It has
-    no public way to notice or do that.
+    Its own `kill_workers` can raise in its thread while work is queued. And if a worker dies halfway through sending a
+    result, it waits for the rest until every writing end of the pipe is closed.
     """
     reader, workers, results = executor._executor_manager_thread, executor._processes, executor._result_queue
-    executor.shutdown(wait=False, kill_workers=at_once)
+    executor.shutdown(wait=False)
     while reader and reader.is_alive():
+        for pid in list(workers) if at_once else ():
+            with suppress(ProcessLookupError):
+                os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
         reader.join(_PATIENCE)
         if at_once and workers:
-            for worker in list(workers.values()):
-                worker.terminate()
             results._writer.close()
 
 

@@ -96,6 +96,22 @@ def test_a_worker_that_dies_halfway_through_its_answer_hangs_nothing(threads, th
     assert (done.stdout, done.stderr, Path("died").exists()) == (output, "", True)
 
 
+STOPPING_EARLY = """
+from hsSIR.experiment.workers import run_locally
+
+for _ in range(30):
+    results = run_locally(bytes, [2_000_000] * 40, 2)
+    next(results), next(results)
+    results.close()
+"""
+
+
+def test_stopping_with_work_queued_prints_no_traceback():
+    command = [sys.executable, "-c", STOPPING_EARLY]
+    done = subprocess.run(command, env=os.environ | ONE_THREAD, capture_output=True, text=True, timeout=120)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
 def test_two_copies_at_once_do_no_harm(long_sweep):
     command = [*COMMAND, "sweep", write("long.yaml", LONG), "--jobs", "1", "--out", "out"]
     copies = [subprocess.Popen(command) for _ in range(2)]
