@@ -23,20 +23,20 @@ def re_rises_then_falls(sweeps: Sweeps) -> Finding:
 
 
 def early_closure_helps(sweeps: Sweeps) -> Finding:
-    """Helping is averting half of the infections, and doing little is averting under a tenth."""
+    """Helping is averting half of the infections, and doing little is averting under a tenth ten days later."""
     closures = where(sweeps("timing"), role="scenario", hotspot_reduction=1)
     parts, told = [], []
     for variance in ("high", "low"):
-        shares = []
-        for delay in (0, 1, 2, 5, 14):
+        shares = {}
+        for delay in (0, 1, 2, 5, 10, 14):
             rows = where(closures, risk_variance=variance, intervention_delay=delay)
             lasting = np.isnan(rows["intervention_days"])
             averted = rows["infections_averted"][lasting][0]
-            shares.append(averted / (averted + rows["final_size_overall"][lasting][0]))
-        parts += [shares[0] > 0.5, shares[-1] < 0.1]
-        told.append(f"{', '.join(f'{share:.0%}' for share in shares)} at {variance} variance")
+            shares[delay] = averted / (averted + rows["final_size_overall"][lasting][0])
+        parts += [shares[0] > 0.5, shares[10] < 0.1]
+        told.append(f"{', '.join(f'{share:.0%}' for share in shares.values())} at {variance} variance")
     return Finding(
-        parts, f"Closing 0, 1, 2, 5 or 14 days after the alarm averts {', and '.join(told)}, of all infections."
+        parts, f"Closing 0, 1, 2, 5, 10 or 14 days after the alarm averts {', and '.join(told)}, of all infections."
     )
 
 
