@@ -15,11 +15,6 @@ def hazard(beta: Floats) -> Floats:
     return -np.log1p(-np.minimum(beta, _BELOW_ONE))
 
 
-def infection_chance(beta: Floats, sources: Counts | Floats) -> Floats:
-    """Chance that at least one of `sources` independent contacts transmits: 1 − (1 − beta)^sources."""
-    return -np.expm1(-hazard(beta) * sources)
-
-
 class Rates(NamedTuple):
     """The betas in force in each epidemic of a batch, and the factor on everyone's chance of a visit."""
 
@@ -63,8 +58,8 @@ class Policy:
         active = (self.start <= day) & (day < self.start + (intervention.length if intervention else 0))
         return rates_in_force(scenario, self.normal, active, infectious)
 
-    def chances(self, rates: Rates, infectious: Counts, visitors: Counts) -> tuple[Floats, Floats]:
-        """`infection_chance` in the community and at the hot spot. Only an intervention calls for new logarithms."""
+    def chances(self, rates: Rates, infectious: Counts | Floats, visitors: Counts | Floats) -> tuple[Floats, Floats]:
+        """1 − (1 − beta)^sources, in the community and at the hot spot. Only an intervention changes the hazards."""
         community, hotspot = hazard(np.array(rates[:2])) if self.scenario.intervention else self._hazards
         return -np.expm1(-community * infectious), -np.expm1(-hotspot * visitors)
 

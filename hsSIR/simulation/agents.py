@@ -7,7 +7,7 @@ import numpy as np
 
 from hsSIR.arrays import TINY, Flags, Floats
 from hsSIR.model.scenario import Scenario
-from hsSIR.model.transmission import Policy, infection_chance
+from hsSIR.model.transmission import Policy
 from hsSIR.simulation.blocks import Block, Details, Tables
 from hsSIR.simulation.curves import Curves
 from hsSIR.simulation.outcomes import Outcomes
@@ -70,8 +70,7 @@ def _simulate(block: Block, details: Details) -> Tables:
         visits = happens(risk * np.reshape(rates.attendance, (-1, 1)))
 
         # 2. The infectious expose everyone, and those at the hot spot expose the other visitors as well.
-        community_chance = infection_chance(rates.beta_community, now_infectious)
-        hotspot_chance = infection_chance(rates.beta_hotspot, (infectious & visits).sum(axis=1))
+        community_chance, hotspot_chance = policy.chances(rates, now_infectious, (infectious & visits).sum(axis=1))
         in_community = susceptible & happens(community_chance[:, None])
         at_hotspot = susceptible & visits & happens(hotspot_chance[:, None]) & ~in_community
         new_cases = in_community | at_hotspot

@@ -8,7 +8,7 @@ from hsSIR.arrays import TINY, Columns, Counts, Flags, Floats, by_batch
 from hsSIR.errors import InputError
 from hsSIR.model.nodes import theory_rule
 from hsSIR.model.scenario import Scenario
-from hsSIR.model.transmission import Policy, Rates, complete_curve, effective_beta, hazard, infection_chance
+from hsSIR.model.transmission import Policy, Rates, complete_curve, effective_beta, hazard
 from hsSIR.theory.final_size import cases_to_come, growth_factor
 from hsSIR.theory.steps import LAST_CASE
 
@@ -34,8 +34,8 @@ class _Epidemics:
         infectious, visits = self.cohorts.sum(axis=0)
         s0, s1, s2 = self.powers @ self.susceptible
         rates = self.policy.rates(day, infectious)
-        community = infection_chance(rates.beta_community, infectious)
-        hotspot = infection_chance(rates.beta_hotspot, visits * rates.attendance) * rates.attendance
+        community, hotspot = self.policy.chances(rates, infectious, visits * rates.attendance)
+        hotspot *= rates.attendance
         mean_susceptible, mean_infectious = s1 / (s0 + TINY), visits / (infectious + TINY)
         today = {
             "time": np.full(len(s0), day),
