@@ -113,7 +113,7 @@ def status(folder: Folder, *, shards: int | None = None) -> Status:
     """
     if Path(folder).is_file() and Path(folder).suffix.lower() in (".yaml", ".yml"):
         prepared = sweeping.prepare(folder, None, None)
-        prepared.missing()  # refuses results of a different config, which would otherwise pass for this one's
+        prepared.inspect()  # refuses results of a different config, which would otherwise pass for this one's
         folder = prepared.folder
     return read_status(Store(Path(folder)), read_arguments(OPTIONS, shards=shards)["shards"])
 

@@ -57,13 +57,16 @@ class Prepared:
 
     def missing(self, shard: Shard | None = None) -> list[int]:
         """The parts that a run would do."""
-        store = inspect_folder(self.folder, self.manifest, self.overwrite, self.refresh)
+        store = self.inspect()
         return self.numbers(shard) if store is None else self.missing_from(store, shard)
 
     def missing_from(self, store: Store, shard: Shard | None) -> list[int]:
         if store.manifest["plan"]["digest"] != self.manifest["plan"]["digest"]:
             return []  # finished by another release, or it would not have opened
         return store.missing(self.numbers(shard))
+
+    def inspect(self) -> Store | None:
+        return inspect_folder(self.folder, self.manifest, self.overwrite, self.refresh)
 
     def open(self) -> Store:
         return open_folder(self.folder, self.manifest, self.overwrite, self.refresh)
