@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from hsSIR.api.sweeps import SweepReport, init, load, status, summary, sweep
     from hsSIR.sweeps.reading import Status
     from hsSIR.sweeps.submission import Submission
-    from hsSIR.theory.trajectory import Trajectory
+    from hsSIR.theory.ode.trajectory import Trajectory
 
 _HOMES = {
     "api.claims": ("claims",),
@@ -35,7 +35,7 @@ _HOMES = {
     "api.sweeps": ("SweepReport", "init", "load", "status", "summary", "sweep"),
     "sweeps.reading": ("Status",),
     "sweeps.submission": ("Submission",),
-    "theory.trajectory": ("Trajectory",),
+    "theory.ode.trajectory": ("Trajectory",),
 }
 
 __all__ = [

@@ -4,9 +4,9 @@ import pyarrow as pa
 
 from hsSIR.api.common import Folder
 from hsSIR.files import to_path
+from hsSIR.paper import courses, outbreaks
+from hsSIR.paper.evidence import sweeps_in
 from hsSIR.results.tables import from_rows, to_table
-from hsSIR.study import courses, outbreaks
-from hsSIR.study.evidence import sweeps_in
 
 _CLAIMS = (
     (

@@ -26,7 +26,7 @@ from hsSIR.inputs.source import results_folder
 from hsSIR.inputs.values import read_arguments
 from hsSIR.results.fit_folder import FIGURES, FitFolder, read_results
 from hsSIR.results.tables import from_parquet, to_parquet, to_table
-from hsSIR.simulation.engine import require_engine
+from hsSIR.simulation.engines import require_engine
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

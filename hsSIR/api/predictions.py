@@ -19,11 +19,11 @@ from hsSIR.model.parameters import HOMOGENEOUS_PARAMETERS, PARAMETERS, Numbers, 
 from hsSIR.results.tables import from_rows, with_parameters
 from hsSIR.theory import branching
 from hsSIR.theory import offspring as secondary_cases
-from hsSIR.theory.dynamics import DETERMINISTIC, curve, outcomes_and_forecast
+from hsSIR.theory.deterministic import DETERMINISTIC, curve, outcomes_and_forecast
 from hsSIR.theory.homogeneous import closed_forms
 
 if TYPE_CHECKING:
-    from hsSIR.theory.trajectory import Trajectory
+    from hsSIR.theory.ode.trajectory import Trajectory
 
 _MODEL = Field("word", "A deterministic model.", "ode", words=tuple(DETERMINISTIC))
 _MOST_CURVES = 5000
@@ -113,7 +113,7 @@ def trajectory(**parameters: Unpack[Parameters]) -> "Trajectory":
     >>> round(float(trajectory(r0=2).susceptible_moment(1, time=0)), 2)
     249.75
     """
-    from hsSIR.theory.trajectory import Trajectory
+    from hsSIR.theory.ode.trajectory import Trajectory
 
     scenarios = read_scenarios(parameters)
     if len(scenarios) > 1:
@@ -198,7 +198,7 @@ def hotspots(
     >>> hotspots(r0=2, hotspots=3, hotspot_skew=1)["hotspot"].to_pylist()
     ['1', '2', '3']
     """
-    from hsSIR.theory.daily import by_hotspot
+    from hsSIR.theory.difference.outcomes import by_hotspot
 
     scenarios = read_scenarios(parameters, skip_infeasible)
     path = course_figure_path(figure, len(scenarios))

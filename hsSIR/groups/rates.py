@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from scipy.special import gammainccinv, gammaincinv, logsumexp, ndtri
 
 from hsSIR.arrays import TINY, Counts, Floats
-from hsSIR.model.quadrature import Rule, compress, legendre_panels
+from hsSIR.model.risk.quadrature import Rule, compress, legendre_panels
 
 CONTINUOUS_FAMILIES = ("gamma", "weibull", "lognormal")
 _NEGLECTED = 1e-14

@@ -14,8 +14,8 @@ from hsSIR.inference import reports
 from hsSIR.inference.problem import Problem
 from hsSIR.inference.reports import Reporting
 from hsSIR.inference.resampling import log_mean_exp, systematic
-from hsSIR.model.batch import Batch
-from hsSIR.model.rows import PerRow
+from hsSIR.stepping.batch import Batch
+from hsSIR.stepping.rows import PerRow
 
 FITS = -1
 

@@ -13,13 +13,13 @@ from hsSIR.config.fit_parameters import Values, laid_over
 from hsSIR.config.settings import REPORTING
 from hsSIR.errors import InputError
 from hsSIR.inference.reports import Reporting
-from hsSIR.model.batch import Batch
 from hsSIR.model.build import build_scenario
-from hsSIR.model.nodes import quick_rules
 from hsSIR.model.scenario import Scenario
-from hsSIR.model.stack import Stack
-from hsSIR.simulation.engine import engine_named
-from hsSIR.theory.difference import Expected
+from hsSIR.simulation.engines import engine_named
+from hsSIR.stepping.batch import Batch
+from hsSIR.stepping.nodes import quick_rules
+from hsSIR.stepping.stack import Stack
+from hsSIR.theory.difference.expected import Expected
 
 _BATCH_CELLS = 2_000_000
 

@@ -11,14 +11,14 @@ from hsSIR.errors import InputError
 from hsSIR.inference.forecast import paths_each, some_rows
 from hsSIR.inference.likelihood import Epidemics, run_filter
 from hsSIR.inference.problem import Problem
-from hsSIR.model.batch import Batch
-from hsSIR.model.nodes import quick_rules
-from hsSIR.model.policy import Policy
 from hsSIR.model.scenario import Scenario
-from hsSIR.model.stack import Stack
 from hsSIR.simulation.engine import Simulation
 from hsSIR.simulation.forks import NOT_YET, Forks
-from hsSIR.theory.difference import Expected
+from hsSIR.stepping.batch import Batch
+from hsSIR.stepping.nodes import quick_rules
+from hsSIR.stepping.stack import Stack
+from hsSIR.stepping.timeline import Policy
+from hsSIR.theory.difference.expected import Expected
 from hsSIR.theory.final_size import LAST_CASE
 
 DAYS_AHEAD = 1000

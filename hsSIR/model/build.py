@@ -10,11 +10,11 @@ from hsSIR.model.course import Course
 from hsSIR.model.fields import is_whole
 from hsSIR.model.growth import amplification
 from hsSIR.model.hotspots import Hotspots, Venues
-from hsSIR.model.intervention import Intervention, Vaccination
+from hsSIR.model.measures import Intervention, Vaccination
 from hsSIR.model.parameters import MOST_R0, PARAMETERS, REDUCTIONS
 from hsSIR.model.risk import FAMILIES, Risk
+from hsSIR.model.risk.targeting import targeting
 from hsSIR.model.scenario import Scenario
-from hsSIR.model.targeting import targeting
 
 _DEFAULTS = {name: field.default for name, field in PARAMETERS.items()}
 _ROUNDING = 1 + 1e-12

@@ -11,7 +11,7 @@ from hsSIR.model.course import Course
 from hsSIR.model.fields import Value
 from hsSIR.model.growth import amplification
 from hsSIR.model.hotspots import ONE_HOTSPOT, Hotspots
-from hsSIR.model.intervention import Intervention, Vaccination
+from hsSIR.model.measures import Intervention, Vaccination
 from hsSIR.model.parameters import BETAS, PARAMETER_COLUMNS, PARAMETERS, TIMING_AND_CUTS, VACCINATION_PARAMETERS
 from hsSIR.model.risk import Beta, Risk
 

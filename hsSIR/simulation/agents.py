@@ -7,13 +7,13 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from hsSIR.arrays import Counts, Flags, Floats
-from hsSIR.model.batch import Batch, Day, Risks
-from hsSIR.model.policy import Policy
+from hsSIR.model.risk.targeting import chance_of_dose
 from hsSIR.model.scenario import Scenario
-from hsSIR.model.stack import Rates, Stack, infection_chance
-from hsSIR.model.targeting import chance_of_dose
 from hsSIR.simulation.engine import Simulation
 from hsSIR.simulation.streams import Streams
+from hsSIR.stepping.batch import Batch, Day, Risks
+from hsSIR.stepping.stack import Rates, Stack, infection_chance
+from hsSIR.stepping.timeline import Policy
 
 AT_HOME = -1
 _SUSCEPTIBLE, _IMMUNE = 0, -1

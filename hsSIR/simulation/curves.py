@@ -3,8 +3,8 @@
 import numpy as np
 
 from hsSIR.arrays import Columns, Counts, Flags, Floats, concatenate, select
-from hsSIR.model import curves
-from hsSIR.model.batch import Batch, Day
+from hsSIR.stepping import curves
+from hsSIR.stepping.batch import Batch, Day
 
 _EVENTS = ("incidence", "incidence_community", "incidence_hotspot", "becoming_infectious")
 

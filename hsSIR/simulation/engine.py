@@ -1,6 +1,5 @@
-"""What an engine offers beyond the stepping interface, and finding one by name."""
+"""What an engine offers beyond the stepping interface."""
 
-import importlib
 from abc import abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar, Self
@@ -9,14 +8,11 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from hsSIR.arrays import Counts
-from hsSIR.errors import InputError
-from hsSIR.model.batch import Batch
-from hsSIR.model.policy import Policy
 from hsSIR.model.scenario import Scenario
-from hsSIR.model.stack import Stack
 from hsSIR.simulation.outcomes import Outcomes
-
-_HOMES = {"counts": "counts.Counted", "agents": "agents.Agents", "compiled": "compiled.engine.Compiled"}
+from hsSIR.stepping.batch import Batch
+from hsSIR.stepping.stack import Stack
+from hsSIR.stepping.timeline import Policy
 
 
 class Simulation(Batch):
@@ -36,6 +32,10 @@ class Simulation(Batch):
     def cells(scenario: Scenario, nodes: int) -> int:
         """About how many numbers a row holds."""
 
+    @classmethod
+    def get_ready(cls) -> None:
+        """An engine that must be compiled does that here."""
+
     @abstractmethod
     def switch(self, policy: Policy, seeds: Sequence[SeedSequence]) -> Self:
         """These people under the fork's policy, from this morning on."""
@@ -53,20 +53,3 @@ class Simulation(Batch):
 def needs_other_nodes(stack: Stack, fork: Stack) -> bool:
     """Whether people must be put on the fork's own nodes: those that tell the vaccinated apart, or more of them."""
     return fork.vaccinates or not np.array_equal(stack.nodes, fork.nodes)
-
-
-def require_engine(name: str) -> None:
-    """Before any work, so that workers and Slurm tasks find the engine compiled."""
-    if name == "compiled":
-        engine_named(name)
-        importlib.import_module("hsSIR.simulation.compiled.engine").compile_now()
-
-
-def engine_named(name: str) -> type[Simulation]:
-    module, _, engine = _HOMES[name].rpartition(".")
-    try:
-        return getattr(importlib.import_module(f"hsSIR.simulation.{module}"), engine)
-    except ImportError as error:
-        raise InputError(
-            f"engine: {name} needs Numba ({error}). Install it with: pip install 'hssir[fast]'. Or use engine counts."
-        ) from None

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from hsSIR.arrays import Counts
-from hsSIR.model.policy import Policy
-from hsSIR.model.rows import PerRow
-from hsSIR.model.stack import Stack
 from hsSIR.simulation.engine import Simulation
+from hsSIR.stepping.rows import PerRow
+from hsSIR.stepping.stack import Stack
+from hsSIR.stepping.timeline import Policy
 
 Record = TypeVar("Record", bound=PerRow)
 NOT_YET = -1

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hsSIR.arrays import Counts, Floats
-from hsSIR.model.quadrature import Rule
+from hsSIR.model.risk.quadrature import Rule
 from hsSIR.simulation.inversion import LARGEST_MEAN
 
 UNKNOWN = -1

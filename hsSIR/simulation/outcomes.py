@@ -3,8 +3,8 @@
 import numpy as np
 
 from hsSIR.arrays import Columns, Counts
-from hsSIR.model.batch import Batch
-from hsSIR.model.rows import PerRow
+from hsSIR.stepping.batch import Batch
+from hsSIR.stepping.rows import PerRow
 
 FINAL = ("final_size", "peak_size", "peak_time", "duration", "end_time")
 

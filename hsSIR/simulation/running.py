@@ -10,16 +10,17 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from hsSIR.arrays import Columns, positions_by, select
-from hsSIR.model.nodes import simulation_rule
-from hsSIR.model.quadrature import Rule
-from hsSIR.model.stack import Stack
+from hsSIR.model.risk.quadrature import Rule
 from hsSIR.simulation.agents import Agents
 from hsSIR.simulation.blocks import Block, Details, Tables
 from hsSIR.simulation.curves import Curves
-from hsSIR.simulation.engine import Simulation, engine_named
+from hsSIR.simulation.engine import Simulation
+from hsSIR.simulation.engines import engine_named
 from hsSIR.simulation.forks import Forks
 from hsSIR.simulation.outcomes import Outcomes
 from hsSIR.simulation.trees import Trees
+from hsSIR.stepping.nodes import simulation_rule
+from hsSIR.stepping.stack import Stack
 
 _BATCH_CELLS = 1_000_000
 """Numbers stepped together: enough to spread Python's overhead, few enough to stay in the cache."""

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hsSIR.arrays import Counts, Floats
-from hsSIR.model.quadrature import Rule
-from hsSIR.model.rows import PerRow
+from hsSIR.model.risk.quadrature import Rule
 from hsSIR.simulation.inversion import LARGEST_MEAN, invert_binomial
 from hsSIR.simulation.lookup import UNKNOWN, look_up
+from hsSIR.stepping.rows import PerRow
 
 _FEW = 6
 """NumPy spends as long checking array arguments as on this many separate draws, which use the stream identically."""

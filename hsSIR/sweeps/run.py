@@ -16,7 +16,7 @@ from hsSIR.files import to_path
 from hsSIR.inputs.source import Source, results_folder
 from hsSIR.results.manifest import Manifest, describe, stored_config
 from hsSIR.results.store import Store
-from hsSIR.simulation.engine import require_engine
+from hsSIR.simulation.engines import require_engine
 from hsSIR.sweeps.opening import Action, Leave, decide, open_folder
 from hsSIR.sweeps.plan import Part, assign_shards, plan_parts, read_plan, write_plan
 from hsSIR.sweeps.work import do_part

@@ -10,7 +10,7 @@ from hsSIR.backends.local import jobs_for, run_locally
 from hsSIR.backends.workers import Progress
 from hsSIR.config.sweep import Config
 from hsSIR.results.tables import from_parquet
-from hsSIR.simulation.engine import require_engine
+from hsSIR.simulation.engines import require_engine
 from hsSIR.sweeps.plan import Part, plan_parts
 from hsSIR.sweeps.summary import summarize
 from hsSIR.sweeps.work import Done, Results, do_part, gather

@@ -12,12 +12,12 @@ from hsSIR.errors import InputError
 from hsSIR.model.scenario import Scenario
 from hsSIR.results.tables import from_rows, to_parquet, with_parameters
 from hsSIR.simulation.blocks import Block, block_size
-from hsSIR.simulation.engine import engine_named
+from hsSIR.simulation.engines import engine_named
 from hsSIR.simulation.running import run_blocks
 from hsSIR.sweeps import tally
 from hsSIR.sweeps.plan import Part
 from hsSIR.theory import branching, offspring
-from hsSIR.theory.dynamics import DETERMINISTIC, curve, outcomes_and_forecast
+from hsSIR.theory.deterministic import DETERMINISTIC, curve, outcomes_and_forecast
 
 Rows = dict[str, list[tuple[Scenario, Columns]]]
 

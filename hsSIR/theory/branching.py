@@ -9,9 +9,9 @@ import numpy as np
 
 from hsSIR.arrays import TINY, Columns, Floats, by_batch
 from hsSIR.model.growth import growth_factor
-from hsSIR.model.nodes import theory_rule
 from hsSIR.model.scenario import Scenario
-from hsSIR.model.stack import Stack, hazard
+from hsSIR.stepping.nodes import theory_rule
+from hsSIR.stepping.stack import Stack, hazard
 from hsSIR.theory.newton import largest_fixed_point
 
 

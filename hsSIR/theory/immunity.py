@@ -8,11 +8,11 @@ from scipy.optimize import brentq
 
 from hsSIR.arrays import Floats
 from hsSIR.model.growth import growth_factor
-from hsSIR.model.nodes import theory_rule
-from hsSIR.model.quadrature import Rule
+from hsSIR.model.risk.quadrature import Rule
+from hsSIR.model.risk.targeting import MOST_OFFER, at_the_door
 from hsSIR.model.scenario import Scenario
-from hsSIR.model.stack import Stack
-from hsSIR.model.targeting import MOST_OFFER, at_the_door
+from hsSIR.stepping.nodes import theory_rule
+from hsSIR.stepping.stack import Stack
 from hsSIR.theory.final_size import cases_to_come, moments_of
 
 THRESHOLDS = ("threshold_everyone", "threshold_visitors", "threshold_highest_risk", "threshold_infection")

@@ -13,9 +13,9 @@ from hsSIR.arrays import Floats
 from hsSIR.errors import InputError
 from hsSIR.model.growth import early_exposures
 from hsSIR.model.hotspots import Routes
-from hsSIR.model.nodes import graded_rule, rule_for
 from hsSIR.model.scenario import Scenario
-from hsSIR.model.stack import Stack
+from hsSIR.stepping.nodes import graded_rule, rule_for
+from hsSIR.stepping.stack import Stack
 
 CASES = ("first", "later")
 MOST_OFFSPRING = 2**21

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from hsSIR.model.nodes import most_exposure, simulation_rule, theory_rule
 from hsSIR.model.risk import Beta, Constant, Empirical, PowerLaw, TwoPoint
+from hsSIR.stepping.nodes import most_exposure, simulation_rule, theory_rule
 from tests.support import scenario
 
 SAMPLE = np.random.default_rng(0).beta(0.3, 2, 6000)

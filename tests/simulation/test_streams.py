@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import hsSIR
-from hsSIR.model.quadrature import Rule
+from hsSIR.model.risk.quadrature import Rule
 from hsSIR.simulation.inversion import invert_binomial
 from hsSIR.simulation.streams import Streams
 from tests.support import ENGINES, parameter_sets, wider_sets

@@ -7,7 +7,7 @@ import numpy as np
 
 from hsSIR.arrays import Floats
 from hsSIR.model.fields import Value
-from hsSIR.model.quadrature import Rule, compress, join, legendre_panels
+from hsSIR.model.risk.quadrature import Rule, compress, join, legendre_panels
 
 
 class Risk(ABC):

@@ -9,8 +9,8 @@ import numpy as np
 from hsSIR.arrays import Floats
 from hsSIR.errors import InputError
 from hsSIR.model.fields import Value
-from hsSIR.model.quadrature import Rule, gauss_jacobi, join, legendre_panels
 from hsSIR.model.risk.base import Risk
+from hsSIR.model.risk.quadrature import Rule, gauss_jacobi, join, legendre_panels
 
 NAMED_SHAPES = {"low": 2.0, "medium": 1.0, "high": 0.1}
 

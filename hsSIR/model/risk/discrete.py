@@ -10,8 +10,8 @@ import numpy as np
 
 from hsSIR.arrays import Floats
 from hsSIR.model.fields import Value
-from hsSIR.model.quadrature import Rule, grade
 from hsSIR.model.risk.base import Risk
+from hsSIR.model.risk.quadrature import Rule, grade
 
 
 class Discrete(Risk):

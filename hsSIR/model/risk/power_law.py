@@ -9,8 +9,8 @@ import numpy as np
 from hsSIR.arrays import Floats
 from hsSIR.errors import InputError
 from hsSIR.model.fields import Value
-from hsSIR.model.quadrature import Rule, join, legendre_panels
 from hsSIR.model.risk.base import Risk
+from hsSIR.model.risk.quadrature import Rule, join, legendre_panels
 
 _LOWEST_LOG = math.log(1e-30)
 

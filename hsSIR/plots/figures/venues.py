@@ -16,7 +16,7 @@ from hsSIR.plots.legend import Key, Look, add_caption, add_legend
 from hsSIR.plots.measures import draw_line, explain_pairs
 from hsSIR.plots.panels import SCENARIO, Series, state_constants
 from hsSIR.plots.style import COLOURS, DASHES, new_figure
-from hsSIR.theory.daily import by_hotspot
+from hsSIR.theory.difference.outcomes import by_hotspot
 
 _MEASURES = ("hotspots_closed", "displacement", "attendance_reduction", "cuts")
 _DOTS: Look = {"marker": "o", "markersize": 3}

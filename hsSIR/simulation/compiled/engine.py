@@ -10,15 +10,15 @@ from numpy.random import SeedSequence
 
 from hsSIR.arrays import TINY, Counts, Floats
 from hsSIR.errors import note
-from hsSIR.model.batch import Batch, Day, Risks
 from hsSIR.model.build import build_scenario
-from hsSIR.model.policy import Policy
 from hsSIR.model.scenario import Scenario
-from hsSIR.model.stack import Stack
 from hsSIR.simulation.compiled import kernel
 from hsSIR.simulation.compiled.draws import STREAM
 from hsSIR.simulation.engine import Simulation, needs_other_nodes
 from hsSIR.simulation.outcomes import Outcomes
+from hsSIR.stepping.batch import Batch, Day, Risks
+from hsSIR.stepping.stack import Stack
+from hsSIR.stepping.timeline import Policy
 
 _MEASURED = ("peak_size", "peak_time", "duration", "stretch_over")
 
@@ -59,6 +59,10 @@ class Compiled(Simulation):
         case_risk = np.repeat(stack.risk_mean[which, None], homes, axis=1)
         self._people: list[Any] = [susceptible, *densities, self._first_cases(), case_risk]
         self.dawn()
+
+    @classmethod
+    def get_ready(cls) -> None:
+        compile_now()
 
     def reseed(self, seeds: Sequence[SeedSequence]) -> None:
         words = np.array([seed.generate_state(4, np.uint64) for seed in seeds])

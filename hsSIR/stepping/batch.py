@@ -11,9 +11,9 @@ from typing import Any, ClassVar, NamedTuple
 from numpy.typing import NDArray
 
 from hsSIR.arrays import Floats
-from hsSIR.model.policy import Policy
-from hsSIR.model.rows import PerRow
-from hsSIR.model.stack import Rates
+from hsSIR.stepping.rows import PerRow
+from hsSIR.stepping.stack import Rates
+from hsSIR.stepping.timeline import Policy
 
 People = NDArray[Any]
 """A number of people in each row: whole in a simulation, and expected in the difference model."""

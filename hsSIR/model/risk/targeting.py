@@ -9,9 +9,9 @@ import numpy as np
 
 from hsSIR.arrays import Floats
 from hsSIR.errors import InputError
-from hsSIR.model.intervention import Vaccination
-from hsSIR.model.quadrature import Rule
+from hsSIR.model.measures import Vaccination
 from hsSIR.model.risk import Risk
+from hsSIR.model.risk.quadrature import Rule
 from hsSIR.model.scenario import Scenario
 
 MOST_OFFER = 1e300

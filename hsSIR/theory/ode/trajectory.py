@@ -6,11 +6,11 @@ from scipy.linalg import expm
 
 from hsSIR.arrays import Floats
 from hsSIR.errors import InputError
-from hsSIR.model.nodes import graded_rule, most_exposure, rule_for
-from hsSIR.model.quadrature import gauss_jacobi
+from hsSIR.model.risk.quadrature import gauss_jacobi
+from hsSIR.model.risk.targeting import chance_of_dose
 from hsSIR.model.scenario import Scenario
-from hsSIR.model.targeting import chance_of_dose
-from hsSIR.theory import ode
+from hsSIR.stepping.nodes import graded_rule, most_exposure, rule_for
+from hsSIR.theory.ode import outcomes as ode
 
 _PANEL = gauss_jacobi(1, 1, 12)
 _MEMORY = 40

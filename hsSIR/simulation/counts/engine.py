@@ -7,14 +7,14 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from hsSIR.arrays import TINY, Counts, Floats
-from hsSIR.model.batch import Batch, Day, Risks
-from hsSIR.model.policy import Policy
 from hsSIR.model.scenario import Scenario
-from hsSIR.model.stack import Rates, Stack, infection_chance
+from hsSIR.simulation.counts.one_day import OneDayPeople
+from hsSIR.simulation.counts.per_node import PeoplePerNode
 from hsSIR.simulation.engine import Simulation, needs_other_nodes
-from hsSIR.simulation.one_day import OneDayPeople
-from hsSIR.simulation.per_node import PeoplePerNode
 from hsSIR.simulation.streams import Streams
+from hsSIR.stepping.batch import Batch, Day, Risks
+from hsSIR.stepping.stack import Rates, Stack, infection_chance
+from hsSIR.stepping.timeline import Policy
 
 
 class Counted(Simulation):

@@ -11,7 +11,7 @@ from hsSIR.arrays import Columns
 from hsSIR.model.scenario import Scenario
 from hsSIR.theory import homogeneous
 
-DETERMINISTIC = {"ode": "hsSIR.theory.ode", "difference": "hsSIR.theory.daily"}
+DETERMINISTIC = {"ode": "hsSIR.theory.ode.outcomes", "difference": "hsSIR.theory.difference.outcomes"}
 """Each module has `outcomes` and `curve`. They load on first use, as SciPy's solvers are slow to import."""
 
 

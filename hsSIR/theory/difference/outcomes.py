@@ -6,12 +6,12 @@ import numpy as np
 
 from hsSIR.arrays import TINY, Columns, Counts, Flags, Floats, by_batch, concatenate
 from hsSIR.errors import InputError
-from hsSIR.model import curves
 from hsSIR.model.growth import Contacts, growth_factor
-from hsSIR.model.nodes import theory_rule
 from hsSIR.model.scenario import Scenario, level_of
-from hsSIR.model.stack import Stack
-from hsSIR.theory.difference import Expected
+from hsSIR.stepping import curves
+from hsSIR.stepping.nodes import theory_rule
+from hsSIR.stepping.stack import Stack
+from hsSIR.theory.difference.expected import Expected
 from hsSIR.theory.final_size import LAST_CASE, cases_to_come, moments_of
 
 MOST_DAYS = 1_000_000

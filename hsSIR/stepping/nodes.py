@@ -13,10 +13,10 @@ from operator import methodcaller
 import numpy as np
 
 from hsSIR.arrays import Floats, positions_by
-from hsSIR.model.quadrature import Rule, gauss_jacobi_rules, grade
 from hsSIR.model.risk import Beta, Empirical, Risk
+from hsSIR.model.risk.quadrature import Rule, gauss_jacobi_rules, grade
+from hsSIR.model.risk.targeting import goes_by_risk, targeting
 from hsSIR.model.scenario import Scenario
-from hsSIR.model.targeting import goes_by_risk, targeting
 
 MANY_SIZES = (*range(2, 17, 2), 20, 24, 28, 32, 40, 48, 64)
 """Scenarios run together only if their sizes are equal, so even these skip some."""

@@ -10,10 +10,10 @@ import math
 import numpy as np
 
 from hsSIR.arrays import Columns, Floats
-from hsSIR.model.batch import Risks
-from hsSIR.model.curves import CURVE_COLUMNS, describe_risks
 from hsSIR.model.growth import Contacts
-from hsSIR.model.stack import Rates, Stack
+from hsSIR.stepping.batch import Risks
+from hsSIR.stepping.curves import CURVE_COLUMNS, describe_risks
+from hsSIR.stepping.stack import Rates, Stack
 
 
 class Equations:

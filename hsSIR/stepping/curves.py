@@ -3,8 +3,8 @@
 import numpy as np
 
 from hsSIR.arrays import TINY, Columns, Floats
-from hsSIR.model.batch import Batch, Day, Risks
-from hsSIR.model.stack import Rates
+from hsSIR.stepping.batch import Batch, Day, Risks
+from hsSIR.stepping.stack import Rates
 
 CURVE_COLUMNS = (
     "time",

@@ -3,9 +3,9 @@
 import numpy as np
 
 from hsSIR.arrays import Counts, Floats
-from hsSIR.model.batch import Batch, Day, Risks
-from hsSIR.model.policy import Policy
-from hsSIR.model.stack import Rates, Stack, infection_chance
+from hsSIR.stepping.batch import Batch, Day, Risks
+from hsSIR.stepping.stack import Rates, Stack, infection_chance
+from hsSIR.stepping.timeline import Policy
 
 
 class Expected(Batch):

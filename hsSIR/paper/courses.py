@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hsSIR.study.evidence import Finding, Sweeps, one, where
+from hsSIR.paper.evidence import Finding, Sweeps, one, where
 
 _NEAR = 0.05
 """Sizes within this share of each other are alike."""

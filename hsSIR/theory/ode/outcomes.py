@@ -9,12 +9,12 @@ import numpy as np
 
 from hsSIR.arrays import Columns, Floats, concatenate
 from hsSIR.model.growth import growth_factor
-from hsSIR.model.nodes import theory_rule
 from hsSIR.model.scenario import Scenario, level_of
-from hsSIR.model.stack import Stack
-from hsSIR.theory.equations import Equations
+from hsSIR.stepping.nodes import theory_rule
+from hsSIR.stepping.stack import Stack
 from hsSIR.theory.final_size import LAST_CASE, cases_to_come
-from hsSIR.theory.solver import Path, integrate, spans
+from hsSIR.theory.ode.equations import Equations
+from hsSIR.theory.ode.solver import Path, integrate, spans
 
 _CURVE_POINTS = 400
 

@@ -9,8 +9,8 @@ import numpy as np
 from hsSIR.arrays import Counts, Floats
 from hsSIR.model.growth import Contacts
 from hsSIR.model.hotspots import Routes
-from hsSIR.model.intervention import Intervention
-from hsSIR.model.quadrature import Rule
+from hsSIR.model.measures import Intervention
+from hsSIR.model.risk.quadrature import Rule
 from hsSIR.model.scenario import Scenario, level_of
 
 _BELOW_ONE = 1 - 2.0**-53

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from hsSIR.arrays import Counts, Floats
-from hsSIR.model.rows import PerRow
-from hsSIR.model.stack import Rates, Stack
+from hsSIR.stepping.rows import PerRow
+from hsSIR.stepping.stack import Rates, Stack
 
 
 class Policy(PerRow):

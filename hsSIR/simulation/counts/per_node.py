@@ -8,13 +8,13 @@ from typing import Self
 import numpy as np
 
 from hsSIR.arrays import TINY, Counts, Floats
-from hsSIR.model.batch import Day, Risks
-from hsSIR.model.policy import Policy
-from hsSIR.model.quadrature import Rule
-from hsSIR.model.rows import PerRow
-from hsSIR.model.stack import Stack
-from hsSIR.simulation.periods import Fixed, Staged
+from hsSIR.model.risk.quadrature import Rule
+from hsSIR.simulation.counts.periods import Fixed, Staged
 from hsSIR.simulation.streams import Streams
+from hsSIR.stepping.batch import Day, Risks
+from hsSIR.stepping.rows import PerRow
+from hsSIR.stepping.stack import Stack
+from hsSIR.stepping.timeline import Policy
 
 
 def totals(cells: Counts) -> Counts:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from hsSIR.arrays import TINY, Counts, Floats
-from hsSIR.model.batch import Day, Risks
-from hsSIR.model.policy import Policy
-from hsSIR.model.rows import PerRow
-from hsSIR.model.stack import Stack
 from hsSIR.simulation.streams import Streams
+from hsSIR.stepping.batch import Day, Risks
+from hsSIR.stepping.rows import PerRow
+from hsSIR.stepping.stack import Stack
+from hsSIR.stepping.timeline import Policy
 
 
 class OneDayPeople(PerRow):

@@ -6,8 +6,8 @@ from typing import ClassVar, Self
 import numpy as np
 
 from hsSIR.arrays import Counts, Floats
-from hsSIR.model.rows import PerRow
 from hsSIR.simulation.streams import Streams
+from hsSIR.stepping.rows import PerRow
 
 
 class Staged(PerRow):

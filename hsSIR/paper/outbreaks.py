@@ -3,7 +3,7 @@
 import numpy as np
 
 from hsSIR.arrays import Columns, Floats, select
-from hsSIR.study.evidence import Finding, Sweeps, one, where
+from hsSIR.paper.evidence import Finding, Sweeps, one, where
 
 WEIGHTS, MEANS, VARIANCES = (0.25, 0.5, 0.75), (0.125, 0.25, 0.5), ("low", "medium", "high")
 CLEAR = 2.0

@@ -1,0 +1,1 @@
+"""The counts engine: the agent-based process, drawn exactly without touching single agents (docs/models.md)."""

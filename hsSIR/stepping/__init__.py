@@ -1,0 +1,1 @@
+"""What every daily model shares: parameters as columns, their Gauss rules, the timeline and the batch interface."""

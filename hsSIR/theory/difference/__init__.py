@@ -1,0 +1,1 @@
+"""The difference model: the agent-based model with expected values in place of draws."""

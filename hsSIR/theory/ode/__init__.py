@@ -1,0 +1,1 @@
+"""The integro-differential model."""
