@@ -1,54 +1,28 @@
 """The parameters of a fit, each a value or a prior, and the what-ifs that are laid over them."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from hsSIR.config.priors import read_prior
 from hsSIR.config.settings import MOST_FREE, MOST_WHAT_IFS, REPORTING
 from hsSIR.errors import InputError
 from hsSIR.inputs.cases.dates import Calendar, is_date
 from hsSIR.inputs.combinations import contradictions
 from hsSIR.inputs.grid import read_file
-from hsSIR.inputs.keys import Entries, Entry, normal_name, read_keys, suggest
+from hsSIR.inputs.keys import Entries, Entry, read_keys
 from hsSIR.inputs.located import Problems
-from hsSIR.inputs.numbers import read_number
-from hsSIR.inputs.plain import is_list, plain_list
+from hsSIR.inputs.plain import is_list
 from hsSIR.inputs.values import read_value
-from hsSIR.model.fields import Field
 from hsSIR.model.parameters import BETAS, FILE_PARAMETERS, INTERVENTION_PARAMETERS, PARAMETERS, STARTS
-from hsSIR.model.priors import PRIORS, Prior
+from hsSIR.model.priors import Prior
 
 FIT_PARAMETERS = {name: field for name, field in PARAMETERS.items() if name != "outbreak_threshold"} | REPORTING
-_ROUNDED = ("population", "initial_infected", "intervention_day", "intervention_delay", "intervention_days")
-"""Whole numbers that may have a prior all the same."""
-_WRITTEN_PRIOR = re.compile(r"\{?\s*([A-Za-z_-]+)\s*(?::\s*\[|[(:])([^][()]*)[])]?\s*\}?")
 _HOMOGENEOUS_LACKS = ("risk_", "hotspot", "loyalty", "caution", "attendance_", "displacement", "vaccination_target")
 
 Values = dict[str, Any]
 """By parameter, a value or a Prior."""
-
-
-def may_have_prior(name: str) -> bool:
-    return FIT_PARAMETERS[name].kind == "number" or name in _ROUNDED
-
-
-def _read_prior(name: str, field: Field, value: Any) -> Prior | None:
-    """From {uniform: [0, 1]} or, as flags have it, uniform(0,1)."""
-    if isinstance(value, str) and field.kind != "text" and (written := _WRITTEN_PRIOR.fullmatch(value.strip())):
-        value = {written[1]: written[2].split(",")}
-    if not isinstance(value, Mapping):
-        return None
-    if not may_have_prior(name):
-        raise InputError("cannot have a prior. Give one value, and compare the evidence of several fits.")
-    kind = normal_name(next(iter(value), ""))
-    if len(value) != 1 or kind not in PRIORS:
-        raise InputError(f"is no prior, such as {{uniform: [0, 1]}}. {suggest(kind, PRIORS)}")
-    (numbers,) = value.values()
-    if not is_list(numbers) or len(numbers := plain_list(numbers, 3)) != 2:
-        raise InputError(f"{kind} takes two numbers. Write [{PRIORS[kind]}].")
-    return Prior(kind, float(read_number(numbers[0])), float(read_number(numbers[1])), field)
 
 
 def read_values_and_priors(entries: Entries, folder: Path, whole_cases: bool, problems: Problems) -> Values:
@@ -59,7 +33,7 @@ def read_values_and_priors(entries: Entries, folder: Path, whole_cases: bool, pr
         if name == "initial_infected" and not whole_cases:
             field = replace(field, kind="number", least=1e-3)
         with problems.about(key, value):
-            if prior := _read_prior(name, field, value):
+            if prior := read_prior(name, field, value):
                 values[name] = prior
             elif name == "intervention_day" and is_date(str(value)):
                 values[name] = value if isinstance(value, str) else str(value)

@@ -7,8 +7,9 @@ from typing import Any
 
 from hsSIR.config.figures import FIGURE_FIELDS
 from hsSIR.config.fit import TRACED
-from hsSIR.config.fit_parameters import FIT_PARAMETERS, may_have_prior
+from hsSIR.config.fit_parameters import FIT_PARAMETERS
 from hsSIR.config.groups import groups_schema
+from hsSIR.config.priors import may_have_prior
 from hsSIR.config.settings import FIT_SETTINGS, SETTINGS
 from hsSIR.inputs.cases.options import DATA_FIELDS
 from hsSIR.inputs.schema import document, many, mapping, one
@@ -43,7 +44,7 @@ def fit_schema() -> dict[str, Any]:
     free = {
         name: {"description": own["description"], "anyOf": [own, prior]}
         for name, own in parameters.items()
-        if may_have_prior(name)
+        if may_have_prior(name, FIT_PARAMETERS[name])
     }
     data = {name: one(field) for name, field in DATA_FIELDS.items()} | {
         "from": time,

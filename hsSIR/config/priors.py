@@ -1,0 +1,38 @@
+"""Reading a prior that stands in the place of a value."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from hsSIR.errors import InputError
+from hsSIR.inputs.keys import normal_name, suggest
+from hsSIR.inputs.numbers import read_number
+from hsSIR.inputs.plain import is_list, plain_list
+from hsSIR.model.fields import Field
+from hsSIR.model.priors import PRIORS, Prior
+
+_ROUNDED = ("population", "initial_infected", "intervention_day", "intervention_delay", "intervention_days")
+"""Whole numbers that may have a prior all the same."""
+_WRITTEN_PRIOR = re.compile(r"\{?\s*([A-Za-z_-]+)\s*(?::\s*\[|[(:])([^][()]*)[])]?\s*\}?")
+
+
+def may_have_prior(name: str, field: Field) -> bool:
+    """`name` may be that of a measure's key, such as lockdown.intervention_day."""
+    return field.kind == "number" or name.rpartition(".")[2] in _ROUNDED
+
+
+def read_prior(name: str, field: Field, value: Any) -> Prior | None:
+    """From {uniform: [0, 1]} or, as flags have it, uniform(0,1). None if the value is not written as a prior."""
+    if isinstance(value, str) and field.kind != "text" and (written := _WRITTEN_PRIOR.fullmatch(value.strip())):
+        value = {written[1]: written[2].split(",")}
+    if not isinstance(value, Mapping):
+        return None
+    if not may_have_prior(name, field):
+        raise InputError("cannot have a prior. Give it a value, and compare the results of several.")
+    kind = normal_name(next(iter(value), ""))
+    if len(value) != 1 or kind not in PRIORS:
+        raise InputError(f"is no prior, such as {{uniform: [0, 1]}}. {suggest(kind, PRIORS)}")
+    (numbers,) = value.values()
+    if not is_list(numbers) or len(numbers := plain_list(numbers, 3)) != 2:
+        raise InputError(f"{kind} takes two numbers. Write [{PRIORS[kind]}].")
+    return Prior(kind, float(read_number(numbers[0])), float(read_number(numbers[1])), field)
