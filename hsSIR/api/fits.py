@@ -13,6 +13,7 @@ import pyarrow as pa
 from hsSIR.api.common import Folder
 from hsSIR.backends.workers import Progress, hire
 from hsSIR.config.fit import FitConfig, is_config, read_data, read_fit_config
+from hsSIR.config.fit_defaults import FIT_DEFAULTS, Defaults
 from hsSIR.config.settings import OPTIONS
 from hsSIR.errors import InputError, figures_come_last
 from hsSIR.files import to_path, write_whole
@@ -105,9 +106,9 @@ def read_cases(source: Any, *, set: Mapping[str, Any] | None = None, **keys: Any
     return to_table(read_data(source, _overrides(set, keys)).columns())
 
 
-def check_fit(source: Any, overrides: Mapping[str, Any]) -> FitConfig:
+def check_fit(source: Any, overrides: Mapping[str, Any], defaults: Defaults = FIT_DEFAULTS) -> FitConfig:
     """The config, once its priors and what-ifs are seen to make scenarios."""
-    config = read_fit_config(source, overrides)
+    config = read_fit_config(source, overrides, defaults)
     problem = Problem(config, "scenario")
     points, _ = draw_from_prior(problem, 20, np.random.default_rng(0))
     for name, changes in config.what_ifs.items():

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from hsSIR.config import fit_parameters
+from hsSIR.config.fit_defaults import FIT_DEFAULTS, Defaults, Written
 from hsSIR.config.fit_parameters import FIT_PARAMETERS, Values
 from hsSIR.config.settings import FIT_SETTINGS, MOST_AGENTS
 from hsSIR.errors import InputError, note
@@ -23,7 +24,7 @@ from hsSIR.inputs.sheets import read_request
 from hsSIR.inputs.source import Loaded, check_name, load_source, relative_to
 from hsSIR.inputs.values import read_fields
 from hsSIR.model.fields import Field
-from hsSIR.model.parameters import BETAS, FILE_PARAMETERS, INTERVENTION_PARAMETERS
+from hsSIR.model.parameters import FILE_PARAMETERS, INTERVENTION_PARAMETERS
 from hsSIR.model.priors import Prior
 
 SECTIONS = ("data", "parameters", "traced", "what_if")
@@ -31,11 +32,9 @@ TRACED = {
     "cases": Field("integer", "Cases whose place of infection was traced.", least=1, most=10**9),
     "at_hotspot": Field("integer", "Those of them who were infected at a hot spot.", most=10**9),
 }
-_USUAL_HORIZON = 56
 _HINTS = dict.fromkeys(FIT_PARAMETERS, "Indent it under 'parameters:'.") | dict.fromkeys(
     DATA_KEYS, "Indent it under 'data:'."
 )
-_DISPERSION = {"log_uniform": [1, 200]}
 
 
 @dataclass(frozen=True)
@@ -52,6 +51,8 @@ class FitConfig:
     """The values and priors of the `scenario`, and perhaps of its `baseline`."""
     traced: tuple[int, int] | None
     what_ifs: dict[str, Values]
+    chosen: frozenset[str] = frozenset()
+    """The keys that the user gave. All others are defaults."""
 
     def priors(self, role: str) -> dict[str, Prior]:
         return {name: own for name in FIT_PARAMETERS if isinstance(own := self.roles[role].get(name), Prior)}
@@ -117,8 +118,8 @@ def read_data(source: Any, overrides: Mapping[str, Any]) -> Series:
     return read_series(_reading(data, loaded.folder, problems))
 
 
-def _broad_priors(given: Entries, problems: Problems) -> dict[str, Any]:
-    """For all that a fit without a config leaves unsaid."""
+def _require_basics(given: Entries, problems: Problems) -> None:
+    """What a fit without a config has to be told."""
     if "population" not in given:
         problems.add("--population", "is needed. Give the number of people at risk.")
     if not given.keys() & {"infectious_days", "gamma"}:
@@ -126,25 +127,22 @@ def _broad_priors(given: Entries, problems: Problems) -> dict[str, Any]:
             "--infectious-days", "is needed, as one curve cannot show it. Give its mean, and any --latent-days."
         )
     problems.raise_any()
-    broad: dict[str, Any] = {"recovery": "geometric", "report_share": {"uniform": [0.3, 1]}, "report_background": 0.01}
-    broad["initial_infected"] = {"log_uniform": [1, 300]}
-    if not given.keys() & {"r0", *BETAS}:
-        broad["r_star"] = {"log_uniform": [0.5, 20]}
-    if not given.keys() & BETAS:
-        broad["hotspot_weight"] = {"uniform": [0, 1]}
-    if "risk_file" not in given:
-        broad["risk_mean"] = {"log_uniform": [0.001, 0.5]}
-    if not given.keys() & {"risk_file", "risk_variance"} and given.get("risk_family", ("", "beta"))[1] == "beta":
-        broad["risk_shape"] = {"log_uniform": [0.003, 10]}
-    return broad
 
 
-def read_fit_config(source: Any, overrides: Mapping[str, Any]) -> FitConfig:
+def _entries(written: Written) -> Entries:
+    return {name: Entry(name, value) for name, value in written.items()}
+
+
+def read_fit_config(source: Any, overrides: Mapping[str, Any], defaults: Defaults = FIT_DEFAULTS) -> FitConfig:
     """`source` is a YAML file or a mapping of that shape; or a data file or frame, which gets broad priors."""
     problems = Problems()
     loaded, top, data, entries = _gather(source, overrides, problems)
-    defaults = {"report_dispersion": _DISPERSION} | ({} if is_config(source) else _broad_priors(entries, problems))
-    entries = {name: Entry(name, value) for name, value in defaults.items()} | entries
+    chosen = frozenset({*top, *data, *entries})
+    if not is_config(source):
+        _require_basics(entries, problems)
+    unsaid = defaults.for_config if is_config(source) else defaults.for_data
+    entries = _entries(unsaid({name: entry.value for name, entry in entries.items()})) | entries
+    top = _entries(defaults.settings) | top
     settings = read_fields(FIT_SETTINGS, top, problems)
     with problems.about(*top.get("name", Entry(loaded.owner, None))):
         settings["name"] = loaded.stem if settings["name"] is None else settings["name"]
@@ -160,7 +158,7 @@ def read_fit_config(source: Any, overrides: Mapping[str, Any]) -> FitConfig:
     traced = _traced(top["traced"], problems) if "traced" in top else None
     reading = _reading(data, loaded.folder, problems)
     series = read_series(reading)
-    start, fitted, horizon = _span(series, settings, top, values, problems)
+    start, fitted, horizon = _span(series, settings, top, values, defaults, problems)
     values = fit_parameters.with_days(values, series.calendar, start, problems)
     what_ifs = {name: fit_parameters.with_days(own, series.calendar, start, problems) for name, own in what_ifs.items()}
     problems.raise_any()
@@ -168,7 +166,8 @@ def read_fit_config(source: Any, overrides: Mapping[str, Any]) -> FitConfig:
     if settings["baseline"] and values.get("hotspot_weight") != 0:
         roles["baseline"] = fit_parameters.homogeneous(values)
     settings["draws"] = settings["draws"] or (200 if simulated else 1000)
-    return FitConfig(settings, series, reading.keys["observes"], start, fitted, horizon, roles, traced, what_ifs)
+    observes = reading.keys["observes"]
+    return FitConfig(settings, series, observes, start, fitted, horizon, roles, traced, what_ifs, chosen)
 
 
 def _check_model(
@@ -198,7 +197,7 @@ def _traced(entry: Entry, problems: Problems) -> tuple[int, int] | None:
 
 
 def _span(
-    series: Series, settings: dict[str, Any], top: Entries, values: Values, problems: Problems
+    series: Series, settings: dict[str, Any], top: Entries, values: Values, defaults: Defaults, problems: Problems
 ) -> tuple[int, int, int]:
     """Day 0, the number of periods that are fitted, and the horizon."""
     typical = {
@@ -223,7 +222,8 @@ def _span(
             f"days. A fit takes 1 to {MOST_FITTED_DAYS:,}: change `start` or `until`, or use `from` and `to`."
         )
     rest = min(int(series.last[-1]) - last, int(FIT_SETTINGS["horizon"].most))
-    horizon = max(_USUAL_HORIZON, rest) if settings["horizon"] is None else settings["horizon"]
+    usual = max(defaults.horizon, rest) if defaults.scores_all else defaults.horizon
+    horizon = usual if settings["horizon"] is None else settings["horizon"]
     if unscored := int(np.sum(series.last > last + horizon)):
         note(f"horizon: {unscored:,} periods lie more than {horizon} days ahead, so are neither fitted nor scored.")
     return days["start"], fitted, horizon

@@ -1,0 +1,44 @@
+"""What a fit takes where its user says nothing. A command that is built on fits may bring its own."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from hsSIR.model.parameters import BETAS
+
+Written = Mapping[str, Any]
+"""By key, values and priors as a config has them."""
+DISPERSION = {"report_dispersion": {"log_uniform": [1, 200]}}
+
+
+def broad_priors(given: Written) -> dict[str, Any]:
+    """For all that is left unsaid, and that would not contradict what is `given`."""
+    broad: dict[str, Any] = {"recovery": "geometric", "report_share": {"uniform": [0.3, 1]}, "report_background": 0.01}
+    broad["initial_infected"] = {"log_uniform": [1, 300]}
+    if not given.keys() & {"r0", *BETAS}:
+        broad["r_star"] = {"log_uniform": [0.5, 20]}
+    if not given.keys() & BETAS:
+        broad["hotspot_weight"] = {"uniform": [0, 1]}
+    if "risk_file" not in given:
+        broad["risk_mean"] = {"log_uniform": [0.001, 0.5]}
+    if not given.keys() & {"risk_file", "risk_variance"} and given.get("risk_family", "beta") == "beta":
+        broad["risk_shape"] = {"log_uniform": [0.003, 10]}
+    return DISPERSION | broad
+
+
+@dataclass(frozen=True)
+class Defaults:
+    """Whatever the user gives is laid over these."""
+
+    for_data: Callable[[Written], Written] = broad_priors
+    """From the parameters that were given with a bare data file, to values and priors for the rest."""
+    for_config: Callable[[Written], Written] = lambda given: DISPERSION
+    """The same for a config."""
+    horizon: int = 56
+    scores_all: bool = True
+    """Whether that horizon grows to hold all the periods after `until`."""
+    settings: Written = field(default_factory=dict)
+    """Such as `draws` or `baseline`."""
+
+
+FIT_DEFAULTS = Defaults()
