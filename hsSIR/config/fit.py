@@ -55,7 +55,23 @@ class FitConfig:
     """The keys that the user gave. All others are defaults."""
 
     def priors(self, role: str) -> dict[str, Prior]:
-        return {name: own for name in FIT_PARAMETERS if isinstance(own := self.roles[role].get(name), Prior)}
+        """In the order of the parameters' declaration, and then of the measures' keys by name."""
+        values = self.roles[role]
+        names = [*FIT_PARAMETERS, *sorted(values.keys() - FIT_PARAMETERS.keys())]
+        return {name: own for name in names if isinstance(own := values.get(name), Prior)}
+
+    @property
+    def last_day(self) -> int:
+        """The last fitted day, counted from day 0."""
+        return int(self.series.last[self.fitted - 1]) - self.start
+
+    def history(self, role: str) -> Values:
+        """The role's values as the model takes them: imports go on to the end of the forecast, unless told not to.
+
+        That end stays out of `roles`, as no draw depends on it.
+        """
+        values = self.roles[role]
+        return {"import_days": self.last_day + self.horizon + 1} | values if "imports" in values else values
 
 
 def is_config(source: Any) -> bool:
