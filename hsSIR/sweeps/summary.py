@@ -59,9 +59,7 @@ def _simulated(tallies: list[tally.Tally | None]) -> Columns:
             estimates = [tally.estimate(sums, outcome, overall=overall) if sums else [math.nan] * 3 for sums in tallies]
             columns |= {f"{outcome}_{name}": row for name, row in zip(names, np.array(estimates, float).T, strict=True)}
     paired = np.array([tally.paired_errors(sums) for sums in tallies]).T
-    return columns | dict(
-        zip([*(f"{name}_se" for name in (*BENEFITS, "share_averted")), "triggered"], paired, strict=True)
-    )
+    return columns | dict(zip(tally.PAIRED, paired, strict=True))
 
 
 def _solved(results: list[dict[str, Any] | None]) -> Columns:
@@ -102,13 +100,14 @@ def _benefits(columns: Columns, design: Design) -> Columns:
         paired = columns.get(f"{name}_se", unknown)
         unpaired = np.hypot(error, _of(error, design.controls))
         estimates[name] = _of(mean, design.controls) - mean, np.where(np.isnan(paired), unpaired, paired)
-    averted, error = estimates["infections_averted"]
+    averted, _ = estimates["infections_averted"]
     without = _of(columns["final_size_overall"], design.controls)
     estimates["share_averted"] = averted / without, columns.get("share_averted_se", unknown)
     doses = np.array([one.vaccination.share * one.population if one.vaccination else 0 for one in design.scenarios])
-    doses = doses * columns.get("triggered", 1)
-    doses = np.where(doses > 0, doses, math.nan)
-    estimates["averted_per_dose"] = averted / doses, error / doses
+    triggered = columns.get("triggered", 1)
+    doses = np.where(doses * triggered > 0, doses, math.nan)
+    error = columns.get("averted_if_triggered_se", unknown)
+    estimates["averted_per_dose"] = averted / (doses * triggered), error / doses
     return {
         name + end: value + sign * Z_95 * error if sign else value
         for name, (value, error) in estimates.items()

@@ -14,6 +14,7 @@ Tally = list[int]
 After those, a scenario with an intervention has the sums of `tally_pairs`, except in result format 1.
 """
 
+PAIRED = (*(f"{name}_se" for name in (*BENEFITS, "share_averted", "averted_if_triggered")), "triggered")
 _WIDTH = 1 + 2 * len(OUTCOMES)
 
 
@@ -72,12 +73,13 @@ def _estimate(count: int, total: int, squares: int) -> Estimate:
 
 
 def paired_errors(sums: Tally | None) -> list[float]:
-    """The standard errors of the infections averted, the peak reduction and the share averted; and the share triggered.
+    """The PAIRED statistics.
 
-    The share is a ratio of means, R = Σd/Σc, whose error is that of the mean of d − R c, over the mean of c.
+    The share is a ratio of means, R = Σd/Σc, whose error is that of the mean of d − R c, over the mean of c. A pair
+    that is never triggered uses no dose and averts nothing, so what a dose averts is a mean over the other pairs.
     """
     if sums is None or len(sums) == 2 * _WIDTH:
-        return [math.nan] * 4
+        return [math.nan] * len(PAIRED)
     pairs = sums[_WIDTH]
     own_squares = sums[_WIDTH + 1 + len(OUTCOMES)]
     triggered, control, averted, lowered, control_squares, averted_squares, lowered_squares = sums[2 * _WIDTH :]
@@ -87,5 +89,6 @@ def paired_errors(sums: Tally | None) -> list[float]:
         _estimate(pairs, averted, averted_squares).se,
         _estimate(pairs, lowered, lowered_squares).se,
         _estimate(pairs, 0, residuals).se * pairs / control**2,
+        _estimate(triggered, averted, averted_squares).se,
         triggered / pairs,
     ]
