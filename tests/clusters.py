@@ -8,6 +8,7 @@ import sys
 import tempfile
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from unittest import mock
 
 from tests.support import wait_until
 
@@ -59,7 +60,7 @@ def slurm_says(*command):
 
 @contextmanager
 def slurm_cluster():
-    """One node with two CPUs and a partition `main`. SLURM_CONF points at it meanwhile."""
+    """One node with two CPUs and a partition `main`, for jobs of up to an hour. SLURM_CONF points at it meanwhile."""
     missing = [name for name in ("munged", "slurmctld", "slurmd", "sbatch") if not shutil.which(name)]
     assert not missing and os.geteuid() == 0, "these tests need root, and slurmctld, slurmd, slurm-client and munge"
     host = socket.gethostname().split(".")[0]
@@ -89,13 +90,12 @@ def slurm_cluster():
             "ReturnToService": 2,
             "MaxArraySize": ARRAY_LIMIT,
             "NodeName": f"{host} NodeAddr=127.0.0.1 CPUs=2 RealMemory=4000",
-            "PartitionName": "main Nodes=ALL Default=YES State=UP",
+            "PartitionName": "main Nodes=ALL Default=YES MaxTime=60 State=UP",
         }
         (folder / "slurm.conf").write_text("".join(f"{key}={value}\n" for key, value in settings.items()))
         (folder / "munge.key").write_bytes(os.urandom(1024))
         (folder / "munge.key").chmod(0o600)
-        os.environ["SLURM_CONF"] = str(folder / "slurm.conf")
-        stack.callback(os.environ.pop, "SLURM_CONF")
+        stack.enter_context(mock.patch.dict(os.environ, SLURM_CONF=str(folder / "slurm.conf")))
         files = [f"--{name}-file={folder}/munge.{name}" for name in ("key", "pid", "seed")]
         stack.enter_context(
             daemon(["munged", "--foreground", "--force", f"--socket={folder}/munge.sock", *files], folder)

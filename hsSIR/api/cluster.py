@@ -7,7 +7,7 @@ from typing import Any
 
 from hsSIR.api.common import Folder
 from hsSIR.config.settings import OPTIONS
-from hsSIR.errors import InputError
+from hsSIR.errors import InputError, note
 from hsSIR.files import to_path
 from hsSIR.inputs.source import Source
 from hsSIR.inputs.values import read_arguments
@@ -19,7 +19,9 @@ from hsSIR.sweeps.submission import Submission
 _SHARD_COST = 300_000_000
 """About five minutes of one core, in microseconds."""
 _DEFAULT_SHARDS = (4, 200)
-_RESERVED = ("--array", "-a", "--wrap", "--wait", "-W")
+_RESERVED = ("--array", "-a", "--wrap", "--wait", "-W", "--test-only")
+_QUIET = ("--quiet", "-Q")
+_JOINED_SWITCHES = re.compile(r"(?<!\S)-([HOQWsv]{2,})(?!\S)")
 
 
 def submit(
@@ -65,12 +67,21 @@ def submit(
 
 def _split(text: str) -> list[str]:
     """Options, each with its value. After --name=, all up to the next option is the value, spaces included."""
-    options = [option.strip() for option in re.split(r"\s+(?=--?[A-Za-z])", text.strip())]
-    for position, option in enumerate(options):
+    text = _JOINED_SWITCHES.sub(lambda joined: " ".join(f"-{letter}" for letter in joined[1]), text.strip())
+    options = []
+    for option in re.split(r"\s+(?=--?[A-Za-z])", text):
         match = re.fullmatch(r"(--[\w-]+|-[A-Za-z])[=\s]*(.*)", option, re.DOTALL)
         if match is None:
             raise InputError(f"--sbatch: {option!r} is not an option. Write it like --sbatch=--qos=short.")
-        if match[1] in _RESERVED:
+        if _is_one_of(match[1], _RESERVED):
             raise InputError(f"--sbatch: hssir itself takes care of {match[1]}. Remove it.")
-        options[position] = match[1] + ("=" if match[2] and match[1].startswith("--") else "") + match[2]
+        if _is_one_of(match[1], _QUIET):
+            note(f"--sbatch: {match[1]} is left out, as it would hide the ids of the jobs.")
+        else:
+            options.append(match[1] + ("=" if match[2] and match[1].startswith("--") else "") + match[2])
     return options
+
+
+def _is_one_of(option: str, names: Sequence[str]) -> bool:
+    """sbatch takes a long option by its first letters too."""
+    return any(name == option or (len(option) > 3 and name.startswith(option)) for name in names)

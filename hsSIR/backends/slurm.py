@@ -13,8 +13,22 @@ from typing import NamedTuple
 from hsSIR.errors import InputError, RunError, note
 
 _DEFAULT_ARRAY_LIMIT = 1001
-_UNWANTED = ("SQUEUE_", "SBATCH_ARRAY_INX", "SBATCH_WAIT=")
-"""Variables that would hide our jobs from us, or change what kind of job is sent."""
+_UNWANTED = ("SQUEUE_", "SBATCH_ARRAY_INX", "SBATCH_WAIT=", "SBATCH_ERROR=")
+"""Variables that would hide our jobs or their errors from us, or change what kind of job is sent."""
+_STUCK = {
+    "DependencyNeverSatisfied": "waits on a dependency that can never be met",
+    r"PartitionTimeLimit|\w+MaxWallDurationPerJob\w*": "asks for more --time than it may have",
+    r"Partition(NodeLimit|Config)|BadConstraints|MaxMemPerLimit|(QOS|Assoc)Max\w+Per(Job|Node)\w*|QOSMin\w+": (
+        "asks for CPUs, memory or nodes that it cannot have there"
+    ),
+    r"Invalid(Account|QOS)|(Account|QOS)NotAllowed|ReservationDeleted": (
+        "names an account, QOS or reservation that it cannot use"
+    ),
+    r"JobHeld(Admin|User)|JobHoldMaxRequeue|requeued.held|requeued.in.held.state": "is held until `scontrol release`",
+}
+"""Slurm's reasons for pending that no waiting cures, and what they mean."""
+_CLOSED = re.compile(r"Partition(Down|Inactive)|ReqNodeNotAvail")
+"""Reasons that last as long as the site's maintenance does."""
 _FIRST_PAUSE, _LONGEST_PAUSE = 2, 60
 _PATIENCE = 600
 """Seconds for which a controller may fail to answer, as it does while it restarts."""
@@ -64,9 +78,26 @@ def _slurm(*command: str, script: str = "") -> subprocess.CompletedProcess[str]:
     return done
 
 
-def array_limit() -> int:
+def _clusters(options: Sequence[str]) -> list[str]:
+    """Those that sbatch will choose among, if any are named. Its options beat the environment."""
+    named = [os.environ.get("SLURM_CLUSTERS"), os.environ.get("SBATCH_CLUSTERS")]
+    named += [match[1] for option in options if (match := re.fullmatch(r"(?:--clusters?=|-M)(.+)", option))]
+    names = next(filter(None, reversed(named)), "")
+    if names == "all":
+        with contextlib.suppress(RunError):
+            return re.findall(r"^CLUSTER: (\S+)", _slurm("sinfo", "--clusters=all").stdout, re.MULTILINE)
+    return names.split(",") if names else []
+
+
+def array_limit(options: Sequence[str]) -> int:
+    """The least among the clusters that a job with these options may go to. scontrol asks one at a time."""
+    places = [[f"--clusters={name}"] for name in _clusters(options)]
+    return min(_array_limit(where) for where in places or [[]])
+
+
+def _array_limit(where: Sequence[str]) -> int:
     with contextlib.suppress(RunError):
-        config = _slurm("scontrol", "show", "config").stdout
+        config = _slurm("scontrol", *where, "show", "config").stdout
         found = re.findall(r"(?:MaxArraySize\s*=\s*|max_array_tasks=)(\d+)", config)
         return max(min(map(int, found), default=_DEFAULT_ARRAY_LIMIT), 1)
     return _DEFAULT_ARRAY_LIMIT
@@ -106,10 +137,20 @@ def cancel_command(jobs: Sequence[Job]) -> str:
     return " ".join(["scancel", *jobs[0].where, *(job.id for job in jobs)])
 
 
+def _stuck(waiting: dict[Job, str]) -> str | None:
+    """Why one of the jobs will never start, if so."""
+    for job, reasons in waiting.items():
+        for pattern, meaning in _STUCK.items():
+            if found := re.search(pattern, reasons):
+                return f"Job {job.id} {meaning} ({found[0]})."
+    return None
+
+
 def wait_for(jobs: Sequence[Job]) -> None:
     """Return once the jobs have left the queue. It asks ever less often, to spare the controller."""
     pause: float = _FIRST_PAUSE
     silence: float = 0
+    stuck = None
     while jobs:
         time.sleep(pause)
         try:
@@ -121,10 +162,10 @@ def wait_for(jobs: Sequence[Job]) -> None:
             if silence > _PATIENCE:
                 raise RunError(f"{error}\nThe jobs may still be running: see `hssir status`.") from None
         else:
-            if any("DependencyNeverSatisfied" in reason for reason in waiting.values()):
-                raise RunError(
-                    f"A job waits on a dependency that can never be met. Run {cancel_command(list(waiting))}, then "
-                    "submit again without it."
-                )
-            jobs = list(waiting)
+            # Twice running, since a job with several partitions shows the reason of whichever was tried last.
+            before, stuck, jobs = stuck, _stuck(waiting), list(waiting)
+            if stuck and stuck == before:
+                raise RunError(f"{stuck} Run {cancel_command(jobs)}, then submit again with other options.")
+            if closed := _CLOSED.search(" ".join(waiting.values())):
+                note(f"The jobs cannot start until their partition or nodes are back ({closed[0]}). Still waiting.")
         pause = min(pause * 1.6, _LONGEST_PAUSE)

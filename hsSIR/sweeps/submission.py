@@ -61,7 +61,9 @@ def submit(sweep: Prepared, config: Sequence[str], shards: int, options: Sequenc
     missing = missing_shards(sweep.costs, sweep.missing(), shards)
     if sweep.action is Action.EXTEND and dry_run:
         config = [*config, "--extend"] if config else []
-    scripts = [array_script(name, folder, config, missing, shards, slurm.array_limit(), options)] if missing else []
+    scripts = []
+    if missing:
+        scripts.append(array_script(name, folder, config, missing, shards, slurm.array_limit(options), options))
     if missing or sweep.action is Action.EXTEND or not _finished(Store(sweep.folder), sweep.config.figures):
         scripts.append(finish_script(name, folder, bool(sweep.config.figures), options))
     planned = Submission(sweep.folder, shards, missing, tuple(script.text for script in scripts))

@@ -1,3 +1,4 @@
+import contextlib
 import os
 import shutil
 import subprocess
@@ -181,3 +182,72 @@ def test_waiting_is_gentle_and_outlasts_a_silent_controller_and_a_slow_disk(monk
         monkeypatch.setattr(module, "time", SimpleNamespace(sleep=sleep))
     assert hsSIR.submit(SMALL, wait=True).jobs
     assert sum(pauses[:7]) > 60
+
+
+@slurm
+@pytest.mark.parametrize(
+    ("option", "reason"),
+    [
+        ("--time=2:00:00", "PartitionTimeLimit"),
+        ("--nodes=3", "PartitionNodeLimit|PartitionConfig"),
+        ("-H", "JobHeldUser"),
+    ],
+)
+def test_waiting_ends_on_a_job_that_cannot_start(held, option, reason):
+    with pytest.raises(hsSIR.RunError, match=rf"({reason}).* scancel \d+ \d+"):
+        hsSIR.submit(SMALL, sbatch=[option, *(["--ntasks=3"] if "nodes" in option else [])], wait=True)
+
+
+@pytest.mark.parametrize(
+    ("reason", "ends"),
+    [
+        *((name, True) for name in ("QOSMaxWallDurationPerJobLimit", "AssocMaxMemPerNode", "QOSMinCpuNotSatisfied")),
+        *((name, True) for name in ("InvalidAccount", "launch failed requeued held")),
+        *((name, False) for name in ("QOSMaxNodePerUserLimit", "AssocMaxJobsLimit", "AssocGrpCpuLimit", "Resources")),
+    ],
+)
+def test_a_limit_on_one_job_ends_the_wait_and_a_limit_on_all_of_them_does_not(monkeypatch, reason, ends):
+    """A stand-in, since these limits need Slurm's accounting database."""
+    wrap(monkeypatch, "squeue", f'echo >> asked; (( $(wc -l < asked) > 3 )) || echo "7 {reason}"')
+    monkeypatch.setattr(scheduler, "time", SimpleNamespace(sleep=lambda _: None))
+    with pytest.raises(hsSIR.RunError, match="scancel 7") if ends else contextlib.nullcontext():
+        scheduler.wait_for([scheduler.Job("7")])
+    assert len(Path("asked").read_text()) == (2 if ends else 4)
+
+
+@slurm
+def test_errors_reach_the_logs_whatever_the_site_has_set(cluster, monkeypatch):
+    monkeypatch.setenv("SBATCH_ERROR", str(Path("elsewhere.log").absolute()))
+    hsSIR.submit(SMALL, out="sent", shards=1, wait=True)
+    assert Path("sent/logs/shard-0.log").read_text().startswith("Ran")
+    assert not Path("elsewhere.log").exists()
+
+
+@slurm
+@pytest.mark.parametrize("option", ["--quiet", "-Q", "--qui", "-HQ"])
+def test_quiet_does_not_hide_the_jobs(held, option):
+    with notes() as told:
+        sent = hsSIR.submit(SMALL, sbatch=[option, *held])
+    assert set(sent.jobs) == set(slurm_says("squeue", "--noheader", "--format=%F").split())
+    assert "is left out" in told[0]
+
+
+@pytest.mark.parametrize(
+    ("options", "variable", "last"),
+    [
+        ([], "", 8),
+        (["--clusters far"], "", 2),
+        (["-M wide,far"], "", 2),
+        ([], "far", 2),
+        (["-Mwide"], "far", 4),
+        (["--clusters=all"], "", 2),
+    ],
+)
+def test_the_array_limit_is_that_of_the_clusters_named(monkeypatch, options, variable, last):
+    wrap(monkeypatch, "scontrol", 'case $1 in *=far) n=3;; *=wide) n=5;; show) n=9;; esac; echo "MaxArraySize = $n"')
+    wrap(monkeypatch, "sinfo", r'printf "CLUSTER: far\nmain up\n\nCLUSTER: wide\nmain up\n"')
+    monkeypatch.setenv("SBATCH_CLUSTERS", variable)
+    assert (
+        f"--array=0-{last}\n"
+        in hsSIR.submit(SMALL, shards=9, set={"replicates": 20_000}, sbatch=options, dry_run=True).scripts[0]
+    )
