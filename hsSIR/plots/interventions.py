@@ -6,6 +6,7 @@ from hsSIR.model.parameters import REDUCTIONS, VACCINATION_PARAMETERS
 from hsSIR.plots.data import Row, SweepData
 from hsSIR.results.varying import distinct, varying
 
+CUTS = (*REDUCTIONS, "intervention_days")
 _PLACES = dict(zip(REDUCTIONS, ("hot spot", "attendance", "community"), strict=True))
 
 
@@ -26,7 +27,9 @@ def intervention_rows(sweep: SweepData, spec: FigureSpec) -> tuple[list[Row], li
     rows = [row | {"cuts": _cuts(row)} for row in sweep.rows(spec, ("abm", "ode", "difference")) if row["control"]]
     if not rows:
         raise InputError(f"--only: leaves no scenario with an intervention for {spec['name']}. Choose other values.")
-    names = [name for name in varying(rows) if name not in (*REDUCTIONS, "intervention_days")]
+    if any(name in spec.values() for name in CUTS):  # the user wants them apart
+        return rows, varying(rows)
+    names = [name for name in varying(rows) if name not in CUTS]
     return rows, names + (["cuts"] if distinct(rows, "cuts") > 1 else [])
 
 

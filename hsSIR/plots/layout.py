@@ -6,6 +6,7 @@ from typing import Any
 
 from hsSIR.config.figures import CHANNELS, FigureSpec
 from hsSIR.errors import InputError
+from hsSIR.model.parameters import BETAS
 from hsSIR.plots.data import Row
 from hsSIR.plots.style import DASHES
 from hsSIR.results.varying import distinct, varying
@@ -14,6 +15,7 @@ MOST_PAGES = 50
 _MOST = {"style": len(DASHES), "col": 12, "row": 12, "hue": 200}
 _COMFORTABLE = {"hue": 12, "col": 5, "style": 4, "row": 4}
 _USUAL = {"hotspot_weight": "col", "risk_mean": "hue", "risk_variance": "style", "model": "style", "recovery": "style"}
+_SAME_QUANTITY = (("r0", "r_star", *BETAS), ("risk_variance", "risk_shape", "risk_variance_value"))
 _ORDER = ("low", "medium", "high", "abm", "difference", "ode")
 
 
@@ -27,6 +29,8 @@ class Layout:
     col: str | None = None
     row: str | None = None
     pages: tuple[str, ...] = ()
+    implied: tuple[str, ...] = ()
+    """Parameters that are constant along each line, and follow from those that have a place."""
 
 
 def levels(rows: Sequence[Row], name: str | None) -> list[Any]:
@@ -64,11 +68,7 @@ def choose_layout(
         free = [name for name in counts if name not in chosen.values()]
         numeric = [name for name in free if not any(isinstance(row[name], str) for row in rows)]
         chosen["x"] = max(numeric or free, key=counts.__getitem__, default="r0")
-    left: list[str] = []
-    for name in sorted(counts, key=lambda name: -counts[name]):
-        placed = [*chosen.values(), *left]
-        if distinct(rows, *placed, name) > distinct(rows, *placed):  # else it follows from those that have a place
-            left.append(name)
+    left, implied = _still_to_place(rows, sorted(counts, key=lambda name: -counts[name]), chosen)
 
     def place(name: str, channel: str | None) -> None:
         if channel and name in left and channel not in (*chosen, *without) and counts[name] <= _COMFORTABLE[channel]:
@@ -89,4 +89,30 @@ def choose_layout(
             f"{spec['name']}: showing every value of {', '.join(left)} would take {distinct(rows, *left):,} figures, "
             f"past the limit of {MOST_PAGES}. Pick some with `hssir plot --only`."
         )
-    return Layout(**chosen, pages=tuple(left))
+    return Layout(**chosen, pages=tuple(left), implied=tuple(implied))
+
+
+def follows(rows: Sequence[Row], name: str, *others: str) -> bool:
+    """Whether rows that agree in the `others` agree in this parameter too."""
+    return distinct(rows, *others, name) == distinct(rows, *others)
+
+
+def _still_to_place(rows: Sequence[Row], names: list[str], chosen: dict[str, str]) -> tuple[list[str], list[str]]:
+    """The parameters that need a place, and those that need none.
+
+    To follow from x is not enough, as a line would join points that differ in it unseen. The exceptions are the one
+    that x restates, and those that merely have no value where x has none.
+    """
+    x = chosen.get("x")
+    kin = next((group for group in _SAME_QUANTITY if x in group and x not in names), ())
+    restated = next((name for name in names if name in kin), None)
+    left: list[str] = []
+    implied: list[str] = []
+    for name in sorted((name for name in names if name not in chosen.values()), key=lambda name: name == restated):
+        apart = [*(own for channel, own in chosen.items() if channel != "x"), *left]
+        if not follows(rows, name, *chosen.values(), *left):
+            left.append(name)
+        elif name != restated:
+            valued = [row for row in rows if x is None or row[x] is not None or row[name] is not None]
+            (implied if follows(valued, name, *apart) else left).append(name)
+    return left, implied

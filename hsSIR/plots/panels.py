@@ -1,7 +1,7 @@
 """A grid of panels from a layout. A figure only has to say how one series is drawn."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,12 +13,12 @@ from hsSIR.arrays import Floats, positions_by
 from hsSIR.model.parameters import INTERVENTION_PARAMETERS, RISK_PARAMETERS
 from hsSIR.plots.data import Row
 from hsSIR.plots.labels import label, setting, value_label
-from hsSIR.plots.layout import Layout, levels
+from hsSIR.plots.layout import Layout, follows, levels
 from hsSIR.plots.legend import Key, Look, Looks, add_caption, add_legend
 from hsSIR.plots.style import new_figure
-from hsSIR.results.varying import varying, worth_stating
+from hsSIR.results.varying import distinct, varying, worth_stating
 
-_FEW_POINTS = 15
+_FEW_POINTS, _MOST_STATED = 15, 12
 SCENARIO = (
     *("model", "r0", "r_star", "hotspot_weight", *RISK_PARAMETERS, "population", "hotspots", "hotspot_skew"),
     *(
@@ -56,6 +56,24 @@ def state_constants(rows: Sequence[Row], names: Sequence[str] = SCENARIO, always
     return " ".join(f"{setting(name, rows[0][name])}." for name in told)
 
 
+def _state_implied(rows: Sequence[Row], layout: Layout) -> Iterator[str]:
+    """The parameters that differ between lines, though no legend or title has them."""
+    shown = [name for name in (layout.hue, layout.style, layout.col, layout.row) if name]
+    for name in layout.implied:
+        used = [row for row in rows if row[name] is not None]
+        implies_it = any(
+            all((row[own] is None) == (row[name] is None) for row in rows) for own in [*shown, layout.x] if own
+        )
+        if not used or (distinct(used, name) == 1 and implies_it) or distinct(rows, name) == 1:
+            continue
+        leaders = next(([own] for own in shown if follows(rows, name, own)), shown)
+        cases = {" and ".join(setting(own, row[own]) for own in leaders): row[name] for row in used}
+        if len(cases) > _MOST_STATED:
+            yield f"{label(name)} differs between the lines."
+        else:
+            yield from (f"With {case}: {setting(name, value)}." for case, value in cases.items())
+
+
 def name_scenarios(rows: Sequence[Row]) -> list[str]:
     """What tells each from the others, for a legend. It is empty for a lone one."""
     names = varying(rows)
@@ -77,7 +95,9 @@ def draw_panels(
     for positions in positions_by(rows, lambda row: tuple(row[name] for name in layout.pages)).values():
         page = [rows[position] for position in positions]
         figure = _draw_page(page, layout, bands, keys, x_label)
-        add_caption(figure, f"{state_constants(page, described, layout.pages)} {note}")
+        steady = [name for name in layout.implied if distinct(page, name) == 1 and page[0][name] is not None]
+        constants = state_constants(page, described, [*layout.pages, *steady])
+        add_caption(figure, " ".join([constants, *_state_implied(page, layout), note]))
         figures.append(figure)
     return figures
 

@@ -10,7 +10,8 @@ from hsSIR.config.figures import FigureSpec
 from hsSIR.errors import InputError
 from hsSIR.model.scenario import Scenario
 from hsSIR.plots.data import Row, SweepData, values
-from hsSIR.plots.interventions import intervention_rows
+from hsSIR.plots.interventions import CUTS, intervention_rows
+from hsSIR.plots.labels import setting
 from hsSIR.plots.layout import MOST_PAGES
 from hsSIR.plots.legend import Key, Look, add_caption, add_legend
 from hsSIR.plots.measures import draw_line, explain_pairs
@@ -47,20 +48,27 @@ def _draw_benefit(axes: Axes, rows: list[Row], x: str, look: Look) -> None:
     draw_line(axes, Series(rows, values(rows, x), look), *estimates)
 
 
+def _other_cuts(row: Row) -> str:
+    """What an intervention does besides that which the horizontal axes show."""
+    on_axis = "attendance_reduction" if row["displacement"] is None else None
+    return "".join(f";\n{setting(name, row[name])}" for name in CUTS if row[name] and name != on_axis)
+
+
 def _page(sweep: SweepData, rows: list[Row], others: list[str]) -> Figure:
     figure = new_figure(9.4, 3.2)
     shares, by_visits, by_number = figure.subplots(1, 3)
     _draw_shares(shares, sweep.scenarios[rows[0]["control"]["scenario"]])
     rows = [row | {"visits_lost": visits_lost(sweep.scenarios[row["scenario"]])} for row in rows]
     keys: list[Key] = []
-    lines = positions_by(rows, lambda row: (row["displacement"], row["displacement"] is not None and row["cuts"]))
-    for number, ((displacement, _), positions) in enumerate(lines.items()):
+    lines = positions_by(rows, lambda row: (row["displacement"], _other_cuts(row)))
+    for number, ((displacement, also), positions) in enumerate(lines.items()):
         own = [rows[at] for at in positions]
+        look = {"color": COLOURS[number % len(COLOURS)], **_DOTS}
         if displacement is None:
-            keys.append(("Cut attendance\neverywhere", _EVERYWHERE))
+            taken = any(other["color"] == _EVERYWHERE["color"] for _, other in keys)
+            keys.append((f"Cut attendance\neverywhere{also}", _EVERYWHERE | look if taken else _EVERYWHERE))
         else:
-            look = {"color": COLOURS[number % len(COLOURS)], **_DOTS}
-            keys.append((f"Close the worst;\n{displacement:.0%} go elsewhere", look))
+            keys.append((f"Close the worst;\n{displacement:.0%} go elsewhere{also}", look))
             _draw_benefit(by_number, own, "hotspots_closed", look)
         _draw_benefit(by_visits, own, "visits_lost", keys[-1][1])
     by_visits.set(xlabel="Visits lost", ylabel="Infections averted")
