@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, Unpack
 
 from hsSIR.api.common import Folder
+from hsSIR.api.stored_fits import finished_fit, plot_fit
 from hsSIR.config.figures import NAMED_FIGURES, FigureSpec, read_figure
 from hsSIR.files import figure_path, to_path
 from hsSIR.inputs.grid import read_scenarios
@@ -13,6 +14,7 @@ from hsSIR.model.parameters import Parameters
 from hsSIR.plots.drawing import draw_figures, save_figures
 from hsSIR.plots.offspring import offspring_figure
 from hsSIR.plots.style import Figure, save_figure
+from hsSIR.results.kinds import holds_fit
 from hsSIR.results.manifest import stored_config
 from hsSIR.results.store import Store
 
@@ -35,8 +37,12 @@ def plot(
 
     By default they are those that its config names, or else an overview. Naming a `figure`, a summary column `y` or
     the parameter for a channel gives that one figure, and `only` keeps some values of some parameters. With `save`
-    they are written as PNG and PDF to the sweep's folder, and with `out` to that one.
+    they are written as PNG and PDF to the sweep's folder, and with `out` to that one. A fit's folder gives the fit's
+    figures, or the one that `figure` names.
     """
+    if holds_fit(path := to_path(folder)):
+        fit = finished_fit(path, {"x": x, "y": y, "hue": hue, "style": style, "col": col, "row": row, "only": only})
+        return plot_fit(fit, figure, to_path(out) if out is not None else path if save else None)
     store = Store(to_path(folder))
     config = stored_config(store.manifest)
     chosen = {"name": figure, "x": x, "y": y, "hue": hue, "style": style, "col": col, "row": row, "only": only or None}

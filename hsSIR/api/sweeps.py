@@ -9,6 +9,7 @@ from typing import Any, Literal
 import pyarrow as pa
 
 from hsSIR.api.common import Folder
+from hsSIR.api.stored_fits import finished_fit, fit_status, fit_status_by_config
 from hsSIR.backends.workers import Progress
 from hsSIR.config.bundled import copy_configs
 from hsSIR.config.figures import admits, read_only
@@ -17,8 +18,9 @@ from hsSIR.errors import InputError, figures_come_last
 from hsSIR.files import to_path
 from hsSIR.inputs.keys import Entry
 from hsSIR.inputs.located import Problems
-from hsSIR.inputs.source import Source
+from hsSIR.inputs.source import Source, load_source
 from hsSIR.inputs.values import read_arguments
+from hsSIR.results.kinds import holds_fit
 from hsSIR.results.store import SUMMARY, Store
 from hsSIR.sweeps import run as sweeping
 from hsSIR.sweeps.opening import Leave
@@ -111,11 +113,17 @@ def sweep(
 def status(folder: Folder, *, shards: int | None = None) -> Status:
     """What is done and what is missing, after checking every stored part. `shards` defaults to the number last used.
 
-    A config file stands for its folder under results/.
+    The folder is a sweep's or a fit's. A config file stands for its folder under results/.
     """
-    if to_path(folder).is_file() and to_path(folder).suffix.lower() in (".yaml", ".yml"):
-        folder = sweeping.prepare(folder, None, None, Leave()).folder  # which refuses the results of another config
-    return read_status(Store(to_path(folder)), read_arguments(OPTIONS, shards=shards)["shards"])
+    path = to_path(folder)
+    is_config = path.is_file() and path.suffix.lower() in (".yaml", ".yml")
+    if "data" in load_source(path, Problems()).document if is_config else holds_fit(path):
+        if shards is not None:
+            raise InputError(f"--shards: is for sweeps, and {path} is a fit's. Leave it out.")
+        return fit_status_by_config(path) if is_config else fit_status(path)
+    if is_config:
+        path = sweeping.prepare(path, None, None, Leave()).folder  # which refuses the results of another config
+    return read_status(Store(path), read_arguments(OPTIONS, shards=shards)["shards"])
 
 
 def summary(
@@ -127,8 +135,12 @@ def summary(
 ) -> pa.Table:
     """A sweep's summary, which is also written once all parts are in. Before that it is refused, unless `partial`.
 
-    `only` keeps the rows with some values of some parameters, as in {"r0": [1, 2]}.
+    `only` keeps the rows with some values of some parameters, as in {"r0": [1, 2]}. A fit's folder gives the
+    summary of its posterior.
     """
+    if holds_fit(to_path(folder)):
+        table = finished_fit(to_path(folder), {"only": only}).summary
+        return table.select(chosen_columns(columns, table.column_names))
     table = read_summary(Store(to_path(folder)), partial=partial)
     if only:
         problems = Problems()
@@ -151,6 +163,8 @@ def load(
     """A sweep's runs, curves or trees, once every part is found intact or, with `partial`, those that are."""
     if read_arguments(OPTIONS, output=output)["output"] == "summary":
         return summary(folder, partial=partial, columns=columns)
+    if holds_fit(to_path(folder)):
+        raise InputError(f"{folder}: holds a fit, which has no {output}. Read it with load_fit.")
     return read_dataset(Store(to_path(folder)), output.lower(), columns, partial)
 
 

@@ -6,14 +6,14 @@ import sys
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import hsSIR
+from hsSIR.cli import fit_report
 from hsSIR.cli.flags import (
     Extend,
-    Folder,
     Format,
     FormatFlag,
     Only,
@@ -29,12 +29,18 @@ from hsSIR.cli.flags import (
 from hsSIR.cli.messages import counted, duration, say, wrap
 from hsSIR.cli.output import BENEFIT_COLUMNS, SUMMARY_COLUMNS, SUMMARY_NOTE, show
 from hsSIR.cli.progress import progress_bar
+from hsSIR.cli.tables import format_table
+from hsSIR.files import to_path
 from hsSIR.sweeps.scripts import LOGS, spans
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 _MOST_ROWS = 40
 """Of a summary on a terminal."""
 
 Config = Annotated[str, typer.Argument(metavar="CONFIG", help="A YAML file, or a results folder to finish.")]
+Folder = Annotated[str, typer.Argument(metavar="DIR", help="The results folder of a sweep or a fit.")]
 
 
 def _text(help: str, metavar: str = "NAME") -> Any:
@@ -143,11 +149,11 @@ def submit(
 
 @with_flags("shards")
 def status(
-    folder: Annotated[str, typer.Argument(metavar="DIR", help="A sweep's results folder, or its config.")],
+    folder: Annotated[str, typer.Argument(metavar="DIR", help="The folder of a sweep or a fit, or its config.")],
     format: FormatFlag = Format.table,
     **given: Any,
 ) -> None:
-    """Show what a sweep has done, and what is missing."""
+    """Show what a sweep or a fit has done, and what is missing."""
     with progress_bar():
         found = hsSIR.status(folder, **given)
     row = asdict(found) | {"folder": str(found.folder)}
@@ -160,6 +166,11 @@ def status(
             to_table(from_rows([row | {"missing_shards": spans(found.missing_shards), "shards": found.shards or 1}])),
             format,
         )
+    elif found.kind == "fit":
+        state = "complete" if found.complete else "unfinished"
+        runs = f"{found.parts_done:,} of {counted(found.parts, 'run')} of the sampler"
+        remedy = "" if found.complete else "\nTo finish: run the command that began it again."
+        print(wrap(f"{found.folder}: the fit is {state} ({runs}).{remedy}"))
     else:
         state = "complete" if found.complete else f"incomplete, {int(100 * found.share_done)}% of the work done"
         lines = [f"{found.folder}: {state} ({found.parts_done:,} of {counted(found.parts, 'part')})."]
@@ -171,6 +182,20 @@ def status(
         print(wrap("\n".join(lines)))
 
 
+def _show_fit(folder: str, table: "pa.Table", format: Format, whole: bool) -> None:
+    record = hsSIR.load_fit(folder).record
+    if format == Format.table and whole:
+        print(wrap("\n".join(record["assumptions"]), "  "), fit_report.report(record), sep="\n\n")
+        return
+    for warning in (*fit_report.doubts(record), *record["warnings"]):
+        say(warning)
+    if format == Format.table:
+        names = [name for name in table.column_names if name not in ("role", "parameter")]
+        print(format_table(hsSIR.summary(folder).to_pylist(), names, ["role", "parameter"]))
+    else:
+        show(table, format)
+
+
 def summary(
     folder: Folder,
     partial: Annotated[bool, typer.Option("--partial", help="Show what there is of an unfinished sweep.")] = False,
@@ -178,8 +203,13 @@ def summary(
     columns: Annotated[list[str] | None, _text("Show these columns, as in final_size_mean,r_star.", "NAMES")] = None,
     format: FormatFlag = Format.table,
 ) -> None:
-    """Print a sweep's summary, and store it if need be."""
+    """Print the summary of a sweep or a fit."""
+    from hsSIR.results.kinds import holds_fit
+
     chosen: dict[str, Any] = {"partial": partial, "only": pairs("--only", only)}
+    if holds_fit(to_path(folder)):
+        _show_fit(folder, hsSIR.summary(folder, columns=columns, **chosen), format, whole=not columns)
+        return
     with progress_bar():
         table = hsSIR.summary(folder, columns=columns, **chosen)
         unfinished = partial and not hsSIR.status(folder).complete
@@ -211,9 +241,9 @@ def plot(
     col: Annotated[str | None, _text("The parameter with a column of panels per value.")] = None,
     row: Annotated[str | None, _text("The parameter with a row of panels per value.")] = None,
     only: Only = None,
-    out: Annotated[str | None, _text("Where to write, in place of the sweep's folder.", "DIR")] = None,
+    out: Annotated[str | None, _text("Where to write, in place of the results folder.", "DIR")] = None,
 ) -> None:
-    """Draw a sweep's figures from its stored results."""
+    """Draw the figures of a sweep or a fit from its stored results."""
     chosen = {"figure": figure, "x": x, "y": y, "hue": hue, "style": style, "col": col, "row": row}
     layout = {name: located(f"--{name}", value) for name, value in chosen.items()}
     with progress_bar():

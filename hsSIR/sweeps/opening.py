@@ -9,7 +9,7 @@ from hsSIR.config.columns import DATASETS
 from hsSIR.config.sweep import Config
 from hsSIR.errors import InputError
 from hsSIR.files import remove_abandoned, require_folder, write_whole
-from hsSIR.results.fit_folder import IDENTITY, RECORD
+from hsSIR.results.kinds import holds_fit
 from hsSIR.results.manifest import DamagedManifestError, Manifest, differences, encode, file_names, stored_config
 from hsSIR.results.store import MANIFEST, PROGRESS, SUMMARY, Store, own_files
 
@@ -57,7 +57,7 @@ def decide(folder: Path, config: Config, wanted: Manifest, leave: Leave) -> tupl
 
 def _existing(folder: Path, overwrite: bool) -> Store | None:
     require_folder(folder)
-    if (folder / RECORD).exists() or (folder / PROGRESS / IDENTITY).exists():
+    if holds_fit(folder):
         raise InputError(f"{folder}: holds a fit. Choose another folder with --out.")
     leftovers = [name for name in (SUMMARY, *DATASETS) if (folder / name).exists()]
     ours = (folder / PROGRESS).is_dir()

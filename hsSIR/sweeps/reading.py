@@ -20,7 +20,7 @@ from hsSIR.sweeps.work import Results, gather
 
 @dataclass(frozen=True)
 class Status:
-    """How far a sweep has come. `shards` is the number last used there, if any was."""
+    """How far a sweep or a fit has come. `shards` is the number last used there, if any was."""
 
     folder: Path
     complete: bool
@@ -31,6 +31,8 @@ class Status:
     shards: int | None
     missing_shards: tuple[int, ...]
     summary_written: bool
+    kind: str = "sweep"
+    """Or `fit`, whose parts are the runs of its sampler."""
 
 
 def missing_shards(costs: Sequence[int], missing: Sequence[int], shards: int) -> tuple[int, ...]:
