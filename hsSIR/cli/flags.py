@@ -28,7 +28,8 @@ FormatFlag = Annotated[Format, typer.Option("--format", help="How to print the r
 Folder = Annotated[str, typer.Argument(metavar="DIR", help="A sweep's results folder.")]
 Out = Annotated[str | None, typer.Option(metavar="DIR", help="The results folder, in place of results/<name>.")]
 Set = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a key, as in replicates=50 or r0=1,2.")
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override any key, as in r0=1,2 or traced.cases=30."),
 ]
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Remove what hssir wrote in the folder, and start afresh.")

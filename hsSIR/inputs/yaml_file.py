@@ -52,6 +52,17 @@ def read_yaml(path: Path, problems: Problems) -> dict[Text, Any]:
     raise AssertionError
 
 
+def read_inline(text: str, place: Place) -> Any:
+    """A mapping or a list in brackets, as typed after a flag."""
+    problems = Problems()
+    try:
+        value = _Builder(place.source, yaml.parse(text, _LOADER), problems, lines=False).document()
+    except yaml.YAMLError as error:
+        raise InputError(f"not valid YAML: {_cause(str(error), text)}") from None
+    problems.raise_any()
+    return value
+
+
 def _cause(problem: str, line: str) -> str:
     """The parser's complaint about a line, as what was done wrong and what to do."""
     if "escape" in problem or "hexdecimal" in problem or "hexadecimal" in problem:
@@ -89,8 +100,8 @@ def _without_tabs(source: str, text: str, problems: Problems) -> str:
 
 
 class _Builder:
-    def __init__(self, source: str, events: Iterator[Any], problems: Problems) -> None:
-        self._source, self._events, self._problems = source, events, problems
+    def __init__(self, source: str, events: Iterator[Any], problems: Problems, lines: bool = True) -> None:
+        self._source, self._events, self._problems, self._lines = source, events, problems, lines
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._nodes = 0
         self._used: set[int] = set()
@@ -99,7 +110,7 @@ class _Builder:
         """The line of each anchored value, by its id."""
 
     def _place(self, event: Any) -> Place:
-        return Place(self._source, event.start_mark.line + 1)
+        return Place(self._source, event.start_mark.line + 1 if self._lines else None)
 
     def document(self) -> Any:
         documents = []
