@@ -11,9 +11,10 @@ from hsSIR.config.settings import SECTIONS, SETTINGS
 from hsSIR.inputs.grid import Axes, Grid, expand, read_grid
 from hsSIR.inputs.keys import Entries, Entry, read_keys
 from hsSIR.inputs.located import Problems
-from hsSIR.inputs.source import Source, check_name, load_source, relative_to
+from hsSIR.inputs.overrides import with_overrides
+from hsSIR.inputs.source import Source, check_name, load_source
 from hsSIR.inputs.values import read_fields, read_values
-from hsSIR.model.parameters import FILE_PARAMETERS, PARAMETERS
+from hsSIR.model.parameters import PARAMETERS
 
 _HINTS = dict.fromkeys(PARAMETERS, "It is a parameter: indent it under 'parameters:'.")
 _PARAMETER_HINTS = dict.fromkeys((*SETTINGS, *SECTIONS), "It is a setting: move it out of the parameters.")
@@ -53,7 +54,9 @@ class Config:
 def read_config(source: Source, overrides: Mapping[str, Any] | None = None) -> Config:
     """Read a YAML file or a mapping of the same shape. `overrides` replace settings, or parameters in every grid."""
     problems = Problems()
-    document, owner, folder, stem = load_source(source, problems)
+    document, owner, folder, stem = with_overrides(
+        load_source(source, problems), overrides or {}, (*SETTINGS, *SECTIONS), {"parameters": PARAMETERS}, problems
+    )
     if "group_size" in document:
         problems.add(owner, "is a config of the group model. Run it with `hssir groups`.")
         problems.raise_any()
@@ -61,10 +64,6 @@ def read_config(source: Source, overrides: Mapping[str, Any] | None = None) -> C
         problems.add(owner, "is the config of a fit. Run it with `hssir fit`.")
         problems.raise_any()
     entries = read_keys(owner, document, (*SETTINGS, *SECTIONS), problems, _HINTS)
-    changes = read_keys("--set", overrides or {}, (*SETTINGS, "figures", *PARAMETERS), problems)
-    for name in changes.keys() & FILE_PARAMETERS:
-        changes[name] = changes[name]._replace(value=relative_to(folder, changes[name].value))
-    entries |= {name: entry for name, entry in changes.items() if name not in PARAMETERS}
 
     settings = read_fields({name: field for name, field in SETTINGS.items() if name != "model"}, entries, problems)
     settings["model"] = read_values(SETTINGS["model"], entries.get("model", Entry("model", "abm")), problems)
@@ -74,8 +73,7 @@ def read_config(source: Source, overrides: Mapping[str, Any] | None = None) -> C
     figures = read_figures(entries["figures"], problems) if "figures" in entries else []
 
     known = len(problems)
-    changed = {name: entry for name, entry in changes.items() if name in PARAMETERS}
-    grids = [read_grid(own | changed, folder, problems, key) for key, own in _grids(entries, owner, problems)]
+    grids = [read_grid(own, folder, problems, key) for key, own in _grids(entries, owner, problems)]
     scenarios, skipped = expand(grids, settings["skip_infeasible"], problems) if len(problems) == known else ([], 0)
     for name, message in _past_limits(settings, grids, len(scenarios)):
         key, value = entries.get(name, Entry(name, None))
