@@ -1,18 +1,20 @@
 """A fit's identity, and its runs as files to resume from."""
 
 import io
-from dataclasses import asdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from hsSIR.config.fit import FitConfig
-from hsSIR.inference.runs import SAMPLER_VERSION, Key, Run
+from hsSIR.inference.problem import Periods
+from hsSIR.inference.runs import SAMPLER_VERSION, Key, Run, Seen
 from hsSIR.inference.sampler import Cloud
 from hsSIR.model.priors import Prior
 from hsSIR.results.manifest import digest, random_streams
 
 _SETTINGS = ("model", "engine", "seed", "chains", "draws", "particles")
+_OF_RUN = ("particles", "prior_points", "prior_share")
 
 
 def _plain(value: Any) -> Any:
@@ -35,6 +37,12 @@ def describe(config: FitConfig) -> dict[str, Any]:
     }
 
 
+def model_digest(config: FitConfig) -> str:
+    """Of all that one chain's draws depend on, but the counts."""
+    described = describe(config) | versions()
+    return digest({name: own for name, own in described.items() if name not in ("data", "until", "chains")})
+
+
 def versions() -> dict[str, Any]:
     return {"sampler_version": SAMPLER_VERSION, **random_streams()}
 
@@ -45,16 +53,20 @@ def questions(config: FitConfig) -> dict[str, Any]:
 
 
 def encode(run: Run) -> bytes:
+    saved: dict[str, Any] = run.key._asdict() | {name: getattr(run, name) for name in _OF_RUN}
+    if run.cloud:
+        saved |= vars(run.cloud)
+    if run.seen:
+        saved |= {"model": run.seen.model, "revisions": run.seen.revisions, **run.seen.counts._asdict()}
     buffer = io.BytesIO()
-    started: dict[str, Any] = {"prior_points": run.prior_points, **asdict(run.cloud)} if run.cloud else {}
-    np.savez(
-        buffer, role=run.key.role, chain=run.key.chain, particles=run.particles, prior_share=run.prior_share, **started
-    )
+    np.savez(buffer, **{name: own for name, own in saved.items() if own is not None})
     return buffer.getvalue()
 
 
 def decode(data: bytes) -> Run:
     saved = {name: own if own.ndim else own.item() for name, own in np.load(io.BytesIO(data)).items()}
-    key = Key(saved.pop("role"), saved.pop("chain"))
-    rest = {name: saved.pop(name, None) for name in ("particles", "prior_points", "prior_share")}
-    return Run(key, cloud=Cloud(**saved) if saved else None, **rest)
+    run = Run(Key(saved.pop("role"), saved.pop("chain")), **{name: saved.pop(name, None) for name in _OF_RUN})
+    if "model" in saved:
+        counts = Periods(*(saved.pop(name) for name in Periods._fields))
+        run = replace(run, seen=Seen(saved.pop("model"), counts, saved.pop("revisions")))
+    return replace(run, cloud=Cloud(**saved) if saved else None)

@@ -1,9 +1,11 @@
 """Independent runs of the sampler, in steps that any worker can take and that are small enough to lose."""
 
 import math
+import time
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,20 +16,24 @@ from hsSIR.backends.workers import Progress, Workers
 from hsSIR.config.fit import FitConfig
 from hsSIR.errors import InputError
 from hsSIR.inference.likelihood import log_likelihoods
-from hsSIR.inference.problem import Problem
-from hsSIR.inference.sampler import Cloud, advance
+from hsSIR.inference.prior_draws import draw_from_prior as draw_from_prior
+from hsSIR.inference.prior_draws import where_in_prior
+from hsSIR.inference.problem import Periods, Problem
+from hsSIR.inference.sampler import ROUGH, THOROUGH, Cloud, advance
 from hsSIR.inputs.located import listed
 
-SAMPLER_VERSION = 1
+SAMPLER_VERSION = 2
 """Raise this with any change that alters the draws for a given seed."""
 PILOT = -1
-_PILOT_DRAWS, _PILOT_PARTICLES, _PILOT_EFFORT = 100, 100, 0.1
+_PILOT_DRAWS, _PILOT_PARTICLES = 100, 100
 _FEWEST_PARTICLES, MOST_PARTICLES = 30, 20_000
 _REPEATED_FILTERS = 5
 """In a run with no free parameter."""
 _NOISE = 1.0
 """The variance of the log likelihood to aim for, which balances the filter's cost against rejected moves."""
-_PRIOR_DRAWS, _MOST_TRIES = 1000, 10_000
+_PRIOR_DRAWS = 1000
+_TURN_SECONDS = 3
+"""A worker hands a run back after so long, to be stored."""
 
 
 class Key(NamedTuple):
@@ -37,42 +43,40 @@ class Key(NamedTuple):
     chain: int
 
 
+class Seen(NamedTuple):
+    """What a run that takes in periods one at a time has been fitted to: a model, by its digest, and counts."""
+
+    model: str
+    counts: Periods
+    revisions: int = 0
+
+    @property
+    def periods(self) -> int:
+        return len(self.counts.cases)
+
+
 @dataclass(frozen=True)
 class Run:
     key: Key
-    particles: int
+    particles: int = 1
     cloud: Cloud | None = None
     prior_points: Floats | None = None
     """The first draws: those of the prior, less what makes no scenario."""
     prior_share: float = 1.0
     """The share of the prior that does make one."""
+    seen: Seen | None = None
 
     @property
     def done(self) -> bool:
         return self.cloud is not None and self.cloud.done
 
 
-def seed_for(config: FitConfig, key: Key, step: int) -> SeedSequence:
-    return SeedSequence(config.settings["seed"], spawn_key=(key.role == "baseline", key.chain + 1, step))
+def seed_for(config: FitConfig, key: Key, *step: int) -> SeedSequence:
+    return SeedSequence(config.settings["seed"], spawn_key=(key.role == "baseline", key.chain + 1, *step))
 
 
-def draw_from_prior(problem: Problem, size: int, generator: np.random.Generator) -> tuple[Floats, float]:
-    """Points that make a scenario, and the share of draws that did."""
-    kept = np.zeros((0, len(problem.priors)))
-    reasons = []
-    while len(kept) < size:
-        points = generator.standard_normal((size, len(problem.priors)))
-        scenarios = problem.scenarios(points)
-        reasons += [own for own in scenarios if isinstance(own, InputError)]
-        kept = np.vstack([kept, points[[not isinstance(own, InputError) for own in scenarios]]])
-        if reasons and not problem.priors:
-            raise reasons[0]
-        if len(reasons) > max(_MOST_TRIES, 1000 * len(kept)):
-            raise InputError(f"parameters: next to nothing in the priors makes a scenario. For one draw, {reasons[0]}")
-    return kept[:size], len(kept) / (len(kept) + len(reasons))
-
-
-def _begin(problem: Problem, run: Run, seed: SeedSequence) -> Run:
+def begin(problem: Problem, run: Run, seed: SeedSequence) -> Run:
+    """With draws from the prior."""
     draws = problem.config.settings["draws"]
     if run.key.chain == PILOT:
         draws = min(draws, _PILOT_DRAWS)
@@ -87,10 +91,10 @@ def _begin(problem: Problem, run: Run, seed: SeedSequence) -> Run:
         )
     if run.key.chain == PILOT and run.particles < MOST_PARTICLES / 10:
         return replace(run, particles=4 * run.particles)
-    raise _impossible(problem, filtered.failed.tolist())
+    raise impossible(problem, filtered.failed.tolist())
 
 
-def _impossible(problem: Problem, failed: list[int]) -> InputError:
+def impossible(problem: Problem, failed: list[int]) -> InputError:
     series = problem.config.series
     model = "homogeneous model" if problem.role == "baseline" else "model"
     if max(failed) == len(problem.periods.cases):
@@ -121,22 +125,39 @@ def _particles_needed(problem: Problem, cloud: Cloud, particles: int, seed: Seed
         particles = min(math.ceil(particles * min(noise / _NOISE, 4)), MOST_PARTICLES)
 
 
-def take_step(task: tuple[FitConfig, Run]) -> Run:
+def take_step(config: FitConfig, run: Run) -> Run:
     """Its draws depend only on the seed, the run and the number of the step."""
-    config, run = task
     problem = Problem(config, run.key.role)
     pilot = run.key.chain == PILOT
     if run.cloud is None:
-        return _begin(problem, run, seed_for(config, run.key, 0))
+        return begin(problem, run, seed_for(config, run.key, 0))
     seed = seed_for(config, run.key, run.cloud.steps + 1)
+    generator = np.random.default_rng(seed.spawn(1)[0])
+
+    def from_nothing(points: Floats) -> Floats:
+        found = log_likelihoods(problem, points, run.particles, seed).log_likelihood
+        return np.column_stack([np.zeros(len(points)), found])
+
     cloud = advance(
-        run.cloud,
-        lambda points: log_likelihoods(problem, points, run.particles, seed).log_likelihood,
-        np.random.default_rng(seed.spawn(1)[0]),
-        _PILOT_EFFORT if pilot else 1,
+        run.cloud, where_in_prior(problem, from_nothing, generator), generator, ROUGH if pilot else THOROUGH
     )
     particles = _particles_needed(problem, cloud, run.particles, seed) if pilot and cloud.done else run.particles
-    return replace(run, cloud=cloud, particles=particles)
+    return replace(run, cloud=cloud.at_rest() if cloud.done else cloud, particles=particles)
+
+
+def take_turn(
+    step: Callable[[FitConfig, Run], Run], finished: Callable[[FitConfig, Run], bool], config: FitConfig, run: Run
+) -> Run:
+    """Steps until it is time to be stored. Where the turns end changes no draw."""
+    end = time.monotonic() + _TURN_SECONDS
+    run = step(config, run)
+    while not finished(config, run) and time.monotonic() < end:
+        run = step(config, run)
+    return run
+
+
+def _finished(_: FitConfig, run: Run) -> bool:
+    return run.done
 
 
 def _due(config: FitConfig, runs: dict[Key, Run]) -> list[Run]:
@@ -165,13 +186,14 @@ def _share_done(run: Run) -> float:
 def sample(
     config: FitConfig, runs: dict[Key, Run], workers: Workers, keep: Callable[[Run], None], progress: Progress | None
 ) -> dict[str, list[Run]]:
-    """Each role's finished chains, going on from the `runs` so far. Every step is handed to `keep`."""
+    """Each role's finished chains, going on from the `runs` so far. Every turn is handed to `keep`."""
     runs = dict(runs)
     chains = config.settings["chains"]
     told = 0
     free = any(config.priors(role) for role in config.roles) or config.settings["model"] == "abm"
+    turn = partial(take_turn, take_step, _finished, config)
     while due := _due(config, runs):
-        with closing(workers.run(take_step, [(config, run) for run in due], math.inf if free else 0)) as stepped:
+        with closing(workers.run(turn, due, math.inf if free else 0)) as stepped:
             for run in stepped:
                 keep(run)
                 runs[run.key] = run

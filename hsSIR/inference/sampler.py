@@ -1,36 +1,60 @@
-"""Sequential Monte Carlo from the prior to the posterior, which also gives the evidence. It knows nothing of epidemics.
+"""Sequential Monte Carlo from one posterior to another, which also gives the evidence. It knows nothing of epidemics.
 
-Draws from the prior are weighted by a rising power of the likelihood, resampled and moved. Each keeps the estimate of
-its likelihood with which it was accepted, so that a noisy but unbiased one still gives the exact posterior.
+The draws follow prior × old^(1 − power) × new^power, as the power rises from 0 to 1. They are weighted, resampled and
+moved. The old likelihood is that of the data seen so far, and so 1 at first. Each draw keeps the estimates with which
+it was accepted, so that a noisy but unbiased likelihood still gives the exact posterior.
 
 Half of the proposed moves are fresh draws from a known density, and so an importance sample. Unlike the moving points,
-that does not lag where a narrow mode overtakes a broad one. So the next stage starts from it if it is good enough, and
-the last stage's gives the evidence.
+that does not lag where a narrow mode overtakes a broad one. So where it is good enough, the next stage starts from it
+and it gives the evidence.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
-from scipy.optimize import brentq
 
 from hsSIR.arrays import Floats
-from hsSIR.inference.mixture import fit_mixture
+from hsSIR.inference.mixture import Mixture, Placed
 from hsSIR.inference.resampling import effective_share, log_mean_exp, systematic
 
-LogLikelihood = Callable[[Floats], Floats]
-"""Of points, one to a row. It is NaN where a point is cut from the prior."""
+LogLikelihoods = Callable[[Floats], Floats]
+"""For points, one to a row, the old and the new in two columns. They are NaN where a point is cut from the prior."""
 
 _KEPT_SHARE = 0.5
 """Of the effective draws, in each rise of the power."""
 _GOOD_ENOUGH = 0.2
 """Effective fresh draws for each point."""
-_MEMORY, _LAST_MEMORY = 0.3, 0.1
-"""Moves go on until no coordinate is more correlated than this with where it started."""
-_MOVES, _LAST_MOVES = range(1, 19), range(12, 37)
-_MOVES_PER_STEP, _MOST_REPEATS = 6, 5
+_MOVES_PER_STEP = 6
+"""The mixtures are fitted once in a step."""
+
+
+class Mixing(NamedTuple):
+    """A stage's moves go on, within their limits, until no coordinate has more correlation with where it started."""
+
+    memory: float
+    fewest_moves: int
+    most_moves: int
+
+
+class Effort(NamedTuple):
+    """Stages at a power of 1 are repeated while the points still drift, which they do along a thin ridge."""
+
+    on_the_way: Mixing
+    at_last: Mixing
+    most_repeats: int
+
+
+THOROUGH = Effort(Mixing(0.3, 1, 18), Mixing(0.1, 12, 36), 10)
+ROUGH = Effort(Mixing(0.3, 1, 2), Mixing(0.1, 4, 4), 5)
+
+
+def brisk(moves: int) -> Effort:
+    """For one of many small changes to the data, where the next one's moves carry on the work."""
+    return Effort(THOROUGH.on_the_way, Mixing(0.3, min(moves, 4), moves), 0)
 
 
 @dataclass(frozen=True)
@@ -40,21 +64,34 @@ class Cloud:
     points: Floats
     log_likelihoods: Floats
     origins: Floats
-    """The points when this stage began."""
+    """The points when this stage began, each followed by its new log likelihood."""
     fresh: Floats
-    """This stage's fresh draws: each point, followed by its log likelihood and ln(prior/proposal)."""
+    """This stage's fresh draws: each point, followed by its two log likelihoods and ln(prior/proposal)."""
+    log_mass: float = 0.0
+    """The evidence at this power, as it was estimated when the stage began."""
     power: float = 0.0
     repeats: int = 0
-    """Earlier stages at a power of 1. They go on while the points still drift, which they do along a thin ridge."""
     last: bool = False
     moves: int = 0
     steps: int = 0
-    """Calls of `advance` so far."""
+    """Calls of `advance` since the likelihoods changed."""
     mixed: bool = True
+    earlier: Floats | None = None
+    """The points a step ago, if that was in this stage. They give the mixtures more to go by."""
 
     @classmethod
     def from_prior(cls, points: Floats, log_likelihoods: Floats) -> "Cloud":
-        return cls(points, log_likelihoods, points, np.column_stack([points, log_likelihoods, np.zeros(len(points))]))
+        both = np.column_stack([np.zeros(len(points)), log_likelihoods])
+        return cls(points, both, _traits(points, both), np.column_stack([points, both, np.zeros(len(points))]))
+
+    def towards(self, log_likelihoods: Floats) -> "Cloud":
+        """A finished cloud, about to set out for other data, which give its points these log likelihoods."""
+        both = np.column_stack([self.log_likelihoods[:, 1], log_likelihoods])
+        return Cloud(self.points, both, _traits(self.points, both), self.fresh[:0], self.log_evidence)
+
+    def at_rest(self) -> "Cloud":
+        """A finished cloud, less what only its moves needed."""
+        return replace(self, origins=self.origins[:0], fresh=self.fresh[:0], log_mass=self.log_evidence, earlier=None)
 
     @property
     def done(self) -> bool:
@@ -62,86 +99,126 @@ class Cloud:
 
     @property
     def log_evidence(self) -> float:
-        """Of the whole prior, with a likelihood of 0 where that is cut."""
-        return float(log_mean_exp(self.log_weights(1) if self.points.shape[1] else self.log_likelihoods))
+        """Of a finished cloud, over the whole prior, with a likelihood of 0 where that is cut."""
+        log_weights = self.fresh_weights(1)
+        return self.log_mass if log_weights is None else float(log_mean_exp(log_weights))
 
-    def log_weights(self, power: float) -> Floats:
-        """Of the n fresh draws, capped at √n times their mean (Ionides, J. Comput. Graph. Stat. 17, 295, 2008)."""
-        log_weights = power * self.fresh[:, -2] + self.fresh[:, -1]
-        return log_weights.clip(max=log_mean_exp(log_weights) + math.log(len(log_weights)) / 2)
+    def fresh_weights(self, power: float) -> Floats | None:
+        """The logarithms for the n fresh draws, if those are good enough.
+
+        They are capped at √n times their mean (Ionides, J. Comput. Graph. Stat. 17, 295, 2008).
+        """
+        log_weights = _tempered(self.fresh[:, -3:-1], power) + self.fresh[:, -1]
+        if np.isneginf(log_weights).all():
+            return None
+        log_weights = log_weights.clip(max=log_mean_exp(log_weights) + math.log(len(log_weights)) / 2)
+        enough = effective_share(log_weights) * len(log_weights) >= _GOOD_ENOUGH * len(self.points)
+        return log_weights if enough else None
 
 
-def advance(cloud: Cloud, log_likelihood: LogLikelihood, generator: Generator, effort: float = 1) -> Cloud:
-    """A few moves, in a new stage if the last ones were enough. Less `effort` gives a rough answer sooner."""
+def _traits(points: Floats, log_likelihoods: Floats) -> Floats:
+    return np.column_stack([points, log_likelihoods[:, 1]])
+
+
+def _drifted(earlier: Cloud, later: Cloud) -> bool:
+    """Whether a mean has moved by more than chance, since the earlier cloud's stage began."""
+    now = _traits(later.points, later.log_likelihoods)
+    return bool((np.abs(now.mean(axis=0) - earlier.origins.mean(axis=0)) > 4 * now.std(axis=0) / len(now) ** 0.5).any())
+
+
+def _tempered(log_likelihoods: Floats, power: float) -> Floats:
+    old, new = log_likelihoods.T
+    return new if power == 1 else (1 - power) * old + power * new
+
+
+def advance(cloud: Cloud, log_likelihoods: LogLikelihoods, generator: Generator, effort: Effort = THOROUGH) -> Cloud:
+    """A few moves, in a new stage if the last ones were enough."""
     cloud = replace(cloud, steps=cloud.steps + 1)
-    if cloud.points.shape[1] == 0:
-        return replace(cloud, power=1.0, last=True)
-    cloud = _next_stage(cloud, generator) if cloud.mixed else cloud
-    memory, moves = (_LAST_MEMORY, _LAST_MOVES) if cloud.last else (_MEMORY, _MOVES)
-    memory = max(memory, 3 / len(cloud.points) ** 0.5)  # less could not be told from chance
+    size, dimensions = cloud.points.shape
+    if dimensions == 0:
+        log_mass = float(log_mean_exp(cloud.log_likelihoods[:, 1]))
+        return replace(cloud, fresh=cloud.fresh[:0], log_mass=log_mass, power=1.0, last=True)
+    cloud = _next_stage(cloud, generator, effort.most_repeats) if cloud.mixed else cloud
+    memory, fewest_moves, most_moves = effort.at_last if cloud.last else effort.on_the_way
+    memory = max(memory, 3 / size**0.5)  # less could not be told from chance
+    lately = [cloud.points] if cloud.earlier is None else [cloud.points, cloud.earlier]
+    mixtures = [Mixture(np.vstack([own[half] for own in lately]), generator) for half in reversed(_halves(size))]
+    halves = [mixture.place(cloud.points[half]) for mixture, half in zip(mixtures, _halves(size), strict=True)]
+    cloud = replace(cloud, earlier=cloud.points)
     for _ in range(_MOVES_PER_STEP):
-        cloud = _move(cloud, log_likelihood, generator)
-        if cloud.moves >= moves[-1] * effort or (cloud.moves >= moves[0] and _memory(cloud) < memory):
-            return replace(cloud, mixed=True)
+        cloud, halves = _move(cloud, halves, log_likelihoods, generator)
+        if cloud.moves >= most_moves or (cloud.moves >= fewest_moves and _memory(cloud) < memory):
+            last = cloud.last and (cloud.repeats == effort.most_repeats or not _drifted(cloud, cloud))
+            return replace(cloud, mixed=True, last=last)
     return cloud
 
 
-def _next_power(cloud: Cloud) -> float:
-    possible = cloud.log_likelihoods[np.isfinite(cloud.log_likelihoods)]
-    most = 1 - cloud.power
+def _halves(size: int) -> tuple[slice, slice]:
+    return slice(size // 2), slice(size // 2, size)
 
-    def excess(log_rise: float) -> float:
-        return effective_share(np.exp(log_rise) * possible) - _KEPT_SHARE
 
-    if most == 0 or excess(math.log(most)) >= 0:
+def _next_power(power: float, gains: Floats) -> float:
+    """By bisection on the logarithm of the rise."""
+    gains = gains[np.isfinite(gains)]
+    if effective_share((1 - power) * gains) >= _KEPT_SHARE:
         return 1.0
-    return min(cloud.power + math.exp(brentq(excess, -100, math.log(most), xtol=1e-3)), 1.0)
+    low, high = -100.0, math.log(1 - power)
+    while high - low > 0.01:
+        middle = (low + high) / 2
+        low, high = (middle, high) if effective_share(math.exp(middle) * gains) >= _KEPT_SHARE else (low, middle)
+    return power + math.exp(low)
 
 
-def _next_stage(cloud: Cloud, generator: Generator) -> Cloud:
-    power = _next_power(cloud)
+def _next_stage(cloud: Cloud, generator: Generator, most_repeats: int) -> Cloud:
     size = len(cloud.points)
-    points = cloud.fresh[:, :-2]
-    log_likelihoods = cloud.fresh[:, -2]
-    log_weights = cloud.log_weights(power)
-    if np.isneginf(log_weights).all() or effective_share(log_weights) * len(points) < _GOOD_ENOUGH * size:
-        points, log_likelihoods = cloud.points, cloud.log_likelihoods
-        log_weights = (power - cloud.power) * log_likelihoods
+    old, new = cloud.log_likelihoods.T
+    gains = new - old if cloud.power < 1 else np.zeros(size)
+    power = _next_power(cloud.power, gains)
+    if (log_weights := cloud.fresh_weights(power)) is not None:
+        points, log_likelihoods, log_mass = cloud.fresh[:, :-3], cloud.fresh[:, -3:-1], 0.0
+    else:
+        points, log_likelihoods, log_mass = cloud.points, cloud.log_likelihoods, cloud.log_mass
+        log_weights = (power - cloud.power) * gains
+    log_mass += float(log_mean_exp(log_weights))
     kept = systematic(log_weights[None], generator, size)
-    stage = Cloud(points[kept], log_likelihoods[kept], points[kept], cloud.fresh[:0], power)
-    if cloud.power == 1:
-        drift = np.abs(stage.points.mean(axis=0) - cloud.origins.mean(axis=0))
-        settled = bool((drift <= 4 * cloud.points.std(axis=0) / math.sqrt(size)).all())
-        stage = replace(stage, repeats=cloud.repeats + 1, last=settled or cloud.repeats + 1 == _MOST_REPEATS)
-    return replace(stage, steps=cloud.steps, mixed=False)
+    points, log_likelihoods = points[kept], log_likelihoods[kept]
+    stage = Cloud(points, log_likelihoods, _traits(points, log_likelihoods), cloud.fresh[:0], log_mass, power)
+    repeats = cloud.repeats + (cloud.power == 1)
+    last = power == 1 and (repeats == most_repeats or (repeats > 0 and not _drifted(cloud, stage)))
+    return replace(stage, repeats=repeats, last=last, steps=cloud.steps, mixed=False)
 
 
-def _move(cloud: Cloud, log_likelihood: LogLikelihood, generator: Generator) -> Cloud:
-    """One Metropolis-Hastings step for every point. Each half moves by a mixture that was fitted to the other."""
+def _move(
+    cloud: Cloud, halves: list[Placed], log_likelihoods: LogLikelihoods, generator: Generator
+) -> tuple[Cloud, list[Placed]]:
+    """One Metropolis-Hastings step for every point. Each half moves by the mixture that was fitted to the other."""
     size = len(cloud.points)
     is_fresh = np.arange(size) % 2 == cloud.moves % 2
     steps = np.where(is_fresh, 1, np.exp(generator.uniform(np.log(0.1), 0, size)))
-    proposed = np.empty_like(cloud.points)
-    before, after = np.empty((2, size))
-    halves = slice(size // 2), slice(size // 2, size)
-    for own, other in (halves, halves[::-1]):
-        mixture = fit_mixture(cloud.points[other], generator)
-        proposed[own] = mixture.propose(cloud.points[own], steps[own], generator)
-        for log_ratios, points in ((before, cloud.points[own]), (after, proposed[own])):  # prior over mixture
-            log_ratios[own] = -(points**2).sum(axis=1) / 2 - mixture.log_density(points)
-    log_likelihoods = np.nan_to_num(log_likelihood(proposed), nan=-np.inf, neginf=-np.inf)
-    log_odds = after - before + cloud.power * (log_likelihoods - cloud.log_likelihoods)
+    offers = [own.propose(steps[half], generator) for own, half in zip(halves, _halves(size), strict=True)]
+    proposed = np.vstack([own.points() for own in offers])
+    before, after = _prior_over_mixture(cloud.points, halves), _prior_over_mixture(proposed, offers)
+    found = log_likelihoods(proposed)
+    found = np.where(np.isnan(found), -np.inf, found)
+    log_odds = after - before + _tempered(found, cloud.power) - _tempered(cloud.log_likelihoods, cloud.power)
     accepted = -generator.standard_exponential(size) < log_odds
-    return replace(
+    moved = replace(
         cloud,
         points=np.where(accepted[:, None], proposed, cloud.points),
-        log_likelihoods=np.where(accepted, log_likelihoods, cloud.log_likelihoods),
-        fresh=np.vstack([cloud.fresh, np.column_stack([proposed, log_likelihoods, after])[is_fresh]]),
+        log_likelihoods=np.where(accepted[:, None], found, cloud.log_likelihoods),
+        fresh=np.vstack([cloud.fresh, np.column_stack([proposed, found, after])[is_fresh]]),
         moves=cloud.moves + 1,
     )
+    return moved, [
+        own.taking(offer, accepted[half]) for own, offer, half in zip(halves, offers, _halves(size), strict=True)
+    ]
+
+
+def _prior_over_mixture(points: Floats, halves: list[Placed]) -> Floats:
+    return -np.vecdot(points, points) / 2 - np.concatenate([own.log_density for own in halves])
 
 
 def _memory(cloud: Cloud) -> float:
-    before, after = (own - own.mean(axis=0) for own in (cloud.origins, cloud.points))
+    before, after = (own - own.mean(axis=0) for own in (cloud.origins[:, :-1], cloud.points))
     scale = np.sqrt((before**2).sum(axis=0) * (after**2).sum(axis=0))
     return float(np.max((before * after).sum(axis=0) / scale)) if scale.all() else 1.0

@@ -9,7 +9,7 @@ from scipy import special, stats
 
 import hsSIR
 from hsSIR.inference.diagnostics import effective_draws, r_hat
-from hsSIR.inference.mixture import fit_mixture
+from hsSIR.inference.mixture import Mixture
 from hsSIR.inference.sampler import Cloud, advance
 from tests.support import COUNTS, KNOWN, QUICK_FIT, arrays
 
@@ -53,7 +53,7 @@ def test_two_unequal_modes_get_their_shares_even_from_a_noisy_likelihood(noise):
     points = generator.standard_normal((2000, 3))
     cloud = Cloud.from_prior(points, log_likelihood(points))
     while not cloud.done:
-        cloud = advance(cloud, log_likelihood, generator)
+        cloud = advance(cloud, lambda own: np.column_stack([np.zeros(len(own)), log_likelihood(own)]), generator)
     masses = [stats.norm.pdf(centre, 0, np.hypot(1, sd)).prod() for centre, sd in modes]
     assert cloud.log_evidence == pytest.approx(np.log(sum(masses)), abs=0.08)
     assert np.mean(cloud.points.mean(axis=1) > 0.5) == pytest.approx(masses[0] / sum(masses), abs=0.05)
@@ -65,7 +65,20 @@ def test_a_mixture_fits_even_copies_of_a_few_points(dimensions, distinct, seed):
     generator = np.random.default_rng(seed)
     points = generator.standard_normal((distinct, dimensions)) * 10 ** generator.uniform(-4, 0, dimensions)
     points = generator.choice(points, 25 * generator.integers(1, 8), p=generator.dirichlet(np.full(distinct, 0.3)))
-    assert np.isfinite(fit_mixture(points, generator).log_density(points)).all()
+    assert np.isfinite(Mixture(points, generator).place(points).log_density).all()
+
+
+@pytest.mark.parametrize("dimensions", [1, 2, 5])
+def test_a_mixtures_draws_have_the_density_that_it_states(dimensions):
+    """Weighted by a normal density over that one, they average 1."""
+    generator = np.random.default_rng(0)
+    points = generator.standard_normal((1000, dimensions))
+    points[:, -1] = 0.8 * points[:, -1] + 0.3 * points[:, 0] ** 2
+    mixture = Mixture(points, generator)
+    drawn = mixture.place(np.zeros((40_000, dimensions))).propose(np.ones(40_000), generator)
+    assert mixture.place(drawn.points()).log_density == pytest.approx(drawn.log_density, abs=1e-5)
+    weights = np.exp(-(drawn.points() ** 2).sum(axis=1) / 0.5 - drawn.log_density) / 0.5**dimensions
+    assert abs(weights.mean() - 1) < 4 * weights.std() / 200 < 0.2
 
 
 @pytest.mark.parametrize(("memory", "offset"), [(0, 0), (0.8, 0), (0.5, 0.5)])
