@@ -4,6 +4,8 @@ The abm has many particles for each scenario, which are resampled by weight. Tha
 The difference model is the same filter with one particle.
 """
 
+import copy
+from collections.abc import Sequence
 from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
@@ -11,7 +13,7 @@ from numpy.random import Generator, SeedSequence
 
 from hsSIR.arrays import Counts, Floats
 from hsSIR.inference import reports
-from hsSIR.inference.problem import Problem
+from hsSIR.inference.problem import Periods, Problem
 from hsSIR.inference.reports import Reporting
 from hsSIR.inference.resampling import log_mean_exp, systematic
 from hsSIR.stepping.batch import Batch
@@ -107,3 +109,16 @@ def log_likelihoods(problem: Problem, points: Floats, particles: int, seed: Seed
         _, own = run_filter(problem, Epidemics(problem, batch), reporting.at(positions), generator)
         result.log_likelihood[positions], result.failed[positions] = own
     return result
+
+
+def seeing(problem: Problem, counts: Periods) -> Problem:
+    """The same model, fitted to other counts."""
+    other = copy.copy(problem)
+    other.periods, other.last_day = counts, int(counts.last[-1]) + problem.known.get("report_delay", 0)
+    return other
+
+
+def log_likelihoods_of(problem: Problem, points: Floats, versions: Sequence[Periods]) -> Floats:
+    """The difference model's, by point and version of the counts."""
+    each = [log_likelihoods(seeing(problem, own), points, 1, SeedSequence(0)).log_likelihood for own in versions]
+    return np.column_stack(each)

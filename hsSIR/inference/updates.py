@@ -1,0 +1,143 @@
+"""Runs of the difference model that take in the periods one at a time, and so can carry on when more arrive.
+
+The draws depend only on the seed, the run and the counts that it has seen, in their order. So a run that stopped and
+carried on is exactly a fresh one, and a backtest is one pass through the data.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from hsSIR.arrays import Floats
+from hsSIR.backends.workers import Progress, Workers
+from hsSIR.config.fit import FitConfig
+from hsSIR.inference.checkpoints import model_digest
+from hsSIR.inference.likelihood import log_likelihoods_of, seeing
+from hsSIR.inference.prior_draws import where_in_prior
+from hsSIR.inference.problem import Periods, Problem
+from hsSIR.inference.resampling import effective_share
+from hsSIR.inference.runs import Key, Run, Seen, begin, seed_for, take_turn
+from hsSIR.inference.sampler import THOROUGH, Cloud, Effort, advance, brisk
+
+_FEWEST_MOVES, _MOST_MOVES = 2, 18
+_EARLY_PERIODS = 16
+"""Each later one is a smaller part of the data, and gets fewer moves unless it surprises."""
+_SHOCK = 5
+_MICROSECONDS_PER_DRAW = 300
+"""Roughly, for one period."""
+
+
+def _first(counts: Periods, periods: int) -> Periods:
+    return Periods._make(own[:periods] for own in counts)
+
+
+def _same(one: Periods, other: Periods) -> bool:
+    return all(np.array_equal(*pair, equal_nan=True) for pair in zip(one, other, strict=True))
+
+
+def can_carry_on(config: FitConfig, run: Run) -> bool:
+    """Whether it has this model, and the periods that it has seen are the config's first. Their counts may differ."""
+    if run.seen is None or run.seen.model != model_digest(config):
+        return False
+    seen, now = run.seen.counts, _first(Problem(config, run.key.role).periods, run.seen.periods)
+    return np.array_equal(seen.first, now.first) and np.array_equal(seen.last, now.last)
+
+
+def only_adds(config: FitConfig, run: Run) -> bool:
+    """Whether it can carry on with no count revised, now or before, and so become exactly a fresh run."""
+    if run.seen is None or run.seen.revisions or not can_carry_on(config, run):
+        return False
+    return _same(run.seen.counts, _first(Problem(config, run.key.role).periods, run.seen.periods))
+
+
+def _up_to_date(config: FitConfig, run: Run) -> bool:
+    return run.seen is not None and _same(run.seen.counts, Problem(config, run.key.role).periods)
+
+
+def _effort(cloud: Cloud, periods: int) -> Effort:
+    """By how often the new counts halve the effective draws. After a shock, moves go on until the points are still."""
+    old, new = cloud.log_likelihoods.T
+    halvings = -math.log2(effective_share(new - old))
+    if halvings > _SHOCK:
+        return THOROUGH
+    return brisk(max(round(_MOST_MOVES * min(max(halvings, _EARLY_PERIODS / periods), 1)), _FEWEST_MOVES))
+
+
+def _take_period(config: FitConfig, run: Run) -> Run:
+    """The next one, if there is one, together with any revision of those that it has seen."""
+    problem = Problem(config, run.key.role)
+    seen = run.seen or Seen(model_digest(config), _first(problem.periods, 0))
+    begun = 1 + int(np.searchsorted(config.series.last, config.start))  # earlier periods have no epidemic to trace
+    counts = _first(problem.periods, max(seen.periods + 1, begun))
+    revised = not _same(seen.counts, _first(counts, seen.periods))
+    now = Seen(seen.model, counts, seen.revisions + revised)
+    if run.cloud is None:
+        return _from_prior(problem, run.key, now)
+    if np.isnan(counts.cases[-1]) and not revised and not problem.traced:
+        return replace(run, seen=now)
+    found = log_likelihoods_of(problem, run.cloud.points, [counts])[:, 0]
+    if not np.isfinite(found).any():  # no draw can give this count, though others of the prior might
+        return _from_prior(problem, run.key, now)
+    return replace(run, cloud=_bridge(problem, run.key, run.cloud.towards(found), seen.counts, now), seen=now)
+
+
+def _from_prior(problem: Problem, key: Key, now: Seen) -> Run:
+    seed = seed_for(problem.config, key, now.periods, now.revisions, 0)
+    run = begin(seeing(problem, now.counts), Run(key), seed)
+    assert run.cloud is not None
+    return replace(run, cloud=_bridge(problem, key, run.cloud, None, now), seen=now)
+
+
+def _bridge(problem: Problem, key: Key, cloud: Cloud, old: Periods | None, now: Seen) -> Cloud:
+    """From the posterior of the old counts, or from the prior."""
+
+    def both(points: Floats) -> Floats:
+        if old is None:
+            return np.column_stack([np.zeros(len(points)), log_likelihoods_of(problem, points, [now.counts])])
+        return log_likelihoods_of(problem, points, [old, now.counts])
+
+    generator = np.random.default_rng(seed_for(problem.config, key, now.periods, now.revisions, 1))
+    effort = _effort(cloud, now.periods)
+    while not cloud.done:
+        cloud = advance(cloud, where_in_prior(problem, both, generator), generator, effort)
+    return cloud.at_rest()
+
+
+def _usable(config: FitConfig, run: Run) -> Run:
+    return run if can_carry_on(config, run) else Run(run.key)
+
+
+def carry_on(config: FitConfig, run: Run) -> Run:
+    """The run, fitted to the config's periods. One that cannot carry on starts afresh."""
+    run = _usable(config, run)
+    while not _up_to_date(config, run):
+        run = _take_period(config, run)
+    return run
+
+
+def update(
+    config: FitConfig, runs: dict[Key, Run], workers: Workers, keep: Callable[[Run], None], progress: Progress | None
+) -> dict[str, list[Run]]:
+    """Each role's chains, carried on from the `runs` so far by the workers. Every turn is handed to `keep`."""
+    keys = {role: [Key(role, chain) for chain in range(config.settings["chains"])] for role in config.roles}
+    runs = {key: _usable(config, runs.get(key, Run(key))) for own in keys.values() for key in own}
+
+    def periods_left() -> int:
+        due = [run for run in runs.values() if not _up_to_date(config, run)]
+        return sum(max(config.fitted - (run.seen.periods if run.seen else 0), 1) for run in due)
+
+    whole = periods_left()
+    cost = whole * config.settings["draws"] * _MICROSECONDS_PER_DRAW
+    turn = partial(take_turn, _take_period, _up_to_date, config)
+    while due := [run for run in runs.values() if not _up_to_date(config, run)]:
+        with closing(workers.run(turn, due, cost)) as stepped:
+            for run in stepped:
+                keep(run)
+                runs[run.key] = run
+                if progress:
+                    progress(whole - periods_left(), whole)
+    return {role: [runs[key] for key in own] for role, own in keys.items()}
