@@ -21,7 +21,10 @@ PRIORS = {
 
 @dataclass(frozen=True)
 class Prior:
-    """One of the PRIORS with its two numbers, cut to the range of the parameter's `field`."""
+    """One of the PRIORS with its two numbers, cut to the range of the parameter's `field`.
+
+    A whole number has the chance of all that rounds to it, at the ends of a range too.
+    """
 
     kind: str
     first: float
@@ -35,9 +38,11 @@ class Prior:
                 raise InputError(f"{self} needs {('0 < ' if self.logarithmic else '')}low < high. Correct it.")
             if self.first < min(least, 0) or self.second > most:
                 raise InputError(f"{self} leaves the parameter's range, {least:g} to {most:g}. Narrow it.")
+            if self._margin and math.ceil(self.first) > self.second:
+                raise InputError(f"{self} holds no whole number. Widen it.")
         elif self.second <= 0 or (self.kind == "beta" and self.first <= 0):
             raise InputError(f"{self} takes [{PRIORS[self.kind]}], with a positive spread. Correct it.")
-        if self._below(most) - self._below(least) < 1e-6:
+        if self._below(most + self._margin) - self._below(least - self._margin) < 1e-6:
             raise InputError(f"{self} lies outside the parameter's range, {least:g} to {most:g}. Move it.")
 
     def __str__(self) -> str:
@@ -47,10 +52,14 @@ class Prior:
     def logarithmic(self) -> bool:
         return self.kind.startswith("log")
 
+    @property
+    def _margin(self) -> float:
+        return 0.5 if self.field.kind == "integer" else 0
+
     def _below(self, value: float) -> float:
         """The distribution function, before the cut."""
         if self.kind == "beta":
-            return float(special.betainc(self.first, self.second, min(value, 1)))
+            return float(special.betainc(self.first, self.second, min(max(value, 0), 1)))
         if self.logarithmic:
             value = math.log(value) if value > 0 else -math.inf
         if self.kind.endswith("normal"):
@@ -58,12 +67,18 @@ class Prior:
         low, high = self._ends()
         return min(max((value - low) / (high - low), 0), 1)
 
+    def _range(self) -> tuple[float, float]:
+        """Of a uniform kind."""
+        return (math.ceil(self.first), math.floor(self.second)) if self._margin else (self.first, self.second)
+
     def _ends(self) -> tuple[float, float]:
-        return (math.log(self.first), math.log(self.second)) if self.logarithmic else (self.first, self.second)
+        low, high = self._range()
+        low, high = low - self._margin, high + self._margin
+        return (math.log(low), math.log(high)) if self.logarithmic else (low, high)
 
     def quantile(self, shares: Floats) -> Floats:
         """Values, rounded if the parameter is a whole number."""
-        least, most = self._below(self.field.least), self._below(self.field.most)
+        least, most = self._below(self.field.least - self._margin), self._below(self.field.most + self._margin)
         shares = least + (most - least) * shares.clip(1e-15, 1 - 1e-15)
         if self.kind == "beta":
             values = special.betaincinv(self.first, self.second, shares)
@@ -72,4 +87,6 @@ class Prior:
         else:
             values = np.interp(shares, [0, 1], self._ends())
         values = (np.exp(values) if self.logarithmic else values).clip(self.field.least, self.field.most)
-        return values.round() if self.field.kind == "integer" else values
+        if not self._margin:
+            return values
+        return values.round().clip(*self._range()) if self.kind.endswith("uniform") else values.round()
