@@ -1,30 +1,31 @@
 """A fit's config: reading it with its data, and checking all of it before any work starts."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from hsSIR.config import fit_parameters
+from hsSIR.config.fit_days import read_span, with_days
 from hsSIR.config.fit_defaults import FIT_DEFAULTS, Defaults, Written
-from hsSIR.config.fit_parameters import FIT_PARAMETERS, Values
+from hsSIR.config.fit_parameters import FIT_PARAMETERS
+from hsSIR.config.fit_what_ifs import read_what_ifs
+from hsSIR.config.history import Values
+from hsSIR.config.notes import kept_notes
 from hsSIR.config.settings import FIT_SETTINGS, MOST_AGENTS
-from hsSIR.errors import InputError, note
+from hsSIR.errors import InputError
 from hsSIR.files import to_path
-from hsSIR.inputs.cases.options import DATA_FIELDS, DATA_KEYS, MOST_FITTED_DAYS, Reading
+from hsSIR.inputs.cases.options import DATA_FIELDS, DATA_KEYS, Reading
 from hsSIR.inputs.cases.series import Series, read_series
 from hsSIR.inputs.keys import Entries, Entry, read_keys
 from hsSIR.inputs.located import Problems, place_of
+from hsSIR.inputs.overrides import with_overrides
 from hsSIR.inputs.plain import is_list, plain_list
 from hsSIR.inputs.sheets import read_request
-from hsSIR.inputs.source import Loaded, check_name, load_source, relative_to
+from hsSIR.inputs.source import Loaded, check_name, load_source
 from hsSIR.inputs.values import read_fields
 from hsSIR.model.fields import Field
-from hsSIR.model.parameters import FILE_PARAMETERS, INTERVENTION_PARAMETERS
 from hsSIR.model.priors import Prior
 
 SECTIONS = ("data", "parameters", "traced", "what_if")
@@ -53,6 +54,8 @@ class FitConfig:
     what_ifs: dict[str, Values]
     chosen: frozenset[str] = frozenset()
     """The keys that the user gave. All others are defaults."""
+    notes: tuple[str, ...] = ()
+    """What the user was told of how the config and its data were read."""
 
     def priors(self, role: str) -> dict[str, Prior]:
         """In the order of the parameters' declaration, and then of the measures' keys by name."""
@@ -91,7 +94,8 @@ def _load(source: Any, problems: Problems) -> Loaded:
 
 def _gather(source: Any, overrides: Mapping[str, Any], problems: Problems) -> tuple[Loaded, Entries, Entries, Entries]:
     """Also the entries at the top, under data and under parameters, each with the overrides that belong there."""
-    loaded = _load(source, problems)
+    sections = {"data": DATA_KEYS, "parameters": FIT_PARAMETERS}
+    loaded = with_overrides(_load(source, problems), overrides, (*FIT_SETTINGS, *SECTIONS), sections, problems)
     top = read_keys(loaded.owner, loaded.document, (*FIT_SETTINGS, *SECTIONS), problems, _HINTS)
     if "data" not in top:
         raise InputError(
@@ -103,11 +107,6 @@ def _gather(source: Any, overrides: Mapping[str, Any], problems: Problems) -> tu
         else {"file": top["data"]}
     )
     parameters = read_keys(*top["parameters"], FIT_PARAMETERS, problems) if "parameters" in top else {}
-    known = (*FIT_SETTINGS, "traced", "what_if", *DATA_KEYS, *FIT_PARAMETERS)
-    for name, entry in read_keys("--set", overrides, known, problems).items():
-        if name in ("file", *FILE_PARAMETERS):
-            entry = entry._replace(value=relative_to(loaded.folder, entry.value))
-        (data if name in DATA_KEYS else parameters if name in FIT_PARAMETERS else top)[name] = entry
     return loaded, top, data, parameters
 
 
@@ -134,6 +133,16 @@ def read_data(source: Any, overrides: Mapping[str, Any]) -> Series:
     return read_series(_reading(data, loaded.folder, problems))
 
 
+def read_data_and_values(source: Any, overrides: Mapping[str, Any]) -> tuple[Series, str, Values]:
+    """The series of a data file, what it observes, and as much as is said so far of the parameters."""
+    problems = Problems()
+    loaded, _, data, entries = _gather(source, overrides, problems)
+    entries = _entries(FIT_DEFAULTS.for_data({name: entry.value for name, entry in entries.items()})) | entries
+    values = fit_parameters.read_values_and_priors(entries, loaded.folder, False, problems)
+    reading = _reading(data, loaded.folder, problems)
+    return read_series(reading), reading.keys["observes"], values
+
+
 def _require_basics(given: Entries, problems: Problems) -> None:
     """What a fit without a config has to be told."""
     if "population" not in given:
@@ -151,6 +160,12 @@ def _entries(written: Written) -> Entries:
 
 def read_fit_config(source: Any, overrides: Mapping[str, Any], defaults: Defaults = FIT_DEFAULTS) -> FitConfig:
     """`source` is a YAML file or a mapping of that shape; or a data file or frame, which gets broad priors."""
+    with kept_notes() as notes:
+        config = _read(source, overrides, defaults)
+    return replace(config, notes=tuple(dict.fromkeys(notes)))
+
+
+def _read(source: Any, overrides: Mapping[str, Any], defaults: Defaults) -> FitConfig:
     problems = Problems()
     loaded, top, data, entries = _gather(source, overrides, problems)
     chosen = frozenset({*top, *data, *entries})
@@ -169,26 +184,25 @@ def read_fit_config(source: Any, overrides: Mapping[str, Any], defaults: Default
     what_ifs = {}
     if len(problems) == known:
         fit_parameters.check_together(values, entries, loaded.owner, problems)
-        what_ifs = fit_parameters.read_what_ifs(top["what_if"], values, problems) if "what_if" in top else {}
-    _check_model(settings, top, values, what_ifs, problems)
+        fit_parameters.note_implied_measures(values)
+        what_ifs = read_what_ifs(top["what_if"], values, problems) if "what_if" in top else {}
+    _check_model(settings, top, values, problems)
     traced = _traced(top["traced"], problems) if "traced" in top else None
     reading = _reading(data, loaded.folder, problems)
     series = read_series(reading)
-    start, fitted, horizon = _span(series, settings, top, values, defaults, problems)
-    values = fit_parameters.with_days(values, series.calendar, start, problems)
-    what_ifs = {name: fit_parameters.with_days(own, series.calendar, start, problems) for name, own in what_ifs.items()}
+    span = read_span(series, settings, top, values, defaults, problems)
+    values = with_days(values, span, problems)
+    what_ifs = {name: with_days(own, span, problems) for name, own in what_ifs.items()}
     problems.raise_any()
     roles = {"scenario": values}
     if settings["baseline"] and values.get("hotspot_weight") != 0:
         roles["baseline"] = fit_parameters.homogeneous(values)
     settings["draws"] = settings["draws"] or (200 if simulated else 1000)
     observes = reading.keys["observes"]
-    return FitConfig(settings, series, observes, start, fitted, horizon, roles, traced, what_ifs, chosen)
+    return FitConfig(settings, series, observes, span.start, span.fitted, span.horizon, roles, traced, what_ifs, chosen)
 
 
-def _check_model(
-    settings: dict[str, Any], top: Entries, values: Values, what_ifs: dict[str, Values], problems: Problems
-) -> None:
+def _check_model(settings: dict[str, Any], top: Entries, values: Values, problems: Problems) -> None:
     if settings["model"] != "abm":
         for name in top.keys() & {"engine", "particles"}:
             problems.add(top[name].key, "is for the agent-based model. Add model abm, or remove this.", top[name].value)
@@ -196,12 +210,6 @@ def _check_model(
         isinstance(people := values.get("population", 0), Prior) or people > MOST_AGENTS / 1000
     ):
         problems.add(top["engine"].key, f"agents fits a known population of up to {MOST_AGENTS // 1000:,}. Use counts.")
-    elif what_ifs and "vaccination_share" in values:
-        problems.add(top["what_if"].key, "cannot change a fitted vaccination in the abm. Use model difference.")
-    if what_ifs and values.keys() & INTERVENTION_PARAMETERS:
-        note(
-            "what_if: a scenario has one intervention, so each what-if changes the fitted one rather than adding to it."
-        )
 
 
 def _traced(entry: Entry, problems: Problems) -> tuple[int, int] | None:
@@ -210,36 +218,3 @@ def _traced(entry: Entry, problems: Problems) -> tuple[int, int] | None:
     if len(problems) == known and (None in (cases, at_hotspot) or at_hotspot > cases):
         problems.add(entry.key, "needs `cases`, and how many of those were infected `at_hotspot`.")
     return cases, at_hotspot
-
-
-def _span(
-    series: Series, settings: dict[str, Any], top: Entries, values: Values, defaults: Defaults, problems: Problems
-) -> tuple[int, int, int]:
-    """Day 0, the number of periods that are fitted, and the horizon."""
-    typical = {
-        name: own.quantile(np.array([0.5]))[0] if isinstance(own, Prior) else own for name, own in values.items()
-    }
-    lead = typical.get("latent_days", 0) + (
-        1 / typical["gamma"] if "gamma" in typical else typical.get("infectious_days", 1)
-    )
-    days = {"start": int(series.first[0]) - math.ceil(lead - 1e-9), "until": int(series.last[-1])}
-    for key in (key for key in days if settings[key] is not None):
-        with problems.about(*top[key]):
-            days[key] = series.calendar.read(settings[key], last=key == "until")
-    problems.raise_any()
-    fitted = int(np.searchsorted(series.last, days["until"], "right"))
-    name = series.calendar.name
-    if not np.isfinite(series.cases[:fitted]).any():
-        raise InputError(f"until: leaves no count to fit, as the first period ends on {name(series.last[0])}. Move it.")
-    last = int(series.last[fitted - 1])
-    if not 0 <= last - days["start"] < MOST_FITTED_DAYS:
-        raise InputError(
-            f"start: from {name(days['start'])} to the last fitted day, {name(last)}, is {last - days['start'] + 1:,} "
-            f"days. A fit takes 1 to {MOST_FITTED_DAYS:,}: change `start` or `until`, or use `from` and `to`."
-        )
-    rest = min(int(series.last[-1]) - last, int(FIT_SETTINGS["horizon"].most))
-    usual = max(defaults.horizon, rest) if defaults.scores_all else defaults.horizon
-    horizon = usual if settings["horizon"] is None else settings["horizon"]
-    if unscored := int(np.sum(series.last > last + horizon)):
-        note(f"horizon: {unscored:,} periods lie more than {horizon} days ahead, so are neither fitted nor scored.")
-    return days["start"], fitted, horizon

@@ -21,18 +21,32 @@ def may_have_prior(name: str, field: Field) -> bool:
     return field.kind == "number" or name.rpartition(".")[2] in _ROUNDED
 
 
-def read_prior(name: str, field: Field, value: Any) -> Prior | None:
-    """From {uniform: [0, 1]} or, as flags have it, uniform(0,1). None if the value is not written as a prior."""
-    if isinstance(value, str) and field.kind != "text" and (written := _WRITTEN_PRIOR.fullmatch(value.strip())):
-        value = {written[1]: written[2].split(",")}
-    if not isinstance(value, Mapping):
+def _as_mapping(value: Any) -> Any:
+    if isinstance(value, str) and (written := _WRITTEN_PRIOR.fullmatch(value.strip())):
+        return {written[1]: written[2].split(",")}
+    return value
+
+
+def prior_parts(value: Any) -> tuple[str, list[Any]] | None:
+    """The kind and its two numbers as written, from {uniform: [0, 1]} or, as flags have it, uniform(0,1)."""
+    if not isinstance(value := _as_mapping(value), Mapping):
         return None
-    if not may_have_prior(name, field):
-        raise InputError("cannot have a prior. Give it a value, and compare the results of several.")
     kind = normal_name(next(iter(value), ""))
     if len(value) != 1 or kind not in PRIORS:
         raise InputError(f"is no prior, such as {{uniform: [0, 1]}}. {suggest(kind, PRIORS)}")
     (numbers,) = value.values()
     if not is_list(numbers) or len(numbers := plain_list(numbers, 3)) != 2:
         raise InputError(f"{kind} takes two numbers. Write [{PRIORS[kind]}].")
-    return Prior(kind, float(read_number(numbers[0])), float(read_number(numbers[1])), field)
+    return kind, numbers
+
+
+def read_prior(name: str, field: Field, value: Any) -> Prior | None:
+    """None if the value is not written as a prior."""
+    if field.kind == "text" and isinstance(value, str):
+        return None
+    if isinstance(_as_mapping(value), Mapping) and not may_have_prior(name, field):
+        raise InputError("cannot have a prior. Give it a value, and compare the results of several.")
+    if (parts := prior_parts(value)) is None:
+        return None
+    kind, (first, second) = parts
+    return Prior(kind, float(read_number(first)), float(read_number(second)), field)

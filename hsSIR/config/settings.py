@@ -36,7 +36,9 @@ OPTIONS = {
 
 FIT_SETTINGS = {
     "name": SETTINGS["name"],
-    "start": Field("text", "Day 0. The default is one latent and one infectious period before the data."),
+    "start": Field(
+        "text", "Day 0. The default is a latent period, an infectious period and the report_delay before the data."
+    ),
     "until": Field("text", "Fit up to this date, and score the forecast on the rest."),
     "horizon": Field("integer", "Days to forecast. The default is 56, or all the rest of the data.", most=1000),
     "model": Field("word", "The model of the epidemic.", "difference", words=("difference", "abm")),
@@ -49,9 +51,11 @@ FIT_SETTINGS = {
 }
 REPORTING = {
     "report_share": Field("number", "Share of cases that are reported.", 1.0, most=1),
-    "report_dispersion": Field("number", "The k of reports: their variance is m + m²/k.", least=1e-3, most=1e9),
+    "report_dispersion": Field(
+        "number", "How noisy the counts are: 1 is very noisy, 100 is close to Poisson.", least=1e-3, most=1e9
+    ),
     "report_delay": Field("integer", "Days from an event to its report.", 0, most=365),
     "report_background": Field("number", "Reports a day that are not from this epidemic.", 0.0, most=1e9),
 }
-MOST_FREE = 12
+MOST_FREE = 24
 MOST_WHAT_IFS = 20

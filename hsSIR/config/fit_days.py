@@ -1,0 +1,112 @@
+"""A fit's days: day 0, the periods that are fitted, the horizon, and starts that are given as dates."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hsSIR.config.fit_defaults import Defaults
+from hsSIR.config.history import Values
+from hsSIR.config.priors import prior_parts
+from hsSIR.config.settings import FIT_SETTINGS
+from hsSIR.errors import InputError, note
+from hsSIR.inputs.cases.dates import Calendar, is_date
+from hsSIR.inputs.cases.options import MOST_FITTED_DAYS
+from hsSIR.inputs.cases.series import Series
+from hsSIR.inputs.keys import Entries, normal_name
+from hsSIR.inputs.located import Problems
+from hsSIR.inputs.numbers import read_number
+from hsSIR.model.parameters import PARAMETERS
+from hsSIR.model.priors import Prior
+
+
+class Span(NamedTuple):
+    """`start` is day 0 and `now` the day after the last fitted one, in the series' own day numbers."""
+
+    calendar: Calendar
+    start: int
+    now: int
+    fitted: int
+    horizon: int
+
+
+class Dated(NamedTuple):
+    """A start as it was written, which waits for day 0 to be known."""
+
+    key: Any
+    value: Any
+
+
+def _is_time(value: Any) -> bool:
+    return normal_name(value) == "now" or is_date(str(value))
+
+
+def is_dated(value: Any) -> bool:
+    """Whether it is a date, `now`, or a prior with one of those."""
+    parts = prior_parts(value)
+    return any(map(_is_time, parts[1])) if parts else _is_time(value)
+
+
+def _day(value: Any, span: Span) -> int:
+    day = span.now if normal_name(value) == "now" else span.calendar.read(value)
+    if day < span.start:
+        raise InputError(f"{value} is before day 0, which is {span.calendar.name(span.start)}. Move it, or `start`.")
+    if day - span.start > PARAMETERS["intervention_day"].most:
+        raise InputError(f"{value} is centuries after day 0. Check the year.")
+    return day - span.start
+
+
+def _day_or_prior(value: Any, span: Span) -> int | Prior:
+    if (parts := prior_parts(value)) is None:
+        return _day(value, span)
+    kind, (first, second) = parts
+    if kind == "uniform" and _is_time(first) and _is_time(second):
+        return Prior(kind, _day(first, span), _day(second, span), PARAMETERS["intervention_day"])
+    if kind == "normal" and not _is_time(second):
+        return Prior(kind, _day(first, span), float(read_number(second)), PARAMETERS["intervention_day"])
+    raise InputError("a prior with dates is {uniform: [first date, last date]} or {normal: [date, sd in days]}.")
+
+
+def with_days(values: Values, span: Span, problems: Problems) -> Values:
+    """With dates turned into days from day 0."""
+    values = dict(values)
+    for name, own in values.items():
+        if isinstance(own, Dated):
+            with problems.about(*own):
+                values[name] = _day_or_prior(own.value, span)
+    return values
+
+
+def _lead(values: Values) -> int:
+    """Days from the first cases to the first reports of those whom they infect."""
+    typical = {
+        name: own.quantile(np.array([0.5]))[0] if isinstance(own, Prior) else own for name, own in values.items()
+    }
+    infectious = 1 / typical["gamma"] if "gamma" in typical else typical.get("infectious_days", 1)
+    return math.ceil(typical.get("latent_days", 0) + infectious - 1e-9) + int(typical.get("report_delay", 0))
+
+
+def read_span(
+    series: Series, settings: dict[str, Any], top: Entries, values: Values, defaults: Defaults, problems: Problems
+) -> Span:
+    days = {"start": int(series.first[0]) - _lead(values), "until": int(series.last[-1])}
+    for key in (key for key in days if settings[key] is not None):
+        with problems.about(*top[key]):
+            days[key] = series.calendar.read(settings[key], last=key == "until")
+    problems.raise_any()
+    fitted = int(np.searchsorted(series.last, days["until"], "right"))
+    name = series.calendar.name
+    if not np.isfinite(series.cases[:fitted]).any():
+        raise InputError(f"until: leaves no count to fit, as the first period ends on {name(series.last[0])}. Move it.")
+    last = int(series.last[fitted - 1])
+    if not 0 <= last - days["start"] < MOST_FITTED_DAYS:
+        raise InputError(
+            f"start: from {name(days['start'])} to the last fitted day, {name(last)}, is {last - days['start'] + 1:,} "
+            f"days. A fit takes 1 to {MOST_FITTED_DAYS:,}: change `start` or `until`, or use `from` and `to`."
+        )
+    rest = min(int(series.last[-1]) - last, int(FIT_SETTINGS["horizon"].most))
+    usual = max(defaults.horizon, rest) if defaults.scores_all else defaults.horizon
+    horizon = usual if settings["horizon"] is None else settings["horizon"]
+    if unscored := int(np.sum(series.last > last + horizon)):
+        note(f"horizon: {unscored:,} periods lie more than {horizon} days ahead, so are neither fitted nor scored.")
+    return Span(series.calendar, days["start"], last + 1, fitted, horizon)

@@ -1,0 +1,79 @@
+"""Reading a fit's what-ifs, each against the fitted history that it edits."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from hsSIR.config.fit_parameters import FIT_PARAMETERS, note_what_is_implied, read_values_and_priors
+from hsSIR.config.history import EFFECTS, Values, implied, measures_in
+from hsSIR.config.priors import prior_parts
+from hsSIR.config.settings import MOST_WHAT_IFS
+from hsSIR.config.what_ifs import edit_of
+from hsSIR.inputs.combinations import contradictions
+from hsSIR.inputs.keys import Entries, Entry, read_keys, suggest
+from hsSIR.inputs.located import Problems, shown
+from hsSIR.inputs.plain import is_list, plain_list
+from hsSIR.model.parameters import INTERVENTION_PARAMETERS, STARTS
+
+_HINTS = dict.fromkeys(FIT_PARAMETERS, "A what-if can only change the intervention or a measure.")
+
+
+def _measure_names(entry: Entry, fitted: Values, problems: Problems) -> list[str]:
+    known = measures_in(fitted)
+    names = plain_list(entry.value, 100) if is_list(entry.value) else [entry.value]
+    if not names:
+        problems.add(entry.key, "names no measure. Name one, or remove the key.")
+    for name in names:
+        if str(name) not in known:
+            remedy = suggest(str(name), known) if known else "It has no intervention and no measures: remove this."
+            problems.add(entry.key, f"the fitted history has no {shown(name)}. {remedy}", name)
+    return list(dict.fromkeys(map(str, names)))
+
+
+def _read_one(name: Any, entries: Entries, fitted: Values, problems: Problems) -> Values:
+    """A key that is set to `none` is kept as None, which takes it away."""
+    keys = {key: entry for key, entry in entries.items() if key in INTERVENTION_PARAMETERS}
+    for key, value in keys.values():
+        with problems.about(key, value):
+            if prior_parts(value):
+                problems.add(key, "a what-if takes values, and no prior. Give one value.", value)
+    what_if: Values = dict.fromkeys(keys) | read_values_and_priors(keys, Path(), True, problems)
+    if "drop" in entries:
+        what_if["drop"] = _measure_names(entries["drop"], fitted, problems)
+    if "change" in entries:
+        what_if["change"], *others = _measure_names(entries["change"], fitted, problems) or [""]
+        if others or not keys:
+            problems.add(entries["change"].key, "takes one measure's name, with the keys to lay over it beside it.")
+        elif what_if["change"] in what_if.get("drop", ()):
+            problems.add(entries["change"].key, "names a measure that is also dropped. Keep one of the two keys.")
+    if not entries:
+        problems.add(name, "needs the values of an intervention, or `drop` and a measure's name.")
+    return what_if
+
+
+def _check_edit(name: Any, what_if: Values, entries: Entries, fitted: Values, problems: Problems) -> None:
+    edit = edit_of(fitted, str(name), what_if)
+    if edit.name is None:
+        return
+    bare_start = edit.before is None and any(what_if.get(start) is not None for start in STARTS)
+    if not edit.after.keys() & EFFECTS and not bare_start:
+        problems.add(name, "leaves a measure with no effect. Give it one, or name a measure with `change` or `drop`.")
+        return
+    for key, message in contradictions({key: [value] for key, value in (edit.after | implied(edit.after)).items()}):
+        problems.add(entries[key].key if key in entries else f"what_if {name}: {key}", message)
+    note_what_is_implied(f"what_if {name}", edit.after)
+
+
+def read_what_ifs(entry: Entry, fitted: Values, problems: Problems) -> dict[str, Values]:
+    if not isinstance(entry.value, Mapping) or len(entry.value) > MOST_WHAT_IFS:
+        problems.add(entry.key, f"takes up to {MOST_WHAT_IFS} lines such as `close: {{intervention_day: 30}}`.")
+        return {}
+    what_ifs = {}
+    for name, written in entry.value.items():
+        known = len(problems)
+        entries = read_keys(name, written, (*INTERVENTION_PARAMETERS, "change", "drop"), problems, _HINTS)
+        if len(problems) == known:
+            what_ifs[str(name)] = _read_one(name, entries, fitted, problems)
+        if len(problems) == known:
+            _check_edit(name, what_ifs[str(name)], entries, fitted, problems)
+    return what_ifs
