@@ -1,0 +1,106 @@
+"""Refusing data that the model cannot have produced, whatever values its priors take."""
+
+import math
+
+import numpy as np
+
+from hsSIR.config.fit import FitConfig
+from hsSIR.config.fit_parameters import FIT_PARAMETERS
+from hsSIR.config.history import Values
+from hsSIR.errors import InputError, note
+from hsSIR.inputs.cases.series import Series
+from hsSIR.inputs.located import listed
+from hsSIR.model.priors import Prior
+
+_NOISE_ALLOWED = 6
+"""Standard deviations by which the reports may exceed the most that can be expected."""
+
+
+def _range(values: Values, name: str) -> tuple[float, float]:
+    own = values.get(name, FIT_PARAMETERS[name].default)
+    low, high = own.quantile(np.array([1e-9, 1 - 1e-9])) if isinstance(own, Prior) else (own, own)
+    return float(low), float(high)
+
+
+def _excess(series: Series, observes: str, values: Values) -> str | None:
+    """Nobody is infected twice, so the reports are bounded by the people."""
+    series = series.only(np.isfinite(series.cases))
+    counted = "the counts add up to {:,.0f} cases"
+    if observes == "infectious":
+        series = series.only(np.argsort(series.cases)[-1:])
+        counted = f"the count on {series.calendar.name(series.last[0])} is {{:,.0f}}"
+    cases = float(series.cases.sum())
+    people, share = round(_range(values, "population")[1]), _range(values, "report_share")[1]
+    background = _range(values, "report_background")[1] * float(np.sum(series.last - series.first + 1))
+    population = f"the population is {'at most ' if isinstance(values.get('population'), Prior) else ''}{people:,}"
+    if cases > people + background:
+        return (
+            f"{counted.format(cases)}, but {population}, and nobody is infected twice. Raise the population, or check "
+            "that the counts are neither running totals nor counted twice."
+        )
+    immune = _range(values, "initial_immune")[0] if "initial_immune" in values else 0
+    most = share * (people * (1 - immune) + immune * _range(values, "initial_infected")[1]) + background
+    spread = float(np.sum((series.cases / max(cases, 1)) ** 2)) / _range(values, "report_dispersion")[0]
+    if cases > most + _NOISE_ALLOWED * math.sqrt(most + most**2 * spread):
+        limits = f"report_share at most {share:g}" + (f" and initial_immune at least {immune:g}" if immune else "")
+        return (
+            f"{counted.format(cases)}, but {population}, which with {limits} gives about {most:,.0f} reports if "
+            "everyone is infected. Raise the population or report_share."
+        )
+    return None
+
+
+def check_head_count(series: Series, observes: str, values: Values) -> None:
+    if excess := _excess(series, observes, values):
+        raise InputError(f"data: {excess}")
+
+
+def _fewest_days(values: Values, period: str) -> int:
+    """That anyone spends latent, or infectious."""
+    days = _range(values, f"{period}_days")[0]
+    if days < 1:
+        return 0
+    fixed = "gamma" not in values and values.get("recovery", "fixed") == "fixed"
+    return int(values.get(f"{period}_stages") or (days if fixed else 1))
+
+
+def _check_early_reports(config: FitConfig, values: Values) -> None:
+    """Without a background, none can come before the first cases have had time to cause one."""
+    waits = {"onsets": 1 + _fewest_days(values, "latent"), "recoveries": _fewest_days(values, "infectious") - 1}
+    earliest = config.start + waits.get(config.observes, 0) + values.get("report_delay", 0)
+    series = config.series.only(slice(config.fitted))
+    early = series.only((series.last < earliest) & (series.cases > 0))
+    if len(early) and _range(values, "report_background")[1] == 0:
+        name = series.calendar.name
+        # The first cases' own recoveries may be followed by a gap, until those whom they infected recover.
+        start = config.start + early.last[0] - earliest - (waits["onsets"] if config.observes == "recoveries" else 0)
+        reported = listed(f"{cases:g} on {name(day)}" for cases, day in zip(early.cases, early.first, strict=True))
+        raise InputError(
+            f"data: the model cannot produce the cases reported: {reported}. With day 0 on {name(config.start)}, its "
+            f"first report comes on {name(earliest)}. Move `start` to {name(start)} "
+            "or earlier, or set a report_background above 0."
+        )
+
+
+def _check_tracing(cases: int, at_hotspot: int, values: Values) -> None:
+    if cases > (people := round(_range(values, "population")[1])):
+        raise InputError(f"traced: has {cases:,} cases, but the population is {people:,}. Correct one of them.")
+    names = ("beta_hotspot", "beta_community") if "beta_hotspot" in values else ("hotspot_weight",) * 2
+    never_there = values.get(names[0]) == 0
+    always_there = values.get(names[1]) == (0 if "beta_hotspot" in values else 1) and not values.get("imports")
+    if (never_there and at_hotspot) or (always_there and at_hotspot < cases):
+        raise InputError(
+            f"traced: the model cannot give that share at hot spots, {at_hotspot:,} of {cases:,}, as it has "
+            f"{'no' if never_there else 'every'} infection there. Let hotspot_weight lie between 0 and 1."
+        )
+
+
+def check_possible(config: FitConfig) -> None:
+    """Counts that are held back refuse nothing, as they must not decide whether there is a forecast."""
+    values = config.roles["scenario"]
+    check_head_count(config.series.only(slice(config.fitted)), config.observes, values)
+    if excess := _excess(config.series, config.observes, values):
+        note(f"data: with the periods after `until`, {excess}")
+    _check_early_reports(config, values)
+    if config.traced:
+        _check_tracing(*config.traced, values)

@@ -1,0 +1,78 @@
+"""Whether the fitted model could have given the data: misses of its bands, runs of misses, and the worst period.
+
+Given the true values, each count's place in its own distribution is uniform, and independent of the others. The chance
+of a pattern is worked out on that footing for each draw of the posterior, and then averaged over the draws.
+"""
+
+import itertools
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from hsSIR.arrays import Floats
+from hsSIR.inputs.cases.series import Series
+
+RARE = 0.01
+"""A fit is poor if one of the three patterns has less than this chance."""
+_DRAWS = 400
+
+
+def _at_most(cases: Floats, mean: Floats, k: Floats) -> Floats:
+    """The negative binomial's distribution function."""
+    return np.where(cases < 0, 0, special.betaincc(np.maximum(cases, 0) + 1, k, mean / (mean + k)))
+
+
+def _chance_of_runs(residuals: Floats) -> float:
+    """Of neighbours as alike as these. For n independent normals, Σ z z' / Σ z² has variance (n − 1) / (n (n + 2))."""
+    periods = residuals.shape[1]
+    if periods < 3:
+        return 1.0
+    likeness = np.sum(residuals[:, 1:] * residuals[:, :-1], axis=1) / np.sum(residuals**2, axis=1)
+    return float(special.ndtr(-likeness / np.sqrt((periods - 1) / (periods * (periods + 2)))).mean())
+
+
+def _longest_run(series: Series, median: Floats) -> dict[str, Any]:
+    """Of counts on one side of the median."""
+    sides = np.sign(series.cases - median)
+    runs = [list(own) for side, own in itertools.groupby(range(len(series)), sides.__getitem__) if side]
+    if not runs:
+        return {"periods": 0, "first": None, "last": None, "side": None}
+    run, show = max(runs, key=len), series.calendar.show
+    side = "above" if sides[run[0]] > 0 else "below"
+    return {"periods": len(run), "first": show(series.first[run[0]]), "last": show(series.last[run[-1]]), "side": side}
+
+
+def check(series: Series, means: Floats, dispersion: Floats, reports: Floats) -> dict[str, Any]:
+    """`series` has the fitted periods. The expected `means` and the predicted `reports` are by draw and period."""
+    seen = np.flatnonzero(np.isfinite(series.cases))
+    series, periods = series.only(seen), len(seen)
+    draws = np.linspace(0, len(means) - 1, _DRAWS).round().astype(int)
+    mean, k = means[np.ix_(draws, seen)], dispersion[draws, None]
+    below, up_to = (_at_most(series.cases.round() - less, mean, k) for less in (1, 0))
+
+    low, median, high = np.quantile(reports[:, seen], [0.025, 0.5, 0.975], axis=0)
+    outside = int(np.sum((series.cases.round() < low) | (series.cases.round() > high)))
+    # A count takes a random place among its ties, or a run of zeros would look like a run of misses.
+    places = below + (up_to - below) * np.random.default_rng(0).random(mean.shape)
+    tails = np.minimum(2 * np.minimum(up_to.mean(axis=0), 1 - below.mean(axis=0)), 1)
+    worst = int(np.lexsort((-np.abs(series.cases - median) / (high - low + 1), tails.round(12)))[0])
+    chances = {
+        "outside": float(special.bdtrc(outside - 1, periods, 0.05)),
+        "runs": _chance_of_runs(special.ndtri(places.clip(1e-6, 1 - 1e-6))),
+        "worst": float(1 - (1 - tails[worst]) ** periods),
+    }
+    show = series.calendar.show
+    return {
+        "poor": min(chances.values()) < RARE,
+        "failed": [name for name, chance in chances.items() if chance < RARE],
+        "chances": chances,
+        "periods": periods,
+        "outside_95": outside,
+        "longest_run": _longest_run(series, median),
+        "worst": {"first": show(series.first[worst]), "last": show(series.last[worst])}
+        | {
+            name: float(own[worst])
+            for name, own in {"cases": series.cases, "median": median, "low": low, "high": high}.items()
+        },
+    }

@@ -1,0 +1,83 @@
+"""Measures, and what a what-if does to them, in plain words."""
+
+from typing import Any
+
+from hsSIR.config.fit import FitConfig
+from hsSIR.config.history import INTERVENTION, TIMING, Values, implied
+from hsSIR.config.what_ifs import edit_of
+from hsSIR.model.priors import Prior
+
+_CUTS = {
+    "hotspot_reduction": "transmission at the hot spot",
+    "attendance_reduction": "visits",
+    "community_reduction": "transmission in the community",
+}
+_TARGETS = {"everyone": "at random", "visitors": "at the hot spot's door", "highest_risk": "by highest risk"}
+
+
+def _share(value: Any) -> str:
+    return "a fitted share" if isinstance(value, Prior) else f"{100 * value:.4g}%"
+
+
+def _days(value: Any) -> str:
+    return "a fitted number of days" if isinstance(value, Prior) else f"{value:,} day{'' if value == 1 else 's'}"
+
+
+def _effects(measure: Values) -> list[str]:
+    effects = [
+        "closes the hot spot"
+        if (key, measure[key]) == ("hotspot_reduction", 1)
+        else f"cuts {what} by {_share(measure[key])}"
+        for key, what in _CUTS.items()
+        if key in measure
+    ]
+    if "hotspots_closed" in measure:
+        moved = f" ({_share(measure['displacement'])} of visitors go elsewhere)" if measure.get("displacement") else ""
+        effects.append(f"closes {measure['hotspots_closed']} of the hot spots{moved}")
+    if effects and "intervention_days" in measure:
+        effects[-1] += f" for {_days(measure['intervention_days'])}"
+    elif effects:
+        effects[-1] += " for good"
+    if "vaccination_share" in measure:
+        words = f"vaccinates {_share(measure['vaccination_share'])} "
+        words += _TARGETS[measure.get("vaccination_target", "everyone")]
+        if measure.get("vaccination_days", 1) != 1:
+            words += f" over {_days(measure['vaccination_days'])}"
+        if measure.get("vaccine_efficacy", 1) != 1:
+            words += f", protecting {_share(measure['vaccine_efficacy'])} of them"
+        effects.append(words)
+    return effects
+
+
+def _start(config: FitConfig, measure: Values) -> str:
+    if "intervention_prevalence" in measure:
+        delay = f"{_days(measure['intervention_delay'])} after" if measure.get("intervention_delay") else "once"
+        return f"{delay} {_share(measure['intervention_prevalence'])} of people are infectious"
+    day = measure["intervention_day"]
+    if isinstance(day, Prior):
+        return "from a fitted day"
+    return f"from {config.series.calendar.show(config.start + day) if config.series.calendar.dated else f'day {day}'}"
+
+
+def measure_in_words(config: FitConfig, measure: Values) -> str:
+    measure = measure | implied(measure)
+    return f"{' and '.join(_effects(measure))}, {_start(config, measure)}"
+
+
+def called(name: str) -> str:
+    return "the fitted intervention" if name == INTERVENTION else f"the measure '{name}'"
+
+
+def what_if_in_words(config: FitConfig, name: str) -> str:
+    """One sentence on what it changes in the fitted history."""
+    edit = edit_of(config.roles["scenario"], name, config.what_ifs[name])
+    parts = [f"drops {' and '.join(map(called, edit.dropped))}"] if edit.dropped else []
+    if edit.name is not None and edit.before is None:
+        borrowed = edit.after.keys() & TIMING and not config.what_ifs[name].keys() & TIMING
+        start = " (the fitted intervention's start)" if borrowed else ""
+        parts.append(f"adds a measure that {measure_in_words(config, edit.after)}{start}")
+    elif edit.name is not None and edit.before is not None:
+        now, was = (measure_in_words(config, own) for own in (edit.after, edit.before))
+        parts.append(f"changes {called(edit.name)}, which now {now} (as fitted, it {was})")
+    sentence = ", and ".join(parts)
+    return f"{sentence[0].upper()}{sentence[1:]}."
