@@ -12,13 +12,14 @@ import pyarrow as pa
 
 from hsSIR.api.common import Folder
 from hsSIR.backends.workers import Progress, hire
-from hsSIR.config.fit import FitConfig, is_config, read_data, read_fit_config
+from hsSIR.config.fit import FitConfig, is_config, read_data, read_data_and_values, read_fit_config
 from hsSIR.config.fit_defaults import FIT_DEFAULTS, Defaults
+from hsSIR.config.possible import check_head_count, check_possible
 from hsSIR.config.settings import OPTIONS
-from hsSIR.errors import InputError, figures_come_last
+from hsSIR.errors import InputError, figures_come_last, note
 from hsSIR.files import to_path, write_whole
 from hsSIR.inference import checkpoints
-from hsSIR.inference.assumptions import assumptions
+from hsSIR.inference.assumptions import assumptions, stated, unchosen_hotspot
 from hsSIR.inference.conclusions import conclude
 from hsSIR.inference.problem import Problem
 from hsSIR.inference.runs import Key, Run, draw_from_prior, sample
@@ -52,7 +53,8 @@ class FitResult:
 
     def __repr__(self) -> str:
         evidence = ", ".join(f"{role} {value:.1f}" for role, value in self.log_evidence.items())
-        return f"<FitResult: {'converged' if self.converged else 'NOT CONVERGED'}; log evidence: {evidence}>"
+        poor = ", POOR FIT" if self.record.get("poor_fit") else ""
+        return f"<FitResult: {'converged' if self.converged else 'NOT CONVERGED'}{poor}; log evidence: {evidence}>"
 
     @property
     def converged(self) -> bool:
@@ -74,13 +76,23 @@ class FitResult:
         return pa.Table.from_pylist(self.record["what_if"])
 
     def draws(self, role: str = "scenario") -> dict[str, Any]:
-        """Each free parameter's draws, by chain and draw. ArviZ's `from_dict` takes them as its posterior."""
+        """Each free parameter's draws, by chain and draw. `arviz.convert_to_dataset` takes them, in 0.x and 1.x."""
         if role not in self.log_evidence:
             raise InputError(f"role: this fit has {' and '.join(self.log_evidence)}, not {role!r}.")
         rows = np.array(self.posterior["role"].to_pylist()) == role
         names = [row["parameter"] for row in self.record["parameters"] if row["role"] == role]
         chains = self.record["config"]["chains"]
         return {name: self.posterior[name].to_numpy()[rows].reshape(chains, -1) for name in names}
+
+    def to_arviz(self, role: str = "scenario") -> Any:
+        """The draws as the posterior of an InferenceData in ArviZ 0.x, or of a DataTree in 1.x."""
+        try:
+            import arviz
+        except ImportError:
+            raise InputError("to_arviz: needs ArviZ. Install it with `pip install arviz`.") from None
+        if arviz.__version__.startswith("0."):
+            return arviz.from_dict(posterior=self.draws(role))
+        return arviz.from_dict({"posterior": self.draws(role)})
 
     def figures(self) -> dict[str, "Figure"]:
         """`fit` has the data, the fitted bands and the forecasts; `posterior` the priors, posteriors and trade-offs."""
@@ -107,8 +119,9 @@ def read_cases(source: Any, *, set: Mapping[str, Any] | None = None, **keys: Any
 
 
 def check_fit(source: Any, overrides: Mapping[str, Any], defaults: Defaults = FIT_DEFAULTS) -> FitConfig:
-    """The config, once its priors and what-ifs are seen to make scenarios."""
+    """The config, once its data are seen to be possible, and its priors and what-ifs to make scenarios."""
     config = read_fit_config(source, overrides, defaults)
+    check_possible(config)
     problem = Problem(config, "scenario")
     points, _ = draw_from_prior(problem, 20, np.random.default_rng(0))
     for name, changes in config.what_ifs.items():
@@ -118,10 +131,13 @@ def check_fit(source: Any, overrides: Mapping[str, Any], defaults: Defaults = FI
 
 def preview(source: Any, overrides: Mapping[str, Any]) -> tuple[pa.Table, list[str]]:
     """The series and, unless it is a data file that has no population yet, the checked assumptions."""
-    if not is_config(source) and not overrides.keys() >= {"population", "infectious_days"}:
-        return read_cases(source, set=overrides), []
+    if not is_config(source) and not ("population" in overrides and overrides.keys() & {"infectious_days", "gamma"}):
+        series, observes, values = read_data_and_values(source, overrides)
+        if "population" in values:
+            check_head_count(series, observes, values)
+        return to_table(series.columns()), []
     config = check_fit(source, overrides)
-    return to_table(config.series.columns()), assumptions(config)
+    return to_table(config.series.columns()), assumptions(config) + unchosen_hotspot(config)
 
 
 def fit(
@@ -149,12 +165,15 @@ def fit(
     config = check_fit(source, _overrides(set, keys))
     if announce:
         announce("\n".join(assumptions(config)))
+    else:
+        for warning in unchosen_hotspot(config):
+            note(warning)
     folder = None
     if save or out is not None:
         folder = FitFolder(
             results_folder(config.settings["name"], out), checkpoints.describe(config), checkpoints.versions()
         )
-        if not overwrite and folder.finished(checkpoints.questions(config)):
+        if not overwrite and folder.finished(checkpoints.questions(config), refresh):
             return _with_figures(load_fit(folder.folder))
     clear = folder.must_clear(overwrite, refresh) if folder else False
     if config.settings["model"] == "abm":
@@ -168,7 +187,7 @@ def fit(
         if folder:
             folder.open(clear)
         record, columns = conclude(config, sample(config, _resumed(folder), workers, keep, progress), workers)
-    record |= {"assumptions": assumptions(config), "questions": checkpoints.questions(config)}
+    record |= stated(config) | {"questions": checkpoints.questions(config)}
     tables = {name: to_table(own) for name, own in columns.items()}
     if folder is None:
         return FitResult(**tables, record=record | {"config": checkpoints.describe(config)}, folder=None)

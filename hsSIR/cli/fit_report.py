@@ -4,23 +4,29 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from hsSIR.cli.messages import wrap
+from hsSIR.cli.messages import counted, wrap
 from hsSIR.cli.tables import format_table, format_texts
-
-_MODELS = {"scenario": "the scenario", "baseline": "the homogeneous baseline"}
+from hsSIR.results.fit_words import MODELS, Record, checks, model_name, when
+from hsSIR.results.fit_words import cautions as cautions
+from hsSIR.results.fit_words import doubts as doubts
 
 
 def _brief(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
 
 
-def doubts(record: dict[str, Any]) -> Iterator[str]:
-    for role, name in _MODELS.items():
-        if role in record and not record[role]["converged"]:
-            yield f"NOT CONVERGED for {name}: {'; '.join(record[role]['doubts'])}. Raise `draws`, or narrow the priors."
+def paragraph(text: str) -> str:
+    """An indented line is for pasting, and stays whole."""
+    return "\n".join(line if line.startswith("  ") else wrap(line) for line in text.split("\n"))
 
 
-def _parameters(rows: list[dict[str, Any]]) -> Iterator[str]:
+def stated(record: Record) -> list[str]:
+    """What was said before the work began."""
+    return [*(f"Note: {note}" for note in record.get("notes", ())), *record["assumptions"]]
+
+
+def _parameters(record: Record) -> Iterator[str]:
+    rows = record["parameters"]
     columns = {name: [row[name] for row in rows] for name in ("role", "parameter")}
     yield format_texts(
         columns | {name: [_brief(row[name]) for row in rows] for name in ("mean", "sd", "median", "low", "high")}
@@ -35,56 +41,72 @@ def _parameters(rows: list[dict[str, Any]]) -> Iterator[str]:
             ],
         }
         told = " ".join(f"{words}: {', '.join(names)}." for words, names in kinds.items() if names)
-        yield wrap(
-            f"For {_MODELS[role]}, with at least {min(row['effective_draws'] for row in own):,} effective draws. {told}"
-        )
+        draws = min(row["effective_draws"] for row in own)
+        yield wrap(f"For {model_name(record, role)} ({role}), with at least {draws:,} effective draws. {told}")
 
 
-def _comparison(record: dict[str, Any]) -> Iterator[str]:
-    roles = [record[role] for role in _MODELS if role in record]
-    columns = {
-        "role": [role for role in _MODELS if role in record],
-        "log_evidence": [f"{own['log_evidence']:.2f} ± {own['log_evidence_se']:.2f}" for own in roles],
-    }
-    notes = ["low and high hold 95% of the posterior, and ± is one standard error."]
+def _evidence(verdict: dict[str, Any]) -> str:
+    """The error comes from a few runs, so its 95% interval is Student's."""
+    from scipy.special import stdtrit
+
+    margin = stdtrit(len(verdict["log_evidence_by_chain"]) - 1, 0.975) * verdict["log_evidence_se"]
+    return f"{verdict['log_evidence']:.2f} ± {margin:.2f}"
+
+
+def _total(total: dict[str, Any]) -> str:
+    since = f"from {when(total['from'])} to" if total.get("from") is not None else "by"
+    text = f"The total is of all reports {since} {when(total['by'])}"
+    if missing := total.get("missing"):
+        text += f", with the model's estimate for {counted(missing, 'period')} with no count"
+    if total["observed"] is not None:
+        text += f"; {total['observed']:,.0f} came{' in the others' if missing else ''}"
+    return f"{text}."
+
+
+def _comparison(record: Record) -> Iterator[str]:
+    roles = [record[role] for role in MODELS if role in record]
+    columns = {"role": [role for role in MODELS if role in record], "log_evidence": [*map(_evidence, roles)]}
+    notes = ["low and high hold 95% of the posterior. Brackets and ± are 95% intervals."]
     if total := roles[0]["total"]:
         ends = [[f"{own['total'][end]:,.0f}" for end in ("median", "low", "high")] for own in roles]
         columns["forecast_total"] = ["{} [{}, {}]".format(*own) for own in ends]
-        came = "" if total["observed"] is None else f"; {total['observed']:,.0f} came"
-        notes.append(
-            f"The total is of all reports by {('day ' if isinstance(total['by'], int) else '')}{total['by']}{came}."
-        )
+        notes.append(_total(total))
     if scores := roles[0]["scores"]:
         columns["score"] = [_brief(own["scores"]["weighted_interval_score"]) for own in roles]
         columns |= {
             f"in_{level}%": [f"{own['scores'][f'coverage_{level}']:.0%}" for own in roles] for level in (50, 95)
         }
         notes.append(
-            f"On the {scores['periods']} periods held back, score is the mean weighted interval score (less is "
-            "better), followed by the shares inside the 50% and 95% intervals."
+            f"On the {counted(scores['periods'], 'period')} held back, score is the mean weighted interval score (less "
+            "is better), followed by the shares inside the 50% and 95% intervals."
         )
     if (factor := record["log_bayes_factor"]) is not None:
-        favoured = _MODELS["scenario" if factor > 0 else "baseline"]
-        odds = (
-            f"{math.exp(abs(factor)):,.2g}" if abs(factor) < math.log(100) else f"10^{abs(factor) / math.log(10):.0f}"
-        )
+        better, worse = MODELS.values() if factor > 0 else reversed(MODELS.values())
+        odds = math.exp(min(abs(factor), 10))
+        ratio = f"{float(f'{odds:.2g}'):g}" if odds < 100 else f"10^{abs(factor) / math.log(10):.0f}"
         notes.append(
-            f"The data favour {favoured} by {odds} to 1, under these priors. Under-reporting or growing care can look "
-            "like a hot spot."
+            f"Under these priors, {better} explains the counts better than {worse}, by {ratio} to 1. Under-reporting, "
+            "or people becoming more careful, can look like a hot spot."
         )
     elif record["config"]["traced"] and len(roles) > 1:
-        notes.append("Only the scenario is fitted to the tracing, so the two evidences cannot be compared.")
+        notes.append("Only the hot-spot model is fitted to the tracing, so the two evidences cannot be compared.")
     yield format_texts(columns)
     yield wrap(" ".join(notes))
 
 
-def report(record: dict[str, Any]) -> str:
+def what_if_parts(record: Record) -> Iterator[str]:
+    if not (rows := record["what_if"]):
+        return
+    if "changes" in rows[0]:
+        yield "\n".join(wrap(f"{row['what_if']}: {row['changes']}", "  ") for row in rows)
+    yield format_table(rows, ["infections_averted", "share_averted"], ["what_if"])
+    yield wrap("Means over the posterior, with 95% intervals. Infections count whether reported or not.")
+
+
+def report(record: Record) -> str:
     """Any doubt comes first."""
-    parts = [wrap(text) for text in (*doubts(record), *record["warnings"])]
+    parts = [paragraph(text) for text in cautions(record)]
     if record["parameters"]:
-        parts += _parameters(record["parameters"])
-    parts += _comparison(record)
-    if record["what_if"]:
-        parts.append(format_table(record["what_if"], ["infections_averted", "share_averted"], ["what_if"]))
-        parts.append(wrap("Means over the posterior, with 95% intervals. Infections count whether reported or not."))
+        parts += _parameters(record)
+    parts += [*_comparison(record), *map(wrap, checks(record)), *what_if_parts(record)]
     return "\n\n".join(parts)

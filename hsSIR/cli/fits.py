@@ -1,29 +1,64 @@
 """Commands that fit parameters to data."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 import typer
 
 import hsSIR
-from hsSIR.cli.fit_report import doubts, report
+from hsSIR.cli.fit_report import cautions, report
 from hsSIR.cli.flags import Format, FormatFlag, Out, Overwrite, Scheduler, Set, located, pairs, with_flags
 from hsSIR.cli.messages import say
 from hsSIR.cli.output import show
 from hsSIR.cli.progress import progress_bar
 from hsSIR.cli.tables import format_texts, plain
+from hsSIR.config.fit_defaults import FIT_DEFAULTS, Defaults
 from hsSIR.config.settings import FIT_SETTINGS, REPORTING
 from hsSIR.inputs.cases.options import DATA_FIELDS
-from hsSIR.model.parameters import PARAMETERS
+from hsSIR.model.fields import Field
+from hsSIR.model.parameters import PARAMETERS, TOPICS
 
 _DATA_FLAGS = [name for name in DATA_FIELDS if name not in ("file", "cumulative")]
+_NEEDED_WITH_DATA = ("population", "infectious_days")
+
+
+def _shown(default: Any) -> str:
+    if isinstance(default, dict):
+        ((kind, (first, second)),) = default.items()
+        return f"{kind}({first:g},{second:g})"
+    return "none" if default is None else f"{default:g}" if isinstance(default, float) else str(default)
+
+
+def parameter_flags(defaults: Defaults) -> dict[str, dict[str, Field]]:
+    """By heading, each with the defaults that really apply: those of a data file may not be those of a config."""
+    for_data, for_config = ({**unsaid({})} for unsaid in (defaults.for_data, defaults.for_config))
+    for_data |= dict.fromkeys(_NEEDED_WITH_DATA, "must be given")
+    for own in (for_data, for_config):
+        own["import_days"] = "to the end of the forecast"
+        if "risk_shape" in own:
+            own["risk_variance"] = "set by risk_shape"
+
+    def flag(name: str, field: Field) -> Field:
+        data, config = (_shown(own.get(name, field.default)) for own in (for_data, for_config))
+        if data != config:
+            return replace(field, default=f"{data} with a data file; {config} in a config")
+        return field if data == "none" else replace(field, default=data)
+
+    topics = {topic: {name: PARAMETERS[name] for name in names} for topic, names in TOPICS.items()}
+    return {
+        topic: {name: flag(name, field) for name, field in fields.items() if name != "outbreak_threshold"}
+        for topic, fields in ({"Reporting": REPORTING} | topics).items()
+    }
+
+
 _FIELDS = {
     "Data": {name: DATA_FIELDS[name] for name in _DATA_FLAGS},
     "Fitting": {name: field for name, field in FIT_SETTINGS.items() if name != "name"},
-    "Reporting": REPORTING,
+    **parameter_flags(FIT_DEFAULTS),
 }
 
 
-@with_flags(*(name for name in PARAMETERS if name != "outbreak_threshold"), "jobs", own=_FIELDS)
+@with_flags("jobs", own=_FIELDS)
 def fit(
     source: Annotated[str, typer.Argument(metavar="FILE", help="A YAML config, or a data file of case counts.")],
     where: Annotated[
@@ -61,10 +96,11 @@ def fit(
     if format == Format.table:
         print(report(result.record))
     else:
-        for warning in (*doubts(result.record), *result.record["warnings"]):
+        for warning in cautions(result.record):
             say(warning)
         show(result.summary, format)
     say(f"The draws, the forecast, the figures and fit.json are in {result.folder}")
+    say("To forecast, use `hssir forecast`: its defaults are chosen for that, and `hssir backtest` scores them.")
 
 
 def _matches(texts: list[str]) -> dict[str, list[str]]:

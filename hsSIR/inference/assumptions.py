@@ -1,18 +1,88 @@
-"""What a fit takes for granted, in words."""
+"""All that a fit takes for granted, with what the user did not choose marked as default."""
+
+from typing import Any
 
 import numpy as np
 
 from hsSIR.config.fit import FitConfig
+from hsSIR.config.fit_defaults import broad_priors
 from hsSIR.config.fit_parameters import FIT_PARAMETERS
+from hsSIR.config.history import Values, flat_key, implied, measures_in
+from hsSIR.config.settings import REPORTING
+from hsSIR.inference.measure_words import measure_in_words
+from hsSIR.model.parameters import VACCINATION_PARAMETERS
 from hsSIR.model.priors import Prior
+from hsSIR.model.risk import FAMILIES
 
-_ALWAYS_STATED = ("population", "latent_days", "infectious_days", "recovery", "initial_infected")
 _MODELS = {"difference": "the difference model", "abm": "the agent-based model"}
+_COUNTED = {
+    "onsets": "the people who became infectious in its period",
+    "recoveries": "the people who stopped being infectious in its period",
+    "infectious": "the number of people infectious on its day",
+}
+_ALWAYS = ("population", "latent_days", "initial_infected", "initial_immune", "imports", *REPORTING)
+_FREED_BY = {"hotspot_weight": "hotspot_weight", "risk_mean": "risk_mean", "risk_variance": "risk_shape"}
 
 
-def assumptions(config: FitConfig) -> list[str]:
-    """A line each for the data, the model, the known values and the priors."""
-    series, name, values = config.series, config.series.calendar.name, config.roles["scenario"]
+def _hotspot_keys(values: Values) -> list[str]:
+    if values.get("hotspot_weight") == 0 or values.get("beta_hotspot") == 0:
+        return []
+    keys = [] if "beta_hotspot" in values else ["hotspot_weight"]
+    keys += ["risk_family", *FAMILIES[values.get("risk_family", "beta")].parameters, "caution"]
+    if "risk_shape" in values:
+        keys.remove("risk_variance")
+    if "hotspot_file" in values:
+        return [*keys, "loyalty"]
+    return [*keys, "hotspots", *(["hotspot_skew", "loyalty"] if values.get("hotspots", 1) > 1 else [])]
+
+
+def _defaults_of(keys: list[str]) -> Values:
+    return {key: field.default for key, field in FIT_PARAMETERS.items() if key in keys and field.default is not None}
+
+
+def _in_force(config: FitConfig) -> Values:
+    """The scenario's values and priors, with every default that bears on it."""
+    values = config.history("scenario")
+    keys = [*_ALWAYS, *_hotspot_keys(values), *([] if "gamma" in values else ["infectious_days", "recovery"])]
+    unsaid = _defaults_of(keys + (["settling_days"] if "settled_r" in values else []))
+    for name, measure in measures_in(values).items():
+        keys = [*VACCINATION_PARAMETERS] if "vaccination_share" in measure else []
+        own = implied(measure) | _defaults_of(keys + (["displacement"] if "hotspots_closed" in measure else []))
+        unsaid |= {flat_key(name, key): value for key, value in own.items()}
+    return values | {key: value for key, value in unsaid.items() if key not in values}
+
+
+def assumed(config: FitConfig) -> list[dict[str, Any]]:
+    """A row for each setting of the model and each parameter: its `value` or its `prior`, and whether by `default`."""
+    settings = {
+        "model": config.settings["model"],
+        "start": config.series.calendar.show(config.start),
+        "observes": config.observes,
+    }
+    return [
+        {
+            "name": name,
+            "value": None if isinstance(own, Prior) else getattr(own, "name", own),
+            "prior": str(own) if isinstance(own, Prior) else None,
+            "default": name not in config.chosen,
+        }
+        for name, own in (settings | _in_force(config)).items()
+    ]
+
+
+def _setting(row: dict[str, Any]) -> str:
+    value = row["prior"].replace(" ", "") if row["prior"] else row["value"]
+    return f"{row['name']}={value:.10g}" if isinstance(value, float) else f"{row['name']}={value}"
+
+
+def _listing(heading: str, rows: list[dict[str, Any]]) -> str:
+    chosen, defaults = (", ".join(_setting(row) for row in rows if row["default"] == own) for own in (False, True))
+    parts = [chosen, f"by default {defaults}" if defaults else ""]
+    return f"{heading}: {'; '.join(filter(None, parts)) or 'none'}."
+
+
+def _data(config: FitConfig) -> str:
+    series, name = config.series, config.series.calendar.name
     lengths = sorted(set((series.last - series.first + 1).tolist()))
     length = (
         f"{lengths[0]} to {lengths[-1]} days"
@@ -26,17 +96,51 @@ def assumptions(config: FitConfig) -> list[str]:
         data += f"; {missing:,} missing"
     if config.fitted < len(series):
         data += f". The first {config.fitted:,} are fitted, up to {name(series.last[config.fitted - 1])}"
-    model = f"Model: {_MODELS[config.settings['model']]}, from day 0 on {name(config.start)}"
-    model += f". Counts are of {config.observes}"
+    return f"{data}."
+
+
+def _model(config: FitConfig) -> str:
+    mark = {key: "" if key in config.chosen else " (default)" for key in ("model", "start", "observes")}
+    model = (
+        f"Model: {_MODELS[config.settings['model']]}{mark['model']}, from day 0 on "
+        f"{config.series.calendar.name(config.start)}{mark['start']}. "
+        f"Each count is {_COUNTED[config.observes]}{mark['observes']}."
+    )
     if config.traced:
-        model += f". Of {config.traced[0]:,} traced cases, {config.traced[1]:,} were infected at a hot spot"
-    stated = [key for key in FIT_PARAMETERS if key in _ALWAYS_STATED or key.startswith("report_")]
-    defaults = {
-        key: FIT_PARAMETERS[key].default
-        for key in stated
-        if "gamma" not in values or key not in ("infectious_days", "recovery")
-    }
-    known = {key: getattr(own, "name", own) for key, own in (defaults | values).items() if not isinstance(own, Prior)}
-    told = (f"{key}={own:.10g}" if isinstance(own, float) else f"{key}={own}" for key, own in known.items())
-    priors = ", ".join(f"{key}={str(prior).replace(' ', '')}" for key, prior in config.priors("scenario").items())
-    return [f"{data}.", f"{model}.", f"Assumed: {', '.join(told)}.", f"Priors: {priors or 'none'}."]
+        model += f" Of {config.traced[0]:,} traced cases, {config.traced[1]:,} were infected at a hot spot."
+    return model
+
+
+def assumptions(config: FitConfig) -> list[str]:
+    """A line each for the data, the model, the known values and the priors, and one for each measure."""
+    rows = [row for row in assumed(config) if row["name"] not in ("model", "start", "observes")]
+    measures = measures_in(config.roles["scenario"])
+    return [
+        _data(config),
+        _model(config),
+        _listing("Assumed", [row for row in rows if not row["prior"]]),
+        _listing("Priors", [row for row in rows if row["prior"]]),
+        *(f"History: {name} {measure_in_words(config, own)}." for name, own in measures.items()),
+    ]
+
+
+def unchosen_hotspot(config: FitConfig) -> list[str]:
+    """A warning if defaults fix the hot spot. Its second line, which is indented, is for pasting."""
+    values = config.roles["scenario"]
+    fixed = [key for key in _FREED_BY if key in _hotspot_keys(values) and key not in values]
+    if not fixed:
+        return []
+    priors, flags = broad_priors({}), []
+    for name in (_FREED_BY[key] for key in fixed):
+        ((kind, (low, high)),) = priors[name].items()
+        flags.append(f"--{name.replace('_', '-')} '{kind}({low:g},{high:g})'")
+    return [
+        f"The hot spot is fixed by defaults that you did not choose: "
+        f"{', '.join(f'{key}={FIT_PARAMETERS[key].default}' for key in fixed)}. They can change a forecast tenfold. "
+        f"Give values under `parameters`, or let the data choose by adding:\n  {' '.join(flags)}"
+    ]
+
+
+def stated(config: FitConfig) -> dict[str, Any]:
+    """For a fit's record: the lines, the same as rows, and the notes on how its input was read."""
+    return {"assumptions": assumptions(config), "assumed": assumed(config), "notes": list(config.notes)}

@@ -10,7 +10,9 @@ import numpy as np
 from hsSIR.arrays import Columns, concatenate
 from hsSIR.backends.workers import Workers
 from hsSIR.config.fit import FitConfig
-from hsSIR.inference import forecast, what_if
+from hsSIR.inference import adequacy, forecast, what_if
+from hsSIR.inference.assumptions import unchosen_hotspot
+from hsSIR.inference.measure_words import what_if_in_words
 from hsSIR.inference.posterior import Posterior
 from hsSIR.inference.problem import Problem
 from hsSIR.inference.runs import MOST_PARTICLES, PILOT, Key, Run, seed_for
@@ -44,12 +46,12 @@ def _warnings(config: FitConfig, verdicts: dict[str, Any], peak: float) -> list[
             f"The outbreak is too small for the difference model: only about {peak:.0f} people are infectious at its "
             "peak, so chance shapes the curve and these intervals are too narrow. Use model abm."
         )
-    if any(own["particles"] == MOST_PARTICLES for own in verdicts.values()):
+    if config.settings["particles"] is None and any(own["particles"] == MOST_PARTICLES for own in verdicts.values()):
         warnings.append(
             f"The filter stopped at {MOST_PARTICLES:,} particles, and is still noisy. Loosen report_dispersion, or use "
             "the difference model."
         )
-    return warnings
+    return warnings + unchosen_hotspot(config)
 
 
 def _bayes_factor(config: FitConfig, verdicts: dict[str, Any]) -> dict[str, float | None]:
@@ -61,6 +63,12 @@ def _bayes_factor(config: FitConfig, verdicts: dict[str, Any]) -> dict[str, floa
         "log_bayes_factor": scenario["log_evidence"] - baseline["log_evidence"],
         "log_bayes_factor_se": math.hypot(scenario["log_evidence_se"], baseline["log_evidence_se"]),
     }
+
+
+def _against_data(config: FitConfig, predicted: forecast.Predicted) -> dict[str, Any]:
+    fitted = config.series.only(slice(config.fitted))
+    checked = adequacy.check(fitted, predicted.means, predicted.dispersion, predicted.reports)
+    return {"check": checked} | forecast.judge(config, predicted.reports)
 
 
 def conclude(config: FitConfig, runs: dict[str, list[Run]], workers: Workers) -> Conclusions:
@@ -77,16 +85,15 @@ def conclude(config: FitConfig, runs: dict[str, list[Run]], workers: Workers) ->
         points = main.thinned(forecast.SIMULATED_PATHS if simulated else 1000)
         tasks["what_if", name] = partial(what_if.averted, main.problem, points, main.particles, name, seed)
     done = dict(workers.run(_call, list(tasks.items()), math.inf if simulated else 0))
-    verdicts = {
-        role: own.verdict() | forecast.judge(config, done["forecast", role].reports) for role, own in posteriors.items()
-    }
+    verdicts = {role: own.verdict() | _against_data(config, done["forecast", role]) for role, own in posteriors.items()}
     record = {
         "converged": all(own["converged"] for own in verdicts.values()),
+        "poor_fit": verdicts["scenario"]["check"]["poor"],
         "warnings": _warnings(config, verdicts, done["forecast", "scenario"].peak),
         **verdicts,
         **_bayes_factor(config, verdicts),
         "parameters": [row for own in posteriors.values() for row in own.summary],
-        "what_if": [done["what_if", name] for name in config.what_ifs],
+        "what_if": [done["what_if", name] | {"changes": what_if_in_words(config, name)} for name in config.what_ifs],
     }
     priors = [
         {"role": np.full(len(own.prior_points), role)} | own.problem.values(own.prior_points)

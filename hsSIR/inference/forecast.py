@@ -30,17 +30,23 @@ class Recorded(Epidemics):
         self.means: list[Floats] = []
         self.peak = np.zeros(len(self.batch))
 
+    def step(self) -> Floats:
+        self.peak = np.maximum(self.peak, self.batch.infectious)
+        return super().step()
+
     def expect(self, first: int, last: int, reporting: Reporting) -> Floats:
         self.means.append(super().expect(first, last, reporting))
-        self.peak = np.maximum(self.peak, self.batch.infectious)
         return self.means[-1]
 
 
 class Predicted(NamedTuple):
-    """Reports by draw and period, and the typical peak of the infectious while the data lasted."""
-
     reports: Floats
+    """By draw and period."""
     peak: float
+    """The typical peak of the infectious while the data lasted."""
+    means: Floats
+    """The expected reports, by epidemic and period."""
+    dispersion: Floats
 
 
 def periods_to_predict(config: FitConfig) -> Series:
@@ -88,7 +94,9 @@ def predict(problem: Problem, points: Floats, particles: int, seed: SeedSequence
     if not len(mean):
         raise RunError("The filter lost all its particles while forecasting. Raise `particles`.")
     rows = np.repeat(np.arange(len(mean)), math.ceil(_REPORTS / len(mean)))
-    return Predicted(draw_reports(generator, mean[rows], k[rows, None]), float(np.median(np.concatenate(peaks))))
+    return Predicted(
+        draw_reports(generator, mean[rows], k[rows, None]), float(np.median(np.concatenate(peaks))), mean, k
+    )
 
 
 def quantile_rows(config: FitConfig, role: str, reports: Floats) -> Columns:
@@ -110,6 +118,19 @@ def _interval(values: Floats) -> dict[str, float]:
     return dict(zip(("low", "median", "high"), np.quantile(values, [0.025, 0.5, 0.975]).tolist(), strict=True))
 
 
+def _total(series: Series, fitted: int, reports: Floats) -> dict[str, Any]:
+    """Over all the periods: the fitted counts as they came, and the model's for the missing ones and those ahead."""
+    counted = np.isfinite(series.cases)
+    known = counted & (np.arange(len(series)) < fitted)
+    scored = bool(counted[fitted:].any())
+    return _interval(series.cases[known].sum() + reports[:, ~known].sum(axis=1)) | {
+        "from": None if series.open_start else series.calendar.show(series.first[0]),
+        "by": series.calendar.show(series.last[-1]),
+        "observed": float(np.nansum(series.cases)) if scored else None,
+        "missing": int(np.sum(~counted[: len(series) if scored else fitted])),
+    }
+
+
 def judge(config: FitConfig, reports: Floats) -> dict[str, Any]:
     """The scores on the periods that were held back, and the total by their end or else by the horizon."""
     series = periods_to_predict(config)
@@ -123,9 +144,7 @@ def judge(config: FitConfig, reports: Floats) -> dict[str, Any]:
         for level in (50, 95):
             low, high = np.percentile(predicted, [50 - level / 2, 50 + level / 2], axis=0)
             judged["scores"][f"coverage_{level}"] = float(np.mean((low <= observed) & (observed <= high)))
-    summed = held_back if held_back.any() else ahead
-    if summed.any() and config.observes != "infectious":
-        judged["total"] = _interval(np.nansum(series.cases[: config.fitted]) + reports[:, summed].sum(axis=1))
-        judged["total"]["by"] = series.calendar.show(series.last[summed][-1])
-        judged["total"]["observed"] = float(np.nansum(series.cases)) if held_back.any() else None
+    if ahead.any() and config.observes != "infectious":
+        periods = np.flatnonzero(held_back)[-1] + 1 if held_back.any() else len(series)
+        judged["total"] = _total(series.only(slice(periods)), config.fitted, reports[:, :periods])
     return judged

@@ -10,6 +10,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from hsSIR.arrays import Columns, select
 from hsSIR.plots.legend import Key, Look, add_caption, add_legend
 from hsSIR.plots.style import COLOURS, DASHES, Figure, house_style, new_figure
+from hsSIR.results.fit_words import poor_fit
 
 ROLES = {"scenario": ("Hot spot", COLOURS[0]), "baseline": ("Homogeneous", COLOURS[1])}
 _FITTED: Look = {"color": "black", "linestyle": "none", "marker": "o", "markersize": 3}
@@ -17,9 +18,11 @@ _HELD_BACK: Look = _FITTED | {"markerfacecolor": "white"}
 _END: Look = {"color": "0.4", "linestyle": DASHES[2], "linewidth": 1}
 
 
-def warn_unless_converged(figure: Figure, record: dict[str, Any]) -> None:
-    if not record["converged"]:
-        figure.suptitle("NOT CONVERGED: do not rely on this figure", color=COLOURS[5], fontweight="bold")
+def warn_of_doubts(figure: Figure, record: dict[str, Any]) -> None:
+    doubts = [] if record["converged"] else ["NOT CONVERGED"]
+    doubts += ["POOR FIT"] if record.get("poor_fit") else []
+    if doubts:
+        figure.suptitle(f"{' and '.join(doubts)}: do not rely on this figure", color=COLOURS[5], fontweight="bold")
 
 
 def _draw(axes: Axes, rows: Columns, colour: str) -> float:
@@ -63,7 +66,8 @@ def fit_figure(record: dict[str, Any], forecast: pa.Table) -> Figure:
             name = ROLES[role][0] if record["config"].get("hotspot_weight") != 0 else ROLES["baseline"][0]
             top = max(top, _draw(axes, select(columns, columns["role"] == role), ROLES[role][1]))
             evidence = f": log evidence {record[role]['log_evidence']:.1f}" if not record["config"]["traced"] else ""
-            axes.set_title(name + evidence)
+            poor = ", poor fit" if record[role].get("check", {}).get("poor") else ""
+            axes.set_title(name + evidence + poor)
             if record["config"]["observes"] == "infectious":
                 axes.set_ylabel("Reported infectious (people)")
             axes.label_outer()
@@ -76,6 +80,7 @@ def fit_figure(record: dict[str, Any], forecast: pa.Table) -> Figure:
             for level, grey in (("50%", "0.65"), ("95%", "0.87"))
         ]
         add_legend(figure, keys)
-        add_caption(figure, " ".join([*record["assumptions"][1:3], "A band may run off the top.", *record["warnings"]]))
-        warn_unless_converged(figure, record)
+        warnings = [text.partition(" Give values under")[0] for text in (*poor_fit(record), *record["warnings"])]
+        add_caption(figure, " ".join([*warnings, *record["assumptions"][1:], "A band may run off the top."]))
+        warn_of_doubts(figure, record)
     return figure

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
 from hsSIR.arrays import Columns, select
-from hsSIR.plots.fits import ROLES, warn_unless_converged
+from hsSIR.plots.fits import ROLES, warn_of_doubts
 from hsSIR.plots.legend import Key, add_caption, add_legend
 from hsSIR.plots.style import Figure, house_style, new_figure
 
@@ -92,5 +92,5 @@ def posterior_figure(record: dict[str, Any], prior: pa.Table, posterior: pa.Tabl
         add_caption(
             figure, f"Priors leave out values that make no scenario. Titles and dots are for the main model.{note}"
         )
-        warn_unless_converged(figure, record)
+        warn_of_doubts(figure, record)
     return figure

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from hsSIR.errors import InputError, RunError
+from hsSIR.errors import InputError, RunError, note
 from hsSIR.files import remove_abandoned, require_folder, write_whole
 from hsSIR.results.manifest import FORMAT_VERSION, digest
 from hsSIR.results.store import MANIFEST, PROGRESS
@@ -49,12 +49,21 @@ class FitFolder:
         self._identity = {"config": config, "versions": versions}
         self._prefix = f"run-{digest(self._identity)}-"
 
-    def finished(self, questions: dict[str, Any]) -> bool:
-        """Whether it has the intact results of this very config, whichever release made them."""
-        with contextlib.suppress(InputError):
+    def finished(self, questions: dict[str, Any], refresh: bool = False) -> bool:
+        """Whether it has the intact results of this very config. Those of an older release count, unless `refresh`."""
+        try:
             record, _ = read_results(self.folder)
-            return bool((record["config"], record["questions"]) == (self._identity["config"], questions))
-        return False
+        except InputError:
+            return False
+        if (record["config"], record["questions"]) != (self._identity["config"], questions):
+            return False
+        outdated = record["versions"] != self._identity["versions"] or "assumed" not in record
+        if outdated and not refresh:
+            note(
+                f"{self.folder}: these are the stored results of hssir {record['hssir_version']}, without the "
+                "corrections and checks made since. Add --refresh to fit again."
+            )
+        return not (outdated and refresh)
 
     def must_clear(self, overwrite: bool, refresh: bool) -> bool:
         """Refuses a folder that holds something else. Nothing is changed."""

@@ -31,8 +31,9 @@ def test_the_folder_has_what_other_tools_read(whole):
         {"log_evidence", "log_evidence_se", "converged"} <= record[role].keys() for role in ("scenario", "baseline")
     )
     assert draws.groupby(["role", "chain"])["draw"].max().tolist() == [99] * 4
-    theirs = arviz.summary(arviz.from_dict(posterior=whole.draws()), round_to=9)
+    theirs = arviz.summary(whole.to_arviz(), round_to=9)
     assert theirs["mean"].tolist() == pytest.approx(whole.summary["mean"].to_pylist()[:2])
+    assert dict(arviz.convert_to_dataset(whole.draws()).sizes) == {"chain": 2, "draw": 100}
 
 
 def test_fitted_first_cases_are_stored_unrounded():
@@ -78,8 +79,9 @@ def test_a_prior_that_the_data_push_against_is_named():
 
 
 def test_a_small_outbreak_is_sent_to_the_abm(whole):
-    assert "Use model abm" in hsSIR.fit(NO_PRIOR, population=200).record["warnings"][0]
-    assert whole.record["warnings"] == []
+    few = COUNTS | {"cases": [count // 5 for count in COUNTS["cases"]]}
+    assert "Use model abm" in hsSIR.fit(NO_PRIOR, file=few, population=200).record["warnings"][0]
+    assert not any("too small" in warning for warning in whole.record["warnings"])
 
 
 def test_the_forecast_has_the_quantiles_of_the_reports_and_is_scored_on_the_rest():
