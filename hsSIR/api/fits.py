@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from hsSIR.api.common import Folder
 from hsSIR.backends.workers import Progress, hire
-from hsSIR.config.fit import FitConfig, is_config, read_data, read_data_and_values, read_fit_config
+from hsSIR.config.fit import FitConfig, is_config, read_data, read_fit_config, reading_of, values_so_far
 from hsSIR.config.fit_defaults import FIT_DEFAULTS, Defaults
 from hsSIR.config.possible import check_head_count, check_possible
 from hsSIR.config.settings import OPTIONS
@@ -21,9 +21,11 @@ from hsSIR.files import to_path, write_whole
 from hsSIR.inference import checkpoints
 from hsSIR.inference.assumptions import assumptions, stated, unchosen_hotspot
 from hsSIR.inference.conclusions import conclude
+from hsSIR.inference.prior_draws import draw_from_prior
 from hsSIR.inference.problem import Problem
-from hsSIR.inference.runs import Key, Run, draw_from_prior, sample
+from hsSIR.inference.runs import Key, Run, sample
 from hsSIR.inference.what_if import changed_scenarios
+from hsSIR.inputs.cases.series import read_series
 from hsSIR.inputs.source import results_folder
 from hsSIR.inputs.values import read_arguments
 from hsSIR.results.fit_folder import FIGURES, FitFolder, read_results
@@ -105,7 +107,7 @@ class FitResult:
         return figures
 
 
-def _overrides(set: Mapping[str, Any] | None, keys: Mapping[str, Any]) -> dict[str, Any]:
+def all_overrides(set: Mapping[str, Any] | None, keys: Mapping[str, Any]) -> dict[str, Any]:
     return {**(set or {}), **{name.removesuffix("_"): value for name, value in keys.items() if value is not None}}
 
 
@@ -115,7 +117,7 @@ def read_cases(source: Any, *, set: Mapping[str, Any] | None = None, **keys: Any
     >>> read_cases({"week": [1, 2, 3], "cases": [4, 9, 2]}).to_pylist()[1]
     {'first': 7, 'last': 13, 'cases': 9.0}
     """
-    return to_table(read_data(source, _overrides(set, keys)).columns())
+    return to_table(read_data(source, all_overrides(set, keys)).columns())
 
 
 def check_fit(source: Any, overrides: Mapping[str, Any], defaults: Defaults = FIT_DEFAULTS) -> FitConfig:
@@ -129,14 +131,17 @@ def check_fit(source: Any, overrides: Mapping[str, Any], defaults: Defaults = FI
     return config
 
 
-def preview(source: Any, overrides: Mapping[str, Any]) -> tuple[pa.Table, list[str]]:
-    """The series and, unless it is a data file that has no population yet, the checked assumptions."""
-    if not is_config(source) and not ("population" in overrides and overrides.keys() & {"infectious_days", "gamma"}):
-        series, observes, values = read_data_and_values(source, overrides)
-        if "population" in values:
-            check_head_count(series, observes, values)
-        return to_table(series.columns()), []
-    config = check_fit(source, overrides)
+def preview(source: Any, overrides: Mapping[str, Any], defaults: Defaults = FIT_DEFAULTS) -> tuple[pa.Table, list[str]]:
+    """The series and the checked assumptions. A data file can be looked at before its disease is known."""
+    if not is_config(source):
+        values = values_so_far(source, overrides, defaults)
+        if not ("population" in values and values.keys() & {"infectious_days", "gamma"}):
+            reading = reading_of(source, overrides, defaults)
+            series = read_series(reading)
+            if "population" in values:
+                check_head_count(series, reading.keys["observes"], values)
+            return to_table(series.columns()), ["Add --population and --infectious-days to see what would be assumed."]
+    config = check_fit(source, overrides, defaults)
     return to_table(config.series.columns()), assumptions(config) + unchosen_hotspot(config)
 
 
@@ -162,7 +167,7 @@ def fit(
     `announce` is told the assumptions before the work starts.
     """
     jobs = read_arguments(OPTIONS, jobs=jobs)["jobs"]
-    config = check_fit(source, _overrides(set, keys))
+    config = check_fit(source, all_overrides(set, keys))
     if announce:
         announce("\n".join(assumptions(config)))
     else:
@@ -174,7 +179,7 @@ def fit(
             results_folder(config.settings["name"], out), checkpoints.describe(config), checkpoints.versions()
         )
         if not overwrite and folder.finished(checkpoints.questions(config), refresh):
-            return _with_figures(load_fit(folder.folder))
+            return with_figures(load_fit(folder.folder))
     clear = folder.must_clear(overwrite, refresh) if folder else False
     if config.settings["model"] == "abm":
         require_engine(config.settings["engine"])
@@ -192,7 +197,7 @@ def fit(
     if folder is None:
         return FitResult(**tables, record=record | {"config": checkpoints.describe(config)}, folder=None)
     folder.save_results(record, {name: to_parquet(table) for name, table in tables.items()})
-    return _with_figures(load_fit(folder.folder))
+    return with_figures(load_fit(folder.folder))
 
 
 def _resumed(folder: FitFolder | None) -> dict[Key, Run]:
@@ -205,7 +210,7 @@ def _resumed(folder: FitFolder | None) -> dict[Key, Run]:
     return runs
 
 
-def _with_figures(result: FitResult) -> FitResult:
+def with_figures(result: FitResult) -> FitResult:
     assert result.folder is not None
     if not all((result.folder / name).exists() for name in FIGURES[: 4 if result.record["parameters"] else 2]):
         with figures_come_last(result.folder):

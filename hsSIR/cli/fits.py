@@ -51,14 +51,14 @@ def parameter_flags(defaults: Defaults) -> dict[str, dict[str, Field]]:
     }
 
 
-_FIELDS = {
+FIT_FLAGS = {
     "Data": {name: DATA_FIELDS[name] for name in _DATA_FLAGS},
     "Fitting": {name: field for name, field in FIT_SETTINGS.items() if name != "name"},
     **parameter_flags(FIT_DEFAULTS),
 }
 
 
-@with_flags("jobs", own=_FIELDS)
+@with_flags("jobs", own=FIT_FLAGS)
 def fit(
     source: Annotated[str, typer.Argument(metavar="FILE", help="A YAML config, or a data file of case counts.")],
     where: Annotated[
@@ -85,10 +85,10 @@ def fit(
     """
     jobs = given.pop("jobs", None)
     overrides = pairs("--set", set) | given
-    overrides |= {"where": _matches(where)} if where else {}
+    overrides |= {"where": where_matches(where)} if where else {}
     overrides |= {} if cumulative is None else {"cumulative": cumulative}
     if dry_run:
-        _show_series(source, overrides, format)
+        show_series(source, overrides, format)
         return
     running: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "overwrite": overwrite, "refresh": refresh}
     with progress_bar() as progress:
@@ -103,7 +103,7 @@ def fit(
     say("To forecast, use `hssir forecast`: its defaults are chosen for that, and `hssir backtest` scores them.")
 
 
-def _matches(texts: list[str]) -> dict[str, list[str]]:
+def where_matches(texts: list[str]) -> dict[str, list[str]]:
     """A column that is named twice may have either value."""
     matches: dict[str, list[str]] = {}
     for text in texts:
@@ -112,12 +112,12 @@ def _matches(texts: list[str]) -> dict[str, list[str]]:
     return matches
 
 
-def _show_series(source: str, overrides: dict[str, Any], format: Format) -> None:
+def show_series(source: str, overrides: dict[str, Any], format: Format, defaults: Defaults = FIT_DEFAULTS) -> None:
     """A bare data file can be looked at before anything is known of its disease."""
     from hsSIR.api.fits import preview
 
     with progress_bar():
-        table, assumed = preview(source, overrides)
+        table, assumed = preview(source, overrides, defaults)
     if format == Format.table:
         rows = table.to_pylist()
         print(format_texts({name: [plain(row[name]) for row in rows] for name in table.column_names}))

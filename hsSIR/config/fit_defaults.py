@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from hsSIR.model.fields import Field
 from hsSIR.model.parameters import BETAS
 
 Written = Mapping[str, Any]
@@ -39,6 +40,8 @@ class Defaults:
     """Whether that horizon grows to hold all the periods after `until`."""
     settings: Written = field(default_factory=dict)
     """Such as `draws` or `baseline`."""
+    own_settings: Mapping[str, Field] = field(default_factory=dict)
+    """Further keys at the top of the config, which go into its settings."""
 
 
 FIT_DEFAULTS = Defaults()

@@ -71,14 +71,24 @@ def _against_data(config: FitConfig, predicted: forecast.Predicted) -> dict[str,
     return {"check": checked} | forecast.judge(config, predicted.reports)
 
 
+def _predicting(posterior: Posterior) -> Callable[[], forecast.Predicted]:
+    problem = posterior.problem
+    seed = seed_for(problem.config, Key(problem.role, PILOT), _AFTER_SAMPLING)
+    points = posterior.thinned(forecast.SIMULATED_PATHS if problem.simulated else 4000)
+    return partial(forecast.predict, problem, points, posterior.particles, seed)
+
+
+def prediction(config: FitConfig, role: str, runs: list[Run]) -> Columns:
+    """Just that role's rows of the table `forecast`."""
+    return forecast.quantile_rows(config, role, _predicting(Posterior(Problem(config, role), runs))().reports)
+
+
 def conclude(config: FitConfig, runs: dict[str, list[Run]], workers: Workers) -> Conclusions:
     posteriors = {role: Posterior(Problem(config, role), own) for role, own in runs.items()}
     simulated = config.settings["model"] == "abm"
     tasks: dict[tuple[str, str], Callable[[], Any]] = {}
     for role, own in posteriors.items():
-        seed = seed_for(config, Key(role, PILOT), _AFTER_SAMPLING)
-        points = own.thinned(forecast.SIMULATED_PATHS if simulated else 4000)
-        tasks["forecast", role] = partial(forecast.predict, own.problem, points, own.particles, seed)
+        tasks["forecast", role] = _predicting(own)
     main = posteriors["scenario"]
     for name in config.what_ifs:  # on the same seed, so that they differ only by what they do
         seed = seed_for(config, Key("scenario", PILOT), _AFTER_SAMPLING + 1)

@@ -1,5 +1,6 @@
 """What the finished runs of one model say: its draws, their summary, its evidence, and whether to trust them."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,10 @@ class Posterior:
             [run.prior_share for run in runs]
         )
         self.values = problem.values(self.points)
-        self.summary = [self._describe(at, name) for at, name in enumerate(problem.priors)]
+
+    @cached_property
+    def summary(self) -> list[dict[str, Any]]:
+        return [self._describe(at, name) for at, name in enumerate(self.problem.priors)]
 
     def _describe(self, at: int, name: str) -> dict[str, Any]:
         values = self.values[name]
