@@ -78,11 +78,11 @@ def predict(problem: Problem, points: Floats, particles: int, seed: SeedSequence
     reporting = problem.reporting(points)
     means, dispersions, peaks = [], [], []
     days = int(series.last[-1]) - problem.config.start + 1
-    for positions, stack in problem.batches(problem.scenarios(points), particles, days):
+    for positions, stack in problem.batches(points, particles, days):
         batch = problem.start(stack, particles, seed.spawn(len(stack)))
         epidemics, filtered = run_filter(problem, Recorded(problem, batch), reporting.at(positions), generator)
         epidemics = epidemics.take(some_rows(len(stack), particles, paths_each(problem, points), generator))
-        which = epidemics.batch.policy.which
+        which = epidemics.batch.timeline.which
         own = reporting.at(positions[which])
         fits = np.isfinite(filtered.log_likelihood)[which]
         peaks.append(epidemics.peak[fits])

@@ -72,7 +72,7 @@ def run_filter(
     problem: Problem, epidemics: Followed, reporting: Reporting, generator: Generator
 ) -> tuple[Followed, Filtered]:
     """The particles on the last fitted day, all of equal weight."""
-    which = epidemics.batch.policy.which
+    which = epidemics.batch.timeline.which
     scenarios = len(reporting.share)
     by_row = reporting.at(which)
     filtered = Filtered(np.zeros(scenarios), np.full(scenarios, FITS))
@@ -104,7 +104,7 @@ def log_likelihoods(problem: Problem, points: Floats, particles: int, seed: Seed
     result = Filtered(np.full(len(points), np.nan), np.full(len(points), FITS))
     reporting = problem.reporting(points)
     generator = np.random.default_rng(seed.spawn(1)[0])
-    for positions, stack in problem.batches(problem.scenarios(points), particles, problem.last_day + 1):
+    for positions, stack in problem.batches(points, particles, problem.last_day + 1):
         batch = problem.start(stack, particles, seed.spawn(len(stack) * problem.simulated))
         _, own = run_filter(problem, Epidemics(problem, batch), reporting.at(positions), generator)
         result.log_likelihood[positions], result.failed[positions] = own

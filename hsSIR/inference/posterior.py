@@ -63,9 +63,9 @@ class Posterior:
 
     def columns(self) -> Columns:
         """The draws, each also with its R0 and r_star."""
-        scenarios: list[Any] = self.problem.scenarios(self.points)
+        table, _ = self.problem.table(self.points)
         chain, draw = np.divmod(np.arange(len(self.points)), self.draws)
-        derived = {name: np.array([getattr(one, name) for one in scenarios]) for name in ("r0", "r_star")}
+        derived = {name: np.full(len(table), getattr(table.columns, name)) for name in ("r0", "r_star")}
         return {"role": np.full(len(chain), self.problem.role), "chain": chain, "draw": draw, **derived, **self.values}
 
     def verdict(self) -> dict[str, Any]:

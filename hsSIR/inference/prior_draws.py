@@ -7,16 +7,13 @@ of the parameters that only the scenario has, and is cut if those make none. Tha
 import numpy as np
 from numpy.random import Generator
 
-from hsSIR.arrays import Flags, Floats
+from hsSIR.arrays import Floats
 from hsSIR.errors import InputError
 from hsSIR.inference.problem import Problem
 from hsSIR.inference.sampler import LogLikelihoods
+from hsSIR.stepping.table import refusal
 
 _MOST_TRIES = 10_000
-
-
-def _exists(problem: Problem, points: Floats) -> Flags:
-    return np.array([not isinstance(own, InputError) for own in problem.scenarios(points)])
 
 
 def _as_scenario(problem: Problem, points: Floats, generator: Generator) -> tuple[Problem, Floats]:
@@ -35,7 +32,7 @@ def draw_from_prior(problem: Problem, size: int, generator: Generator) -> tuple[
         judges = [(problem, points)]
         if problem.role == "baseline":
             judges.append(_as_scenario(problem, points, generator))
-        exist = np.array([_exists(*own) for own in judges])
+        exist = np.array([judge.exists(own) for judge, own in judges])
         kept, tries = np.vstack([kept, points[exist.all(axis=0)]]), tries + size
         hopeless = not any(judge.priors for judge, _ in judges) or tries - len(kept) > max(
             _MOST_TRIES, 1000 * len(kept)
@@ -43,7 +40,7 @@ def draw_from_prior(problem: Problem, size: int, generator: Generator) -> tuple[
         if hopeless and not exist.all():
             which, at = np.argwhere(~exist)[0]
             judge, own = judges[which]
-            (reason,) = judge.scenarios(own[at : at + 1])
+            reason = refusal(judge.parameters(own), at)
             preface = "parameters: next to nothing in the priors makes a scenario. For one draw, "
             raise InputError(f"{preface if judge.priors else ''}{reason}")
     return kept[:size], len(kept) / tries
@@ -55,7 +52,7 @@ def where_in_prior(problem: Problem, log_likelihoods: LogLikelihoods, generator:
         return log_likelihoods
 
     def cut(points: Floats) -> Floats:
-        passed = _exists(*_as_scenario(problem, points, generator))
-        return np.where(passed[:, None], log_likelihoods(points), np.nan)
+        scenario, whole = _as_scenario(problem, points, generator)
+        return np.where(scenario.exists(whole)[:, None], log_likelihoods(points), np.nan)
 
     return cut

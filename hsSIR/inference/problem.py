@@ -1,24 +1,26 @@
-"""One model of one series: from points of the prior to scenarios and batches."""
+"""One model of one series: from points of the prior to a table of parameters, and to batches."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import SeedSequence
 from scipy.special import ndtr
 
-from hsSIR.arrays import Columns, Counts, Floats, positions_by
+from hsSIR.arrays import Columns, Counts, Flags, Floats
 from hsSIR.config.fit import FitConfig
-from hsSIR.config.fit_parameters import Values, laid_over
+from hsSIR.config.fit_parameters import Values
 from hsSIR.config.settings import REPORTING
-from hsSIR.errors import InputError
 from hsSIR.inference.reports import Reporting
-from hsSIR.model.build import build_scenario
-from hsSIR.model.scenario import Scenario
+from hsSIR.model.build import build_columns
+from hsSIR.model.columns import Refusals, first
+from hsSIR.model.parameters import BETAS
 from hsSIR.simulation.engines import engine_named
 from hsSIR.stepping.batch import Batch
-from hsSIR.stepping.nodes import quick_rules
+from hsSIR.stepping.nodes import quick_stacks
 from hsSIR.stepping.stack import Stack
+from hsSIR.stepping.table import Table, tabulate
 from hsSIR.theory.difference.expected import Expected
 
 _BATCH_CELLS = 2_000_000
@@ -61,43 +63,37 @@ class Problem:
         values = {name: field.default for name, field in REPORTING.items()} | self.known | self.values(points)
         return Reporting(*(values[f"report_{name}"] + np.zeros(len(points)) for name in Reporting._fields))
 
-    def scenarios(self, points: Floats, what_if: Values | None = None) -> list[Scenario | InputError]:
-        """Each point's scenario, or the reason why it has none."""
-        whole = [name for name, prior in self.priors.items() if prior.field.kind == "integer"]
-        columns = {
-            name: (own.astype(int) if name in whole else own).tolist() for name, own in self.values(points).items()
-        }
-        rows = (self.known | {name: own[at] for name, own in columns.items()} for at in range(len(points)))
-        return [self._scenario(laid_over(row, what_if) if what_if else row) for row in rows]
+    def parameters(self, points: Floats) -> Values:
+        """The values of the model's parameters, of which the free ones are columns."""
+        whole = {name for name, prior in self.priors.items() if prior.field.kind == "integer"}
+        free = {name: own.astype(int) if name in whole else own for name, own in self.values(points).items()}
+        values = self.config.history(self.role) | free
+        if self.role == "baseline" and values.keys() & BETAS:  # which give R0 only together
+            r0 = build_columns(values, Refusals()).r0
+            values = {name: own for name, own in values.items() if name not in BETAS} | {"r0": r0, "hotspot_weight": 0}
+        return values
 
-    def _scenario(self, values: dict[str, Any]) -> Scenario | InputError:
-        try:
-            scenario = build_scenario(values)
-        except InputError as error:
-            return error
-        if self.role == "baseline" and scenario.hotspot_weight:  # it was given by its two betas
-            return scenario.baseline() or InputError("beta_community: would pass 1 without the hot spot. Lower it.")
-        return scenario
+    def table(self, points: Floats) -> tuple[Table, Flags]:
+        """The epidemics of the points that make a scenario, and which points those are."""
+        return tabulate(self.parameters(points), len(points))
 
-    def batches(
-        self, scenarios: Sequence[Scenario | InputError], particles: int, days: int
-    ) -> Iterator[tuple[Counts, Stack]]:
-        """The positions of scenarios that can be stepped together for so many days, and their stack."""
-        exist = {at: one for at, one in enumerate(scenarios) if isinstance(one, Scenario)}
-        positions = np.array(list(exist))
-        agents = self.simulated and self.config.settings["engine"] == "agents"
-        for alike in positions_by(exist.values(), lambda one: one.shape).values():
-            chosen = positions[alike].tolist()
-            rules = dict(zip(chosen, quick_rules([exist[at] for at in chosen], days), strict=True))
-            first = exist[positions[alike[0]]]
-            stages = first.course.latent.stages + first.course.infectious.stages
-            nodes = max(map(len, rules.values())) * len(first.hotspots.homes)
-            cells = 8 * first.population if agents else (nodes + stages) * (stages + 2 if self.simulated else 4)
-            together = max(1, _BATCH_CELLS // (particles * cells))
-            ordered = sorted(rules, key=lambda at: len(rules[at]))
-            for start in range(0, len(ordered), together):
-                own = ordered[start : start + together]
-                yield np.array(own), Stack([exist[at] for at in own], [rules[at] for at in own])
+    def exists(self, points: Floats) -> Flags:
+        return self.table(points)[1]
+
+    def together(self, table: Table, particles: int, nodes: int) -> int:
+        """How many scenarios with so many nodes to step as one batch."""
+        course = table.columns.course
+        stages = course.latent.stages + course.infectious.stages
+        cells = (nodes * len(first(table.columns.hotspots).homes) + stages) * (stages + 2 if self.simulated else 4)
+        if self.simulated and self.config.settings["engine"] == "agents":
+            cells = 8 * table.columns.population
+        return max(1, _BATCH_CELLS // (particles * cells))
+
+    def batches(self, points: Floats, particles: int, days: int) -> Iterator[tuple[Counts, Stack]]:
+        """The positions of points that can be stepped together for so many days, and their stack."""
+        table, exists = self.table(points)
+        for rows, stack in quick_stacks(table, days, partial(self.together, table, particles)):
+            yield np.flatnonzero(exists)[rows], stack
 
     def start(self, stack: Stack, particles: int, seeds: Sequence[SeedSequence], fork: Stack | None = None) -> Batch:
         """Day 0, with so many rows for each scenario."""

@@ -6,18 +6,18 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from hsSIR.arrays import Floats
-from hsSIR.config.fit_parameters import Values
+from hsSIR.config.fit_parameters import Values, laid_over
 from hsSIR.errors import InputError
 from hsSIR.inference.forecast import paths_each, some_rows
 from hsSIR.inference.likelihood import Epidemics, run_filter
 from hsSIR.inference.problem import Problem
-from hsSIR.model.scenario import Scenario
 from hsSIR.simulation.engine import Simulation
 from hsSIR.simulation.forks import NOT_YET, Forks
 from hsSIR.stepping.batch import Batch
-from hsSIR.stepping.nodes import quick_rules
+from hsSIR.stepping.nodes import quick_rules, quick_sizes
 from hsSIR.stepping.stack import Stack
-from hsSIR.stepping.timeline import Policy
+from hsSIR.stepping.table import Table, refusal, tabulate
+from hsSIR.stepping.timeline import Timeline
 from hsSIR.theory.difference.expected import Expected
 from hsSIR.theory.final_size import LAST_CASE
 
@@ -32,24 +32,24 @@ class Forking(Epidemics):
 
     def __init__(self, problem: Problem, batch: Batch, fork: Stack) -> None:
         super().__init__(problem, batch)
-        self.forks = Forks[Policy](fork, batch.policy.which)
+        self.forks = Forks[Timeline](fork, batch.timeline.which)
 
     def step(self) -> Floats:
         assert isinstance(self.batch, Simulation)
-        started = np.flatnonzero(self.batch.policy.start <= self.day + np.zeros(len(self.batch)))
-        self.forks.notice(self.batch, self.batch.policy, also=started)
+        started = np.flatnonzero(self.batch.timeline.start <= self.day) if self.batch.timeline.stack.measures else None
+        self.forks.notice(self.batch, self.batch.timeline, also=started)
         return super().step()
 
 
 def _cases(batch: Batch) -> Floats:
-    return batch.policy.stack.population[batch.policy.which] - batch.susceptible - batch.immunized + 0.0
+    return batch.timeline.stack.population[batch.timeline.which] - batch.susceptible - batch.immunized + 0.0
 
 
 def _cases_in_the_end(batch: Batch, last_day: int) -> Floats:
     cases, live = np.zeros(len(batch)), np.arange(len(batch))
     while len(live):
         cases[live] = _cases(batch)
-        going = np.flatnonzero((batch.infectious + batch.latent >= LAST_CASE / 100) & (batch.policy.day < last_day))
+        going = np.flatnonzero((batch.infectious + batch.latent >= LAST_CASE / 100) & (batch.timeline.day < last_day))
         if len(going) < len(live):
             batch, live = batch.take(going), live[going]
         if len(live):
@@ -78,29 +78,32 @@ def _simulated_pairs(
         unchanged = forking.forks.records().take(copies[parted])
         unchanged.stack = Stack(stack.scenarios, fork.rules)
         seeds = seed.spawn(len(stack))
-        for cases, policy in ((without, unchanged), (with_it, None)):
-            twins = forking.forks.resume(copies[parted], seeds, policy)
+        for cases, timeline in ((without, unchanged), (with_it, None)):
+            twins = forking.forks.resume(copies[parted], seeds, timeline)
             twins.reseed(seed.spawn(len(stack)))
             cases[parted] = _cases_in_the_end(twins, last_day)
-    fits = np.isfinite(filtered.log_likelihood)[forking.batch.policy.which]
+    fits = np.isfinite(filtered.log_likelihood)[forking.batch.timeline.which]
     return without[fits], with_it[fits]
 
 
-def changed_scenarios(problem: Problem, points: Floats, name: str, changes: Values) -> list[Scenario]:
-    changed = problem.scenarios(points, changes)
-    for one in changed:
-        if isinstance(one, InputError):
-            raise InputError(f"what_if {name}: {one}")
-    return [one for one in changed if isinstance(one, Scenario)]
+def changed_scenarios(problem: Problem, points: Floats, name: str, changes: Values) -> Table:
+    values = laid_over(problem.parameters(points), changes)
+    try:
+        table, exists = tabulate(values, len(points))
+        if error := refusal(values, int(exists.argmin())):
+            raise error
+    except InputError as error:
+        raise InputError(f"what_if {name}: {error}") from None
+    return table
 
 
 def averted(problem: Problem, points: Floats, particles: int, name: str, seed: SeedSequence) -> dict[str, Any]:
     """The posterior means, each with the interval that holds 95% of the pairs."""
     changed = changed_scenarios(problem, points, name, problem.config.what_ifs[name])
     last_day, pairs = problem.last_day + DAYS_AHEAD, []
-    for positions, stack in problem.batches(problem.scenarios(points), particles, last_day):
-        twins = [changed[at] for at in positions]
-        fork = Stack(twins, quick_rules(twins, last_day))
+    for positions, stack in problem.batches(points, particles, last_day):
+        twins = changed.take(positions)
+        fork = Stack(twins, quick_rules(twins, quick_sizes(twins, last_day)))
         if problem.simulated:
             each = paths_each(problem, points)
             pairs.append(_simulated_pairs(problem, stack, fork, points[positions], particles, each, seed))

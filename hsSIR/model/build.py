@@ -1,66 +1,79 @@
-"""From one value of each parameter to a scenario, or to the reason why there is none."""
+"""From the values of the parameters to the conditions of epidemics, and the rules for which of them cannot exist."""
 
-import math
 from collections.abc import Mapping
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any
 
-from hsSIR.errors import InputError
+import numpy as np
+
+from hsSIR.model.columns import Number, Refusals, as_float, each, first, is_column, rounded
+from hsSIR.model.conditions import Conditions
 from hsSIR.model.course import Course
 from hsSIR.model.fields import is_whole
-from hsSIR.model.growth import amplification
 from hsSIR.model.hotspots import Hotspots, Venues
-from hsSIR.model.measures import Intervention, Vaccination
-from hsSIR.model.parameters import MOST_R0, PARAMETERS, REDUCTIONS
-from hsSIR.model.risk import FAMILIES, Risk
-from hsSIR.model.risk.targeting import targeting
-from hsSIR.model.scenario import Scenario
+from hsSIR.model.measures import Measure, Vaccination
+from hsSIR.model.parameters import PARAMETERS, REDUCTIONS
+from hsSIR.model.risk import FAMILIES, Beta, Risk
+from hsSIR.model.scenario import DEFAULT_RISK, Scenario
+from hsSIR.model.transmission import transmission
+
+Values = Mapping[str, Any]
+"""By parameter, a value that is within its own range. Files are given by their loaded contents."""
 
 _DEFAULTS = {name: field.default for name, field in PARAMETERS.items()}
-_ROUNDING = 1 + 1e-12
 
 
-def build_scenario(given: Mapping[str, Any]) -> Scenario:
-    """The scenario with these values, each already within its own range. Files are given by their loaded contents.
-
-    An InputError's message starts with the name of the parameter to change.
-    """
+def build_scenario(given: Values) -> Scenario:
+    """From single values. An InputError's message starts with the name of the parameter to change."""
     values = _DEFAULTS | dict(given)
-    if values["gamma"] is not None:
-        values |= {"recovery": "geometric", "infectious_days": float(f"{1 / values['gamma']:.15g}")}
-    if values["initial_infected"] > values["population"]:
-        raise InputError(
-            f"initial_infected: {values['initial_infected']} first cases do not fit in a population of "
-            f"{values['population']}. Lower it, or raise the population."
-        )
-    course = _course(
-        values["recovery"],
-        float(values["infectious_days"]),
-        values["infectious_stages"],
-        float(values["latent_days"]),
-        values["latent_stages"],
+    labels = {"outbreak_threshold": float(values["outbreak_threshold"]), "stated_r_star": values["r_star"]}
+    return Scenario(**_fields(values, Refusals()), **labels)
+
+
+def build_columns(given: Values, refusals: Refusals) -> Conditions:
+    """From values of which some are columns. The rows that are refused hold nonsense."""
+    with np.errstate(all="ignore"):
+        return Conditions(**_fields(_DEFAULTS | dict(given), refusals))
+
+
+def _fields(values: dict[str, Any], refusals: Refusals) -> dict[str, Any]:
+    people, first_cases = values["population"], values["initial_infected"]
+    refusals.refuse(
+        first_cases > people,
+        lambda: (
+            f"initial_infected: {first_cases} first cases do not fit in a population of {people}. Lower it, or raise "
+            "the population."
+        ),
     )
-    family = values["risk_family"]
-    risk = _risk(family, *(values[name] for name in FAMILIES[family].parameters))
-    hotspots = _hotspots(values["hotspots"], values["hotspot_skew"], values["loyalty"], values["hotspot_file"])
-    return Scenario(
-        *_transmission(values, course.infectious_days, risk, hotspots),
-        risk=risk,
-        population=values["population"],
-        course=course,
-        initial_infected=values["initial_infected"],
-        outbreak_threshold=float(values["outbreak_threshold"]),
-        intervention=_intervention(values, risk, hotspots),
-        caution=float(values["caution"]),
-        hotspots=hotspots,
-        stated_r_star=values["r_star"],
-    )
+    course = _course(values, refusals)
+    risk = _risk(values, refusals)
+    hotspots = each(_hotspots, *(values[name] for name in ("hotspots", "hotspot_skew", "loyalty", "hotspot_file")))
+    return {
+        **transmission(values, course.infectious_days, risk, hotspots, refusals),
+        "risk": risk,
+        "population": people,
+        "course": course,
+        "initial_infected": first_cases,
+        "intervention": _measure(values, risk, first(hotspots).count, refusals),
+        "caution": as_float(values["caution"]),
+        "hotspots": hotspots,
+    }
+
+
+def _risk(values: Values, refusals: Refusals) -> Any:
+    family = FAMILIES[values["risk_family"]]
+    arguments = [values[name] for name in family.parameters]
+    if family is not Beta:
+        return refusals.attempt(_shared_risk, family, *arguments, instead=DEFAULT_RISK)
+    Beta.check(values["risk_mean"], values["risk_variance"], refusals)
+    return Beta(*arguments) if any(map(is_column, arguments)) else _shared_risk(Beta, *arguments)
 
 
 # The parts are cached, so that scenarios share one object and whatever it has worked out.
 @lru_cache(maxsize=1024)
-def _risk(family: str, *arguments: Any) -> Risk:
-    return arguments[0] if isinstance(arguments[0], Risk) else FAMILIES[family](*arguments)
+def _shared_risk(family: type[Risk], *arguments: Any) -> Risk:
+    return arguments[0] if isinstance(arguments[0], Risk) else family(*arguments)
 
 
 @lru_cache(maxsize=1024)
@@ -68,104 +81,94 @@ def _hotspots(count: int, skew: float, loyalty: float, venues: Venues | None) ->
     return Hotspots(len(venues.names) if venues else count, float(skew), float(loyalty), venues)
 
 
-@lru_cache(maxsize=1024)
-def _course(recovery: str, days: float, stages: int | None, latent_days: float, latent_stages: int | None) -> Course:
-    days, latent_days = (float(round(own)) if is_whole(own) else own for own in (days, latent_days))
-    if 0 < latent_days < 1:
-        raise InputError(f"latent_days: the model steps in days, so {latent_days:g} is too short. Use 0, or 1 or more.")
-    if recovery == "fixed" and not days.is_integer():
-        raise InputError(
-            f"infectious_days: fixed recovery takes whole days, not {days:g}. Round it, or use recovery geometric."
-        )
-    if recovery == "fixed" and latent_stages is None and not latent_days.is_integer():
-        raise InputError(
-            f"latent_days: a fixed period takes whole days, not {latent_days:g}. Round it, give latent_stages, or use "
-            "recovery geometric."
-        )
-    if recovery == "fixed" and stages != days:  # they belong to the geometric scenarios of the same grid
-        stages = None
-    latent_stages = latent_stages if latent_days else None
-    for period, own_days, own_stages in (("infectious", days, stages), ("latent", latent_days, latent_stages)):
-        if own_stages and own_stages > own_days:
-            raise InputError(
-                f"{period}_stages: {own_stages} stages of at least a day each do not fit in {period}_days "
-                f"{own_days:g}. Use at most {int(own_days)}, which is as near to a fixed period as it gets."
-            )
+_shared_course = lru_cache(maxsize=1024)(Course)
+
+
+def _days(days: Number) -> Number:
+    return days if is_column(days) else float(round(days) if is_whole(days) else days)
+
+
+def _course(values: Values, refusals: Refusals) -> Course:
+    recovery, days = values["recovery"], values["infectious_days"]
+    if values["gamma"] is not None:
+        recovery, days = "geometric", rounded(1 / values["gamma"], 15)
+    days, latent_days = _days(days), _days(values["latent_days"])
+    stages, latent_stages = values["infectious_stages"], values["latent_stages"]
+    refusals.refuse(
+        (latent_days > 0) & (latent_days < 1),
+        lambda: f"latent_days: the model steps in days, so {latent_days:g} is too short. Use 0, or 1 or more.",
+    )
+    if recovery == "fixed":
+        _require_whole_days(days, latent_days if latent_stages is None else 0, refusals)
+        stages = stages if stages == first(days) else None  # others belong to the geometric scenarios of the same grid
+    latent_stages = latent_stages if is_column(latent_days) or latent_days else None
+    _require_room("infectious", stages, days, refusals)
+    _require_room("latent", latent_stages, latent_days, refusals)
     if recovery == "geometric":  # one stage is the default there
         stages, latent_stages = (None if own == 1 else own for own in (stages, latent_stages))
-    return Course(days, recovery, latent_days, latent_stages, stages)
+    make = Course if is_column(days) or is_column(latent_days) else _shared_course
+    return make(days, recovery, latent_days, latent_stages, stages)
 
 
-def _transmission(
-    values: Mapping[str, Any], days: float, risk: Risk, hotspots: Hotspots
-) -> tuple[float, float, float, float]:
-    """R0, the weight and the two betas, from any pair of them: R0 = D N (βc + ρ̄² βh)."""
-    contacts, mean = days * values["population"], risk.mean
-    stated = "r0" if values["r0"] is not None else "r_star" if values["r_star"] is not None else "beta_hotspot"
-    if stated == "beta_hotspot":
-        beta_community, beta_hotspot = float(values["beta_community"]), float(values["beta_hotspot"])
-        community, hotspot = contacts * beta_community, contacts * mean**2 * beta_hotspot
-        r0 = community + hotspot
-        if r0 > MOST_R0:
-            raise InputError(f"beta_community: the betas give R0 = {r0:g}, past the limit of {MOST_R0}. Lower them.")
-        weight = hotspot / r0 if r0 else 0.0
-    else:
-        r0 = float(values[stated])
-        weight = float(values["hotspot_weight"])
-        if stated == "r_star":  # rounded, so that the scenario's hash does not hang on the last bit of an eigenvalue
-            r0 = float(f"{r0 / amplification(weight, risk.unevenness, hotspots):.14g}")
-        beta_community, beta_hotspot = (1 - weight) * r0 / contacts, weight * r0 / (contacts * mean**2)
-
-    at_worst = beta_hotspot * (float(hotspots.intensities.max()) if hotspots.count > 1 else 1)
-    if (largest := max(beta_community, at_worst)) > _ROUNDING:
-        name = "beta_hotspot" if largest == at_worst else "beta_community"
-        if largest == at_worst and hotspots.count > 1:
-            name = f"the beta of hot spot {hotspots.names[hotspots.intensities.argmax()]}"
-        r_star = f" (r_star {_round_down(values[stated] / largest):g})" if stated == "r_star" else ""
-        raise InputError(
-            f"{stated}: {values[stated]:g} needs {name} = {largest:.4g}, but a chance cannot exceed 1. With "
-            f"hotspot_weight {weight:g}, risk_mean {mean:g}, population {values['population']} and infectious_days "
-            f"{days:g}, the largest R0 is {_round_down(r0 / largest):g}{r_star}. Lower it, or raise the population."
-        )
-    return r0, weight, min(beta_community, 1.0), min(beta_hotspot, 1.0)
+def _require_whole_days(days: Number, latent_days: Number, refusals: Refusals) -> None:
+    refusals.refuse(
+        days % 1 > 0,
+        lambda: f"infectious_days: fixed recovery takes whole days, not {days:g}. Round it, or use recovery geometric.",
+    )
+    refusals.refuse(
+        latent_days % 1 > 0,
+        lambda: (
+            f"latent_days: a fixed period takes whole days, not {latent_days:g}. Round it, give latent_stages, or use "
+            "recovery geometric."
+        ),
+    )
 
 
-def _round_down(number: float) -> float:
-    """Four significant digits, never above the number, so that a suggested limit works when typed back."""
-    unit = 10.0 ** (math.floor(math.log10(number)) - 3)
-    return math.floor(number / unit * (1 + 1e-14)) * unit
+def _require_room(period: str, stages: int | None, days: Number, refusals: Refusals) -> None:
+    refusals.refuse(
+        stages is not None and stages > days,
+        lambda: (
+            f"{period}_stages: {stages} stages of at least a day each do not fit in {period}_days {days:g}. Use at "
+            f"most {int(days)}, which is as near to a fixed period as it gets."
+        ),
+    )
 
 
-def _intervention(values: Mapping[str, Any], risk: Risk, hotspots: Hotspots) -> Intervention | None:
-    day, prevalence = values["intervention_day"], values["intervention_prevalence"]
+def _measure(values: Values, risk: Any, hotspots: int, refusals: Refusals) -> Measure | None:
+    day, prevalence, delay = values["intervention_day"], values["intervention_prevalence"], values["intervention_delay"]
     closed, share = values["hotspots_closed"], values["vaccination_share"]
     closes_or_vaccinates = closed is not None or share is not None
     if day is None and prevalence is None:
         if not closes_or_vaccinates:
             return None
         day = 0
-    if closed is not None and closed > hotspots.count:
-        raise InputError(f"hotspots_closed: cannot close {closed} of {hotspots.count}. Lower it, or add hot spots.")
-    vaccination = None
-    if share is not None:
-        target = values["vaccination_target"]
-        efficacy = float(values["vaccine_efficacy"])
-        vaccination = Vaccination(float(share), target, values["vaccination_days"], efficacy)
-        if target == "visitors" and share > 0 and (share < 1 or not risk.continuous):
-            targeting(risk, target, share)  # refuses a share that the door cannot reach
-    named = [values[name] for name in REDUCTIONS]
-    if named == [None] * 3 and not closes_or_vaccinates:
-        named[0] = 1
-    hotspot, attendance, community = (float(value or 0) for value in named)
-    return Intervention(
+    refusals.refuse(
+        (closed or 0) > hotspots,
+        lambda: f"hotspots_closed: cannot close {closed} of {hotspots}. Lower it, or add hot spots.",
+    )
+    cuts = {name: as_float(values[name]) for name in REDUCTIONS if values[name] is not None}
+    return Measure(
         day=day,
         prevalence=prevalence,
-        delay=None if prevalence is None else values["intervention_delay"] or 0,
+        delay=None if prevalence is None else 0 if delay is None else delay,
         days=values["intervention_days"],
-        hotspot_reduction=hotspot,
-        attendance_reduction=attendance,
-        community_reduction=community,
         hotspots_closed=closed,
-        displacement=None if closed is None else float(values["displacement"]),
-        vaccination=vaccination,
+        displacement=None if closed is None else as_float(values["displacement"]),
+        vaccination=None if share is None else _vaccination(values, risk, refusals),
+        **(cuts if cuts or closes_or_vaccinates else {"hotspot_reduction": 1.0}),
     )
+
+
+def _vaccination(values: Values, risk: Any, refusals: Refusals) -> Vaccination:
+    share, target = as_float(values["vaccination_share"]), values["vaccination_target"]
+    if target == "visitors":
+        reachable = each(attrgetter("ever_visit"), risk)
+        in_the_limit = first(risk).continuous  # a share of 1 is reached, as nobody's risk is exactly 0
+        refusals.refuse(
+            (share > reachable + 1e-12) & (share < 1 if in_the_limit else True),
+            lambda: (
+                f"vaccination_share: only {reachable:.6g} of people ever visit, so {share:g} cannot be reached at the "
+                "door. Lower it, or use another vaccination_target."
+            ),
+        )
+    return Vaccination(share, target, values["vaccination_days"], as_float(values["vaccine_efficacy"]))

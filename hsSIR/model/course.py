@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from hsSIR.model.columns import HoldsColumns, Number, first, is_column
+
 
 class Period(NamedTuple):
     """After each day in one of its stages, a person leaves that stage with chance stages/days.
@@ -11,25 +13,25 @@ class Period(NamedTuple):
     The variance is days (days/stages − 1). So one stage is geometric, and a stage for each day is fixed.
     """
 
-    days: float
+    days: Number
     stages: int
 
     @property
-    def leaving(self) -> float:
+    def leaving(self) -> Number:
         return self.stages / self.days if self.stages else 1.0
 
     @property
     def fixed(self) -> bool:
-        return self.stages == self.days
+        return not is_column(self.days) and self.stages == self.days
 
 
 @dataclass(frozen=True)
-class Course:
+class Course(HoldsColumns):
     """The parameters of these names. Stages are None unless they were given."""
 
-    infectious_days: float
+    infectious_days: Number
     recovery: str
-    latent_days: float = 0.0
+    latent_days: Number = 0.0
     latent_stages: int | None = None
     infectious_stages: int | None = None
 
@@ -41,8 +43,9 @@ class Course:
     def infectious(self) -> Period:
         return self._daily(self.infectious_days, self.infectious_stages)
 
-    def _daily(self, days: float, stages: int | None) -> Period:
-        return Period(days, stages or (int(days) if self.recovery == "fixed" else min(int(days), 1)))
+    def _daily(self, days: Number, stages: int | None) -> Period:
+        whole = int(first(days))
+        return Period(days, stages or (whole if self.recovery == "fixed" else min(whole, 1)))
 
     @property
     def continuous(self) -> tuple[Period, Period]:

@@ -1,11 +1,12 @@
 """How fast infections multiply among those who are susceptible."""
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hsSIR.arrays import Floats
+from hsSIR.model.columns import Number, each, first, is_column
 from hsSIR.model.hotspots import Hotspots, Routes
 
 
@@ -55,14 +56,20 @@ def early_exposures(contacts: Contacts, moments: Floats) -> Floats:
     return (factors @ np.abs(np.linalg.eigh(_generation(factors, moments)).eigenvectors[..., -1:]))[..., 0]
 
 
-@lru_cache(maxsize=4096)
-def amplification(weight: float, spread: float, hotspots: Hotspots) -> float:
-    """r_star/R0, where `spread` is E[ρ²]/ρ̄²."""
-    if len(hotspots.homes) > 1 and weight:
-        routes = Routes(*(own[None] for own in hotspots.routes()))
-        contacts = Contacts(np.array([1 - weight]), weight * hotspots.intensities[None], routes)
-        return float(growth_factor(contacts, np.outer(hotspots.homes, [1, 1, spread])[None])[0])
-    if weight == 0 or spread == 1:
+def amplification(weight: Number, spread: Number, hotspots: Any) -> Number:
+    """r_star/R0, where `spread` is E[ρ²]/ρ̄². There is a closed form unless people have their usual hot spots."""
+    if len(first(hotspots).homes) > 1:
+        return each(_amplification_with_loyalty, weight, spread, hotspots)
+    if not is_column(weight + spread) and (weight == 0 or spread == 1):
         return 1.0
     community, among_visitors = 1 - weight, weight * spread
     return (community + among_visitors + ((community - among_visitors) ** 2 + 4 * community * weight) ** 0.5) / 2
+
+
+@lru_cache(maxsize=4096)
+def _amplification_with_loyalty(weight: float, spread: float, hotspots: Hotspots) -> float:
+    if not weight:
+        return 1.0
+    routes = Routes(*(own[None] for own in hotspots.routes()))
+    contacts = Contacts(np.array([1 - weight]), weight * hotspots.intensities[None], routes)
+    return float(growth_factor(contacts, np.outer(hotspots.homes, [1, 1, spread])[None])[0])

@@ -75,6 +75,10 @@ class Hotspots:
         return rates / np.sum(self.shares**2 * rates)
 
     @cached_property
+    def highest_intensity(self) -> float:
+        return float(self.intensities.max()) if self.count > 1 else 1.0
+
+    @cached_property
     def homes(self) -> Floats:
         """The share of people with each usual hot spot. Without loyalty that is no distinction, so there is one."""
         return self.shares if self.loyalty else np.ones(1)

@@ -2,38 +2,43 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from hsSIR.model.columns import HoldsColumns, Number
+
 
 @dataclass(frozen=True)
-class Vaccination:
+class Vaccination(HoldsColumns):
     """A `share` of people, chosen by `target`, get a dose within `days`. It works with chance `efficacy`."""
 
-    share: float
+    share: Number
     target: str
     days: int
-    efficacy: float
+    efficacy: Number
+
+    @property
+    def by_risk(self) -> bool:
+        """Whether some risks are likelier to be chosen than others."""
+        return self.target != "everyone" and bool(np.any((self.share > 0) & (self.share < 1)))
 
 
 @dataclass(frozen=True)
-class Intervention:
+class Measure(HoldsColumns):
     """Starts on `day`, or `delay` days after a share `prevalence` is first infectious.
 
     Its cuts and closures last `days`, or for ever. A roll-out runs to its own end, and immunity lasts.
     """
 
-    day: int | None
-    prevalence: float | None
-    delay: int | None
-    days: int | None
-    hotspot_reduction: float
-    attendance_reduction: float
-    community_reduction: float
+    day: Number | None
+    prevalence: Number | None = None
+    delay: Number | None = None
+    days: Number | None = None
+    hotspot_reduction: Number = 0.0
+    attendance_reduction: Number = 0.0
+    community_reduction: Number = 0.0
     hotspots_closed: int | None = None
-    displacement: float | None = None
+    displacement: Number | None = None
     vaccination: Vaccination | None = None
-
-    @property
-    def length(self) -> float:
-        return float("inf") if self.days is None else self.days
 
     @property
     def constant(self) -> bool:

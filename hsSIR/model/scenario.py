@@ -7,11 +7,11 @@ from collections.abc import Hashable
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 
-from hsSIR.model.course import Course
+from hsSIR.model.columns import Number
+from hsSIR.model.conditions import Conditions
 from hsSIR.model.fields import Value
-from hsSIR.model.growth import amplification
 from hsSIR.model.hotspots import ONE_HOTSPOT, Hotspots
-from hsSIR.model.measures import Intervention, Vaccination
+from hsSIR.model.measures import Vaccination
 from hsSIR.model.parameters import BETAS, PARAMETER_COLUMNS, PARAMETERS, TIMING_AND_CUTS, VACCINATION_PARAMETERS
 from hsSIR.model.risk import Beta, Risk
 
@@ -19,7 +19,7 @@ DEFAULT_RISK = Beta(PARAMETERS["risk_mean"].default, PARAMETERS["risk_variance"]
 _HASHED = sorted(name for name in PARAMETER_COLUMNS if not name.startswith(("risk_", "r_star", *BETAS)))
 
 
-def level_of(share: float, population: int) -> float:
+def level_of(share: Number, population: Number) -> Number:
     """The number of people that counts as reaching `share`. The margin undoes binary rounding: 7% of 100 is 7."""
     return share * population * (1 - 1e-15)
 
@@ -29,31 +29,18 @@ def people_in(share: float, population: int) -> int:
     return math.ceil(level_of(share, population))
 
 
-@dataclass(frozen=True)
-class Scenario:
-    """The values of every parameter, checked by `build.build_scenario` and trusted from there on.
-
-    R0 = D N (βc + ρ̄² βh), and `hotspot_weight` is the second term's share of it.
-    """
+@dataclass(frozen=True, kw_only=True)
+class Scenario(Conditions):
+    """Conditions with a single value of everything, which can be named, hashed and compared."""
 
     r0: float
     hotspot_weight: float
-    beta_community: float
-    beta_hotspot: float
     risk: Risk
     population: int
-    course: Course
-    initial_infected: int
+    hotspots: Hotspots
     outbreak_threshold: float
-    intervention: Intervention | None
-    caution: float
-    hotspots: Hotspots = ONE_HOTSPOT
     stated_r_star: float | None = field(default=None, compare=False)
     """If that was given in place of R0. It is then what the baseline has in common with this scenario."""
-
-    @property
-    def infectious_days(self) -> float:
-        return self.course.infectious_days
 
     @property
     def vaccination(self) -> Vaccination | None:
@@ -74,16 +61,11 @@ class Scenario:
         return people_in((self.intervention and self.intervention.prevalence) or 0, self.population)
 
     @cached_property
-    def r_star(self) -> float:
-        """The growth factor per generation of the early epidemic, before any intervention."""
-        return self.r0 * amplification(self.hotspot_weight, self.risk.unevenness, self.hotspots)
-
-    @cached_property
     def shape(self) -> Hashable:
         """Equal for scenarios that take the same steps on arrays of the same shape, and so can share a batch."""
         periods = tuple((period.stages, period.fixed) for period in (self.course.latent, self.course.infectious))
         town = (self.hotspots.count, len(self.hotspots.homes), self.beta_hotspot > 0)
-        return periods, town, self.intervention is None, self.vaccination is None, self.caution > 0
+        return periods, town, tuple(own.vaccination is None for own in self.timeline), self.caution > 0
 
     @cached_property
     def columns(self) -> dict[str, Value]:

@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.random import SeedSequence
+from numpy.typing import NDArray
 
 from hsSIR.arrays import Counts, Flags, Floats
 from hsSIR.model.risk.targeting import chance_of_dose
@@ -12,10 +13,12 @@ from hsSIR.model.scenario import Scenario
 from hsSIR.simulation.engine import Simulation
 from hsSIR.simulation.streams import Streams
 from hsSIR.stepping.batch import Batch, Day, Risks
-from hsSIR.stepping.stack import Rates, Stack, infection_chance
-from hsSIR.stepping.timeline import Policy
+from hsSIR.stepping.rates import Rates, infection_chance
+from hsSIR.stepping.stack import Stack
+from hsSIR.stepping.timeline import Timeline
 
 AT_HOME = -1
+_NEVER = -1
 _SUSCEPTIBLE, _IMMUNE = 0, -1
 """The stages of an infection count from 1, and one past the last is recovered."""
 
@@ -39,27 +42,26 @@ class Agents(Simulation):
     """Those of the last step."""
 
     def __init__(self, stack: Stack, which: Counts, seeds: Sequence[SeedSequence], fork: Stack | None = None) -> None:
-        self.policy, self._streams = Policy(stack, which), Streams(seeds, which)
+        self.timeline, self._streams = Timeline(stack, which), Streams(seeds, which)
         people = int(stack.population[0])
         self.risk = self._streams.each(lambda own, at, rows: stack.scenarios[at].risk.draw(own, (len(rows), people)))
         self._usual = self._choose(stack.homes[which]) if stack.homes.shape[1] > 1 else None
         # Risks and usual places are independent, so the first few agents are as random a choice of first cases as any.
         first_cases = np.arange(people) < stack.initial_infected[which, None]
         self._stage = first_cases * np.int16(stack.latent_stages + 1)
-        self._immune_on: Floats | None = None
+        self._immune_on: list[NDArray[np.int16]] = []
+        """For each campaign, the day of its roll-out on which an agent's dose would work."""
         self._count()
         self._plan_doses()
-        self.dawn()
 
     @staticmethod
     def cells(scenario: Scenario, nodes: int) -> int:
         return 8 * scenario.population
 
-    def switch(self, policy: Policy, seeds: Sequence[SeedSequence]) -> Self:
-        self.policy = policy
-        self._streams = Streams(seeds, policy.which)
+    def switch(self, timeline: Timeline, seeds: Sequence[SeedSequence]) -> Self:
+        self.timeline = timeline
+        self._streams = Streams(seeds, timeline.which)
         self._plan_doses()
-        self.dawn()
         return self
 
     def _happens(self, chance: Floats) -> Flags:
@@ -76,7 +78,7 @@ class Agents(Simulation):
 
     def _in_stages(self) -> tuple[Flags, Flags]:
         """Who is latent, and who is infectious."""
-        stack, stage = self.policy.stack, self._stage
+        stack, stage = self.timeline.stack, self._stage
         past_latent = stage > stack.latent_stages
         return (stage > 0) & ~past_latent, past_latent & (stage <= stack.latent_stages + stack.infectious_stages)
 
@@ -85,8 +87,8 @@ class Agents(Simulation):
         self.susceptible = np.count_nonzero(self._stage == _SUSCEPTIBLE, axis=1)
 
     def _spread(self, by_place: bool) -> Day:
-        stack = self.policy.stack
-        which = self.policy.which
+        stack = self.timeline.stack
+        which = self.timeline.which
         hazards = self.hazards()
         susceptible = self._stage == _SUSCEPTIBLE
         latent, infectious = self._in_stages()
@@ -100,7 +102,7 @@ class Agents(Simulation):
         np.add.at(visitors, (rows, place[rows, agents]), 1)
         chance = infection_chance(hazards.hotspot, visitors)
         chance = chance if chance.shape[1] == 1 else np.take_along_axis(chance, place, axis=1)
-        in_community = susceptible & self._happens(infection_chance(hazards.community, self.infectious)[:, None])
+        in_community = susceptible & self._happens(hazards.community_chance(self.infectious)[:, None])
         at_hotspot = susceptible & (place != AT_HOME) & self._happens(chance) & ~in_community
 
         # 3. The infected may leave their stage, and today's cases enter the first.
@@ -129,30 +131,27 @@ class Agents(Simulation):
         return np.select([goes_out & (mood < stay), goes_out & (mood < stay + roam)], [usual, elsewhere], AT_HOME)
 
     def _plan_doses(self) -> None:
-        """Draw, for each agent whom a dose would make immune, its day within the roll-out."""
-        stack, which = self.policy.stack, self.policy.which
-        if not stack.vaccinates:
-            return
-        chosen = np.zeros(self.risk.shape)
-        for at, scenario in enumerate(stack.scenarios):
-            chosen[which == at] = chance_of_dose(scenario, self.risk[which == at])
-        works = self._happens(chosen) & self._happens(stack.efficacy[which, None])
-        day = np.floor(self._streams.uniform(self.risk.shape) * stack.rollout[which, None])
-        self._immune_on = np.where(works, day, np.nan)
+        """Draw whom each new campaign chooses, whose dose would work, and on which day."""
+        stack, which = self.timeline.stack, self.timeline.which
+        for campaign in range(len(self._immune_on), len(stack.campaigns)):
+            chance = np.zeros(self.risk.shape)
+            for at in np.unique(which).tolist():
+                own = stack.scenarios[at]
+                chance[which == at] = chance_of_dose(own.risk, own.campaigns[campaign], self.risk[which == at])
+            works = self._happens(chance) & self._happens(stack.efficacy[which, campaign, None])
+            day = self._streams.uniform(self.risk.shape) * stack.rollout[which, campaign, None]
+            self._immune_on.append(np.where(works, day, _NEVER).astype(np.int16))
 
-    def dawn(self) -> None:
-        self.policy.notice(self.infectious)
-        if self._immune_on is not None:
-            today = self._immune_on == (self.policy.day - self.policy.start)[:, None]
-            self._immunize(today & (self._stage == _SUSCEPTIBLE))
-
-    def _immunize(self, chance: Flags | Floats) -> None:
-        self._stage = np.where(chance, np.int16(_IMMUNE), self._stage)
-        self.immunized = self.immunized + np.count_nonzero(chance, axis=1)
-        self._count()
+    def _give_doses(self) -> None:
+        for campaign, immune_on in enumerate(self._immune_on):
+            today = self.timeline.doses_given()[:, campaign, None]
+            dosed = (immune_on == today) & (today >= 0) & (self._stage == _SUSCEPTIBLE)
+            self._stage = np.where(dosed, np.int16(_IMMUNE), self._stage)
+            self.immunized = self.immunized + np.count_nonzero(dosed, axis=1)
+            self._count()
 
     def risks(self) -> Risks:
-        homes = self.policy.stack.homes.shape[1]
+        homes = self.timeline.stack.homes.shape[1]
         cell = homes * np.arange(len(self))[:, None] + (
             np.zeros_like(self._stage) if self._usual is None else self._usual
         )

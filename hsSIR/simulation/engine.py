@@ -7,12 +7,12 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.random import SeedSequence
 
-from hsSIR.arrays import Counts
+from hsSIR.arrays import Counts, Floats
 from hsSIR.model.scenario import Scenario
 from hsSIR.simulation.outcomes import Outcomes
 from hsSIR.stepping.batch import Batch
 from hsSIR.stepping.stack import Stack
-from hsSIR.stepping.timeline import Policy
+from hsSIR.stepping.timeline import Timeline
 
 
 class Simulation(Batch):
@@ -37,19 +37,19 @@ class Simulation(Batch):
         """An engine that must be compiled does that here."""
 
     @abstractmethod
-    def switch(self, policy: Policy, seeds: Sequence[SeedSequence]) -> Self:
-        """These people under the fork's policy, from this morning on."""
+    def switch(self, timeline: Timeline, seeds: Sequence[SeedSequence]) -> Self:
+        """These people under the fork's timeline, from before this morning's doses."""
 
     def reseed(self, seeds: Sequence[SeedSequence]) -> None:
         """An engine whose rows keep their streams through a `switch` gives them new ones here."""
 
-    def skip_ahead(self, outcomes: Outcomes, waiting: Policy | None) -> None:
+    def skip_ahead(self, outcomes: Outcomes, until: Floats | float = np.inf, alarm: Floats | float = np.inf) -> None:
         """An engine may run each row on by itself here, keeping `outcomes` up to date, while nobody else watches.
 
-        It stops on the morning of the row's end, or of the start of the intervention that the row is `waiting` for.
+        It stops on the morning of the row's end, of its next event, of day `until`, or of `alarm` infectious people.
         """
 
 
 def needs_other_nodes(stack: Stack, fork: Stack) -> bool:
     """Whether people must be put on the fork's own nodes: those that tell the vaccinated apart, or more of them."""
-    return fork.vaccinates or not np.array_equal(stack.nodes, fork.nodes)
+    return len(fork.campaigns) > len(stack.campaigns) or not np.array_equal(stack.nodes, fork.nodes)

@@ -14,9 +14,9 @@ class Outcomes(PerRow):
 
     per_row = ("run", "threshold", "peak_size", "peak_time", "duration", "stretch_over")
 
-    def __init__(self, batch: Batch) -> None:
+    def __init__(self, batch: Batch, threshold: Counts) -> None:
         self.run = np.arange(len(batch))
-        self.threshold = np.array([one.outbreak_size for one in batch.policy.stack.scenarios])[batch.policy.which]
+        self.threshold = threshold
         self.peak_size, self.peak_time, self.duration = np.zeros((3, len(batch)), dtype=np.int64)
         self.stretch_over = np.zeros(len(batch), dtype=bool)
         self.final = np.zeros((len(FINAL), len(batch)), dtype=np.int64)
@@ -24,19 +24,19 @@ class Outcomes(PerRow):
 
     def observe(self, batch: Batch) -> Counts | None:
         """Take in one morning. If any run has ended, return the positions of the others."""
-        infectious, day = batch.infectious, batch.policy.day
+        infectious, day = batch.infectious, batch.timeline.day
         np.maximum(self.peak_time, (infectious > self.peak_size) * day, out=self.peak_time)
         np.maximum(self.peak_size, infectious, out=self.peak_size)
         above = infectious >= self.threshold
         self.stretch_over |= ~above & (self.duration > 0)
         self.duration += above & ~self.stretch_over
 
-        over = (infectious + batch.latent if batch.policy.stack.latent_stages else infectious) == 0
-        ended = over.nonzero()[0]
+        going = batch.going()
+        ended = (~going).nonzero()[0]
         if len(ended) == 0:
             return None
         self.finish(batch, ended)
-        return (~over).nonzero()[0]
+        return going.nonzero()[0]
 
     def finish(self, batch: Batch, ended: Counts) -> None:
         """Note the outcomes of rows that have ended."""
@@ -44,8 +44,8 @@ class Outcomes(PerRow):
         def of(values: Counts | int) -> Counts | int:
             return values[ended] if isinstance(values, np.ndarray) else values
 
-        cases = batch.policy.stack.population[of(batch.policy.which)] - of(batch.susceptible) - of(batch.immunized)
-        measured = (cases, of(self.peak_size), of(self.peak_time), of(self.duration), of(batch.policy.day))
+        cases = batch.timeline.stack.population[of(batch.timeline.which)] - of(batch.susceptible) - of(batch.immunized)
+        measured = (cases, of(self.peak_size), of(self.peak_time), of(self.duration), of(batch.timeline.day))
         runs = self.run[ended]
         for row, values in zip(self.final, measured, strict=True):
             row[runs] = values

@@ -55,7 +55,7 @@ def _simulate(engine: type[Simulation], blocks: list[Block], rules: tuple[Rule, 
         return own[which[run]].sequence(purpose=1 + int(replicate[run]))
 
     batch = engine(stack, which, [block.sequence() for block in controls], fork)
-    outcomes = Outcomes(batch)
+    outcomes = Outcomes(batch, np.array([block.scenario.outbreak_size for block in blocks])[which])
     forks = Forks[Outcomes](fork, which) if fork else None
     curves = Curves(replicate < details.curves) if replicate.min() < details.curves else None
     trees = None
@@ -71,7 +71,7 @@ def _simulate(engine: type[Simulation], blocks: list[Block], rules: tuple[Rule, 
         outcomes = copies.take(numbers)
         outcomes.final = outcomes.final.copy()  # runs that never forked keep the control's
         parting = np.full(len(which), np.inf)
-        parting[outcomes.run] = batch.policy.day
+        parting[outcomes.run] = batch.timeline.day
         if curves:
             curves.rewind(parting)
         if trees:
@@ -90,9 +90,10 @@ def _follow(
         if curves and not curves.wants(outcomes.run):
             curves = None
         if not curves:
-            batch.skip_ahead(outcomes, None if forks is None else forks.waiting())
+            batch.skip_ahead(outcomes, *(() if forks is None else forks.waiting(batch)))
         if forks is not None:
             forks.notice(batch, outcomes)
+        batch.dawn()
         if curves:
             curves.morning(batch, outcomes.run)
         if (going := outcomes.observe(batch)) is not None:

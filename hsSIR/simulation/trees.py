@@ -24,8 +24,9 @@ class Trees:
         self._cases: list[Columns] = []
         self._onsets: list[Columns] = []
         self._population = batch.risk.shape[1]
-        self._names = np.array([[*one.hotspots.names, None] for one in batch.policy.stack.scenarios], dtype=object)
-        self._which = batch.policy.which
+        stack = batch.timeline.stack
+        self._names = np.array([[*stack.scenarios[at].hotspots.names, None] for at in range(len(stack))], dtype=object)
+        self._which = batch.timeline.which
         self.reseed(seed_of)
         for run in self._generators:
             first_cases = np.arange(batch.infectious[run])
@@ -50,7 +51,7 @@ class Trees:
     def evening(self, batch: Agents, runs: Counts) -> None:
         """Take in the day that the batch has just been through."""
         met = batch.encounters
-        days = batch.policy.day - 1 + np.zeros_like(runs)
+        days = batch.timeline.day - 1 + np.zeros_like(runs)
         for row in np.flatnonzero(self._wanted[runs]):
             run = int(runs[row])
             place = met.place[row]

@@ -10,10 +10,10 @@ from typing import Any, ClassVar, NamedTuple
 
 from numpy.typing import NDArray
 
-from hsSIR.arrays import Floats
+from hsSIR.arrays import Flags, Floats
+from hsSIR.stepping.rates import Rates
 from hsSIR.stepping.rows import PerRow
-from hsSIR.stepping.stack import Rates
-from hsSIR.stepping.timeline import Policy
+from hsSIR.stepping.timeline import Timeline
 
 People = NDArray[Any]
 """A number of people in each row: whole in a simulation, and expected in the difference model."""
@@ -40,42 +40,48 @@ class Risks(NamedTuple):
 
 
 class Batch(PerRow, ABC):
-    """The numbers of people are those of this morning, after any doses. `take` needs its rows in increasing order."""
+    """The numbers of people are those of this morning. `take` needs its rows in increasing order."""
 
-    policy: Policy
+    timeline: Timeline
     susceptible: People
     infectious: People
     latent: People | int = 0
     immunized: People | int = 0
-    per_row: ClassVar[tuple[str, ...]] = ("policy", "susceptible", "infectious", "latent", "immunized")
+    per_row: ClassVar[tuple[str, ...]] = ("timeline", "susceptible", "infectious", "latent", "immunized")
+    _dawned = False
 
     def __len__(self) -> int:
-        return len(self.policy.which)
+        return len(self.timeline.which)
 
     def step(self, *, by_place: bool = False) -> Day:
         """Live through today, up to tomorrow morning. Asking for infections `by_place` changes no draw."""
-        day = self._spread(by_place)
-        self.policy.day = self.policy.day + 1
         self.dawn()
+        day = self._spread(by_place)
+        self.timeline.day, self._dawned = self.timeline.day + 1, False
         return day
 
     def dawn(self) -> None:
-        """Notice the prevalence and give the day's doses. A new batch does this for day 0."""
-        self.policy.notice(self.infectious)
-        if (chance := self.policy.immunizing()) is not None:
-            self._immunize(chance)
+        """Notice the prevalence and give the day's doses, once. A step does this, if nobody has to see it earlier."""
+        if not self._dawned:
+            self._dawned = True
+            self.timeline.notice(self.infectious)
+            self._give_doses()
+
+    def going(self) -> Flags:
+        """The rows in which anything can still happen."""
+        return (self.infectious + self.latent if self.timeline.stack.latent_stages else self.infectious) > 0
 
     def hazards(self) -> Rates:
         """Those in force today."""
-        return self.policy.in_force(self.policy.stack.hazards, self.infectious)
+        return self.timeline.hazards(self.infectious)
 
     @abstractmethod
     def _spread(self, by_place: bool) -> Day:
         """Today's visits, infections and progress of disease."""
 
     @abstractmethod
-    def _immunize(self, chance: Floats) -> None:
-        """Make the susceptibles at each node immune with this chance."""
+    def _give_doses(self) -> None:
+        """Make some of the susceptibles immune, as the timeline says."""
 
     @abstractmethod
     def risks(self) -> Risks: ...

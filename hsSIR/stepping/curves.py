@@ -4,7 +4,7 @@ import numpy as np
 
 from hsSIR.arrays import TINY, Columns, Floats
 from hsSIR.stepping.batch import Batch, Day, Risks
-from hsSIR.stepping.stack import Rates
+from hsSIR.stepping.rates import Rates
 
 CURVE_COLUMNS = (
     "time",
@@ -50,15 +50,16 @@ def describe_risks(
 
 
 def morning(batch: Batch) -> Columns:
-    """The state of each row of a batch."""
-    stack, which = batch.policy.stack, batch.policy.which
+    """The state of each row of a batch, after the day's doses."""
+    batch.dawn()
+    stack, which = batch.timeline.stack, batch.timeline.which
     people = {name: getattr(batch, name) + np.zeros(len(batch)) for name in ("susceptible", "latent", "infectious")}
     people["immunized"] = batch.immunized + np.zeros(len(batch))
     people["recovered"] = np.maximum(stack.population[which] - sum(people.values()), 0)
-    betas = batch.policy.in_force(stack.betas, batch.infectious)
+    betas = batch.timeline.betas(batch.infectious)
     days = stack.infectious_days[which]
     risks = describe_risks(betas, days, people["susceptible"], people["infectious"], batch.risks())
-    return {"time": batch.policy.day + np.zeros(len(batch)), **people, **risks}
+    return {"time": batch.timeline.day + np.zeros(len(batch)), **people, **risks}
 
 
 def evening(day: Day) -> Columns:

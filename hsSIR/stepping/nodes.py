@@ -6,17 +6,21 @@ those right, to a stated absolute error, for every B up to the most that the sce
 """
 
 import math
-from collections.abc import Callable, Sequence
-from functools import lru_cache
-from operator import methodcaller
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache, reduce
+from operator import attrgetter, methodcaller
 
 import numpy as np
 
-from hsSIR.arrays import Floats, positions_by
+from hsSIR.arrays import Counts, Floats
+from hsSIR.model.columns import Number, each, first
+from hsSIR.model.conditions import Conditions
+from hsSIR.model.hotspots import Hotspots
 from hsSIR.model.risk import Beta, Empirical, Risk
 from hsSIR.model.risk.quadrature import Rule, gauss_jacobi_rules, grade
-from hsSIR.model.risk.targeting import goes_by_risk, targeting
-from hsSIR.model.scenario import Scenario
+from hsSIR.model.risk.targeting import targeting
+from hsSIR.stepping.stack import Stack
+from hsSIR.stepping.table import Table
 
 MANY_SIZES = (*range(2, 17, 2), 20, 24, 28, 32, 40, 48, 64)
 """Scenarios run together only if their sizes are equal, so even these skip some."""
@@ -28,35 +32,35 @@ _EXPOSURES = 2.0 ** (np.arange(-4 * _STEPS_PER_DOUBLING, 32 * _STEPS_PER_DOUBLIN
 _REFERENCE_SIZE = 128
 
 
-def _crowding(scenario: Scenario) -> tuple[float, float]:
-    """The most that any home's mean exposure, and its scatter, can be of those that a single hot spot would give."""
-    town, plan = scenario.hotspots, scenario.intervention
-    if town.count == 1:
-        return 1, 1
-    regimes = [town.routes(), *([town.routes(plan.hotspots_closed or 0, plan.displacement or 0)] if plan else [])]
-    mean, scatter = (
-        max(float(routes.average(town.intensities * routes.spread(town.homes) ** power).max()) for routes in regimes)
-        for power in (1, 0.5)
-    )
-    return mean, scatter
+def _crowding(scenario: Conditions, power: float) -> Number:
+    """The most that any home's mean exposure can be of a single hot spot's or, with a power of 1/2, its scatter."""
+    if first(scenario.hotspots).count == 1:
+        return 1
+
+    def under(town: Hotspots, closed: int, displacement: float) -> float:
+        routes = town.routes(closed, displacement)
+        return float(routes.average(town.intensities * routes.spread(town.homes) ** power).max())
+
+    closures = [(own.hotspots_closed, own.displacement) for own in scenario.timeline if own.hotspots_closed]
+    return reduce(np.maximum, (each(under, scenario.hotspots, *own) for own in [(0, 0), *closures]))
 
 
-def mean_exposure(scenario: Scenario) -> float:
+def mean_exposure(scenario: Conditions) -> Number:
     """The B that is expected if everyone falls ill."""
-    visits = scenario.population * scenario.infectious_days * scenario.risk.mean
-    return scenario.beta_hotspot * visits * _crowding(scenario)[0]
+    visits = scenario.population * scenario.infectious_days * scenario.risk_mean
+    return scenario.beta_hotspot * visits * _crowding(scenario, 1)
 
 
-def most_exposure(scenario: Scenario) -> float:
+def most_exposure(scenario: Conditions) -> Number:
     """A bound on B: five standard deviations above that."""
-    risk, (days, stages) = scenario.risk, scenario.course.infectious
+    mean, (days, stages) = scenario.risk_mean, scenario.course.infectious
     days_squared = days**2 + days * (days / stages - 1)
-    visits_squared = days * risk.mean + days_squared * (risk.variance + risk.mean**2)
-    scatter = scenario.beta_hotspot * math.sqrt(scenario.population * visits_squared) * _crowding(scenario)[1]
+    visits_squared = days * mean + days_squared * (each(attrgetter("variance"), scenario.risk) + mean**2)
+    scatter = scenario.beta_hotspot * (scenario.population * visits_squared) ** 0.5 * _crowding(scenario, 0.5)
     return mean_exposure(scenario) + 5 * scatter
 
 
-def simulation_rule(scenario: Scenario) -> Rule:
+def simulation_rule(scenario: Conditions) -> Rule:
     """Nodes for the counts engine. The error allowed is 10⁻⁶, and less where a huge population would show it."""
     tolerance = min(1e-6, 1e-3 / math.sqrt(scenario.population))
     sizes = FEW_SIZES if scenario.infectious_days == 1 and scenario.beta_hotspot else MANY_SIZES
@@ -65,44 +69,58 @@ def simulation_rule(scenario: Scenario) -> Rule:
     return rule_for(scenario, lambda risk: choose_rule(risk, exposure, tolerance, varies, sizes))
 
 
-def theory_rule(scenario: Scenario, *, geometric: bool = False) -> Rule:
+def theory_rule(scenario: Conditions, *, geometric: bool = False) -> Rule:
     """Nodes for the deterministic models and branching processes, with an error below 10⁻¹¹."""
     exposure = mean_exposure(scenario)
     return rule_for(scenario, lambda risk: choose_rule(risk, exposure, 1e-11, geometric, (16, 32, 64)))
 
 
-def quick_rules(scenarios: Sequence[Scenario], days: int) -> list[Rule]:
-    """Nodes for risks that are met only once, as in a fit. Those of Beta distributions are found together."""
-    rules: dict[int, Rule] = {}
-    for size, positions in positions_by(scenarios, lambda one: _quick_size(one, days)).items():
-        shapes = {}
-        for at in positions:
-            one = scenarios[at]
-            if isinstance(one.risk, Beta) and not one.vaccination:
-                shapes[at] = one.risk.shapes
-            else:
-                rules[at] = rule_for(one, methodcaller("gauss", size))
-        if shapes:
-            rules |= zip(shapes, gauss_jacobi_rules(list(shapes.values()), size), strict=True)
-    return [rules[at] for at in range(len(scenarios))]
+def quick_stacks(table: Table, days: int, together: Callable[[int], int]) -> Iterator[tuple[Counts, Stack]]:
+    """Rows of a table with their stack, to be stepped for so many days. So many go `together` as their nodes allow."""
+    sizes = quick_sizes(table, days)
+    order = np.argsort(sizes, kind="stable")
+    most = together(int(sizes.max(initial=1)) * (1 + sum(own.by_risk for own in table.columns.campaigns)))
+    for start in range(0, len(table), most):
+        rows = order[start : start + most]
+        own = table.take(rows)
+        yield rows, Stack(own, quick_rules(own, sizes[rows]))
 
 
-def _quick_size(scenario: Scenario, days: int) -> int:
+def quick_sizes(table: Table, days: int) -> Counts:
     """Enough nodes for an error below 10⁻⁶ with any distribution, over so many days. Each adds at most 1 to B.
 
     The Chebyshev coefficients of e^{−Bρ} fall like e^{−k²/B}, and M nodes are exact up to k = 2M − 1.
     """
-    exposure = min(most_exposure(scenario), days)
-    return min(math.ceil(math.sqrt(exposure * math.log(1e6)) / 2) + 2, days // 2 + 2) if exposure else 1
+    if not len(table):
+        return np.zeros(0, dtype=np.int64)
+    exposure = np.minimum(most_exposure(table.columns), np.full(len(table), days))
+    enough = np.minimum(np.ceil(np.sqrt(exposure * math.log(1e6)) / 2) + 2, days // 2 + 2)
+    return np.where(exposure > 0, enough, 1).astype(np.int64)
 
 
-def rule_for(scenario: Scenario, choose: Callable[[Risk], Rule]) -> Rule:
+def quick_rules(table: Table, sizes: Counts) -> Sequence[Rule] | Rule:
+    """Nodes for risks that are met only once, as in a fit. Those of Beta distributions are found together."""
+    risk = table.columns.risk
+    if any(own.by_risk for own in table.columns.campaigns):
+        return [rule_for(table[row], methodcaller("gauss", size)) for row, size in enumerate(sizes.tolist())]
+    if not isinstance(risk, Beta):
+        return list(map(_gauss, np.full(len(table), risk), sizes.tolist()))
+    a, b = (np.full(len(table), own) for own in risk.shapes)
+    nodes, weights = np.zeros((2, len(table), sizes.max()))
+    for size in np.unique(sizes).tolist():
+        rules = gauss_jacobi_rules(a[sizes == size], b[sizes == size], size)
+        nodes[sizes == size, :size], weights[sizes == size, :size] = rules.nodes, rules.weights
+    return Rule(nodes, weights)
+
+
+def rule_for(scenario: Conditions, choose: Callable[[Risk], Rule]) -> Rule:
     """The rule for a scenario's risk. Where a vaccination goes by risk, the chosen and the rest each get their own."""
-    plan = scenario.vaccination
-    if plan is None or not goes_by_risk(plan):
+    campaigns = [own for own in scenario.campaigns if own.by_risk]
+    if not campaigns:
         return choose(scenario.risk)
-    parts = _chosen_and_rest(scenario.risk, plan.target, plan.share)
-    return _side_by_side(choose(parts[0]), choose(parts[1]), plan.share)
+    target, share = campaigns[0].target, campaigns[0].share
+    chosen, rest = _chosen_and_rest(scenario.risk, target, share)
+    return _side_by_side(choose(chosen), choose(rest), share)
 
 
 @lru_cache(maxsize=256)
@@ -114,7 +132,9 @@ def _chosen_and_rest(risk: Risk, target: str, share: float) -> list[Empirical]:
 @lru_cache(maxsize=1024)
 def _side_by_side(chosen: Rule, rest: Rule, share: float) -> Rule:
     weights = np.concatenate([share * chosen.weights, (1 - share) * rest.weights])
-    return Rule(np.concatenate([chosen.nodes, rest.nodes]), weights, np.repeat([1.0, 0.0], [len(chosen), len(rest)]))
+    return Rule(
+        np.concatenate([chosen.nodes, rest.nodes]), weights, np.repeat([[1.0, 0.0]], [len(chosen), len(rest)], axis=1)
+    )
 
 
 def choose_rule(risk: Risk, exposure: float, tolerance: float, geometric: bool, sizes: tuple[int, ...]) -> Rule:

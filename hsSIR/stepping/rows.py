@@ -10,7 +10,7 @@ from hsSIR.arrays import Counts
 
 
 class PerRow:
-    """`per_row` names the attributes that follow the rows: arrays, lists of arrays, or other such state.
+    """`per_row` names the attributes that follow the rows: arrays, lists or named tuples of them, or such state.
 
     A plain number or None stands for the same in every row. All other attributes are shared between copies.
     """
@@ -38,6 +38,8 @@ def _take(value: Any, rows: Counts) -> Any:
         return value.take(rows, axis=0)
     if isinstance(value, list):
         return [own.take(rows, axis=0) for own in value]
+    if isinstance(value, tuple):
+        return type(value)(*(own.take(rows, axis=0) for own in value))
     return value.take(rows) if isinstance(value, PerRow) else value
 
 
@@ -49,6 +51,8 @@ def _join(values: list[Any], sizes: Sequence[int]) -> Any:
         return first.join(values, sizes)
     if isinstance(first, list):
         return [np.concatenate(own) for own in zip(*values, strict=True)]
+    if isinstance(first, tuple):
+        return type(first)(*map(np.concatenate, zip(*values, strict=True)))
     return np.concatenate(
         [own if np.ndim(own) else np.full(size, own) for own, size in zip(values, sizes, strict=True)]
     )

@@ -1,133 +1,137 @@
-"""Scenarios of one shape as arrays, so that each row of a batch can have parameters of its own."""
+"""Epidemics of one shape as arrays, so that each row of a batch can have parameters of its own."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hsSIR.arrays import Counts, Floats
-from hsSIR.model.growth import Contacts
-from hsSIR.model.hotspots import Routes
-from hsSIR.model.measures import Intervention
+from hsSIR.arrays import Floats
+from hsSIR.model.columns import Number, each, first
+from hsSIR.model.conditions import Conditions
+from hsSIR.model.hotspots import Hotspots, Routes
 from hsSIR.model.risk.quadrature import Rule
-from hsSIR.model.scenario import Scenario, level_of
+from hsSIR.model.scenario import level_of
+from hsSIR.stepping.rates import Rates
+from hsSIR.stepping.table import Table
 
-_BELOW_ONE = 1 - 2.0**-53
-_NONE = Intervention(None, None, None, None, 0, 0, 0)
-
-
-def hazard(beta: Floats) -> Floats:
-    """−ln(1 − beta). It stays finite at beta = 1, so that no sources still means no infection."""
-    return -np.log1p(-np.minimum(beta, _BELOW_ONE))
-
-
-def infection_chance(hazard: Floats, sources: Counts | Floats) -> Floats:
-    """Chance that at least one of `sources` independent contacts transmits: 1 − (1 − beta)^sources."""
-    return -np.expm1(-hazard * sources)
-
-
-class Rates(NamedTuple):
-    """What is in force, with a row per epidemic: βc and each β_v, or their hazards, and the factor x on visits."""
-
-    community: Floats
-    hotspot: Floats
-    attendance: Floats
-    routes: Routes
-
-    def at(self, rows: Counts) -> "Rates":
-        """With one hot spot the routes are the same for all, and stay a single row."""
-        routes = self.routes
-        if self.hotspot.shape[1] > 1:
-            routes = Routes(*(own.take(rows, axis=0) for own in routes))
-        return Rates(self.community[rows], self.hotspot.take(rows, axis=0), self.attendance[rows], routes)
-
-    def visitors(self, risk_by_home: Floats) -> Floats:
-        """The expected number at each hot spot, of people with this total risk."""
-        outings = self.attendance[:, None] * risk_by_home
-        return outings if self.hotspot.shape[1] == 1 else self.routes.spread(outings)
-
-    def exposure(self, chances: Floats) -> Floats:
-        """x Σ_v P(h, v) q_v: times their risk, the chance that someone from each home is infected at a hot spot."""
-        return self.attendance[:, None] * (chances if self.hotspot.shape[1] == 1 else self.routes.average(chances))
-
-    def contacts(self, days: Floats) -> Contacts:
-        """Over a whole infection, at hot spots that are far from saturated."""
-        return Contacts(days * self.community, (days * self.attendance**2)[:, None] * self.hotspot, self.routes)
+_ONE_WAY = Routes(np.zeros((1, 1)), np.ones((1, 1)), np.ones((1, 1)))
 
 
 class Stack:
-    """Each array has a row per scenario. `nodes`, `weights` and `chosen` have a column per node of its rule."""
+    """Each array has a row per scenario. Those of the timeline have a column per measure, or per campaign.
 
-    def __init__(self, scenarios: Sequence[Scenario], rules: Sequence[Rule] = ()) -> None:
+    `rules` has a rule for each scenario, or is one rule with a row for each.
+    """
+
+    def __init__(self, scenarios: Sequence[Conditions] | Table, rules: Sequence[Rule] | Rule = ()) -> None:
         self.scenarios, self.rules = scenarios, rules
-        first = scenarios[0]
-        self.latent_stages, self.infectious_stages = first.course.latent.stages, first.course.infectious.stages
-        self.population = np.array([one.population for one in scenarios])
-        self.initial_infected = np.array([one.initial_infected for one in scenarios])
-        self.infectious_days = self._each(lambda one: one.infectious_days)
-        self.leaving_latent = self._each(lambda one: one.course.latent.leaving)
-        self.leaving_infectious = self._each(lambda one: one.course.infectious.leaving)
-        self.risk_mean = self._each(lambda one: one.risk.mean)
-        self.caution = self._each(lambda one: one.caution / one.population)
-        self.homes = np.array([one.hotspots.homes for one in scenarios])
+        alike = scenarios.columns if isinstance(scenarios, Table) else scenarios[0]
+        self.latent_stages, self.infectious_stages = alike.course.latent.stages, alike.course.infectious.stages
+        self.hotspots: int = first(alike.hotspots).count
+        self.population = self._column(attrgetter("population"))
+        self.initial_infected = self._column(attrgetter("initial_infected"))
+        self.infectious_days = self._column(attrgetter("infectious_days"))
+        self.leaving_latent = self._column(attrgetter("course.latent.leaving"))
+        self.leaving_infectious = self._column(attrgetter("course.infectious.leaving"))
+        self.risk_mean = self._column(attrgetter("risk_mean"))
+        self.caution = self._column(attrgetter("caution")) / self.population
+        self.homes = self._of_town(attrgetter("homes"))
 
-        self._plans = plans = [one.intervention or _NONE for one in scenarios]
-        self.start = np.array([np.inf if plan.day is None else plan.day for plan in plans], dtype=float)
-        self.trigger = np.array(
-            [level_of(plan.prevalence or np.inf, one.population) for one, plan in zip(scenarios, plans, strict=True)]
-        )
-        self.delay = np.array([plan.delay or 0 for plan in plans], dtype=float)
-        self.length = np.array([plan.length for plan in plans], dtype=float)
-        self.efficacy = self._each(lambda one: one.vaccination.efficacy if one.vaccination else 0)
-        self.rollout = self._each(lambda one: one.vaccination.days if one.vaccination else 0)
+        self.measures = len(alike.timeline)
+        self.start = self._by_measure("day", np.inf)
+        self.trigger = level_of(self._by_measure("prevalence", np.inf), self.population[:, None])
+        self.delay, self.length = self._by_measure("delay", 0), self._by_measure("days", np.inf)
+        self.campaigns = [at for at, own in enumerate(alike.timeline) if own.vaccination]
+        """The measures that vaccinate."""
+        self.efficacy, self.rollout = self._by_campaign("efficacy"), self._by_campaign("days")
 
-        self.intervenes = any(plan is not _NONE for plan in plans)
-        self.triggered = bool(np.isfinite(self.trigger).any())
-        self.vaccinates, self.cautious = bool(self.rollout.any()), bool(self.caution.any())
-        self.has_hotspot = any(one.beta_hotspot for one in scenarios)
-
-        self.nodes, self.weights, self.chosen = np.zeros((3, len(rules), max(map(len, rules), default=0)))
-        for row, (one, rule) in enumerate(zip(scenarios, rules, strict=False)):
-            self.nodes[row, : len(rule)], self.weights[row, : len(rule)] = rule.nodes, rule.weights
-            if one.vaccination:
-                self.chosen[row, : len(rule)] = one.vaccination.share if rule.chosen is None else rule.chosen
+        self.triggered, self.cautious = bool(np.isfinite(self.trigger).any()), bool(self.caution.any())
+        self.has_hotspot = bool(self._column(attrgetter("beta_hotspot")).any())
+        self.nodes, self.weights, self.chosen = self._on_nodes(rules)
+        """`chosen` is v(ρ), by scenario, campaign and node."""
 
     def __len__(self) -> int:
         return len(self.scenarios)
 
-    def _each(self, value: Callable[[Scenario], float]) -> Floats:
-        return np.array([value(one) for one in self.scenarios], dtype=float)
+    def _column(self, value: Callable[[Conditions], Number]) -> NDArray[Any]:
+        if isinstance(self.scenarios, Table):
+            return np.full(len(self), value(self.scenarios.columns))
+        return np.array([value(one) for one in self.scenarios])
+
+    def _side_by_side(self, count: int, value: Callable[[Conditions, int], Number]) -> Floats:
+        columns = np.empty((len(self), count))
+        for at in range(count):
+            columns[:, at] = self._column(lambda one, at=at: value(one, at))  # type: ignore[misc]
+        return columns
+
+    def _by_measure(self, name: str, absent: float) -> Floats:
+        values = self._side_by_side(self.measures, lambda one, at: getattr(one.timeline[at], name))
+        return np.where(np.isnan(values), absent, values)
+
+    def _by_campaign(self, name: str) -> Floats:
+        return self._side_by_side(len(self.campaigns), lambda one, at: getattr(one.campaigns[at], name))
+
+    def _of_town(self, value: Callable[..., Floats], *arguments: Floats) -> Floats:
+        """An array of each scenario's hot spots, which may depend on further columns."""
+        if self.hotspots == 1:
+            return np.ones((len(self), 1))
+        return each(value, self._column(attrgetter("hotspots")), *arguments)
+
+    def _on_nodes(self, rules: Sequence[Rule] | Rule) -> tuple[Floats, Floats, Floats]:
+        shares = self._by_campaign("share")[:, :, None]
+        if isinstance(rules, Rule):
+            return rules.nodes, rules.weights, np.repeat(shares, rules.nodes.shape[1], axis=2)
+        nodes, weights = np.zeros((2, len(self), max(map(len, rules), default=0)))
+        chosen = np.repeat(shares, nodes.shape[1], axis=2)
+        for row, rule in enumerate(rules):
+            nodes[row, : len(rule)], weights[row, : len(rule)] = rule.nodes, rule.weights
+            if rule.chosen is not None:
+                by_risk = [own.by_risk for own in self.scenarios[row].campaigns]
+                chosen[row, by_risk, : len(rule)] = rule.chosen
+        return nodes, weights, chosen
 
     @cached_property
-    def betas(self) -> Rates:
-        """A row per scenario for ordinary days, followed by a row per scenario for the days of its intervention."""
-        scenarios = [*self.scenarios] * 2
-        plans = [_NONE] * len(self) + self._plans
-        both = list(zip(scenarios, plans, strict=True))
-        community = np.array([one.beta_community * (1 - plan.community_reduction) for one, plan in both])
-        hotspot = np.array([[one.beta_hotspot * (1 - plan.hotspot_reduction)] for one, plan in both])
-        attendance = np.array([1.0 - plan.attendance_reduction for plan in plans])
-        if scenarios[0].hotspots.count == 1:  # closing it leaves nowhere to go
-            attendance[[bool(plan.hotspots_closed) for plan in plans]] = 0
-            return Rates(community, hotspot, attendance, Routes(np.zeros((1, 1)), np.ones((1, 1)), np.ones((1, 1))))
-        hotspot = (hotspot * [one.hotspots.intensities for one in scenarios]).clip(max=1)
-        routes = [one.hotspots.routes(plan.hotspots_closed or 0, plan.displacement or 0) for one, plan in both]
-        return Rates(community, hotspot, attendance, Routes(*map(np.array, zip(*routes, strict=True))))
+    def ordinary(self) -> Rates:
+        """The betas under no measure. With several hot spots, the highest may be a rounding error above 1."""
+        community, hotspot = (self._column(attrgetter(name)) for name in ("beta_community", "beta_hotspot"))
+        routes = _ONE_WAY if self.hotspots == 1 else self._routes(np.zeros(len(self)), np.zeros(len(self)))
+        return Rates(community, hotspot[:, None] * self._of_town(attrgetter("intensities")), np.ones(len(self)), routes)
 
     @cached_property
-    def hazards(self) -> Rates:
-        return self.betas._replace(community=hazard(self.betas.community), hotspot=hazard(self.betas.hotspot))
+    def factors(self) -> tuple[Floats, Floats, Floats]:
+        """What each measure multiplies βc, βh and the visits by."""
+        community, hotspot, attendance = (
+            1 - self._by_measure(f"{place}_reduction", 0) for place in ("community", "hotspot", "attendance")
+        )
+        if self.hotspots == 1:  # closing it leaves nowhere to go
+            attendance[self.closing > 0] = 0
+        return community, hotspot, attendance
 
-    @property
-    def on_day_zero(self) -> Rates:
-        """The betas of scenarios that are constant."""
-        return self.betas.at(np.arange(len(self)) + len(self) * (self.start == 0))
+    @cached_property
+    def closing(self) -> Floats:
+        """Ranks the measures: by the hot spots that they close, then by their displacement. It is 0 if none closes."""
+        closed = self._by_measure("hotspots_closed", 0)
+        return closed + (closed > 0) * self._by_measure("displacement", 0) / 2
+
+    @cached_property
+    def rerouted(self) -> dict[int, Routes]:
+        """The routes under each measure that closes some of several hot spots."""
+        closed, displacement = self._by_measure("hotspots_closed", 0), self._by_measure("displacement", 0)
+        closers = np.flatnonzero(closed.any(axis=0)).tolist() if self.hotspots > 1 else []
+        return {at: self._routes(closed[:, at], displacement[:, at]) for at in closers}
+
+    def _routes(self, closed: Floats, displacement: Floats) -> Routes:
+        towns = self._column(attrgetter("hotspots"))
+        routes = map(Hotspots.routes, towns, closed.astype(int).tolist(), displacement.tolist())
+        return Routes(*map(np.array, zip(*routes, strict=True)))
 
     @property
     def unvaccinated(self) -> Floats:
-        """The weights of those who are still susceptible after the whole roll-out, were there no epidemic."""
-        return self.weights * (1 - self.efficacy[:, None] * self.chosen)
+        """The weights of those who are still susceptible after every roll-out, were there no epidemic."""
+        return self.weights * (1 - self.efficacy[:, :, None] * self.chosen).prod(axis=1)
 
     def moments(self, weights: Floats) -> Floats:
         """S₀, S₁ and S₂ by scenario and home, for a whole population with these weights on the nodes."""

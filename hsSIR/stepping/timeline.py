@@ -1,64 +1,170 @@
-"""The calendar of each epidemic in a batch: its day, when its intervention starts, and so what is in force."""
+"""What is in force on each epidemic's day. Every model asks this, and knows nothing else of measures."""
 
-from typing import Any
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from hsSIR.arrays import Counts, Floats
+from hsSIR.model.hotspots import Routes
+from hsSIR.stepping.rates import Rates
 from hsSIR.stepping.rows import PerRow
-from hsSIR.stepping.stack import Rates, Stack
+from hsSIR.stepping.stack import Stack
+
+_MOMENT = 1e-9
+"""In continuous time a start can be any number, and adding whole days to it rounds."""
 
 
-class Policy(PerRow):
-    """`which` is each row's scenario in the stack. `start` is infinite until it is known."""
+class Regimes:
+    """The few sets of rates that the rows of a batch are under."""
 
-    per_row = ("which", "day", "start")
+    def __init__(self, betas: Rates) -> None:
+        self.betas = betas._replace(hotspot=betas.hotspot.clip(max=1))
 
-    def __init__(self, stack: Stack, which: Counts, day: Counts | int = 0) -> None:
-        self.stack, self.which, self.day = stack, which, day
-        self.start: Any = stack.start[which] if stack.intervenes else np.inf
+    @cached_property
+    def hazards(self) -> Rates:
+        return self.betas.as_hazards()
+
+
+class Timeline(PerRow):
+    """`which` is each row's scenario in the stack. `start` is by row and measure, and infinite until it is known."""
+
+    per_row: ClassVar[tuple[str, ...]] = ("which", "day", "start", "_regime", "_until")
+
+    def __init__(self, stack: Stack, which: Counts | None = None) -> None:
+        self.stack = stack
+        self.which = np.arange(len(stack)) if which is None else which
+        self.day: Any = 0
+        self.start: Any = stack.start[self.which] if stack.measures else None
+        self._forget()
+
+    def _forget(self) -> None:
+        """The rates are worked out when they are next asked for. They then hold `_until` some row's next event."""
+        self._regime: Any = None
+        self._until: Any = None
+        self._regimes: Regimes | None = None
+
+    @classmethod
+    def join(cls, parts: Sequence[Self], sizes: Sequence[int]) -> Self:
+        for part in parts:
+            part._forget()
+        return super().join(parts, sizes)
 
     def notice(self, infectious: Counts | Floats) -> None:
-        """Set the start wherever this morning's prevalence is the first to call for one."""
+        """Set a start wherever this morning's prevalence is the first to call for it."""
         if self.stack.triggered:
-            reached = (infectious >= self.stack.trigger[self.which]) & np.isinf(self.start)
-            self.start = np.where(reached, self.day + self.stack.delay[self.which], self.start)
+            reached = (infectious[:, None] >= self.stack.trigger[self.which]) & np.isinf(self.start)
+            if reached.any():
+                self.start = np.where(reached, self._days() + self.stack.delay[self.which], self.start)
+                self._forget()
 
-    def regime(self) -> Counts:
-        """Which row of the stack's rates holds today."""
-        if not self.stack.intervenes:
-            return self.which
-        active = (self.start <= self.day) & (self.day < self.start + self.stack.length[self.which])
-        return self.which + len(self.stack) * active
+    def _days(self) -> Any:
+        """The day, to stand beside arrays by row and measure."""
+        return np.reshape(self.day, (-1, 1))
 
-    def in_force(self, rates: Rates, infectious: Counts | Floats) -> Rates:
-        """Today's rows of the stack's betas or hazards, with caution's effect on visits."""
-        stack = self.stack
-        today = rates.at(self.regime())
-        if stack.cautious:
-            return today._replace(attendance=today.attendance * np.exp(-stack.caution[self.which] * infectious))
-        return today
+    def betas(self, infectious: Counts | Floats | int = 0) -> Rates:
+        """Today's, with the effect of caution on visits when so many are infectious."""
+        regimes, regime = self.regimes()
+        return self._with_caution(regimes.betas.at(regime), infectious)
 
-    def next_change(self) -> Floats:
-        """The day up to which the rates stay as they are. It is today while a start or a dose is still to come."""
-        if not self.stack.intervenes:
+    def hazards(self, infectious: Counts | Floats | int = 0) -> Rates:
+        regimes, regime = self.regimes()
+        return self._with_caution(regimes.hazards.at(regime), infectious)
+
+    def _with_caution(self, rates: Rates, infectious: Counts | Floats | int) -> Rates:
+        if not self.stack.cautious:
+            return rates
+        return rates._replace(attendance=rates.attendance * np.exp(-self.stack.caution[self.which] * infectious))
+
+    def regimes(self) -> tuple[Regimes, Counts]:
+        """Today's rates before any caution, and which of them each row is under."""
+        if not self.stack.measures:
+            self._regimes = self._regimes or Regimes(self.stack.ordinary)
+            return self._regimes, self.which
+        if self._regimes is None or (self.day >= self._until).any():
+            leaders, self._regime = self._alike()
+            self._regimes = Regimes(leaders.under_measures())
+            self._until = leaders._first_event(leaders.day + 1, doses=False)[self._regime]
+        return self._regimes, self._regime
+
+    def _alike(self) -> tuple[Self, Counts]:
+        """One row of each run of neighbours on the same day of the same calendar, and each row's run."""
+        is_new = np.ones(len(self.which), dtype=bool)
+        is_new[1:] = self.which[1:] != self.which[:-1]
+        if np.ndim(self.day):
+            is_new[1:] |= self.day[1:] != self.day[:-1]
+        for start in self.start.T if self.stack.triggered else ():
+            is_new[1:] |= start[1:] != start[:-1]
+        return self.take(np.flatnonzero(is_new)), is_new.cumsum() - 1
+
+    def under_measures(self) -> Rates:
+        """The factors of the measures in force multiply, and the one that closes most decides the routes."""
+        stack, which = self.stack, self.which
+        ordinary = stack.ordinary.at(which)
+        if not stack.measures:
+            return ordinary
+        active = (self.start <= self._days()) & (self._days() < self.start + stack.length[which])
+        community, hotspot, attendance = (np.where(active, own[which], 1).prod(axis=1) for own in stack.factors)
+        routes = ordinary.routes
+        closing = stack.closing[which] * active
+        for measure, rerouted in stack.rerouted.items():
+            decides = ((closing.argmax(axis=1) == measure) & active[:, measure])[:, None]
+            routes = Routes(*(np.where(decides, new[which], old) for new, old in zip(rerouted, routes, strict=True)))
+        return Rates(ordinary.community * community, ordinary.hotspot * hotspot[:, None], attendance, routes)
+
+    def next_event(self) -> Floats:
+        """The first morning, from today's on, on which the rates change or doses are given."""
+        if not self.stack.measures:
             return np.full(len(self.which), np.inf)
-        end, last_dose = (
-            self.start + own[self.which] for own in (self.stack.length, np.maximum(self.stack.rollout - 1, 0))
-        )
-        return np.where(self.day < last_dose, self.day, np.where(self.day < end, end, np.inf))
+        leaders, run = self._alike()
+        return leaders._first_event(leaders.day, doses=True)[run]
 
-    def immunizing(self) -> Floats | None:
+    def _first_event(self, day: Any, *, doses: bool) -> Floats:
+        day = np.reshape(day, (-1, 1))
+        events = [self.start, self.start + self.stack.length[self.which]]
+        if doses:
+            first = self.start[:, self.stack.campaigns]
+            events.append(np.clip(day, first, first + self.stack.rollout[self.which] - 1))
+        days = np.hstack(events)
+        return np.where(days >= day, days, np.inf).min(axis=1)
+
+    def events(self) -> Floats:
+        """For a single epidemic, every moment at which the rates change or doses are given."""
+        if not self.stack.measures:
+            return np.zeros(0)
+        stack, start = self.stack, self.start[0]
+        doses = [start[at] + np.arange(days) for at, days in zip(stack.campaigns, stack.rollout[0], strict=True)]
+        return np.concatenate([start, start + stack.length[0], *doses])
+
+    def doses_given(self) -> Floats:
+        """By row and campaign, the days of the roll-out that came before today. It is negative before the start."""
+        return self._days() - self.start[:, self.stack.campaigns]
+
+    def protection(self) -> Floats:
+        """By row and campaign, the share of the chosen whom a dose has made immune, today's included."""
+        stack, which = self.stack, self.which
+        if not stack.campaigns:
+            return stack.efficacy[which]
+        days = stack.rollout[which]
+        return stack.efficacy[which] * np.floor(self.doses_given() + 1 + _MOMENT).clip(0, days) / days
+
+    def immunizing(self, chosen: Floats | None = None) -> Floats | None:
         """The chance that a susceptible at each node becomes immune this morning, if any roll-out is under way.
 
-        On day j of T it is 1 − (1 − e v j/T)/(1 − e v (j − 1)/T).
+        On day j of T a campaign's is 1 − (1 − e v j/T)/(1 − e v (j − 1)/T).
+        `chosen` gives v on other nodes than the stack's.
         """
-        if not self.stack.vaccinates:
+        stack, which = self.stack, self.which
+        if not stack.campaigns:
             return None
-        before, days = self.day - self.start, self.stack.rollout[self.which]
+        chosen = stack.chosen if chosen is None else chosen
+        before, days = self.doses_given(), stack.rollout[which]
         today = (before >= 0) & (before < days)
-        if not today.any():
-            return None
-        works = (self.stack.efficacy[:, None] * self.stack.chosen)[self.which]
-        days_left = np.where(today, days, 1)[:, None] - works * np.where(today, before, 0)[:, None]
-        return today[:, None] * works / days_left
+        chance: Any = None
+        for at in np.flatnonzero(today.any(axis=0)):
+            works = (stack.efficacy[:, at, None] * chosen[:, at])[which]
+            now = today[:, at, None]
+            own = now * works / (np.where(now, days[:, at, None], 1) - works * np.where(now, before[:, at, None], 0))
+            chance = own if chance is None else chance + (1 - chance) * own
+        return chance

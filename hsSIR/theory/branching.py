@@ -11,7 +11,9 @@ from hsSIR.arrays import TINY, Columns, Floats, by_batch
 from hsSIR.model.growth import growth_factor
 from hsSIR.model.scenario import Scenario
 from hsSIR.stepping.nodes import theory_rule
-from hsSIR.stepping.stack import Stack, hazard
+from hsSIR.stepping.rates import hazard
+from hsSIR.stepping.stack import Stack
+from hsSIR.stepping.timeline import Timeline
 from hsSIR.theory.newton import largest_fixed_point
 
 
@@ -76,7 +78,7 @@ def _whole_infection(stack: Stack, daily: Floats) -> tuple[Floats, Floats]:
 
 def _mean_risk(stack: Stack) -> tuple[Floats, Floats]:
     """g(s) = ρ̄ (1 − p + p s)^N + (1 − ρ̄)(1 − βc + βc s)^N, with p = 1 − (1 − βc)(1 − ρ̄ βh)."""
-    betas = stack.on_day_zero
+    betas = Timeline(stack).betas()
     people, risk, _ = stack.moments(stack.unvaccinated)[:, 0].T
     mean = betas.attendance * risk / (people + TINY)
     chances = np.array([betas.community + (1 - betas.community) * mean * betas.hotspot[:, 0], betas.community])
@@ -96,7 +98,7 @@ def _many_types(stack: Stack) -> tuple[Floats, Floats]:
 
     Community cases are like the susceptibles. Those of a hot spot are weighted by their chance of being there.
     """
-    betas, weights = stack.on_day_zero, stack.unvaccinated
+    betas, weights = Timeline(stack).betas(), stack.unvaccinated
     moments = stack.moments(weights)
     risk = stack.nodes[:, None, :]
     routes = betas.attendance[:, None, None] * betas.routes.matrix()

@@ -13,6 +13,7 @@ from hsSIR.model.risk.targeting import MOST_OFFER, at_the_door
 from hsSIR.model.scenario import Scenario
 from hsSIR.stepping.nodes import theory_rule
 from hsSIR.stepping.stack import Stack
+from hsSIR.stepping.timeline import Timeline
 from hsSIR.theory.final_size import cases_to_come, moments_of
 
 THRESHOLDS = ("threshold_everyone", "threshold_visitors", "threshold_highest_risk", "threshold_infection")
@@ -30,7 +31,7 @@ def thresholds(scenario: Scenario, efficacy: float) -> dict[str, float]:
     """Shares of the population, under the rates of day 0. A vaccination's is NaN where no share would do."""
     stack = Stack([scenario], [theory_rule(scenario)])
     risk = scenario.risk
-    contacts = stack.on_day_zero.contacts(stack.infectious_days)
+    contacts = Timeline(stack).betas().contacts(stack.infectious_days)
     everyone = stack.moments(stack.weights)
     growth = float(growth_factor(contacts, everyone)[0])
     if growth <= 1 + 1e-12:

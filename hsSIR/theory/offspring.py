@@ -16,6 +16,7 @@ from hsSIR.model.hotspots import Routes
 from hsSIR.model.scenario import Scenario
 from hsSIR.stepping.nodes import graded_rule, rule_for
 from hsSIR.stepping.stack import Stack
+from hsSIR.stepping.timeline import Timeline
 
 CASES = ("first", "later")
 MOST_OFFSPRING = 2**21
@@ -44,7 +45,7 @@ def _spreaders(scenario: Scenario, case: str) -> _Spreaders:
     else:
         rule = rule_for(scenario, lambda risk: graded_rule(risk, math.ceil(math.log2(days)) + 3, 24))
     stack = Stack([scenario], [rule])
-    betas = stack.on_day_zero
+    betas = Timeline(stack).betas()
     moments = stack.moments(stack.unvaccinated)
     shares = np.outer(stack.homes, rule.weights)
     if case == "later":

@@ -1,7 +1,7 @@
 """What every model needs of a risk distribution."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -32,6 +32,11 @@ class Risk(ABC):
     def unevenness(self) -> float:
         """E[ρ²]/ρ̄²."""
         return 1 + self.variance / self.mean**2
+
+    @property
+    def ever_visit(self) -> Any:
+        """The share of people whose risk a number can tell from 0."""
+        return 1 - self.below(np.array(1e-298))[()]
 
     @property
     def finest(self) -> Rule:

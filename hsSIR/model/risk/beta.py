@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from hsSIR.arrays import Floats
-from hsSIR.errors import InputError
+from hsSIR.model.columns import HoldsColumns, Number, Refusals
 from hsSIR.model.fields import Value
 from hsSIR.model.risk.base import Risk
 from hsSIR.model.risk.quadrature import Rule, gauss_jacobi, join, legendre_panels
@@ -16,34 +16,36 @@ NAMED_SHAPES = {"low": 2.0, "medium": 1.0, "high": 0.1}
 
 
 @dataclass(frozen=True)
-class Beta(Risk):
+class Beta(Risk, HoldsColumns):
     """Beta(a, a (1 − ρ̄)/ρ̄). `spread` is the variance, or names one of the paper's values of a. `shape` is a itself."""
 
-    mean: float
-    spread: float | str
-    shape: float | None = None
+    mean: Number
+    spread: Number | str
+    shape: Number | None = None
 
     family = "beta"
     parameters = ("risk_mean", "risk_variance", "risk_shape")
 
-    def __post_init__(self) -> None:
-        most = self.mean * (1 - self.mean)
-        if most == 0:
-            raise InputError("risk_mean: no Beta distribution has mean 1. Use risk_family constant.")
-        if isinstance(self.spread, str):
+    @staticmethod
+    def check(mean: Number, spread: Number | str, refusals: Refusals) -> None:
+        most = mean * (1 - mean)
+        refusals.refuse(most == 0, lambda: "risk_mean: no Beta distribution has mean 1. Use risk_family constant.")
+        if isinstance(spread, str):
             return
-        if self.spread < 1e-12 * most:
-            raise InputError(
-                f"risk_variance: no Beta distribution has variance {self.spread:g}. Use risk_family constant."
-            )
-        if self.spread >= most * (1 - 1e-12):
-            raise InputError(
-                f"risk_variance: no Beta distribution with mean {self.mean:g} has variance {self.spread:g}. "
+        refusals.refuse(
+            spread < 1e-12 * most,
+            lambda: f"risk_variance: no Beta distribution has variance {spread:g}. Use risk_family constant.",
+        )
+        refusals.refuse(
+            spread >= most * (1 - 1e-12),
+            lambda: (
+                f"risk_variance: no Beta distribution with mean {mean:g} has variance {spread:g}. "
                 f"Stay below {most:.6g}, or use risk_family two_point, which has exactly that."
-            )
+            ),
+        )
 
     @cached_property
-    def shapes(self) -> tuple[float, float]:
+    def shapes(self) -> tuple[Number, Number]:
         """The a and b of Beta(a, b)."""
         if self.shape is not None:
             a = self.shape

@@ -33,6 +33,10 @@ class Discrete(Risk):
         return self.support if len(self.support) <= 4096 else grade(self.support, 40, 24)
 
     @property
+    def ever_visit(self) -> float:
+        return float(self.support.weights[self.support.nodes > 0].sum())
+
+    @property
     def finest(self) -> Rule:
         return self.support
 

@@ -1,6 +1,5 @@
 """Quadrature rules: a few weighted points that stand for a whole distribution."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +14,7 @@ class Rule:
     nodes: Floats
     weights: Floats
     chosen: Floats | None = None
-    """1 at the nodes of those who will get a dose, and 0 at the others."""
+    """The chance of a dose at each node, with a row for each campaign that goes by risk."""
 
     def __len__(self) -> int:
         return len(self.nodes)
@@ -31,29 +30,30 @@ def join(rules: list[Rule]) -> Rule:
     return Rule(np.concatenate([rule.nodes for rule in rules]), weights / weights.sum())
 
 
-def _golub_welsch(diagonals: Floats, off_diagonals: Floats) -> list[Rule]:
+def _golub_welsch(diagonals: Floats, off_diagonals: Floats) -> Rule:
     """The Gauss rule of each row's recurrence: the eigenvalues and first components of its Jacobi matrix."""
     at = np.arange(diagonals.shape[1])
     matrices = np.zeros((len(diagonals), len(at), len(at)))
     matrices[:, at, at], matrices[:, at[1:], at[:-1]] = diagonals, off_diagonals
     nodes, vectors = np.linalg.eigh(matrices)
-    return list(map(Rule, nodes.clip(0, 1), vectors[:, 0] ** 2))
+    return Rule(nodes.clip(0, 1), vectors[:, 0] ** 2)
 
 
-def gauss_jacobi_rules(shapes: Sequence[tuple[float, float]], size: int) -> list[Rule]:
-    """The Gauss rule of Beta(a, b) for each pair.
+def gauss_jacobi_rules(a: Floats, b: Floats, size: int) -> Rule:
+    """The Gauss rule of Beta(a, b) for each pair, with a row of nodes and weights for each.
 
     The recurrence comes from the canonical moments, which stay finite for every a and b, however large or small.
     """
-    a, b = np.array(shapes).T[:, :, None]
+    a, b = a[:, None], b[:, None]
     k = np.arange(size)
-    canonical = np.dstack([(a + k) / (a + b + 2 * k), (k + 1) / (a + b + 2 * k + 1)]).reshape(len(shapes), -1)
+    canonical = np.dstack([(a + k) / (a + b + 2 * k), (k + 1) / (a + b + 2 * k + 1)]).reshape(len(a), -1)
     chain = np.hstack([np.zeros_like(a), canonical[:, :1], (1 - canonical[:, :-1]) * canonical[:, 1:]])
     return _golub_welsch(chain[:, :-1:2] + chain[:, 1::2], np.sqrt(chain[:, 1:-2:2] * chain[:, 2:-1:2]))
 
 
 def gauss_jacobi(a: float, b: float, size: int) -> Rule:
-    return gauss_jacobi_rules([(a, b)], size)[0]
+    rules = gauss_jacobi_rules(np.array([a], dtype=float), np.array([b], dtype=float), size)
+    return Rule(rules.nodes[0], rules.weights[0])
 
 
 def compress(rule: Rule, size: int) -> Rule:
@@ -77,8 +77,8 @@ def compress(rule: Rule, size: int) -> Rule:
         if off_diagonal[-1] < 1e-13:
             break
         vector /= off_diagonal[-1]
-    (gauss,) = _golub_welsch(np.array([diagonal]), np.array([off_diagonal[:-1]]))
-    return Rule(low + width * gauss.nodes, mass * gauss.weights)
+    gauss = _golub_welsch(np.array([diagonal]), np.array([off_diagonal[:-1]]))
+    return Rule(low + width * gauss.nodes[0], mass * gauss.weights[0])
 
 
 def grade(rule: Rule, halvings: int, size: int) -> Rule:

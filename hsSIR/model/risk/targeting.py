@@ -8,11 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hsSIR.arrays import Floats
-from hsSIR.errors import InputError
 from hsSIR.model.measures import Vaccination
 from hsSIR.model.risk import Risk
 from hsSIR.model.risk.quadrature import Rule
-from hsSIR.model.scenario import Scenario
 
 MOST_OFFER = 1e300
 """A κ at which everyone who ever visits is reached."""
@@ -44,12 +42,6 @@ def targeting(risk: Risk, target: str, share: float) -> Targeting:
     from scipy.optimize import brentq
 
     atoms = risk.finest
-    reachable = at_the_door(atoms, MOST_OFFER).weights.sum()
-    if share > reachable + 1e-12:
-        raise InputError(
-            f"vaccination_share: only {reachable:.6g} of people ever visit, so {share:g} cannot be reached at the "
-            "door. Lower it, or use another vaccination_target."
-        )
 
     def excess(log_offer: float) -> float:
         return float(at_the_door(atoms, math.exp(log_offer)).weights.sum() - share)
@@ -60,13 +52,8 @@ def targeting(risk: Risk, target: str, share: float) -> Targeting:
     return Targeting(lambda own: -np.expm1(-offer * own), at_the_door(atoms, offer), rest)
 
 
-def goes_by_risk(plan: Vaccination) -> bool:
-    return plan.target != "everyone" and 0 < plan.share < 1
-
-
-def chance_of_dose(scenario: Scenario, risks: Floats) -> Floats:
+def chance_of_dose(risk: Risk, campaign: Vaccination, risks: Floats) -> Floats:
     """v(ρ)."""
-    plan = scenario.vaccination
-    if plan and goes_by_risk(plan):
-        return targeting(scenario.risk, plan.target, plan.share).chance(risks)
-    return np.full(risks.shape, plan.share if plan else 0.0)
+    if campaign.by_risk:
+        return targeting(risk, campaign.target, campaign.share).chance(risks)
+    return np.full(risks.shape, campaign.share)

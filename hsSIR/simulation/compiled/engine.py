@@ -17,19 +17,27 @@ from hsSIR.simulation.compiled.draws import STREAM
 from hsSIR.simulation.engine import Simulation, needs_other_nodes
 from hsSIR.simulation.outcomes import Outcomes
 from hsSIR.stepping.batch import Batch, Day, Risks
+from hsSIR.stepping.rates import Rates
 from hsSIR.stepping.stack import Stack
-from hsSIR.stepping.timeline import Policy
+from hsSIR.stepping.timeline import Timeline
 
 _MEASURED = ("peak_size", "peak_time", "duration", "stretch_over")
 
 
 def _model(stack: Stack, nodes: Floats, fork_nodes: Floats) -> kernel.Model:
     pooled = bool((stack.infectious_days == 1).all()) and not stack.latent_stages
-    community, hotspot, attendance, routes = stack.hazards
-    by_regime = (np.broadcast_to(own, (len(community), own.shape[1])) for own in routes)
     arrays = (nodes, fork_nodes, stack.leaving_latent, stack.leaving_infectious, stack.caution)
-    plain = (np.array(own, order="C") for own in (*arrays, community, hotspot, attendance, *by_regime))
-    return kernel.Model(pooled, stack.latent_stages, stack.infectious_stages, *plain)
+    return kernel.Model(pooled, stack.latent_stages, stack.infectious_stages, *map(_plain, arrays))
+
+
+def _in_force(hazards: Rates) -> kernel.InForce:
+    routes = (np.broadcast_to(own, (len(hazards.community), own.shape[1])) for own in hazards.routes)
+    return kernel.InForce(*map(_plain, (hazards.community, hazards.hotspot, hazards.attendance, *routes)))
+
+
+def _plain(array: Floats) -> Floats:
+    """Numba compiles anew for each layout of an array."""
+    return np.array(array, dtype=float, order="C")
 
 
 def _ranks(values: Counts) -> Counts:
@@ -44,7 +52,7 @@ class Compiled(Simulation):
     per_row = (*Batch.per_row, "_runs", "_people")
 
     def __init__(self, stack: Stack, which: Counts, seeds: Sequence[SeedSequence], fork: Stack | None = None) -> None:
-        self.policy = Policy(stack, which)
+        self.timeline = Timeline(stack, which)
         self._runs = np.zeros(len(which), dtype=kernel.RUN)
         self.reseed(seeds)
         self._runs["which"], self._runs["infectious"] = which, stack.initial_infected[which]
@@ -55,10 +63,9 @@ class Compiled(Simulation):
         self._model = _model(stack, stack.nodes, fork_nodes)
         homes = stack.homes.shape[1]
         susceptible = kernel.split(self._runs, self.susceptible, stack.homes)
-        densities = [np.repeat(weights[which, None, :], homes, axis=1) for weights in (stack.weights, fork_weights)]
+        density, fork_density = (np.repeat(own[which, None, :], homes, axis=1) for own in (stack.weights, fork_weights))
         case_risk = np.repeat(stack.risk_mean[which, None], homes, axis=1)
-        self._people: list[Any] = [susceptible, *densities, self._first_cases(), case_risk]
-        self.dawn()
+        self._people = kernel.People(susceptible, density, fork_density, self._first_cases(), case_risk)
 
     @classmethod
     def get_ready(cls) -> None:
@@ -67,18 +74,18 @@ class Compiled(Simulation):
     def reseed(self, seeds: Sequence[SeedSequence]) -> None:
         words = np.array([seed.generate_state(4, np.uint64) for seed in seeds])
         for (name, _), word in zip(STREAM, words.T, strict=True):
-            self._runs[name] = word[self.policy.which]
-        kernel.branch_streams(self._runs, _ranks(self.policy.which) + 1)
+            self._runs[name] = word[self.timeline.which]
+        kernel.branch_streams(self._runs, _ranks(self.timeline.which) + 1)
 
     def _first_cases(self) -> Counts:
         """They are in the first infectious stage or, in a fixed period, in the slot that is the last to empty."""
-        stack = self.policy.stack
+        stack = self.timeline.stack
         rows = np.arange(len(self))
         shares = stack.homes[:, :, None] * (1.0 if self._model.pooled else stack.weights[:, None, :])
         cases = kernel.split(self._runs, self.infectious, shares.reshape(len(stack), -1)).reshape(-1, *shares.shape[1:])
         sick = np.zeros((*cases.shape, stack.latent_stages + stack.infectious_stages + 1), dtype=np.int64)
         stage = stack.latent_stages + np.where(stack.leaving_infectious == 1, stack.infectious_stages - 1, 0)
-        sick[rows, :, :, stage[self.policy.which]] = sick[..., kernel.INFECTIOUS] = cases
+        sick[rows, :, :, stage[self.timeline.which]] = sick[..., kernel.INFECTIOUS] = cases
         return sick
 
     @staticmethod
@@ -95,32 +102,29 @@ class Compiled(Simulation):
 
     def _run_on(self, until: Any, alarm: Any = np.inf) -> None:
         runs = self._runs
-        people = kernel.People(*self._people)
-        runs["day"], runs["regime"], runs["until"], runs["alarm"] = self.policy.day, self.policy.regime(), until, alarm
-        kernel.run_on(runs, people, self._model)
+        regimes, regime = self.timeline.regimes()
+        runs["day"], runs["regime"], runs["until"], runs["alarm"] = self.timeline.day, regime, until, alarm
+        kernel.run_on(runs, self._people, self._model, _in_force(regimes.hazards))
         self.latent, self.infectious = runs["latent"].copy(), runs["infectious"].copy()
         self.susceptible = self.susceptible - runs["infections"]
 
     def _spread(self, by_place: bool) -> Day:
-        self._run_on(until=self.policy.day + 1)
+        self._run_on(until=self.timeline.day + 1)
         return Day(*(self._runs[name].copy() for name in Day._fields))
 
-    def skip_ahead(self, outcomes: Outcomes, waiting: Policy | None) -> None:
-        until = self.policy.next_change()
-        alarm = np.full(len(self), np.inf)
-        if waiting is not None:
-            until = np.minimum(until, np.where(np.isneginf(waiting.start), np.inf, waiting.start))
-            alarm = np.where(np.isposinf(waiting.start), waiting.stack.trigger[waiting.which], np.inf)
+    def skip_ahead(self, outcomes: Outcomes, until: Floats | float = np.inf, alarm: Floats | float = np.inf) -> None:
         for name in ("threshold", *_MEASURED):
             self._runs[name] = getattr(outcomes, name)
-        self._run_on(until, alarm)
-        self.policy.day = self._runs["day"].copy()
+        self._run_on(np.minimum(until, self.timeline.next_event()), alarm)
+        self.timeline.day = self._runs["day"].copy()
         for name in _MEASURED:
             getattr(outcomes, name)[:] = self._runs[name]
 
-    def _immunize(self, chance: Floats) -> None:
-        """`chance` is for the last of the nodes, which are where the susceptibles are."""
-        susceptible, density = self._people[0], self._people[1][:, :, -chance.shape[1] :]
+    def _give_doses(self) -> None:
+        """The susceptibles are at the last of the nodes."""
+        if (chance := self.timeline.immunizing()) is None:
+            return
+        susceptible, density = self._people.susceptible, self._people.density[:, :, -chance.shape[1] :]
         mean = np.einsum("rhn,rn->rh", density, chance) / (density.sum(axis=2) + TINY)
         immunized = kernel.thin(self._runs, susceptible, np.ascontiguousarray(mean))
         susceptible -= immunized
@@ -129,26 +133,25 @@ class Compiled(Simulation):
         self.immunized = self.immunized + immunized.sum(axis=1)
 
     def risks(self) -> Risks:
-        people = kernel.People(*self._people)
-        nodes = self._model.nodes[self.policy.which, None, :]
+        people = self._people
+        nodes = self._model.nodes[self.timeline.which, None, :]
         susceptible = people.density * (people.susceptible / (people.density.sum(axis=2) + TINY))[:, :, None]
         infectious = people.sick[..., kernel.INFECTIOUS] * (
             people.case_risk[:, :, None] if self._model.pooled else nodes
         )
         return Risks(*(own.sum(axis=2) for own in (susceptible * nodes, susceptible * nodes**2, infectious)))
 
-    def switch(self, policy: Policy, seeds: Sequence[SeedSequence]) -> Self:
+    def switch(self, timeline: Timeline, seeds: Sequence[SeedSequence]) -> Self:
         """Each row keeps its stream. The infected keep their nodes, and the susceptibles move to the fork's."""
-        self.policy = policy
-        people = kernel.People(*self._people)
+        self.timeline = timeline
+        people = self._people
         nodes = self._model.nodes
         if new := self._model.fork_nodes.shape[1]:
             density = np.pad(people.fork_density, [(0, 0), (0, 0), (nodes.shape[1], 0)])
-            nodes = np.hstack([nodes, policy.stack.nodes])
+            nodes = np.hstack([nodes, timeline.stack.nodes])
             sick = np.pad(people.sick, [(0, 0), (0, 0), (0, 0 if self._model.pooled else new), (0, 0)])
-            self._people = list(people._replace(density=density, fork_density=density[:, :, :0].copy(), sick=sick))
-        self._model = _model(policy.stack, nodes, nodes[:, :0])
-        self.dawn()
+            self._people = people._replace(density=density, fork_density=density[:, :, :0].copy(), sick=sick)
+        self._model = _model(timeline.stack, nodes, nodes[:, :0])
         return self
 
 

@@ -44,7 +44,7 @@ class People(NamedTuple):
 
 
 class Model(NamedTuple):
-    """The arrays of a stack, by scenario or, from `community` on, by regime."""
+    """The arrays of a stack, by scenario."""
 
     pooled: bool
     """Whether cases are infectious for just the next day, so that each has a single chance to go out."""
@@ -55,6 +55,11 @@ class Model(NamedTuple):
     leaving_latent: Floats
     leaving_infectious: Floats
     caution: Floats
+
+
+class InForce(NamedTuple):
+    """The hazards and routes, by regime."""
+
     community: Floats
     hotspot: Floats
     attendance: Floats
@@ -94,26 +99,28 @@ def thin(runs: NDArray[Any], susceptible: Counts, chance: Floats) -> Counts:
 
 
 @cached
-def run_on(runs: NDArray[Any], people: People, model: Model) -> None:
+def run_on(runs: NDArray[Any], people: People, model: Model, rates: InForce) -> None:
     """Take each epidemic to the morning of its end, its day `until`, or its `alarm` number of infectious."""
-    visitors = np.zeros(model.hotspot.shape[1], dtype=np.int64)
+    visitors = np.zeros(rates.hotspot.shape[1], dtype=np.int64)
     exposure = np.zeros(people.susceptible.shape[1])
-    _run_each(runs, people, model, visitors, exposure)
+    _run_each(runs, people, model, rates, visitors, exposure)
 
 
 @scalar
-def _run_each(runs: NDArray[Any], people: People, model: Model, visitors: Counts, exposure: Floats) -> None:
+def _run_each(
+    runs: NDArray[Any], people: People, model: Model, rates: InForce, visitors: Counts, exposure: Floats
+) -> None:
     for row in range(len(runs)):
         run = runs[row]
         run.infections = run.becoming_infectious = run.recoveries = run.at_hotspot = 0
         while run.latent + run.infectious > 0 and run.day < run.until and run.infectious < run.alarm:
             _observe(run)
-            attendance = model.attendance[run.regime]
+            attendance = rates.attendance[run.regime]
             if model.caution[run.which]:
                 attendance *= math.exp(-model.caution[run.which] * run.infectious)
-            _go_out(run, row, attendance, people, model, visitors)
-            _expose(run.regime, attendance, model, visitors, exposure)
-            community = _infection_chance(model.community[run.regime], run.infectious)
+            _go_out(run, row, attendance, people, model, rates, visitors)
+            _expose(run.regime, attendance, rates, visitors, exposure)
+            community = _infection_chance(rates.community[run.regime], run.infectious)
             for home in range(len(exposure)):
                 _infect(run, row, home, community, exposure[home], people, model)
             run.day += 1
@@ -137,12 +144,14 @@ def _observe(run: Run) -> None:
 
 
 @scalar
-def _go_out(run: Run, row: int, attendance: float, people: People, model: Model, visitors: Counts) -> None:
+def _go_out(
+    run: Run, row: int, attendance: float, people: People, model: Model, rates: InForce, visitors: Counts
+) -> None:
     """K_v: the infectious go out with chance x ρ. Those who are not at their usual place are pooled, and split once."""
     regime, roaming = run.regime, 0
     for hotspot in range(len(visitors)):
         visitors[hotspot] = 0
-    if len(visitors) == 1 and model.hotspot[regime, 0] == 0:
+    if len(visitors) == 1 and rates.hotspot[regime, 0] == 0:
         return
     for home in range(people.sick.shape[1]):
         outings = 0
@@ -152,26 +161,26 @@ def _go_out(run: Run, row: int, attendance: float, people: People, model: Model,
         if len(visitors) == 1:
             visitors[0] = outings
             return
-        visitors[home] = binomial(run, outings, model.stay[regime, home])
-        roaming += share_of(run, outings - visitors[home], model.roam[regime, home], 1 - model.stay[regime, home])
+        visitors[home] = binomial(run, outings, rates.stay[regime, home])
+        roaming += share_of(run, outings - visitors[home], rates.roam[regime, home], 1 - rates.stay[regime, home])
     share_left = 1.0
     for hotspot in range(len(visitors)):
-        arriving = share_of(run, roaming, model.destination[regime, hotspot], share_left)
+        arriving = share_of(run, roaming, rates.destination[regime, hotspot], share_left)
         visitors[hotspot] += arriving
-        roaming, share_left = roaming - arriving, share_left - model.destination[regime, hotspot]
+        roaming, share_left = roaming - arriving, share_left - rates.destination[regime, hotspot]
 
 
 @scalar
-def _expose(regime: int, attendance: float, model: Model, visitors: Counts, exposure: Floats) -> None:
+def _expose(regime: int, attendance: float, rates: InForce, visitors: Counts, exposure: Floats) -> None:
     """x Σ_v P(h, v) q_v for each home, where q_v = 1 − (1 − β_v)^K_v."""
     anywhere = 0.0
     for hotspot in range(len(visitors)):
-        chance = _infection_chance(model.hotspot[regime, hotspot], visitors[hotspot])
-        anywhere += model.destination[regime, hotspot] * chance
+        chance = _infection_chance(rates.hotspot[regime, hotspot], visitors[hotspot])
+        anywhere += rates.destination[regime, hotspot] * chance
         if hotspot < len(exposure):
-            exposure[hotspot] = model.stay[regime, hotspot] * chance
+            exposure[hotspot] = rates.stay[regime, hotspot] * chance
     for home in range(len(exposure)):
-        exposure[home] = attendance * (exposure[home] + model.roam[regime, home] * anywhere)
+        exposure[home] = attendance * (exposure[home] + rates.roam[regime, home] * anywhere)
 
 
 @scalar

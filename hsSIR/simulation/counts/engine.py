@@ -1,4 +1,4 @@
-"""The counts engine: the agent-based process, drawn exactly without touching single agents (docs/models.md)."""
+"""Counted people behind the stepping interface."""
 
 from collections.abc import Sequence
 from typing import Self
@@ -13,20 +13,21 @@ from hsSIR.simulation.counts.per_node import PeoplePerNode
 from hsSIR.simulation.engine import Simulation, needs_other_nodes
 from hsSIR.simulation.streams import Streams
 from hsSIR.stepping.batch import Batch, Day, Risks
-from hsSIR.stepping.stack import Rates, Stack, infection_chance
-from hsSIR.stepping.timeline import Policy
+from hsSIR.stepping.rates import Rates, infection_chance
+from hsSIR.stepping.stack import Stack
+from hsSIR.stepping.timeline import Timeline
 
 
 class Counted(Simulation):
     per_row = (*Batch.per_row, "_streams", "_people", "_escaped")
 
     def __init__(self, stack: Stack, which: Counts, seeds: Sequence[SeedSequence], fork: Stack | None = None) -> None:
-        self.policy, self._streams = Policy(stack, which), Streams(seeds, which)
+        self.timeline, self._streams = Timeline(stack, which), Streams(seeds, which)
         self.susceptible = (stack.population - stack.initial_infected)[which]
         self.infectious = stack.initial_infected[which]
-        simplest = (stack.infectious_days == 1).all() and stack.hazards.hotspot.shape[1] == 1
+        simplest = (stack.infectious_days == 1).all() and stack.hotspots == 1
         self._people: OneDayPeople | PeoplePerNode
-        if simplest and not stack.latent_stages and not stack.vaccinates:
+        if simplest and not stack.latent_stages and not stack.campaigns:
             self._people = OneDayPeople(stack, which)
         else:
             self._people = PeoplePerNode.on_day_zero(stack, which, self._streams)
@@ -34,7 +35,6 @@ class Counted(Simulation):
         """The susceptibles' density f(ρ) Π(1 − q_s ρ) on the fork's nodes, by row and home, if it will be needed."""
         if fork is not None and needs_other_nodes(stack, fork):
             self._escaped = np.repeat(fork.weights[which, None, :], stack.homes.shape[1], axis=1)
-        self.dawn()
 
     @staticmethod
     def cells(scenario: Scenario, nodes: int) -> int:
@@ -42,21 +42,19 @@ class Counted(Simulation):
         return len(scenario.hotspots.homes) * nodes * max(stages, 2) + 4 * (scenario.hotspots.count - 1)
 
     def _spread(self, by_place: bool) -> Day:
-        policy = self.policy
+        timeline = self.timeline
         streams = self._streams
         hazards = self.hazards()
-        exposure = np.zeros((len(self), policy.stack.homes.shape[1]))
-        if policy.stack.has_hotspot:
-            visitors = self._visitors(self._people.outings(hazards.attendance, policy, streams), hazards)
+        exposure = np.zeros((len(self), timeline.stack.homes.shape[1]))
+        if timeline.stack.has_hotspot:
+            visitors = self._visitors(self._people.outings(hazards.attendance, timeline, streams), hazards)
             exposure = hazards.exposure(infection_chance(hazards.hotspot, visitors))
-        day = self._people.pass_day(
-            infection_chance(hazards.community, self.infectious), exposure, policy, streams, by_place
-        )
+        day = self._people.pass_day(hazards.community_chance(self.infectious), exposure, timeline, streams, by_place)
         if self._fork is not None and self._escaped is not None:
-            self._escaped *= 1 - exposure[:, :, None] * self._fork.nodes[policy.which, None, :]
+            self._escaped *= 1 - exposure[:, :, None] * self._fork.nodes[timeline.which, None, :]
         self.susceptible = self.susceptible - day.infections
         self.infectious = self.infectious + day.becoming_infectious - day.recoveries
-        if policy.stack.latent_stages:
+        if timeline.stack.latent_stages:
             self.latent = self.latent + day.infections - day.becoming_infectious
         return day
 
@@ -69,26 +67,27 @@ class Counted(Simulation):
         roaming = self._streams.binomial(outings - staying, (roam / (1 - stay + TINY)).clip(max=1))
         return staying + self._streams.multinomial(roaming.sum(axis=1), destination, by_row=True)
 
-    def _immunize(self, chance: Floats) -> None:
+    def _give_doses(self) -> None:
+        if (chance := self.timeline.immunizing()) is None:
+            return
         assert isinstance(self._people, PeoplePerNode)
         immunized = self._people.immunize(chance, self._streams)
         self.susceptible, self.immunized = self.susceptible - immunized, self.immunized + immunized
 
     def risks(self) -> Risks:
-        return self._people.risks(self.policy.which)
+        return self._people.risks(self.timeline.which)
 
-    def switch(self, policy: Policy, seeds: Sequence[SeedSequence]) -> Self:
-        self.policy = policy
-        self._streams = Streams(seeds, policy.which)
+    def switch(self, timeline: Timeline, seeds: Sequence[SeedSequence]) -> Self:
+        self.timeline = timeline
+        self._streams = Streams(seeds, timeline.which)
         if self._escaped is not None:
             self._people = self._regrouped(self._escaped)
             self._escaped = None
-        self.dawn()
         return self
 
     def _regrouped(self, density: Floats) -> PeoplePerNode:
         """The infected keep their nodes. Nothing has shown the susceptibles' risks yet, so those are drawn afresh."""
-        stack = self.policy.stack
+        stack = self.timeline.stack
         by_home, nodes, stages = self._people.by_node(self._streams)
         shares = density / (density.sum(axis=2, keepdims=True) + TINY)
         susceptible = self._streams.multinomial(by_home, shares, by_row=True)

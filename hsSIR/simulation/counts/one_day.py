@@ -7,7 +7,7 @@ from hsSIR.simulation.streams import Streams
 from hsSIR.stepping.batch import Day, Risks
 from hsSIR.stepping.rows import PerRow
 from hsSIR.stepping.stack import Stack
-from hsSIR.stepping.timeline import Policy
+from hsSIR.stepping.timeline import Timeline
 
 
 class OneDayPeople(PerRow):
@@ -34,10 +34,12 @@ class OneDayPeople(PerRow):
             total += here
         return total
 
-    def outings(self, attendance: Floats, policy: Policy, streams: Streams) -> Counts:
+    def outings(self, attendance: Floats, timeline: Timeline, streams: Streams) -> Counts:
         return streams.binomial(self._infectious, self._case_risk * attendance)[:, None]
 
-    def pass_day(self, community: Floats, exposure: Floats, policy: Policy, streams: Streams, by_place: bool) -> Day:
+    def pass_day(
+        self, community: Floats, exposure: Floats, timeline: Timeline, streams: Streams, by_place: bool
+    ) -> Day:
         m0 = self._m0
         m1 = self._m1
         m2 = self._m2()
@@ -52,7 +54,7 @@ class OneDayPeople(PerRow):
 
         m0 -= hotspot * m1
         m1 -= hotspot * m2
-        nodes = self._nodes[0] if len(self._nodes) == 1 else self._nodes[policy.which].T
+        nodes = self._nodes[0] if len(self._nodes) == 1 else self._nodes[timeline.which].T
         for node, m2_here in zip(nodes, self._m2_by_node, strict=True):
             m2_here *= 1 - node * hotspot
         return Day(new_cases, new_cases, recoveries, at_hotspot)

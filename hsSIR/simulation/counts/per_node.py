@@ -14,7 +14,7 @@ from hsSIR.simulation.streams import Streams
 from hsSIR.stepping.batch import Day, Risks
 from hsSIR.stepping.rows import PerRow
 from hsSIR.stepping.stack import Stack
-from hsSIR.stepping.timeline import Policy
+from hsSIR.stepping.timeline import Timeline
 
 
 def totals(cells: Counts) -> Counts:
@@ -31,7 +31,9 @@ class PeoplePerNode(PerRow):
         self.nodes = nodes[:1] if shared else nodes
         self.susceptible = susceptible
         # With these, visits can be looked up.
-        self._rule: Rule | None = stack.rules[0] if shared and nodes is stack.nodes and not stack.cautious else None
+        self._rule: Rule | None = None
+        if shared and nodes is stack.nodes and not stack.cautious and not isinstance(stack.rules, Rule):
+            self._rule = stack.rules[0]
         latent, infectious = stages[: stack.latent_stages], stages[stack.latent_stages :]
         self.latent = (Fixed if (stack.leaving_latent == 1).all() else Staged)(latent) if latent else None
         self.infectious = (Fixed if (stack.leaving_infectious == 1).all() else Staged)(infectious)
@@ -50,17 +52,19 @@ class PeoplePerNode(PerRow):
     def _risk(self, which: Counts) -> Floats:
         return (self.nodes if len(self.nodes) == 1 else self.nodes[which])[:, None, :]
 
-    def outings(self, attendance: Floats, policy: Policy, streams: Streams) -> Counts:
+    def outings(self, attendance: Floats, timeline: Timeline, streams: Streams) -> Counts:
         """How many of the infectious from each home go out today."""
         infectious = self.infectious.total
         if self._rule is not None and (attendance == 1).all():
             return np.einsum("rhn->rh", streams.binomial_at_nodes(infectious, self._rule))
-        chance = np.broadcast_to(attendance[:, None, None] * self._risk(policy.which), infectious.shape)
+        chance = np.broadcast_to(attendance[:, None, None] * self._risk(timeline.which), infectious.shape)
         return np.einsum("rhn->rh", streams.binomial(infectious, chance))
 
-    def pass_day(self, community: Floats, exposure: Floats, policy: Policy, streams: Streams, by_place: bool) -> Day:
+    def pass_day(
+        self, community: Floats, exposure: Floats, timeline: Timeline, streams: Streams, by_place: bool
+    ) -> Day:
         """A susceptible of risk ρ is infected with chance u + (1 − u) q ρ, for `community` u and `exposure` q."""
-        stack, which = policy.stack, policy.which
+        stack, which = timeline.stack, timeline.which
         slope = (1 - community)[:, None] * exposure
         if len(self.nodes) == 1:  # the same product, with the long axis innermost
             by_node = np.multiply.outer(self.nodes[0], slope.T) + community

@@ -4,8 +4,9 @@ import numpy as np
 
 from hsSIR.arrays import Counts, Floats
 from hsSIR.stepping.batch import Batch, Day, Risks
-from hsSIR.stepping.stack import Rates, Stack, infection_chance
-from hsSIR.stepping.timeline import Policy
+from hsSIR.stepping.rates import Rates, infection_chance
+from hsSIR.stepping.stack import Stack
+from hsSIR.stepping.timeline import Timeline
 
 
 class Expected(Batch):
@@ -18,7 +19,7 @@ class Expected(Batch):
 
     def __init__(self, stack: Stack, which: Counts | None = None) -> None:
         which = np.arange(len(stack)) if which is None else which
-        self.policy = Policy(stack, which)
+        self.timeline = Timeline(stack, which)
         self.risk, self._risk_squared = stack.nodes[which], stack.nodes[which] ** 2
         self.cases = stack.initial_infected[which].astype(float)
         by_home = (stack.population[which] - self.cases)[:, None] * stack.homes[which]
@@ -29,10 +30,9 @@ class Expected(Batch):
         risks = stack.risk_mean[which, None] * stack.homes[which]
         self.sick[:, stack.latent_stages] = self.cases[:, None] * np.hstack([np.ones((len(which), 1)), risks])
         self._count()
-        self.dawn()
 
     def _count(self) -> None:
-        first = self.policy.stack.latent_stages
+        first = self.timeline.stack.latent_stages
         infectious = np.einsum("rsk->rk", self.sick[:, first:])
         self.infectious, self._visits = infectious[:, 0], infectious[:, 1:]
         self.latent = np.einsum("rs->r", self.sick[:, :first, 0]) if first else 0
@@ -51,7 +51,7 @@ class Expected(Batch):
         """A share u + (1 − u) q ρ of S(ρ) is infected, and a share of each stage moves on."""
         _, s1, s2 = self._totals
         hazards = self.hazards()
-        community = infection_chance(hazards.community, self.infectious)[:, None]
+        community = hazards.community_chance(self.infectious)[:, None]
         slope = (1 - community) * hazards.exposure(self.hotspot_chances(hazards))
         at_hotspot = np.einsum("rh,rh->r", slope, s1)
         infections = community[:, 0] * self.susceptible + at_hotspot
@@ -64,10 +64,12 @@ class Expected(Batch):
         self.sick[:, 0, 1:] += community * s1 + slope * s2
         self.cases = self.cases + infections
         self._count()
-        first = self.policy.stack.latent_stages
+        first = self.timeline.stack.latent_stages
         return Day(infections, moving[:, first - 1, 0] if first else infections, moving[:, -1, 0], at_hotspot)
 
-    def _immunize(self, chance: Floats) -> None:
+    def _give_doses(self) -> None:
+        if (chance := self.timeline.immunizing()) is None:
+            return
         self.immunized = self.immunized + np.einsum("rhn,rn->rh", self.people, chance).sum(axis=1)
         self.people = self.people * (1 - chance[:, None, :])
         self._count()

@@ -31,17 +31,16 @@ def _days(scenario: Scenario) -> Iterator[int]:
 
 
 def _contacts(batch: Expected) -> Contacts:
-    stack = batch.policy.stack
-    return batch.hazards().contacts(stack.infectious_days[batch.policy.which])
+    stack = batch.timeline.stack
+    return batch.hazards().contacts(stack.infectious_days[batch.timeline.which])
 
 
 def _settled(batch: Expected, among: Flags) -> Counts:
     """Those of some rows whose rates are final, where no wave can follow and days no longer matter to the size."""
-    policy, stack, which = batch.policy, batch.policy.stack, batch.policy.which
+    timeline, stack, which = batch.timeline, batch.timeline.stack, batch.timeline.which
     infected = batch.infectious + batch.latent
-    saturation = policy.in_force(stack.hazards, infected).hotspot.max(axis=1) + stack.caution[which]
-    last_change = policy.start + np.maximum(np.nan_to_num(stack.length, posinf=0), stack.rollout)[which]
-    calm = (infected * saturation < 1e-8) & (np.isinf(policy.start) | (policy.day >= last_change))
+    saturation = timeline.hazards(infected).hotspot.max(axis=1) + stack.caution[which]
+    calm = (infected * saturation < 1e-8) & np.isinf(timeline.next_event())
     rows = np.flatnonzero(among & (calm | (infected == 0)))
     if len(rows) == 0:
         return rows
@@ -51,20 +50,20 @@ def _settled(batch: Expected, among: Flags) -> Counts:
 
 def _final_size(batch: Expected) -> Floats:
     """The cases so far, and the tail from the final-size equations."""
-    stack = batch.policy.stack
+    stack = batch.timeline.stack
     unspent = np.concatenate([np.ones(stack.latent_stages), np.linspace(1, 0, stack.infectious_stages, endpoint=False)])
     pending = np.einsum("rsk,s->rk", batch.sick, unspent)
     to_come = cases_to_come(batch.risk, batch.people, _contacts(batch), pending).sum(axis=2).sum(axis=1)
-    return np.minimum(batch.cases + to_come * pending.any(axis=1), stack.population[batch.policy.which])
+    return np.minimum(batch.cases + to_come * pending.any(axis=1), stack.population[batch.timeline.which])
 
 
 def _re(batch: Expected) -> Floats:
-    stack = batch.policy.stack
+    stack = batch.timeline.stack
     risks = batch.risks()
-    betas = batch.policy.in_force(stack.betas, batch.infectious)
+    betas = batch.timeline.betas(batch.infectious)
     meetings = betas.visitors(risks.susceptible) * betas.visitors(risks.infectious / (batch.infectious[:, None] + TINY))
     daily = betas.community * batch.susceptible + (betas.hotspot * meetings).sum(axis=1)
-    return stack.infectious_days[batch.policy.which] * daily
+    return stack.infectious_days[batch.timeline.which] * daily
 
 
 def _measure(scenarios: list[Scenario]) -> Columns:
@@ -73,7 +72,8 @@ def _measure(scenarios: list[Scenario]) -> Columns:
     final_size, peak_size, peak_time, duration, peak_re, last_re = np.zeros((6, len(scenarios)))
     stretch_over = np.zeros(len(scenarios), dtype=bool)
     for day in _days(scenarios[0]):
-        live, infectious = batch.policy.which, batch.infectious
+        batch.dawn()
+        live, infectious = batch.timeline.which, batch.infectious
         re = np.where(infectious > 1e-250, _re(batch), last_re[live])
         peak_time[live[infectious > peak_size[live]]] = day
         peak_size[live], peak_re[live] = np.maximum(peak_size[live], infectious), np.maximum(peak_re[live], re)
@@ -105,6 +105,7 @@ def _to_the_end(scenario: Scenario) -> Iterator[Expected]:
     """One epidemic on each morning, until next to nobody is infected for good. The caller steps it."""
     batch = _start([scenario])
     for day in _days(scenario):
+        batch.dawn()
         few = batch.infectious + batch.latent < LAST_CASE
         last = few[0] and day % _CHECK_EVERY == 0 and len(_settled(batch, few))
         yield batch

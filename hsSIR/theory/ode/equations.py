@@ -13,17 +13,20 @@ from hsSIR.arrays import Columns, Floats
 from hsSIR.model.growth import Contacts
 from hsSIR.stepping.batch import Risks
 from hsSIR.stepping.curves import CURVE_COLUMNS, describe_risks
-from hsSIR.stepping.stack import Rates, Stack
+from hsSIR.stepping.rates import Rates
+from hsSIR.stepping.timeline import Timeline
 
 
 class Equations:
-    """Those of one scenario, while the `betas` hold. `protection` is the share of the chosen who are immune by now."""
+    """Those of one scenario, from the timeline's day to its next event."""
 
-    def __init__(self, stack: Stack, betas: Rates, protection: float) -> None:
-        self.stack, self.betas, self.protection, self.immunized = stack, betas, protection, 0.0
+    def __init__(self, timeline: Timeline) -> None:
+        self.stack = stack = timeline.stack
+        self.betas = betas = timeline.under_measures()
+        self._protection, self.immunized = timeline.protection()[0], 0.0
         self.risk, self.homes = stack.nodes[0], stack.homes.shape[1]
         susceptible = stack.population[0] - stack.initial_infected[0]
-        self.unexposed = susceptible * np.outer(stack.homes[0], stack.weights[0] * (1 - protection * stack.chosen[0]))
+        self.unexposed = susceptible * np.outer(stack.homes[0], stack.weights[0] * self.spared(stack.chosen[0]))
         self._powers = self.risk[:, None] ** np.arange(3)
         latent, infectious = stack.scenarios[0].course.continuous
         self.latent_stages = latent.stages
@@ -37,6 +40,10 @@ class Equations:
         self._unexposed_moments = self.unexposed[0, :, None] * self._powers
         self._leaving_twice = np.repeat(self.leaving, 2).tolist()
         self._most_infected = math.log(stack.population[0]) + 5
+
+    def spared(self, chosen: Floats) -> Floats:
+        """The share that no dose has made immune, for chances of a dose by campaign and risk."""
+        return (1 - self._protection[:, None] * chosen).prod(axis=0)
 
     @property
     def start(self) -> Floats:

@@ -12,6 +12,7 @@ from hsSIR.model.growth import growth_factor
 from hsSIR.model.scenario import Scenario, level_of
 from hsSIR.stepping.nodes import theory_rule
 from hsSIR.stepping.stack import Stack
+from hsSIR.stepping.timeline import Timeline
 from hsSIR.theory.final_size import LAST_CASE, cases_to_come
 from hsSIR.theory.ode.equations import Equations
 from hsSIR.theory.ode.solver import Path, integrate, spans
@@ -30,44 +31,41 @@ class Stretch(NamedTuple):
 def solve(scenario: Scenario, until: float = 0, last_case: float = LAST_CASE) -> list[Stretch]:
     """To the end of the epidemic, when fewer than `last_case` are infected, and at least to `until`."""
     stack = Stack([scenario], [theory_rule(scenario)])
-    start = stack.start[0]
-    if stack.triggered:
-        unchecked = list(_stretches(stack, np.inf, until, last_case))
-        start = _first_time_above(unchecked, stack.trigger[0])[0] + stack.delay[0]
-        if np.isinf(start):
-            return unchecked
-    return list(_stretches(stack, start, until, last_case))
+    timeline = Timeline(stack)
+    least = stack.trigger.min(initial=scenario.outbreak_threshold * scenario.population)
+    stretches = list(_stretches(timeline, until, last_case, least))
+    if stack.triggered and np.isfinite(reached := _first_time_above(stretches, stack.trigger[0, -1])[0]):
+        timeline.start[0, -1] = reached + stack.delay[0, -1]
+        stretches = list(_stretches(timeline, until, last_case, least))
+    return stretches
 
 
-def _stretches(stack: Stack, start: float, until: float, last_case: float) -> Iterator[Stretch]:
-    end = start + stack.length[0]
-    doses = start + np.arange(stack.rollout[0])
-    equations = Equations(stack, stack.betas.at(np.array([0])), 0)
+def _stretches(timeline: Timeline, until: float, last_case: float, least: float) -> Iterator[Stretch]:
+    timeline.day = -1  # before any dose
+    equations = Equations(timeline)
     state = equations.start
-    for span in spans([start, end, *doses]):
-        protection = stack.efficacy[0] * np.sum(doses <= span[0]) / max(len(doses), 1)
-        before = equations
-        equations = Equations(stack, stack.betas.at(np.array([int(start <= span[0] < end)])), protection)
+    for span in spans(timeline.events().tolist()):
+        timeline.day = span[0]
+        before, equations = equations, Equations(timeline)
         equations.immunized = (
             before.immunized + (before.susceptible(state[None]) - equations.susceptible(state[None])).sum()
         )
-        done = partial(_dying_out, equations, until if np.isinf(span[1]) else np.inf, last_case)
+        done = partial(_dying_out, equations, until if np.isinf(span[1]) else np.inf, last_case, least)
         path = integrate(equations.slope, state, span, equations.floor, done)
         state = path.states[-1]
         yield Stretch(equations, path, np.array(path.zeros(equations.rise)))
 
 
 def _dying_out(
-    equations: Equations, until: float, last_case: float, time: float, before: Floats, after: Floats
+    equations: Equations, until: float, last_case: float, least: float, time: float, before: Floats, after: Floats
 ) -> bool:
-    """Whether no peak, crossing or change in the rates can still come."""
+    """Whether no peak, crossing or change in the rates can still come. Levels below `least` do not matter."""
     stack = equations.stack
     infected = math.exp(after[1 + equations.homes])
     if time < until or infected >= last_case or stack.caution[0] * infected > 1e-10:
         return False
-    scenario = stack.scenarios[0]
     both = np.array([before, after])
-    if 2 * infected >= min(scenario.outbreak_threshold * scenario.population, stack.trigger[0]):
+    if 2 * infected >= least:
         return False
     re = equations.re(both)
     if re[1] > min(re[0] * (1 + 1e-9), 1):

@@ -67,14 +67,17 @@ class Trajectory:
         totals = (values * self._rule.weights) @ self._per_share(self._rule.nodes, self._rule.chosen, time, infectious)
         return totals.reshape(values.shape[:-1] + np.shape(time))[()]
 
-    def _per_share(self, risks: Floats, chosen: Floats | None, time: ArrayLike, infectious: bool) -> Floats:
+    def _per_share(self, risks: Floats, by_risk: Floats | None, time: ArrayLike, infectious: bool) -> Floats:
         """S(ρ, t)/f(ρ) or I(ρ, t)/f(ρ), with a row per risk and a column per time."""
         times, order = np.unique(np.ravel(time).astype(float), return_inverse=True)
         if not np.all((times >= 0) & np.isfinite(times)):
             raise InputError("time: counts days from the start. Give finite values from 0 up.")
         if times.max(initial=0) > self._solution[-1].path.times[-1]:
             self._solution = ode.solve(self._scenario, until=times.max())
-        chosen = chance_of_dose(self._scenario, risks) if chosen is None else chosen
+        campaigns = self._scenario.campaigns
+        chosen = np.reshape([chance_of_dose(self._scenario.risk, own, risks) for own in campaigns], (-1, len(risks)))
+        if by_risk is not None:
+            chosen[[own.by_risk for own in campaigns]] = by_risk
         return (self._infectious(risks, chosen, times) if infectious else self._flows(risks, chosen, times)[0])[
             :, order
         ]
@@ -84,7 +87,7 @@ class Trajectory:
         people = (self._scenario.population - self._scenario.initial_infected) * self._scenario.hotspots.homes
         susceptible, incidence = [np.zeros((0, len(risks)))], [np.zeros((0, len(risks)))]
         for equations, _, states in ode.by_stretch(self._solution, times):
-            left = people[:, None] * (1 - equations.protection * chosen) * np.exp(-equations.exposure(states, risks))
+            left = people[:, None] * equations.spared(chosen) * np.exp(-equations.exposure(states, risks))
             community, hotspot = equations.forces(states)
             force = community[:, None, None] + hotspot[:, :, None] * risks
             susceptible.append(left.sum(axis=1))

@@ -1,0 +1,56 @@
+"""All that decides how an epidemic goes, for one epidemic or as columns for many."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from operator import attrgetter
+from typing import Any
+
+from hsSIR.model.columns import HoldsColumns, Number, each
+from hsSIR.model.course import Course
+from hsSIR.model.growth import amplification
+from hsSIR.model.measures import Measure, Vaccination
+
+
+@dataclass(frozen=True, kw_only=True)
+class Conditions(HoldsColumns):
+    """Checked by `build`, and trusted from there on. The rows of a column differ in their numbers only.
+
+    R0 = D N (βc + ρ̄² βh), and `hotspot_weight` is the second term's share of it.
+    """
+
+    r0: Number
+    hotspot_weight: Number
+    beta_community: Number
+    beta_hotspot: Number
+    risk: Any
+    """A Risk, a column of them, or a Beta whose numbers are columns."""
+    population: Number
+    course: Course
+    initial_infected: Number
+    intervention: Measure | None
+    caution: Number
+    hotspots: Any
+    """Hotspots, or a column of them."""
+
+    @property
+    def infectious_days(self) -> Number:
+        return self.course.infectious_days
+
+    @property
+    def risk_mean(self) -> Number:
+        return each(attrgetter("mean"), self.risk)
+
+    @cached_property
+    def r_star(self) -> Number:
+        """The growth factor per generation of the early epidemic, before any intervention."""
+        return self.r0 * amplification(self.hotspot_weight, each(attrgetter("unevenness"), self.risk), self.hotspots)
+
+    @cached_property
+    def timeline(self) -> tuple[Measure, ...]:
+        """Everything that cuts transmission or makes people immune. The intervention comes last."""
+        return (self.intervention,) if self.intervention else ()
+
+    @cached_property
+    def campaigns(self) -> tuple[Vaccination, ...]:
+        """The vaccinations on the timeline, in its order."""
+        return tuple(own.vaccination for own in self.timeline if own.vaccination)

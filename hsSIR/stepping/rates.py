@@ -1,0 +1,57 @@
+"""The rates of transmission that are in force, and the chances of infection that they give."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hsSIR.arrays import Counts, Floats
+from hsSIR.model.growth import Contacts
+from hsSIR.model.hotspots import Routes
+
+_BELOW_ONE = 1 - 2.0**-53
+
+
+def hazard(beta: Floats) -> Floats:
+    """−ln(1 − beta). It stays finite at beta = 1, so that no sources still means no infection."""
+    return -np.log1p(-np.minimum(beta, _BELOW_ONE))
+
+
+def infection_chance(hazard: Floats, sources: Counts | Floats) -> Floats:
+    """Chance that at least one of `sources` independent contacts transmits: 1 − (1 − beta)^sources."""
+    return -np.expm1(-hazard * sources)
+
+
+class Rates(NamedTuple):
+    """With a row per epidemic: βc and each β_v, or their hazards, and the factor x on visits."""
+
+    community: Floats
+    hotspot: Floats
+    attendance: Floats
+    routes: Routes
+
+    def at(self, rows: Counts) -> "Rates":
+        """With one hot spot the routes are the same for all, and stay a single row."""
+        routes = self.routes
+        if self.hotspot.shape[1] > 1:
+            routes = Routes(*(own.take(rows, axis=0) for own in routes))
+        return Rates(self.community[rows], self.hotspot.take(rows, axis=0), self.attendance[rows], routes)
+
+    def as_hazards(self) -> "Rates":
+        return self._replace(community=hazard(self.community), hotspot=hazard(self.hotspot))
+
+    def community_chance(self, infectious: Counts | Floats) -> Floats:
+        """u = 1 − (1 − βc)^I, from hazards."""
+        return infection_chance(self.community, infectious)
+
+    def visitors(self, risk_by_home: Floats) -> Floats:
+        """The expected number at each hot spot, of people with this total risk."""
+        outings = self.attendance[:, None] * risk_by_home
+        return outings if self.hotspot.shape[1] == 1 else self.routes.spread(outings)
+
+    def exposure(self, chances: Floats) -> Floats:
+        """x Σ_v P(h, v) q_v: times their risk, the chance that someone from each home is infected at a hot spot."""
+        return self.attendance[:, None] * (chances if self.hotspot.shape[1] == 1 else self.routes.average(chances))
+
+    def contacts(self, days: Floats) -> Contacts:
+        """Over a whole infection, at hot spots that are far from saturated."""
+        return Contacts(days * self.community, (days * self.attendance**2)[:, None] * self.hotspot, self.routes)
