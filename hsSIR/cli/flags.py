@@ -25,7 +25,6 @@ class Format(StrEnum):
 
 
 FormatFlag = Annotated[Format, typer.Option("--format", help="How to print the results.", case_sensitive=False)]
-Folder = Annotated[str, typer.Argument(metavar="DIR", help="A sweep's results folder.")]
 Out = Annotated[str | None, typer.Option(metavar="DIR", help="The results folder, in place of results/<name>.")]
 Set = Annotated[
     list[str] | None,

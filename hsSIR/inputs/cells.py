@@ -3,8 +3,9 @@
 import csv
 import io
 import re
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+import shlex
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
@@ -14,10 +15,12 @@ import numpy as np
 from hsSIR.arrays import Counts
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.decoding import decode, read_bytes
-from hsSIR.inputs.formats import frame_columns, parquet_columns, workbook_sheets
+from hsSIR.inputs.footnotes import find_footnotes
+from hsSIR.inputs.formats import frame_columns, parquet_columns
 from hsSIR.inputs.keys import normal_name, suggest
-from hsSIR.inputs.located import Place, Problems
+from hsSIR.inputs.located import Place, Problems, listed
 from hsSIR.inputs.numbers import tidy
+from hsSIR.inputs.workbooks import read_workbook
 
 MOST_BYTES = 64 * 1024 * 1024
 MOST_ROWS = 2_000_000
@@ -37,6 +40,8 @@ class Cells:
     columns: list[Sequence[str]]
     rows: Counts
     delimiter: str = ""
+    merged: Mapping[int, int] = field(default_factory=dict)
+    """For each column with merged cells, the first row that repeats the cell above it."""
 
     @property
     def names(self) -> list[str]:
@@ -63,7 +68,15 @@ class Cells:
     def only(self, positions: Sequence[int]) -> "Cells":
         """Some of the rows."""
         columns: list[Sequence[str]] = [[column[at] for at in positions] for column in self.columns]
-        return Cells(self.source, self.header, columns, self.rows[list(positions)], self.delimiter)
+        return replace(self, columns=columns, rows=self.rows[list(positions)])
+
+    def refuse_merged(self, column: int) -> None:
+        """A label holds for each of the rows that it spans, but an amount could be their sum."""
+        if column in self.merged:
+            raise InputError(
+                f"{self.source}, row {self.merged[column]}: {self.header[column]} has merged cells, which could hold "
+                "for each row or for all together. Unmerge them, and give each row its own number."
+            )
 
 
 def column_name(text: str) -> str:
@@ -107,25 +120,33 @@ def _likeliest_header(records: Records, expected: Collection[str]) -> tuple[tupl
         wordy = not any(_NUMBERS_ONLY.fullmatch(text) for text in texts)
         above_data = any(cell.strip()[:1].isdigit() for cell in below)
         scores.append(((named, split, wordy, above_data, len(texts), -at), at))
-    return max(scores, default=((0,), 0))
+    return max(scores, default=((0,) * 6, 0))
 
 
 def _from_workbook(path: Path, data: bytes, expected: Collection[str], sheet: str | None) -> Cells:
-    sheets = workbook_sheets(path, data)
-    headers = {name: _likeliest_header(records, expected) for name, records in sheets.items()}
+    sheets = read_workbook(path, data, sheet)
+    headers = {name: _likeliest_header(own.records, expected) for name, own in sheets.items()}
     if sheet is None:
-        most = max(score[0] for score, _ in headers.values())
-        chosen = [name for name, (score, _) in headers.items() if score[0] == most]
+        ranks = {
+            name: (bool(named or (split and above_data)) and not sheets[name].hidden, named)
+            for name, ((named, split, _, above_data, *_), _) in headers.items()
+        }
+        chosen = [name for name in sheets if ranks[name] == max(ranks.values())]
     else:
         chosen = [name for name in sheets if normal_name(name) == normal_name(sheet)]
+    labels = {name: name + " (hidden)" * own.hidden for name, own in sheets.items()}
     if len(chosen) != 1:
         cause = "several sheets could hold the data" if sheet is None else f"has no sheet {sheet} with data"
-        raise InputError(
-            f"{path}: {cause}. Choose from {', '.join(sheets)}, as in '{path}#sheet={next(iter(sheets))}'."
-        )
+        example = shlex.quote(f"{path}#sheet={next(iter(chosen or sheets))}")
+        raise InputError(f"{path}: {cause}. Choose from {', '.join(labels.values())}, as in {example}.")
+    (name,) = chosen
     if sheet is None and len(sheets) > 1:
-        note(f"{path}: read the sheet {chosen[0]}, and not {', '.join(name for name in sheets if name != chosen[0])}.")
-    return _under_header(str(path), sheets[chosen[0]], headers[chosen[0]][1], "")
+        note(f"{path}: read the sheet {labels[name]}, and not {', '.join(labels[o] for o in sheets if o != name)}.")
+    own, header = sheets[name], headers[name][1]
+    if hidden := [row + 1 for row in own.hidden_rows if row > header]:
+        note(f"{path}: hidden rows were read like the others: row {listed(hidden)}.")
+    cells = _under_header(str(path), own.records, header, "")
+    return replace(cells, merged={column: row + 1 for row, column in reversed(own.merged) if row > header + 1})
 
 
 def _records(source: str, text: str, delimiter: str) -> Iterator[Sequence[str]]:
@@ -179,6 +200,9 @@ def _under_header(source: str, records: Records, at: int, delimiter: str) -> Cel
             problems.add_at(Place(f"{source}, row {number}"), "has data above the header. Move it below.")
     # Joined files repeat their header.
     kept = [n for n in range(at + 1, len(records)) if "".join(records[n]).strip() and records[n] != records[at]]
+    if footnotes := find_footnotes(records, kept, len(header)):
+        note(f"{source}: left out as footnotes: row {listed(n + 1 for n in footnotes)}.")
+        kept = sorted(set(kept) - set(footnotes))
     columns: list[Sequence[str]] = list(zip_longest(*(records[n] for n in kept), fillvalue=""))
     columns += [[""] * len(kept)] * (len(header) - len(columns))
     # Beyond the last name, a cell between commas may be the second half of a decimal.

@@ -31,6 +31,8 @@ MISSING = {
     "?",
     "x",
 }
+UNSAVED_FORMULA = "a formula with no saved value"
+_SHEET_ERROR = re.compile(rf"#(?:N/A|NV|[A-ZÀ-Ü¡¿/0]+[!?])|Err:\d+|{UNSAVED_FORMULA}")
 _THOUSANDS_OR_DECIMAL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[ '’.,])\d{3}(?:(?P=mark)\d{3})*(?:(?!(?P=mark))[.,]\d+)?")
 _DECIMAL = re.compile(r"[-+]?(?:[0-9]+(?:([.,])[0-9]*)?|([.,])[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
@@ -46,7 +48,7 @@ class Numbers(NamedTuple):
 
 
 def is_missing(cell: str) -> bool:
-    return tidy(cell).lower() in MISSING
+    return tidy(cell).lower() in MISSING or bool(_SHEET_ERROR.fullmatch(cell))
 
 
 def is_numeric(column: Sequence[str]) -> bool:

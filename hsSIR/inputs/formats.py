@@ -1,37 +1,26 @@
-"""Workbooks, Parquet and data frames, with each cell as the text that a careful person would type."""
+"""Parquet and data frames, with each cell as the text that a careful person would type."""
 
 import datetime
-import io
+import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from hsSIR.errors import InputError
 
 Named = list[tuple[str, list[str]]]
+_WEEKS = ("W-SUN", "W-MON", "W-TUE", "W-WED", "W-THU", "W-FRI", "W-SAT")
 
 
-def _text(cell: Any) -> str:
+def as_text(cell: Any) -> str:
     if cell is None or (isinstance(cell, float) and math.isnan(cell)):
         return ""
     if isinstance(cell, datetime.date):
         return cell.isoformat()[:10]
     return f"{cell:.15g}" if isinstance(cell, float) and cell.is_integer() else str(cell)
-
-
-def workbook_sheets(path: Path, data: bytes) -> dict[str, list[Sequence[str]]]:
-    """The rows of each sheet that has any. A formula gives the value that was saved with it."""
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
-    except CalamineError as error:
-        raise InputError(f"{path}: is no workbook that can be read ({error}). Save the sheet as CSV.") from None
-    if not any(sheets.values()):
-        raise InputError(f"{path}: is empty. Add a header and the data.")
-    return {name: [tuple(map(_text, row)) for row in rows] for name, rows in sheets.items() if rows}
 
 
 def parquet_columns(path: Path, data: bytes, most_rows: int) -> Named:
@@ -66,13 +55,52 @@ def _check_rows(source: str, rows: int, most: int) -> None:
 
 
 def _columns(table: Any) -> Named:
+    return [
+        ("index" if field.name.startswith("__index_level") else field.name, _texts(field, column))
+        for field, column in zip(table.schema, table.columns, strict=True)
+    ]
+
+
+def _texts(field: Any, column: Any) -> list[str]:
     import pyarrow as pa
 
-    columns = []
-    for name, column in zip(table.column_names, table.columns, strict=True):
-        if pa.types.is_floating(column.type):  # Arrow's own text keeps a 32-bit 0.1 as 0.1
-            texts = ["" if text in (None, "nan") else text for text in column.cast(pa.string()).to_pylist()]
-        else:
-            texts = list(map(_text, column.to_pylist()))
-        columns.append(("index" if name.startswith("__index_level") else name, texts))
-    return columns
+    if frequency := _period_frequency(field):
+        numbers = (own for chunk in column.chunks for own in getattr(chunk, "storage", chunk).to_pylist())
+        return ["" if number is None else _period(number, frequency) for number in numbers]
+    if pa.types.is_floating(column.type):  # Arrow's own text keeps a 32-bit 0.1 as 0.1
+        return ["" if text in (None, "nan") else text for text in column.cast(pa.string()).to_pylist()]
+    if pa.types.is_timestamp(column.type):  # Python has no nanoseconds
+        column = column.cast(pa.timestamp("us", column.type.tz), safe=False) if column.type.unit == "ns" else column
+    try:
+        return list(map(as_text, column.to_pylist()))
+    except (OverflowError, ValueError):
+        return list(map(_text_if_any, column))
+
+
+def _text_if_any(scalar: Any) -> str:
+    """A value that Python cannot hold matters only if its column is used."""
+    try:
+        return as_text(scalar.as_py())
+    except (OverflowError, ValueError):
+        return f"a {scalar.type} out of range"
+
+
+def _period_frequency(field: Any) -> str | None:
+    """Of a column of pandas' periods. Its type is known to Arrow only once pandas has made one."""
+    if getattr(field.type, "extension_name", None) == "pandas.period":
+        return str(field.type.freq)
+    about = field.metadata or {}
+    is_period = about.get(b"ARROW:extension:name") == b"pandas.period"
+    return json.loads(about[b"ARROW:extension:metadata"])["freq"] if is_period else None
+
+
+def _period(number: int, frequency: str) -> str:
+    """As pandas prints it. It counts periods from 1970."""
+    if frequency in ("M", "ME"):
+        return f"{1970 + number // 12}-{number % 12 + 1:02}"
+    if frequency == "D":
+        return str(np.datetime64(number, "D"))
+    if frequency in _WEEKS:
+        last = np.datetime64(7 * number - 4 + _WEEKS.index(frequency), "D")
+        return f"{last - np.timedelta64(6, 'D')}/{last}"
+    return f"a period of frequency {frequency}"

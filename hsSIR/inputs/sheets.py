@@ -70,6 +70,8 @@ def read_sheet(
         raise InputError(f"{name}: is not a column that can be chosen. {suggest(name, [*fields, *texts])}")
     cells = read_cells(request.source, [request.columns.get(name, name) for name in fields], request.sheet)
     found = _locate(cells, request.columns, fields, advice)
+    for column in found.values():
+        cells.refuse_merged(column)
     read = {name: read_numbers(cells.columns[at], fields[name], cells.delimiter) for name, at in found.items()}
     faults = {name: own.faults | unsuitable(own.values, fields[name]) for name, own in read.items()}
     missing = np.any([own.missing for own in read.values()], axis=0)
@@ -81,7 +83,9 @@ def read_sheet(
     problems = Problems()
     for name, own in read.items():
         for at in np.flatnonzero(own.missing & used)[:100].tolist() if not request.skip_missing else ():
-            faults[name][at] = f"is missing. Fill it in, or {advice['missing']} to skip such rows."
+            text = cells.columns[found[name]][at].strip()
+            cause = f"is missing ({text})" if len(text) > 3 else "is missing"
+            faults[name][at] = f"{cause}. Fill it in, or {advice['missing']} to skip such rows."
         for at, fault in faults[name].items():
             if used[at]:
                 problems.add_at(cells.place(at), f"{name}: {fault}")

@@ -9,7 +9,12 @@ import numpy as np
 from hsSIR.arrays import Flags, Floats
 from hsSIR.inputs.cells import Cells
 
-_SUM = re.compile(r"(?i)\b((grand |sub-?)?totals?|totale|totaal|sum|summe|somme|suma|gesamt|overall|all)\b")
+SUM_WORDS = (
+    "(grand |sub-?)?totals?|totale[sn]?|totaal|totalt|totaux|sum|summe|somme|suma|soma|summa|(ins)?gesamt|zusammen|"
+    "overall|all|alle|alla|tous|toutes|tod[oa]s|tutt[ei]|ensemble|i alt|yhteensä|razem|ogółem|celkem|összesen|toplam|"
+    "всего|итого|合計|合计|总计|総数|총계|합계"
+)
+_SUM = re.compile(rf"(?i)\b({SUM_WORDS})\b")
 _MEAN = re.compile(r"(?i)\W*(mean|average|avg|mittelwert|moyenne)\W*")
 _MOST_SCANNED = 200_000
 
