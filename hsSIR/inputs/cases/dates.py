@@ -1,20 +1,44 @@
-"""Dates in the many ways that they are written, as day numbers."""
+"""Dates, weeks and months in the many ways that they are written, as day numbers."""
 
 import datetime
 import re
 from collections.abc import Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 from hsSIR.errors import InputError
 from hsSIR.inputs.located import shown
 from hsSIR.inputs.numbers import tidy
 
-_MONTHS = ("january february march april may june july august september october november december").split()  # noqa: SIM905
-_CLOCK = re.compile(r"(?i)[T ]\s*\d{1,2}:\d\d(:\d\d(\.\d+)?)?\s*([ap]m)?\s*(z|utc|[-+]\d\d:?\d\d)?$")
+Span = tuple[int, int]
+"""A first and a last day."""
+
+_MONTHS = (
+    "january januar jänner janvier enero janeiro gennaio januari",
+    "february februar février febrero fevereiro febbraio februari",
+    "march märz mrz mars marzo março maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maio maggio mei",
+    "june juni juin junio junho giugno",
+    "july juli juillet julio julho luglio",
+    "august août agosto augustus",
+    "september septembre septiembre setembro settembre",
+    "october oktober octobre octubre outubro ottobre",
+    "november novembre noviembre novembro",
+    "december dezember décembre diciembre dezembro dicembre",
+)
+_FILLERS = ("st", "nd", "rd", "th", "of", "de", "er")
+_CLOCK = re.compile(
+    r"(?i)[T ]\s*\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?\s*(z|utc|gmt|[a-z]{1,3}t)?\s*([-+]\d\d(:?\d\d)?)?$"
+)
 _WEEKDAY = re.compile(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
-_ISO_WEEK = re.compile(r"(?i)(\d{4})[- ]?w ?(\d{1,2})")
+_WEEK = r"(?:w|wk|week|kw|ew|se?)[- ]?(?P<week>\d{1,2})"
+_WEEK_LABELS = re.compile(rf"(?i)(?P<year>\d{{4}})[-_/ ]?{_WEEK}"), re.compile(rf"(?i){_WEEK}[-/, ]+(?P<year>\d{{4}})")
+_YEAR = r"(?P<year>(?:18|19|20)\d\d)"
+_IN_YEAR = re.compile(rf"{_YEAR}(?:[-/_]|[Mm]|(?=\d\d$))(?P<part>\d\d?)"), re.compile(rf"(?P<part>\d\d?)[-/.]{_YEAR}")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})|((?:18|19|20)\d\d)(\d\d)(\d\d)")
-_YEAR_LAST = re.compile(r"(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d\d)")
+_THREE_NUMBERS = re.compile(r"(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d\d)")
+_RANGE = re.compile(r"(?<=\d{4}-\d\d-\d\d)/|\s+(?:-|to|bis|au|al?)\s+|\s*–\s*")
 _NUMBER = re.compile(r"-?\d{1,6}(?:[.,]0*)?")
 _SPREADSHEET_ZERO = datetime.date(1899, 12, 30).toordinal()
 SPREADSHEET_DATES = range(10_000, 80_000)
@@ -26,6 +50,7 @@ class Calendar(NamedTuple):
     dated: bool
     unit: int = 1
     """The days that one of its times stands for."""
+    weeks: str = "iso"
 
     def show(self, day: int) -> str | int:
         return datetime.date.fromordinal(int(day)).isoformat() if self.dated else int(day)
@@ -39,11 +64,10 @@ class Calendar(NamedTuple):
     def read(self, value: Any, *, last: bool = False) -> int:
         """A time from a config, in the file's terms: its first day, or its `last`."""
         text = tidy(str(value))
-        if self.dated and (_YEAR_LAST.fullmatch(text) or (day := to_day(text, "dmy")) is None):
-            raise InputError(f"{shown(value)} is not a date that reads one way. Write it like 2022-05-19.")
         if self.dated:
-            assert day is not None
-            return day + 6 * (last and is_week(text))
+            if _THREE_NUMBERS.fullmatch(text) or (span := to_span(text, "dmy", self.weeks)) is None:
+                raise InputError(f"{shown(value)} is not a date that reads one way. Write it like 2022-05-19.")
+            return span[1] if last else span[0]
         if (number := to_number(text)) is None:
             raise InputError(
                 f"{shown(value)} is no {'week' if self.unit == 7 else 'day'} number, as the data have. Give one."
@@ -54,10 +78,6 @@ class Calendar(NamedTuple):
         return 7 * (number - 1) if self.unit == 7 else number
 
 
-def is_week(text: str) -> bool:
-    return bool(_ISO_WEEK.fullmatch(tidy(text)))
-
-
 def to_number(text: str) -> int | None:
     return int(re.split("[.,]", tidy(text))[0]) if _NUMBER.fullmatch(tidy(text)) else None
 
@@ -66,53 +86,98 @@ def from_spreadsheet(serial: int) -> int:
     return _SPREADSHEET_ZERO + serial
 
 
-def week_start(year: int, week: int, weeks: str) -> int | None:
+def week_label(text: str) -> tuple[int, int] | None:
+    """The year and the week of 2022-W19."""
+    match = next(filter(None, (own.fullmatch(tidy(text)) for own in _WEEK_LABELS)), None)
+    return (int(match["year"]), int(match["week"])) if match else None
+
+
+def year_and_part(text: str) -> tuple[int, int] | None:
+    """Of 2023-01, 202301 or 1/2023, which could be a month or a week."""
+    match = next(filter(None, (own.fullmatch(tidy(text).removesuffix(".0")) for own in _IN_YEAR)), None)
+    return (int(match["year"]), int(match["part"])) if match else None
+
+
+def week_span(year: int, week: int, weeks: str) -> Span | None:
     """Week 1 has January 4 in it, whether weeks start on a Monday (iso) or on a Sunday (as in the CDC's reports)."""
 
     def first_week(own: int) -> int:
         fourth = datetime.date(own, 1, 4).toordinal()
         return fourth - (fourth - (weeks == "iso")) % 7
 
-    if not 1 < year < 9999:
+    if not 1000 < year < 9999:
         return None
     day = first_week(year) + 7 * (week - 1)
-    return day if first_week(year) <= day < first_week(year + 1) else None
+    return (day, day + 6) if first_week(year) <= day < first_week(year + 1) else None
 
 
-def to_day(text: str, order: str) -> int | None:
-    """None for what is no date. `order` settles 5/6/2022."""
-    text = _WEEKDAY.sub("", _CLOCK.sub("", tidy(text))).strip()
-    if week := _ISO_WEEK.fullmatch(text):
-        return week_start(int(week[1]), int(week[2]), "iso")
-    if match := _YEAR_FIRST.fullmatch(text):
-        year, month, day = (own for own in match.groups() if own)
-    elif match := _YEAR_LAST.fullmatch(text):
-        day, month, year = match.groups() if order == "dmy" else (match[2], match[1], match[3])
-    elif named := _with_month_name(text):
-        year, month, day = named
-    else:
-        return None
-    century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
+def month_span(year: int, month: int) -> Span | None:
+    first, after = ordinal(year, month, 1), ordinal(year + month // 12, month % 12 + 1, 1)
+    return (first, after - 1) if first and after else None
+
+
+def month_around(day: int) -> Span:
+    date = datetime.date.fromordinal(day)
+    return month_span(date.year, date.month) or (day, day)
+
+
+def month_number(text: str) -> int | None:
+    word = tidy(text).lower().rstrip(".")
+    months = [at for at, names in enumerate(_MONTHS, 1) if any(name.startswith(word) for name in names.split())]
+    return months[0] if len(word) >= 3 and len(months) == 1 else to_number(text)
+
+
+def ordinal(year: int, month: int, day: int) -> int | None:
+    """A year of two digits is the latest such that is not in the future, give or take the turn of the year."""
+    if year < 100:
+        year += 2000 if 2000 + year <= (datetime.date.today() + datetime.timedelta(31)).year else 1900
     try:
-        return datetime.date(century + int(year), int(month), int(day)).toordinal()
+        return datetime.date(year, month, day).toordinal() if year > 1000 else None
     except ValueError:
         return None
 
 
-def _with_month_name(text: str) -> tuple[str, str, str] | None:
-    words = [word for word in re.findall(r"[^\W\d]+", text.lower()) if word not in ("st", "nd", "rd", "th", "of")]
-    numbers = re.findall(r"\d+", text)
-    if len(words) != 1 or len(words[0]) < 3 or len(numbers) != 2:
+def to_span(text: str, order: str, weeks: str = "iso") -> Span | None:
+    """The days of a date, a week, a month or a range of dates. None for anything else. `order` settles 5/6/2022."""
+    if day := _to_day(text, order):
+        return day, day
+    if week := week_label(text):
+        return week_span(*week, weeks)
+    if len(ends := _RANGE.split(tidy(text))) == 2:
+        first, last = (_to_day(end, order) for end in ends)
+        return (first, last) if first and last and first <= last else None
+    month, numbers = _named_month(text)
+    if month and len(numbers) == 1 and len(numbers[0]) == 4:
+        return month_span(int(numbers[0]), month)
+    numbered = None if to_number(text) else year_and_part(text)
+    return month_span(*numbered) if numbered else None
+
+
+def _to_day(text: str, order: str) -> int | None:
+    text = _WEEKDAY.sub("", _CLOCK.sub("", tidy(text))).strip()
+    if match := _YEAR_FIRST.fullmatch(text):
+        return ordinal(*(int(own) for own in match.groups() if own))
+    if match := _THREE_NUMBERS.fullmatch(text):
+        parts = dict(zip(order, map(int, match.groups()), strict=True))
+        return ordinal(parts["y"], parts["m"], parts["d"])
+    month, numbers = _named_month(text)
+    if not month or len(numbers) != 2:
         return None
-    month = next((str(at) for at, name in enumerate(_MONTHS, 1) if name.startswith(words[0])), None)
     day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
-    return (year, month, day) if month and len(year) in (2, 4) and len(day) <= 2 else None
+    return ordinal(int(year), month, int(day)) if len(year) in (2, 4) and len(day) <= 2 else None
+
+
+def _named_month(text: str) -> tuple[int | None, list[str]]:
+    """The month that is the text's one word, and the numbers around it."""
+    words = [word for word in re.findall(r"[^\W\d]+", text.lower()) if word not in _FILLERS]
+    return month_number(words[0]) if len(words) == 1 else None, re.findall(r"\d+", text)
 
 
 def is_date(text: str) -> bool:
-    return to_day(text, "dmy") is not None or to_day(text, "mdy") is not None
+    return any(to_span(text, order) for order in ("dmy", "mdy", "ymd"))
 
 
 def has_dates(column: Sequence[str]) -> bool:
-    filled = [text for text in column[:200] if text.strip()]
-    return 2 * sum(map(is_date, filled)) > len(filled)
+    filled = list(islice(filter(str.strip, column), 200))
+    dated = {text: is_date(text) for text in set(filled)}
+    return 2 * sum(dated[text] for text in filled) > len(filled)

@@ -11,6 +11,8 @@ from hsSIR.errors import InputError, note
 from hsSIR.inputs.cases import dates
 from hsSIR.inputs.cases.dates import Calendar
 from hsSIR.inputs.cases.options import Reading, setting
+from hsSIR.inputs.cases.time_columns import find_time_columns
+from hsSIR.inputs.cases.times import Spans, read_times
 from hsSIR.inputs.cells import Cells, read_cells
 from hsSIR.inputs.columns import is_missing, is_numeric, read_numbers
 from hsSIR.inputs.located import Problems, listed, shown
@@ -20,7 +22,18 @@ from hsSIR.model.fields import Field
 
 _COUNT = Field("number", "Cases.", most=10**12)
 _COUNT_NAMES = ("cases", "count", "counts", "incidence", "new_cases", "case_count", "n_cases", "reports", "n")
-_TIME_NAMES = re.compile(r"t|time|(.*_)?(days?|dates?|weeks?|epiweek|wk)(_.*)?")
+_LIKELY_COUNT_NAMES = (
+    "value",
+    "observation",
+    "confirm",
+    "anzahl",
+    "fallzahl",
+    "fälle",
+    "faelle",
+    "cas",
+    "casos",
+    "casi",
+)
 _ID_NAMES = re.compile(r"(.*_)?id|case|patient|name|case_(no|number)")
 
 
@@ -30,52 +43,86 @@ class Entries(NamedTuple):
     cells: Cells
     calendar: Calendar
     days: Counts
+    ends: Counts
+    """The last day of a week, a month or a range. For a plain date, that day again."""
     counts: Floats
     column: str | None
     """The name of the counts, or None for a line list."""
+    times: list[int]
     others: list[int]
-    """The columns that are neither times nor counts."""
+    """The columns that are neither times, report dates nor counts."""
+
+    def only(self, at: Counts) -> "Entries":
+        if len(at) == len(self.days):
+            return self
+        cells = self.cells.only(at.tolist())
+        return self._replace(cells=cells, days=self.days[at], ends=self.ends[at], counts=self.counts[at])
 
 
-def read_entries(reading: Reading) -> Entries:
+def read_table(reading: Reading) -> Cells:
+    """The rows that `where` keeps, with a row for each date."""
     keys = reading.keys
-    named = [name for name in (keys["time"], keys["cases"], *reading.where) if name]
+    named = [name for name in (keys["time"], keys["cases"], keys["reported"], *reading.where) if name]
     cells = read_cells(reading.source, named or ["date", "week", *_COUNT_NAMES], keys["sheet"])
-    cells = _keep_matching(cells, reading.where)
-    by_day = [at for at, name in enumerate(cells.header) if dates.is_date(name)]
-    if len(by_day) >= 3:
-        if keys["time"] or keys["cases"]:
-            raise InputError(f"{cells.source}: has a column for each date, so takes no `time` or `cases`. Remove them.")
-        note_unused(cells, by_day)
-        cells = _melt(cells, by_day)
-    times = _time_columns(cells, keys["time"])
-    taken = [*times, *(cells.require(name) for name in reading.where)]
-    counted = _count_column(cells, keys["cases"], taken)
-    calendar, days = _read_times(cells, times, reading)
-    counts = np.ones(len(days)) if counted is None else _read_counts(cells, counted, days)
+    by_day = [at for at, name in enumerate(cells.header) if dates.is_date(name) or dates.year_and_part(name)]
     if len(by_day) < 3:
-        note_unused(cells, [*taken, counted])
-    dated = _rows_with_a_time(cells, times[-1], days, counts, line_list=counted is None)
-    others = [at for at in range(len(cells.header)) if at not in (*times, counted)]
+        for name in reading.where:
+            _refuse_unfilled(cells, cells.require(name))
+        return _keep_matching(cells, reading.where)
+    if keys["time"] or keys["cases"]:
+        raise InputError(f"{cells.source}: has a column for each date, so takes no `time` or `cases`. Remove them.")
+    return _melt(_keep_matching(cells, reading.where), by_day)
+
+
+def read_entries(cells: Cells, reading: Reading) -> Entries:
+    keys = reading.keys
+    reported = cells.require(keys["reported"]) if keys["reported"] else None
+    columns = find_time_columns(cells, keys["time"], reported)
+    times = list(columns.values())
+    taken = [*times, *(cells.require(name) for name in reading.where)]
+    counted = _count_column(cells, keys["cases"], taken, reported)
+    calendar, spans = read_times(cells, columns, keys)
+    counts = np.ones(len(spans)) if counted is None else _read_counts(cells, counted, spans)
+    note_unused(cells, [*taken, counted, reported])
+    dated = _rows_with_a_time(cells, times, spans, counts, line_list=counted is None)
+    others = [at for at in range(len(cells.header)) if at not in (*times, counted, reported)]
     column = None if counted is None else cells.header[counted]
-    return Entries(cells.only(dated), calendar, np.array([days[at] for at in dated]), counts[dated], column, others)
+    days, ends = np.array([span or (0, 0) for span in spans]).T
+    return Entries(cells, calendar, days, ends, counts, column, times, others).only(np.array(dated))
+
+
+def _refuse_unfilled(cells: Cells, column: int) -> None:
+    """As a pivot table is saved, or merged cells in CSV."""
+    texts = cells.columns[column]
+    filled = [text for text in texts if text.strip()]
+    if texts[0].strip() and len(set(filled)) == len(filled) <= len(texts) / 2:
+        raise InputError(
+            f"{cells.source}: {cells.header[column]} seems to be named only on the first row of each group, so `where` "
+            "would keep only that row. Fill it in on every row."
+        )
 
 
 def _keep_matching(cells: Cells, where: dict[str, list[str]]) -> Cells:
     for name, values in where.items():
-        column = [tidy(cell).casefold() for cell in cells.columns[cells.require(name)]]
-        wanted = set()
-        for value in values:
-            if tidy(value).casefold() not in column:
-                known = listed(dict.fromkeys(cells.columns[cells.require(name)]), 12)
-                raise InputError(f"{cells.source}: where: no row has {name} {shown(value)}. Choose from {known}.")
-            wanted.add(tidy(value).casefold())
-        cells = cells.only([at for at, cell in enumerate(column) if cell in wanted])
+        texts = cells.columns[cells.require(name)]
+        folded = {text: tidy(text).casefold() for text in dict.fromkeys(texts)}
+        wanted = {tidy(value).casefold(): value for value in values}
+        for absent in wanted.keys() - folded.values():
+            raise InputError(
+                f"{cells.source}: where: no row has {name} {shown(wanted[absent])}. Choose from {listed(folded, 12)}."
+            )
+        cells = cells.only([at for at, text in enumerate(texts) if folded[text] in wanted])
     return cells
 
 
 def _melt(cells: Cells, by_day: list[int]) -> Cells:
     """A row for each cell of the dated columns. Labels go along, to tell places apart."""
+    filled = [row for row in range(len(cells.rows)) if any(cells.columns[at][row].strip() for at in by_day)]
+    if 0 < len(filled) < len(cells.rows):
+        note(f"{cells.source}: left out for having no counts: row {listed(np.delete(cells.rows, filled))}.")
+        cells = cells.only(filled)
+    for at in by_day:
+        cells.refuse_merged(at)
     labels = [at for at in range(len(cells.header)) if at not in by_day]
     columns: list[Sequence[str]] = [[cell for cell in cells.columns[at] for _ in by_day] for at in labels]
     columns.append([cells.header[at] for at in by_day] * len(cells.rows))
@@ -84,123 +131,71 @@ def _melt(cells: Cells, by_day: list[int]) -> Cells:
     return Cells(cells.source, header, columns, np.repeat(cells.rows, len(by_day)), cells.delimiter)
 
 
-def _time_columns(cells: Cells, chosen: str | None) -> list[int]:
-    """One column, or a year's and a week's."""
-    if chosen:
-        fitting = [cells.require(chosen)]
-    else:
-        fitting = [at for at, column in enumerate(cells.columns) if dates.has_dates(column)]
-        fitting = fitting or [at for at, name in enumerate(cells.names) if _TIME_NAMES.fullmatch(name)]
-    if len(fitting) != 1:
-        cause = "several columns could be the time" if fitting else "no column seems to hold dates, days or weeks"
-        among = listed([cells.header[at] for at in fitting] or cells.header, 12)
-        raise InputError(f"{cells.source}: {cause}. Choose from {among} with {setting('time', 'NAME')}.")
-    years = [at for at, name in enumerate(cells.names) if name.endswith("year")]
-    in_weeks = _counts_weeks(cells, fitting[0]) and not dates.has_dates(cells.columns[fitting[0]])
-    return [years[0], *fitting] if in_weeks and years else fitting
-
-
-def _counts_weeks(cells: Cells, column: int) -> bool:
-    return "week" in cells.names[column] or cells.names[column] == "wk"
-
-
-def _count_column(cells: Cells, chosen: str | None, taken: list[int]) -> int | None:
+def _count_column(cells: Cells, chosen: str | None, taken: list[int], reported: int | None) -> int | None:
     if chosen:
         return None if chosen.lower() == "none" else cells.require(chosen)
-    free = [at for at in range(len(cells.header)) if at not in taken]
-    has_ids = any(
-        _ID_NAMES.fullmatch(cells.names[at]) and len(set(cells.columns[at])) == len(cells.rows) for at in free
-    )
-    numeric = [at for at in free if is_numeric(cells.columns[at]) and not _ID_NAMES.fullmatch(cells.names[at])]
-    named = [at for at in free if cells.names[at] in _COUNT_NAMES]
-    repeated = len(set(zip(*(cells.columns[at] for at in taken), strict=True))) < len(cells.rows)
+    names = cells.names
+    free = [at for at in range(len(names)) if at not in (*taken, reported)]
+    named = [at for at in free if names[at] in _COUNT_NAMES]
     if len(named) == 1:
         return named[0]
-    if not named and repeated and (has_ids or not numeric):
+    has_ids = any(_ID_NAMES.fullmatch(names[at]) and len(set(cells.columns[at])) == len(cells.rows) for at in free)
+    numeric = [at for at in free if not _ID_NAMES.fullmatch(names[at]) and is_numeric(cells.columns[at])]
+    repeated = len(set(zip(*(cells.columns[at] for at in taken), strict=True))) < len(cells.rows)
+    likely = [at for at in numeric if names[at] in _LIKELY_COUNT_NAMES]
+    if not named and not likely and repeated and (has_ids or not numeric):
         note(f"{cells.source}: has no column of counts, so each row is taken for one case.")
         return None
-    if len(numeric) == 1 and not repeated:
-        return numeric[0]
-    among = f"Choose from {listed((cells.header[at] for at in named or numeric or free), 12)}" if free else "Name it"
+    likely = likely or [at for at in numeric if not repeated and names[at] != "age"]
+    if not named and len(likely) == 1:
+        note(f"{cells.source}: the counts were taken from {cells.header[likely[0]]}.")
+        return likely[0]
+    choices = [cells.header[at] for at in named or numeric]
+    among = f"Choose from {listed(choices, 12)}, as with {setting('cases', choices[0])}. " if choices else ""
     raise InputError(
-        f"{cells.source}: cannot tell which column has the counts. {among} with {setting('cases', 'NAME')}. "
-        "If each row is one case, give `none`."
+        f"{cells.source}: cannot tell which column has the counts. {among}If each row is one case, give "
+        f"{setting('cases', 'none')}."
     )
 
 
-def _read_times(cells: Cells, columns: list[int], reading: Reading) -> tuple[Calendar, list[int | None]]:
-    texts, weeks = cells.columns[columns[-1]], reading.keys["weeks"]
-    if weeks and len(columns) == 1:
-        note(f"{cells.source}: `weeks` was not used, as there are no year and week columns.")
-    if dates.has_dates(texts):
-        days = _read_dates(cells, texts, reading.keys["dates"])
-        return Calendar(True, 7 if any(map(dates.is_week, texts[:20])) else 1), days
-    numbers = list(map(dates.to_number, texts))
-    if len(columns) == 2:
-        if not weeks:
-            raise InputError(
-                f"{cells.place(0)}: a year and a week can start on a Monday or on a Sunday, as the CDC's do. Say which "
-                f"with {setting('weeks', 'iso', 'sunday')}."
-            )
-        pairs = zip(map(dates.to_number, cells.columns[columns[0]]), numbers, strict=True)
-        return Calendar(True, 7), [
-            dates.week_start(year, week, weeks) if year and week else None for year, week in pairs
-        ]
-    known = [number for number in numbers if number is not None]
-    if known and all(number in dates.SPREADSHEET_DATES for number in known):
-        note(f"{cells.source}: {cells.header[columns[0]]} was read as a spreadsheet's dates, counted from 1900.")
-        return Calendar(True), [number and dates.from_spreadsheet(number) for number in numbers]
-    if max(known, default=0) > 100_000:
-        raise InputError(
-            f"{cells.place(numbers.index(max(known)))}: {max(known)} is no date. Write a week like 2022-W05."
-        )
-    calendar = Calendar(False, 7 if _counts_weeks(cells, columns[0]) else 1)
-    return calendar, [None if number is None else calendar.day_of(number) for number in numbers]
-
-
-def _read_dates(cells: Cells, texts: Sequence[str], order: str | None) -> list[int | None]:
-    """In the order that reads more of them. If both read as many, they must agree."""
-    readings = {
-        own: {text: dates.to_day(text, own) for text in set(texts)} for own in ([order] if order else ["dmy", "mdy"])
-    }
-    best, *others = sorted(readings.values(), key=lambda days: list(days.values()).count(None))
-    for other in others:
-        both_ways = [at for at, text in enumerate(texts) if None is not best[text] != other[text] is not None]
-        if both_ways and list(other.values()).count(None) == list(best.values()).count(None):
-            raise InputError(
-                f"{cells.place(both_ways[0])}: {shown(texts[both_ways[0]])} reads both ways, and no other date settles "
-                f"it. Say which comes first with {setting('dates', 'dmy', 'mdy')}."
-            )
-    return [best[text] for text in texts]
-
-
-def _read_counts(cells: Cells, column: int, days: list[int | None]) -> Floats:
-    numbers = read_numbers(cells.columns[column], _COUNT, cells.delimiter)
+def _read_counts(cells: Cells, column: int, spans: Spans) -> Floats:
+    cells.refuse_merged(column)
+    texts = cells.columns[column]
+    numbers = read_numbers(texts, _COUNT, cells.delimiter)
     problems = Problems()
     too_large = dict.fromkeys(np.flatnonzero(abs(numbers.values) > _COUNT.most).tolist(), "is too large. Check it.")
     for at, fault in (numbers.faults | too_large).items():
-        if days[at] is not None:
+        if spans[at] is not None:
             problems.add_at(cells.place(at), f"{cells.header[column]}: {fault} Leave it empty if it is unknown.")
     problems.raise_any()
+    missing = np.flatnonzero(numbers.missing).tolist()
+    if marked := [at for at in missing if spans[at] and texts[at].strip() not in ("", "NA")]:
+        marks = listed(dict.fromkeys(shown(texts[at]) for at in marked))
+        note(f"{cells.source}: {marks} in place of a count was taken as missing: row {listed(cells.rows[marked])}.")
     return numbers.values
 
 
-def _rows_with_a_time(cells: Cells, column: int, days: list[int | None], counts: Floats, line_list: bool) -> list[int]:
+def _rows_with_a_time(cells: Cells, columns: list[int], spans: Spans, counts: Floats, line_list: bool) -> list[int]:
     """The others must be totals, footnotes, or cases whose date is unknown."""
-    dated = [at for at, day in enumerate(days) if day is not None]
+    dated = [at for at, span in enumerate(spans) if span is not None]
     total = np.nansum(counts[dated])
     left_out = []
     problems = Problems()
-    for at in (at for at, day in enumerate(days) if day is None):
-        text = cells.columns[column][at]
-        harmless = is_missing(text) if line_list else np.isnan(counts[at]) or np.isclose(counts[at], total, rtol=1e-3)
-        if harmless and not text.strip()[:1].isdigit():
+    for at in (at for at, span in enumerate(spans) if span is None):
+        texts = [cells.columns[column][at] for column in columns]
+        harmless = (
+            is_missing(texts[-1]) if line_list else np.isnan(counts[at]) or np.isclose(counts[at], total, rtol=1e-3)
+        )
+        if harmless and not texts[-1].strip()[:1].isdigit():
             left_out.append(cells.rows[at])
         else:
-            problems.add_at(cells.place(at), f"{shown(text)} is no date or number like the others. Correct it.")
-    problems.raise_any()
+            problems.add_at(
+                cells.place(at), f"{shown(' '.join(texts))} is no date or number like the others. Correct it."
+            )
     if not dated:
-        raise InputError(f"{cells.source}: no row has a time in {cells.header[column]}. Choose another column.")
+        name, example = cells.header[columns[-1]], shown(cells.columns[columns[-1]][0])
+        raise InputError(f"{cells.place(0)}: {name} has no times, but {example}. Write dates like 2022-05-19.")
+    problems.raise_any()
     if left_out:
         what = "cases with no date" if line_list else "totals or notes with no date"
         note(f"{cells.source}: left out {len(left_out):,} {what}: row {listed(left_out)}.")

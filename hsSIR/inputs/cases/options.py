@@ -1,5 +1,9 @@
 """The keys that say how to read a file of case counts."""
 
+import json
+import re
+import shlex
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from hsSIR.model.fields import Field
@@ -10,17 +14,22 @@ MOST_FITTED_DAYS = 2000
 DATA_FIELDS = {
     "file": Field("text", "The data file, relative to the config."),
     "sheet": Field("text", "The sheet of a workbook."),
-    "time": Field("text", "The column of dates, ISO weeks, or day or week numbers."),
+    "time": Field("text", "The column of dates, weeks, months, or day or week numbers."),
     "cases": Field("text", "The column of counts, or none for a list with a row per case."),
     "from": Field("text", "Leave out the rows before this date."),
     "to": Field("text", "Leave out the rows after this date."),
     "cumulative": Field("switch", "Whether the counts are running totals."),
     "gaps": Field("word", "What absent dates mean.", words=("zero", "missing", "merged", "spanned")),
-    "dates": Field("word", "Day or month first, where the file cannot tell.", words=("dmy", "mdy")),
-    "weeks": Field("word", "The calendar of year and week columns.", words=("iso", "sunday")),
+    "dates": Field("word", "Day, month or year first, where the file cannot tell.", words=("dmy", "mdy", "ymd")),
+    "dated": Field("word", "Whether a date is the first or the last day of its period.", words=("first", "last")),
+    "weeks": Field("word", "The calendar of weeks that have a year.", words=("iso", "sunday")),
     "repeats": Field("word", "What to do with rows of the same date.", words=("sum", "last")),
     "corrections": Field("word", "Where a fall in the total goes.", words=("earlier", "missing")),
     "every": Field("integer", "Sum the rows into periods of this many days.", least=1, most=366),
+    "reported": Field("text", "The column of report dates, which shows how complete the recent counts are."),
+    "faulty_reports": Field("word", "What to do with a missing or impossible report date.", words=("skip",)),
+    "as_of": Field("text", "Read the file as it stood on this date."),
+    "incomplete_days": Field("integer", "Leave out this many last days, as still incomplete.", most=366),
     "observes": Field("word", "What is counted.", "onsets", words=("onsets", "recoveries", "infectious")),
 }
 DATA_KEYS = (*DATA_FIELDS, "where")
@@ -32,8 +41,27 @@ class Reading(NamedTuple):
     source: Any
     where: dict[str, list[str]]
     keys: dict[str, Any]
+    ending: bool = False
+    """Whether the periods of `every` end on the last day, rather than start on the first."""
 
 
 def setting(key: str, *values: str) -> str:
-    """How to give a key, for a message."""
-    return " or ".join(f"`{key}: {value}`" for value in values) + f" under data, or --{key}"
+    """How to give a key, for a message: each value as a line of a config, and the first as a flag too."""
+    lines = " or ".join(f"`{key}: {_in_yaml(value)}`" for value in values)
+    return f"{lines} under data, or `--{key.replace('_', '-')} {shlex.quote(values[0])}`"
+
+
+def where_setting(where: Mapping[str, Sequence[str]]) -> str:
+    """The same for `where`, whole, as it replaces the one that was given."""
+    texts = {_in_yaml(name): ", ".join(map(_in_yaml, values)) for name, values in where.items()}
+    lists = [len(values) > 1 for values in where.values()]
+    line = ", ".join(
+        f"{name}: {f'[{text}]' if many else text}" for (name, text), many in zip(texts.items(), lists, strict=True)
+    )
+    flags = " ".join(f"--where {shlex.quote(f'{name}={value}')}" for name, values in where.items() for value in values)
+    return f"`where: {{{line}}}` under data, or `{flags}`"
+
+
+def _in_yaml(text: str) -> str:
+    is_plain = re.fullmatch(r"\w([\w+./ -]*[\w+.])?", text) and text.lower() != "null"
+    return text if is_plain else json.dumps(text, ensure_ascii=False)

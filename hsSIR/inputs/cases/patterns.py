@@ -8,8 +8,10 @@ import numpy as np
 from hsSIR.arrays import Counts, Floats
 from hsSIR.errors import note
 from hsSIR.inputs.cases.options import setting
+from hsSIR.inputs.cases.periods import Series
 
 _BY_CHANCE = 1e-3
+_CUT_SHORT = 0.6
 
 
 def looks_cumulative(name: str, counts: Floats) -> bool:
@@ -17,7 +19,7 @@ def looks_cumulative(name: str, counts: Floats) -> bool:
     known = counts[np.isfinite(counts)]
     rises = np.sum(np.diff(known) > 0)
     falls = np.sum(np.diff(known) < 0)
-    return bool(re.search(r"(?i)\bcum|_cum|running", name)) or bool(
+    return bool(re.search(r"(?i)\b[ck]um|_[ck]um|acumul|running", name)) or bool(
         rises >= 4 and rises >= 8 * falls and known[-1] >= 0.9 * known.max()
     )
 
@@ -42,5 +44,27 @@ def note_weekday_pattern(source: str, days: Counts, cases: Floats) -> None:
         )
         note(
             f"{source}: counts follow the weekday, from {low} to {high} times the week's mean. The model has no such "
-            f"pattern, so sum them with {setting('every', '7')} 7."
+            f"pattern, so sum them with {setting('every', '7')}."
         )
+
+
+def note_cut_short(source: str, series: Series) -> None:
+    """Point out last counts that lie well below even a falling trend. Days are compared with the week before."""
+    days = series.last - series.first + 1
+    weekly = len(series) >= 17 and (days[-17:] == 1).all()
+    rates = series.cases / days
+    for length, lag in ((3, 7), (1, 7)) if weekly else ((1, 1),) if len(series) >= 3 else ():
+        last, before, earlier, leading, led = (
+            rates[max(len(rates) - back - length, 0) : len(rates) - back].sum()
+            for back in (0, lag, 2 * lag, length, length + lag)
+        )
+        expected = before * min(1, before / max(earlier, 1e-9), leading / max(led, 1e-9)) * days[-1]
+        cases = last * days[-1]
+        if cases < _CUT_SHORT * expected and cases < expected - 3 * np.sqrt(expected):
+            since = series.calendar.name(series.first[-length])
+            note(
+                f"{source}: the last period looks cut short, with {cases:,.0f} cases from {since} where the trend "
+                f"gives {expected:,.0f}. If reports are still coming in, name the column of their dates as `reported`, "
+                f"or leave out the last days with {setting('incomplete_days', str(days[-length:].sum()))}."
+            )
+            return

@@ -1,218 +1,173 @@
-"""From dated counts to periods of new cases, settling repeats, gaps, running totals and corrections on the way."""
+"""From a file to periods of new cases, settling repeats, gaps, running totals and corrections on the way."""
 
 import datetime
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hsSIR.arrays import Columns, Counts, Floats
+from hsSIR.arrays import Counts
 from hsSIR.errors import InputError, note
-from hsSIR.inputs.cases.dates import Calendar
-from hsSIR.inputs.cases.layouts import Entries, read_entries
-from hsSIR.inputs.cases.options import MOST_PERIODS, Reading, setting
-from hsSIR.inputs.cases.patterns import looks_cumulative, note_weekday_pattern
-from hsSIR.inputs.located import Problems, listed
+from hsSIR.inputs.cases.completeness import Completeness, TooShortError, estimate
+from hsSIR.inputs.cases.layouts import Entries
+from hsSIR.inputs.cases.options import Reading, setting
+from hsSIR.inputs.cases.patterns import looks_cumulative, note_cut_short, note_weekday_pattern
+from hsSIR.inputs.cases.periods import Series
+from hsSIR.inputs.cases.repeats import by_report, one_per_day
+from hsSIR.inputs.cases.reports import Reports
+from hsSIR.inputs.cases.snapshots import Snapshot, Window, open_file
+from hsSIR.inputs.cases.spans import Rows, from_totals, own_spans, without_gaps
+from hsSIR.inputs.cases.summing import summed
+from hsSIR.inputs.located import listed
+from hsSIR.inputs.notes import collected_notes
 
+__all__ = ["Series", "read_series", "series_of"]
 
-@dataclass(frozen=True)
-class Series:
-    """Periods from their `first` to their `last` day, in order. `cases` is NaN where it is missing."""
-
-    first: Counts
-    last: Counts
-    cases: Floats
-    calendar: Calendar
-    open_start: bool = False
-    """Whether the first period is a running total, and so holds all earlier days too."""
-
-    def __len__(self) -> int:
-        return len(self.cases)
-
-    def only(self, rows: NDArray[Any] | slice) -> Self:
-        return replace(self, first=self.first[rows], last=self.last[rows], cases=self.cases[rows])
-
-    @property
-    def step(self) -> int:
-        """The usual days from one period to the next."""
-        return _usual_step(self.last) if len(self) > 2 else int(self.last[0] - self.first[0] + 1)
-
-    def columns(self) -> Columns:
-        first, last = (np.array([self.calendar.show(day) for day in days]) for days in (self.first, self.last))
-        return {"first": first, "last": last, "cases": self.cases}
-
-
-def _usual_step(days: Counts) -> int:
-    steps, often = np.unique(np.diff(days), return_counts=True)
-    return int(steps[often.argmax()])
+_LONGEST_SILENCE = 28
 
 
 def read_series(reading: Reading) -> Series:
-    keys = reading.keys
-    entries = read_entries(reading)
-    source = entries.cells.source
+    with collected_notes() as notes:
+        series = series_of(*open_file(reading), reading)
+    return replace(series, notes=tuple(notes))
+
+
+def series_of(snapshot: Snapshot, window: Window, reading: Reading) -> Series:
+    keys, source = reading.keys, snapshot.entries.cells.source
     prevalence = keys["observes"] == "infectious"
     if prevalence and (
-        keys["cumulative"] or keys["every"] or keys["gaps"] in ("merged", "spanned") or not entries.column
+        keys["cumulative"] or keys["every"] or keys["gaps"] in ("merged", "spanned") or not snapshot.entries.column
     ):
         raise InputError(
             f"{source}: the number infectious cannot be summed. Remove cumulative, every or gaps, and name `cases`."
         )
-    low, high = _window(entries.calendar, keys)
-    # A running total needs the row before the window, so it is cut later.
-    within = (entries.days <= high) & ((entries.days >= low) | bool(keys["cumulative"]))
-    if not (within & (entries.days >= low)).any():
-        span = " to ".join(entries.calendar.name(day) for day in (entries.days.min(), entries.days.max()))
-        raise InputError(f"{source}: has no row between `from` and `to`. Its rows run from {span}.")
-    days, counts, rows = _one_per_day(entries, np.flatnonzero(within), keys["repeats"])
-    if entries.column and keys["cumulative"] is None and not prevalence and looks_cumulative(entries.column, counts):
-        raise InputError(
-            f"{source}, from row {rows.min()}: {entries.column} looks like a running total. Say whether it "
-            f"is with `cumulative: true` or `false` under data, or --cumulative or --no-cumulative."
-        )
+    rows, reports, today = _rows(snapshot, window, reading)
+    series = _corrected(rows, source, keys["corrections"], prevalence, window.low)
     if keys["cumulative"]:
-        series, rows = _from_totals(entries, days, counts, rows)
-    else:
-        series, rows = _from_counts(entries, days, counts, rows, keys["gaps"], prevalence)
-    series = _corrected(series, rows, source, None if prevalence else keys["corrections"], low)
-    own_days = series.last if keys["cumulative"] or keys["gaps"] == "merged" else series.first
-    series = replace(series.only(own_days >= low), open_start=series.open_start and bool(own_days[0] >= low))
-    if not np.isfinite(series.cases).any():
-        raise InputError(f"{source}: every count is missing. Check the column, and `from` and `to`.")
+        kept = rows.days >= window.low
+        series = replace(series.only(kept), open_start=bool(kept[0]))
+    series = _settled(series, today, keys["incomplete_days"], source)
+    if reports and today is not None:
+        series = replace(series, completeness=_completeness(rows, reports, today, reading, source))
+    if not (keys["every"] or prevalence or reading.ending) and series.calendar.dated:
+        daily = (series.first == series.last) & (series.complete > 0.9)
+        note_weekday_pattern(source, series.last, np.where(daily, series.cases, np.nan))
+    if not (reports or prevalence) and keys["incomplete_days"] is None and window.high >= snapshot.entries.days.max():
+        note_cut_short(source, series)
     if keys["every"]:
-        return _summed(series, keys["every"], source)
-    if not prevalence and series.calendar.dated:
-        note_weekday_pattern(source, series.last, np.where(series.first == series.last, series.cases, np.nan))
+        series = summed(series, keys["every"], reading.ending, source)
+    if not np.isfinite(series.cases).any():
+        raise InputError(f"{source}: every count is missing. Check the column, `gaps`, and `from` and `to`.")
     return series
 
 
-def _window(calendar: Calendar, keys: dict[str, Any]) -> tuple[float, float]:
-    ends = {"from": -np.inf, "to": np.inf}
-    problems = Problems()
-    for key in (key for key in ends if keys[key] is not None):
-        with problems.about(key):
-            ends[key] = calendar.read(keys[key], last=key == "to")
-    problems.raise_any()
-    return ends["from"], ends["to"]
-
-
-def _one_per_day(entries: Entries, kept: Counts, repeats: str | None) -> tuple[Counts, Floats, Counts]:
-    """The distinct days in order, each with its count and its row in the file."""
-    kept = kept[np.argsort(entries.days[kept], kind="stable")]
-    days, starts = np.unique(entries.days[kept], return_index=True)
-    ends = np.append(starts[1:], len(kept)) - 1
-    if len(days) < len(kept) and entries.column and not repeats:
-        at = int(np.argmax(ends > starts))
-        raise _repeated(entries, kept[starts[at] : ends[at] + 1], kept)
-    counts = entries.counts[kept[ends]] if repeats == "last" else np.add.reduceat(entries.counts[kept], starts)
-    return days, counts, entries.cells.rows[kept[ends]]
-
-
-def _repeated(entries: Entries, same_day: Counts, kept: Counts) -> InputError:
-    cells = entries.cells
-    day = entries.calendar.name(entries.days[same_day[0]])
-    cause = f"{cells.place(same_day[1])}: {day} is also in row {cells.rows[same_day[0]]}"
-    labels = [at for at in entries.others if any(cells.columns[at][row][:1].isalpha() for row in same_day)]
-    differing = {at: dict.fromkeys(cells.columns[at][row] for row in same_day) for at in labels}
-    best = max(differing, key=lambda at: len(differing[at]), default=None)
-    if best is not None and len(differing[best]) > 1:
-        name = cells.header[best]
-        places = dict.fromkeys(cells.columns[best][row] or '""' for row in kept)
-        return InputError(
-            f"{cause}, as the table has several of {name}: {listed(places)}. Choose one with "
-            f"{setting('where', f'{{{name}: {next(iter(places))}}}')}; or add them up with `repeats: sum`."
+def _rows(snapshot: Snapshot, window: Window, reading: Reading) -> tuple[Rows, Reports | None, int | None]:
+    """The periods within the window, any reports that made up their counts, and the day of the data if it is known."""
+    keys, (entries, reported) = reading.keys, snapshot
+    source, prevalence = entries.cells.source, keys["observes"] == "infectious"
+    # A running total needs the row before the window, so it is cut later.
+    within = np.flatnonzero((entries.days <= window.high) & ((entries.days >= window.low) | bool(keys["cumulative"])))
+    if not (entries.days[within] >= window.low).any():
+        span = " to ".join(entries.calendar.name(day) for day in (entries.days.min(), entries.days.max()))
+        raise InputError(f"{source}: has no row between `from` and `to`. Its rows run from {span}.")
+    reports, today = None, window.as_of
+    if reported is None or not keys["reported"]:
+        tally = one_per_day(entries.only(within), reading)
+    else:
+        tally, reports = by_report(entries.only(within), reported[within], reading)
+        in_batches = reports.versions or len(set((reported % 7).tolist())) == 1
+        today = int(reported.max()) if today is None or in_batches else today
+    events = not entries.column or (reports is not None and not reports.versions)
+    if (
+        keys["cumulative"] is None
+        and not (events or prevalence)
+        and looks_cumulative(str(entries.column), tally.counts)
+    ):
+        raise InputError(
+            f"{source}, from row {tally.rows.min()}: {entries.column} looks like a running total. Say whether it is "
+            "with `cumulative: true` or `cumulative: false` under data, or `--cumulative` or `--no-cumulative`."
         )
-    return InputError(f"{cause}. Say which counts with {setting('repeats', 'sum', 'last')}.")
-
-
-def _from_totals(entries: Entries, days: Counts, totals: Floats, rows: Counts) -> tuple[Series, Counts]:
-    """A row whose total is missing is covered by the next."""
-    known = np.isfinite(totals)
-    if not known.any():
-        raise InputError(f"{entries.cells.source}: every count is missing. Check the column.")
-    if not known.all():
-        note(f"{entries.cells.source}: has no total in row {listed(rows[~known])}; any later one covers those days.")
-    last = days[known] + entries.calendar.unit - 1
-    step = _usual_step(days) if len(days) > 1 else entries.calendar.unit
-    first = np.append(last[0] - step, last[:-1]) + 1
-    return Series(first, last, np.diff(totals[known], prepend=0), entries.calendar, open_start=True), rows[known]
-
-
-def _from_counts(
-    entries: Entries, days: Counts, counts: Floats, rows: Counts, gaps: str | None, prevalence: bool
-) -> tuple[Series, Counts]:
-    calendar = entries.calendar
-    steps = np.diff(days)
+    rows = own_spans(entries, tally, reading)
+    if keys["cumulative"]:
+        return from_totals(rows, source), reports, today
+    gaps = keys["gaps"] or ("zero" if events else None)
     if prevalence and gaps != "zero":
-        return Series(days, days, counts, calendar), rows
-    step = int(np.gcd.reduce(steps)) if len(steps) and entries.column else calendar.unit
-    if calendar.unit == 7 or step % 7 == 0:
-        step = _usual_step(days) if len(set(steps.tolist())) == 1 else 7
-    monthly = (
-        calendar.dated
-        and len(days) > 1
-        and all(datetime.date.fromordinal(day).day == 1 for day in days)
-        and steps.max() <= 31
-    )
-    gaps = gaps or ("zero" if not entries.column else "spanned" if monthly else None)
-    if (steps > step).any() and not gaps:
-        at = int(np.argmax(steps > step))
-        raise InputError(
-            f"{entries.cells.source}, row {rows[at + 1]}: {calendar.name(days[at] + step)} is absent before it. Say "
-            f"what absent dates mean with {setting('gaps', 'zero', 'missing', 'merged')}. `merged` puts their cases "
-            "in the next row, and `spanned` in the row before."
-        )
-    usual = _usual_step(days) if len(steps) else step
-    if gaps == "merged":
-        last = days + calendar.unit - 1
-        return Series(np.append(last[0] - usual, last[:-1]) + 1, last, counts, calendar), rows
-    if gaps == "spanned":
-        end = (datetime.date.fromordinal(days[-1] + 31).replace(day=1)).toordinal() if monthly else days[-1] + usual
-        return Series(days, np.append(days[1:], end) - 1, counts, calendar), rows
-    if (days[-1] - days[0]) // step >= MOST_PERIODS:
-        raise InputError(
-            f"{entries.cells.source}: from {calendar.name(days[0])} in row {rows[0]} to {calendar.name(days[-1])} in "
-            f"row {rows[-1]} is past the limit of {MOST_PERIODS:,} periods. Correct the dates, or use `from` and `to`."
-        )
-    first = np.arange(days[0], days[-1] + 1, step)
-    cases = np.full(len(first), 0.0 if gaps == "zero" else np.nan)
-    all_rows = np.zeros_like(first)
-    cases[(days - days[0]) // step], all_rows[(days - days[0]) // step] = counts, rows
-    return Series(first, first if prevalence else first + step - 1, cases, calendar), all_rows
+        return rows, reports, today
+    end = _last_day(entries, window, today if events or not reports else None)
+    return without_gaps(rows, gaps, source, (window.low, end)), reports, today
 
 
-def _corrected(series: Series, rows: Counts, source: str, corrections: str | None, low: float) -> Series:
+def _last_day(entries: Entries, window: Window, today: int | None) -> float:
+    """Up to when the lack of a row means no cases."""
+    if today is not None and window.as_of is None and min(today, window.high) > entries.days.max() + _LONGEST_SILENCE:
+        name = entries.calendar.name
+        note(
+            f"{entries.cells.source}: ends with its last case, though reports go on to {name(today)}. If there were no "
+            f"more cases, give {setting('as_of', name(today).split()[-1])}."
+        )
+        today = None
+    end = min(window.high, np.inf if today is None else today)
+    if entries.calendar.dated and np.isfinite(end):
+        return min(end, max(datetime.date.today().toordinal(), entries.days.max(), today or 0))
+    return end
+
+
+def _corrected(rows: Rows, source: str, corrections: str | None, prevalence: bool, low: float) -> Series:
+    series = rows.series
     falls = np.flatnonzero((series.cases < 0) & (series.last >= low))
     if not len(falls):
         return series
+    if prevalence:
+        raise InputError(f"{source}, row {rows.numbers[falls[0]]}: the number infectious is below zero. Correct it.")
     if not corrections:
         raise InputError(
-            f"{source}, row {rows[falls[0]]}: the count falls by {-series.cases[falls[0]]:g} on "
+            f"{source}, row {rows.numbers[falls[0]]}: the count falls by {-series.cases[falls[0]]:g} on "
             f"{series.calendar.name(series.last[falls[0]])}. Take such corrections off earlier rows, or leave their "
             f"rows out, with {setting('corrections', 'earlier', 'missing')}."
         )
     done = "left out" if corrections == "missing" else "taken off earlier rows"
-    note(f"{source}: corrections of {-series.cases[falls].sum():g} in all were {done}: row {listed(rows[falls])}.")
+    amount = -series.cases[falls].sum()
+    note(f"{source}: corrections of {amount:g} in all were {done}: row {listed(rows.numbers[falls])}.")
     if corrections == "missing":
         return replace(series, cases=np.where(series.cases < 0, np.nan, series.cases))
     totals = np.minimum.accumulate(np.nancumsum(series.cases)[::-1])[::-1].clip(min=0)
     return replace(series, cases=np.where(np.isnan(series.cases), np.nan, np.diff(totals, prepend=0)))
 
 
-def _summed(series: Series, every: int, source: str) -> Series:
-    """The last period may be shorter. A row that straddles two joins them, and a missing row spoils its own."""
-    begins = np.flatnonzero((series.first - series.first[0]) % every == 0)
-    if every < series.step or (every % series.step and len(set(np.diff(series.first).tolist())) == 1):
-        raise InputError(
-            f"every: {every} days are no whole number of the {series.step}-day rows of {source}. Change it."
-        )
-    ends = np.append(begins[1:], len(series)) - 1
-    summed = replace(
-        series, first=series.first[begins], last=series.last[ends], cases=np.add.reduceat(series.cases, begins)
-    )
-    if len(lost := summed.first[np.isnan(summed.cases)]):
+def _settled(series: Series, today: int | None, incomplete_days: int | None, source: str) -> Series:
+    """Without the periods that have not ended, or that reach into the incomplete days."""
+    if not len(series):
+        raise InputError(f"{source}: every count is missing. Check the column, and `from` and `to`.")
+    end = (series.last[-1] if today is None else today) - (incomplete_days or 0)
+    kept, name = series.last <= end, series.calendar.name
+    if not kept.any():
+        raise InputError(f"{source}: no period has ended by {name(end)}. Lower `incomplete_days`, or move `as_of`.")
+    if not kept.all():
         note(
-            f"{source}: periods with a missing count are missing as a whole: {listed(map(series.calendar.name, lost))}."
+            f"{source}: left out as incomplete: {name(series.first[~kept][0])} to {name(series.last[-1])}, with "
+            f"{np.nansum(series.cases[~kept]):,.0f} cases so far."
         )
-    return summed
+    return series.only(kept)
+
+
+def _completeness(rows: Rows, reports: Reports, today: int, reading: Reading, source: str) -> Completeness | None:
+    in_file = np.flatnonzero(rows.numbers)
+    at: Counts = in_file[np.searchsorted(rows.days[in_file], reports.days).clip(max=len(in_file) - 1)]
+    known = rows.days[at] == reports.days
+    at, reported, added = at[known], reports.reported[known], reports.added[known]
+    if reading.keys["cumulative"]:  # what a total gains, the next period loses, from when that has a total too
+        published = np.full(len(rows.series) + 1, today)
+        np.minimum.at(published, at, reported)
+        inner = at + 1 < len(rows.series)
+        reported = np.append(reported, np.maximum(reported, published[at + 1])[inner])
+        at, added = np.append(at, at[inner] + 1), np.append(added, -added[inner])
+    try:
+        return estimate(rows.series.last, at, reported, added, today, int(reported.min()) if reports.versions else None)
+    except TooShortError as error:
+        cause = f"{source}: the history is too short to tell how complete the last counts are, as {error}"
+        if reading.keys["incomplete_days"] is not None:
+            note(f"{cause}. Those before the incomplete days were taken as complete.")
+            return None
+        days = int(np.clip(np.quantile(reported - rows.series.last[at], 0.9), 0, max(today - rows.series.last[0], 0)))
+        raise TooShortError(
+            f"{cause}. Leave out the last days, as with {setting('incomplete_days', str(days))}."
+        ) from None

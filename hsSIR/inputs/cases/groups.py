@@ -1,0 +1,142 @@
+"""The regions or ages that share a table, and the totals among them, which must not be added to their parts."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hsSIR.arrays import Counts, Flags, Floats
+from hsSIR.errors import InputError, note
+from hsSIR.inputs.cases import dates
+from hsSIR.inputs.cases.layouts import Entries
+from hsSIR.inputs.cases.options import Reading, where_setting
+from hsSIR.inputs.columns import is_numeric
+from hsSIR.inputs.located import listed, shown
+from hsSIR.inputs.totals import SUM_WORDS
+
+_WHOLE = re.compile(
+    rf"(?i)(?!.*\b(others?|saints)\b)(({SUM_WORDS})\b.*|.*\b(total|gesamt)\W*)|"
+    r"0+\+|world(wide)?|global|welt|monde|mundo|national|nationwide|statewide|citywide|bundesweit|both( sexes)?"
+)
+_OF_COUNTRIES = re.compile(
+    r"(?i)africa|asia|europe|oceania|(north |south |the )?americas?|european union.*|.*\bincome\b.*|.* excl\. .*"
+)
+_ROUNDING = 0.002
+_NEARLY = 0.03
+_MOST_TRIED = 40
+_MOST_PARTS = 400
+_MOST_CELLS = 20_000_000
+
+
+class Groups(NamedTuple):
+    """A column's distinct labels, and the position of each row's among them."""
+
+    column: int
+    labels: list[str]
+    codes: Counts
+
+
+def coded(texts: Sequence[str]) -> tuple[list[str], Counts]:
+    positions = {text: at for at, text in enumerate(dict.fromkeys(texts))}
+    return list(positions), np.array([positions[text] for text in texts])
+
+
+def find_groups(entries: Entries, moments: Counts) -> list[Groups]:
+    """The columns that tell the rows of one moment apart, the best first. A rate differs too, but ever anew."""
+    most = np.bincount(moments).max()
+    ranked = []
+    for at in entries.others:
+        texts = entries.cells.columns[at]
+        labels, codes = coded(texts)
+        apart = len(np.unique(moments * len(labels) + codes))
+        numeric = is_numeric(labels)
+        if apart > moments.max() + 1 and not (numeric and len(labels) > most) and not dates.has_dates(texts):
+            ranked.append(((numeric, -apart, len(labels), "name" not in entries.cells.names[at]), at, labels, codes))
+    return [Groups(*own[1:]) for own in sorted(ranked, key=lambda own: own[:2])]
+
+
+def without_totals(entries: Entries, moments: Counts, reading: Reading) -> Counts:
+    """The positions of the rows to add up. `moments` numbers the rows' times from 0."""
+    kept = np.ones(len(moments), dtype=bool)
+    cells = entries.cells
+    for column, labels, codes in find_groups(entries, moments):
+        if len(np.unique(codes[kept])) < 2 or len(labels) * (moments.max() + 1) > _MOST_CELLS:
+            continue
+        table = np.zeros((len(labels), moments.max() + 1))
+        np.add.at(table, (codes[kept], moments[kept]), np.nan_to_num(entries.counts[kept]))
+        name = cells.header[column]
+        totals, doubtful = _judge(table, labels)
+        found = listed(shown(labels[at]) for at in np.flatnonzero(totals))
+        if any(cells.require(own) == column for own in reading.where):
+            if found:
+                note(f"{cells.source}: {name} {found} seems to be a total of others, but was added as `where` asks.")
+        elif doubtful is not None:
+            rest = table[~totals & (np.arange(len(labels)) != doubtful)].sum()
+            raise InputError(
+                f"{cells.source}: {name} {shown(labels[doubtful])} seems to be a total, with "
+                f"{table[doubtful].sum():,.0f} cases to the {rest:,.0f} of the others. Read it alone with "
+                f"{where_setting(reading.where | {name: [labels[doubtful]]})}; or list those to add under `where`."
+            )
+        elif found:
+            note(f"{cells.source}: left out {name} {found}, as a total of other rows.")
+            kept &= ~totals[codes]
+    return np.flatnonzero(kept)
+
+
+def _judge(table: Floats, labels: list[str]) -> tuple[Flags, int | None]:
+    """The groups that are totals, and one that seems to be although the others do not quite add up to it."""
+    sizes = table.sum(axis=1)
+    named = np.array([bool(_WHOLE.fullmatch(label.strip())) for label in labels]) & (sizes > 0)
+    largest = int(np.argmax(sizes + 0.5 * named))
+    totals = np.zeros(len(labels), dtype=bool)
+    if named[largest]:
+        totals[largest] = True
+        regional = np.array([bool(_OF_COUNTRIES.fullmatch(label.strip())) for label in labels])
+        for left_out in (totals, totals | named, totals | named | regional):
+            if _misfit(table[largest], table[~left_out].sum(axis=0), on_the_whole=True) <= _NEARLY:
+                return left_out, None
+        totals |= named
+    for at in np.argsort(-sizes, kind="stable")[:_MOST_TRIED]:
+        others = ~totals & (np.arange(len(labels)) != at)
+        totals[at] |= _is_a_sum(table[at], table[others & (table <= table[at] * (1 + _ROUNDING)).all(axis=1)])
+    parts = table[~totals & (np.arange(len(labels)) != largest)]
+    if named[largest]:
+        return totals, None if _misfit(table[largest], parts.sum(axis=0), on_the_whole=True) <= _NEARLY else largest
+    # Unnamed, it may lack a few cases of unknown place, or stand above several levels that each add up to it.
+    levels = round(parts.sum() / max(sizes[largest], 1))
+    close = levels > 0 and _misfit(levels * table[largest], parts.sum(axis=0)) <= (
+        _NEARLY if levels == 1 else _ROUNDING
+    )
+    telling = np.count_nonzero(table[largest]) >= 3 and _vary_apart(parts)
+    return totals, largest if close and telling and (levels > 1 or not totals[largest]) else None
+
+
+def _misfit(total: Floats, summed: Floats, on_the_whole: bool = False) -> float:
+    """Over the times that the total has, as it may be published less often."""
+    errors = (total - summed)[total != 0]
+    return float((abs(errors.sum()) if on_the_whole else np.abs(errors).sum()) / max(np.abs(total).sum(), 1e-9))
+
+
+def _vary_apart(parts: Floats) -> bool:
+    """Parts that keep one proportion add up at every time if they do at one, which may be chance."""
+    return len(parts) > 1 and np.linalg.matrix_rank(parts[:_MOST_PARTS, -_MOST_PARTS:]) > 1
+
+
+def _is_a_sum(total: Floats, smaller: Floats) -> bool:
+    """Whether it is the sum of all the smaller groups or, with enough times to rule out chance, of some of them."""
+    smaller = smaller[smaller.any(axis=1)]
+    if total.sum() < 10 or smaller.sum() < total.sum() * (1 - _ROUNDING) or not _vary_apart(smaller):
+        return False
+    if _misfit(total, smaller.sum(axis=0)) <= _ROUNDING and np.count_nonzero(total) >= 2:
+        return True
+    if len(smaller) > _MOST_PARTS:
+        return False
+    from scipy.optimize import nnls
+
+    try:
+        chosen = nnls(smaller.T, total)[0] > 0.5
+    except RuntimeError:  # it did not converge
+        return False
+    enough = np.count_nonzero(total) >= max(3, min(len(smaller), 2 * chosen.sum()))
+    return bool(enough and _vary_apart(smaller[chosen]) and _misfit(total, smaller[chosen].sum(axis=0)) <= _ROUNDING)

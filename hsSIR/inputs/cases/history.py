@@ -1,0 +1,56 @@
+"""A file as it would have been read on each earlier day, for backtests."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from hsSIR.arrays import Counts, Floats
+from hsSIR.inputs.cases.completeness import TooShortError
+from hsSIR.inputs.cases.options import Reading
+from hsSIR.inputs.cases.series import Series, series_of
+from hsSIR.inputs.cases.snapshots import as_it_stood, open_file
+from hsSIR.inputs.notes import collected_notes
+
+__all__ = ["History", "TooShortError"]
+
+_AS_GOOD_AS_FINAL = 0.95
+
+
+class History:
+    """It opens the file once. `latest` is the series that `read_series` gives."""
+
+    def __init__(self, reading: Reading) -> None:
+        self._reading = reading
+        with collected_notes() as notes:
+            self._snapshot, self._window = open_file(reading)
+            latest = series_of(self._snapshot, self._window, reading)
+        self.latest = replace(latest, notes=tuple(notes))
+
+    def at(self, day: int) -> Series:
+        """The series with `as_of` on that day, or the refusal that it would have met. Its notes are kept, not told.
+
+        Only the question whether rising counts are running totals is not asked again, as every outbreak starts so.
+        """
+        keys = self._reading.keys
+        reading = self._reading._replace(keys=keys | {"cumulative": bool(keys["cumulative"])})
+        with collected_notes(quiet=True) as notes:
+            snapshot = as_it_stood(self._snapshot, int(day), reading)
+            series = series_of(snapshot, self._window._replace(as_of=int(day)), reading)
+        return replace(series, notes=tuple(notes))
+
+    def final(self, first: Counts, last: Counts) -> Floats:
+        """The latest counts of any periods. NaN for one that is missing, splits a row, or is still coming in."""
+        rows = self._rows
+        counts = np.full(len(first), np.nan)
+        whole = np.isin(first, rows.first) & np.isin(last, rows.last)
+        complete = replace(rows, first=first, last=last, cases=counts).complete >= _AS_GOOD_AS_FINAL
+        for at in np.flatnonzero(whole & complete):
+            counts[at] = rows.cases[(rows.first >= first[at]) & (rows.last <= last[at])].sum()
+        return counts
+
+    @cached_property
+    def _rows(self) -> Series:
+        with collected_notes(quiet=True):
+            reading = self._reading._replace(keys=self._reading.keys | {"every": None})
+            return series_of(self._snapshot, self._window, reading)

@@ -1,0 +1,153 @@
+"""From rows that share a date to one count for it: cases, groups, reports that add up, or versions that replace."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hsSIR.arrays import Counts, Floats
+from hsSIR.errors import InputError, note
+from hsSIR.inputs.cases.groups import find_groups, without_totals
+from hsSIR.inputs.cases.layouts import Entries
+from hsSIR.inputs.cases.options import Reading, setting, where_setting
+from hsSIR.inputs.cases.reports import Reports, holds_versions, version_column, version_order
+from hsSIR.inputs.located import listed
+
+
+class Tally(NamedTuple):
+    """The distinct days in order, each with the end of its span, its count and a row of the file."""
+
+    days: Counts
+    ends: Counts
+    counts: Floats
+    rows: Counts
+
+    def only(self, kept: Counts) -> "Tally":
+        return Tally(self.days[kept], self.ends[kept], self.counts[kept], self.rows[kept])
+
+
+def _numbered(*columns: Counts) -> Counts:
+    """A number from 0 for each distinct combination."""
+    return np.unique(np.column_stack(columns), axis=0, return_inverse=True)[1].ravel()
+
+
+def _summed(entries: Entries, counts: Floats) -> Tally:
+    days, first, codes = np.unique(entries.days, return_index=True, return_inverse=True)
+    return Tally(days, entries.ends[first], np.bincount(codes, counts).astype(float), entries.cells.rows[first])
+
+
+def one_per_day(entries: Entries, reading: Reading) -> Tally:
+    moments, repeats = _numbered(entries.days), reading.keys["repeats"]
+    if not entries.column or moments.max() + 1 == len(moments):
+        if repeats == "last" and not entries.column:
+            raise InputError(
+                f"{entries.cells.source}: each row is one case, so none replaces another. Remove `repeats`."
+            )
+        return _summed(entries, entries.counts)
+    column = version_column(entries)
+    if column is not None and repeats != "last":
+        versions = version_order(entries, column, reading)
+        name = entries.cells.header[column]
+        if len(np.unique(_numbered(entries.days, versions))) == len(moments) and not repeats:
+            raise InputError(
+                f"{_repeat(entries, moments)}, with another {name}. If that is when it was reported, say so with "
+                f"{setting('reported', name)}; or give `repeats: sum` or `repeats: last`."
+            )
+        if repeats and holds_versions(
+            entries, name, versions, _group_codes(entries, _numbered(entries.days, versions))
+        ):
+            raise InputError(
+                f"{entries.cells.source}: has a version of each count for each {name}, which must not be added up. "
+                f"Give {setting('reported', name)}."
+            )
+    if repeats == "last":
+        return _latest(entries, moments, column, reading)
+    entries = entries.only(_to_add(entries, moments, reading))
+    return _summed(entries, entries.counts)
+
+
+def by_report(entries: Entries, reported: Counts, reading: Reading) -> tuple[Tally, Reports]:
+    """Also what each report added to its day's count."""
+    name, repeats, source = reading.keys["reported"], reading.keys["repeats"], entries.cells.source
+    if not entries.column:
+        return one_per_day(entries, reading), Reports(entries.days, reported, entries.counts, False)
+    moments = _numbered(entries.days, reported)
+    grouped = moments.max() + 1 < len(moments)
+    if grouped:
+        if repeats == "last":
+            raise _repeated(entries, moments, reading, ["sum"])
+        kept = _to_add(entries, moments, reading)
+        entries, reported = entries.only(kept), reported[kept]
+    groups = _group_codes(entries, _numbered(entries.days, reported))
+    versions = repeats == "last" if repeats and not grouped else holds_versions(entries, name, reported, groups)
+    if versions is None:
+        raise InputError(
+            f"{source}: the rows of one date could add to each other, or each be a newer version of its count. Say "
+            f"which with {setting('repeats', 'sum', 'last')}." + " Keep one group, with `where`." * bool(grouped)
+        )
+    if not repeats or grouped:
+        done = "is a newer version of its date's count" if versions else "adds to its date's count"
+        other = "" if grouped else f" If not, give {setting('repeats', 'sum' if versions else 'last')}."
+        note(f"{source}: each {name} {done}.{other}")
+    added = np.nan_to_num(entries.counts)
+    if versions:
+        order = np.lexsort((reported, groups, entries.days))
+        order = order[np.isfinite(entries.counts[order])]
+        follows = (np.diff(entries.days[order]) == 0) & (np.diff(groups[order]) == 0)
+        added[order[1:][follows]] = np.diff(entries.counts[order])[follows]
+    tally = _summed(entries, added)
+    tally.counts[_summed(entries, np.isfinite(entries.counts) * 1.0).counts == 0] = np.nan
+    return tally, Reports(entries.days, reported, added, versions)
+
+
+def _group_codes(entries: Entries, moments: Counts) -> Counts:
+    """By the fewest columns that tell all rows of a moment apart."""
+    codes = np.zeros_like(moments)
+    for groups in find_groups(entries, moments):
+        if _numbered(moments, codes).max() + 1 < len(moments):
+            codes = _numbered(codes, groups.codes)
+    return codes
+
+
+def _to_add(entries: Entries, moments: Counts, reading: Reading) -> Counts:
+    if reading.keys["repeats"] != "sum":
+        raise _repeated(entries, moments, reading, ["sum"] if reading.keys["reported"] else ["sum", "last"])
+    kept = without_totals(entries, moments, reading)
+    cells = entries.cells
+    for column, labels, codes in find_groups(entries, moments)[:1]:
+        added = listed(labels[at] or '""' for at in np.unique(codes[kept]))
+        note(f"{cells.source}: added up the rows of each date over {cells.header[column]}: {added}.")
+    if len(lacking := kept[np.isnan(entries.counts[kept])]):
+        effect = "adds nothing" if reading.keys["reported"] else "makes its whole date missing"
+        note(f"{cells.source}: a missing count {effect}: row {listed(dict.fromkeys(cells.rows[lacking]))}.")
+    return kept
+
+
+def _latest(entries: Entries, moments: Counts, column: int | None, reading: Reading) -> Tally:
+    cells = entries.cells
+    versions = np.zeros_like(moments) if column is None else version_order(entries, column, reading)
+    order = np.lexsort((versions, moments))
+    kept = np.sort(order[np.append(np.diff(moments[order]) > 0, True)])
+    which = "its last row" if column is None else f"its row with the latest {cells.header[column]}"
+    groups = find_groups(entries, _numbered(moments, versions))
+    despite = f", though they differ in {cells.header[groups[0].column]}" if groups else ""
+    note(f"{cells.source}: each date kept {which}, and {len(moments) - len(kept):,} others were left out{despite}.")
+    entries = entries.only(kept)
+    return _summed(entries, entries.counts)
+
+
+def _repeat(entries: Entries, moments: Counts) -> str:
+    first, second = np.flatnonzero(moments == np.argmax(np.bincount(moments) > 1))[:2]
+    day = entries.calendar.name(entries.days[first])
+    return f"{entries.cells.place(second)}: {day} is also in row {entries.cells.rows[first]}"
+
+
+def _repeated(entries: Entries, moments: Counts, reading: Reading, choices: list[str]) -> InputError:
+    for column, labels, _ in find_groups(entries, moments)[:1]:
+        name = entries.cells.header[column]
+        where = {own: values for own, values in reading.where.items() if entries.cells.require(own) != column}
+        return InputError(
+            f"{_repeat(entries, moments)}, as the table has several of {name}: "
+            f"{listed(label or repr('') for label in labels)}. Choose one with "
+            f"{where_setting(where | {name: labels[:1]})}; or add them up with {setting('repeats', 'sum')}."
+        )
+    return InputError(f"{_repeat(entries, moments)}. Say which counts with {setting('repeats', *choices)}.")

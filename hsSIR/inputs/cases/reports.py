@@ -1,0 +1,116 @@
+"""The dates on which cases or counts were reported."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hsSIR.arrays import Counts, Floats
+from hsSIR.errors import InputError, note
+from hsSIR.inputs.cases import dates
+from hsSIR.inputs.cases.headers import says
+from hsSIR.inputs.cases.layouts import Entries
+from hsSIR.inputs.cases.options import Reading, setting
+from hsSIR.inputs.cases.times import read_column
+from hsSIR.inputs.columns import is_missing, is_numeric
+from hsSIR.inputs.located import listed, shown
+
+_UNKNOWN = -(10**9)
+
+
+class Reports(NamedTuple):
+    """On each day of `reported`, so many cases were `added` to the count of one of the `days`."""
+
+    days: Counts
+    reported: Counts
+    added: Floats
+    versions: bool
+    """Whether the file has whole versions, of which the first does not show when its cases came in."""
+
+
+def _days_in(entries: Entries, column: int, reading: Reading) -> Counts:
+    calendar, spans = read_column(entries.cells, column, reading.keys, entries.times[:1])
+    if any(spans) and calendar.dated != entries.calendar.dated:
+        kinds = "dates, but the times are numbers" if calendar.dated else "numbers, but the times are dates"
+        raise InputError(f"{entries.cells.source}: {entries.cells.header[column]} has {kinds}. Write both as dates.")
+    return np.array([span[1] if span else _UNKNOWN for span in spans])
+
+
+def read_report_days(entries: Entries, column: int, reading: Reading) -> tuple[Entries, Counts]:
+    """The rows that have a report date on or after their own, and those dates."""
+    cells, name = entries.cells, entries.cells.header[column]
+    reported = _days_in(entries, column, reading)
+    unknown = reported == _UNKNOWN
+    early = ~unknown & (reported < entries.days - _days_before(entries, reading))
+    faulty = np.flatnonzero((unknown | early) & (np.nan_to_num(entries.counts) != 0))
+    if (unknown | early).all():
+        raise InputError(
+            f"{cells.place(0)}: {name} has no date on or after that of its row. Check that `time` names the dates of "
+            "the cases, and `reported` those of their reports."
+        )
+    if len(faulty) and not reading.keys["faulty_reports"]:
+        raise InputError("\n".join(_faults(entries, column, faulty, unknown)))
+    if len(faulty):
+        note(
+            f"{cells.source}: left out {entries.counts[faulty].sum():,.0f} cases whose {name} is missing or too early: "
+            f"row {listed(cells.rows[faulty])}."
+        )
+    kept = np.flatnonzero(~unknown & ~early)
+    return entries.only(kept), reported[kept]
+
+
+def _days_before(entries: Entries, reading: Reading) -> int:
+    """A week that is dated by its end can be reported on before then."""
+    ending = reading.keys["dated"] == "last" or says(entries.cells.header[entries.times[0]], "last")
+    return max(int(np.gcd.reduce(np.diff(np.unique(entries.days)))) - 1, 0) if ending else 0
+
+
+def _faults(entries: Entries, column: int, faulty: Counts, unknown: Counts) -> list[str]:
+    cells, lines = entries.cells, []
+    for own in filter(len, (faulty[unknown[faulty]], faulty[~unknown[faulty]])):
+        text = cells.columns[column][own[0]]
+        if unknown[own[0]]:
+            cause = "the report date is missing" if is_missing(text) else f"{shown(text)} is no report date"
+        else:
+            cause = f"the report on {text} is dated before its case, on {entries.calendar.name(entries.days[own[0]])}"
+        more = f" Likewise row {listed(cells.rows[own[1:]])}." if len(own) > 1 else ""
+        lines.append(
+            f"{cells.place(own[0])}: {cells.header[column]}: {cause}.{more} Correct it, or leave such rows out with "
+            f"{setting('faulty_reports', 'skip')}."
+        )
+    return lines
+
+
+def version_column(entries: Entries) -> int | None:
+    """A column of dates or version numbers that differs between the counts of one date."""
+    cells = entries.cells
+    for at in sorted(entries.others, key=lambda at: not says(cells.header[at], "version")) if entries.column else ():
+        texts = cells.columns[at]
+        ordered = dates.has_dates(texts) or (says(cells.header[at], "version") and is_numeric(texts))
+        if ordered and len(set(zip(entries.days.tolist(), texts, strict=True))) > len(np.unique(entries.days)):
+            return at
+    return None
+
+
+def version_order(entries: Entries, column: int, reading: Reading) -> Counts:
+    spans = read_column(entries.cells, column, reading.keys, entries.times[:1]).spans
+    return np.array([span[1] if span else _UNKNOWN for span in spans])
+
+
+def holds_versions(entries: Entries, name: str, reported: Counts, groups: Counts) -> bool | None:
+    """Whether a date's rows replace each other, and so seldom fall, or add up. None where the file cannot tell."""
+    order = np.lexsort((reported, groups, entries.days))
+    order = order[np.isfinite(entries.counts[order])]
+    counts = entries.counts[order]
+    follows = (np.diff(entries.days[order]) == 0) & (np.diff(groups[order]) == 0) & (counts[:-1] > 0)
+    if says(name, "version") or not follows.any():
+        return says(name, "version") and not (counts < 0).any()
+    before, after = counts[:-1][follows], counts[1:][follows]
+    falls, rises = np.sum(after < 0.8 * before), np.sum(after > before)
+    if falls > 0.15 * len(before) or (counts < 0).any():
+        return False
+    # Small reports are often equal, but versions are also complete: a date is in each one after its first.
+    issue = np.searchsorted(np.unique(reported), reported[order])
+    complete = np.mean(np.diff(issue)[follows] == 1) > 0.95
+    if falls <= 0.05 * len(before) and rises and (complete or rises > 0.8 * len(before)):
+        return True
+    return False if not complete and rises <= 2 * falls else None

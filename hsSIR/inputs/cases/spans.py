@@ -1,0 +1,164 @@
+"""The days that each row covers, and what becomes of the days between rows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hsSIR.arrays import Counts
+from hsSIR.errors import InputError, note
+from hsSIR.inputs.cases.dates import month_around
+from hsSIR.inputs.cases.headers import says
+from hsSIR.inputs.cases.layouts import Entries
+from hsSIR.inputs.cases.options import MOST_PERIODS, Reading, setting
+from hsSIR.inputs.cases.periods import Series, usual_step
+from hsSIR.inputs.cases.repeats import Tally
+from hsSIR.inputs.located import listed
+
+_SATURDAY = 6
+
+
+class Rows(NamedTuple):
+    """A series, with each period's row in the file and its date there. Both are 0 for a period that was absent."""
+
+    series: Series
+    numbers: Counts
+    days: Counts
+
+
+def own_spans(entries: Entries, tally: Tally, reading: Reading) -> Rows:
+    """Each row with the days that it would cover if none were absent. `entries` has the rows outside `tally` too."""
+    keys, days = reading.keys, tally.days
+    source, header = entries.cells.source, entries.cells.header[entries.times[0]]
+
+    def rows(first: Counts, last: Counts) -> Rows:
+        if len(overlaps := np.flatnonzero(first[1:] <= last[:-1])):
+            at = overlaps[0]
+            raise InputError(
+                f"{source}, row {tally.rows[at + 1]}: overlaps the days of row {tally.rows[at]}. Correct it."
+            )
+        return Rows(Series(first, last, tally.counts, entries.calendar), tally.rows, days)
+
+    if keys["observes"] == "infectious":
+        if (tally.ends > days).any():
+            side = keys["dated"] or "first"
+            note(f"{source}: each number infectious was taken for that of the {side} day of its period (see `dated`).")
+        return rows(*[tally.ends if keys["dated"] == "last" else days] * 2)
+    if (entries.ends > entries.days).any():
+        if keys["dated"]:
+            note(f"{source}: `dated` was not used, as the file gives the days of each period.")
+        return rows(days, tally.ends)
+    named = "last" if says(header, "last") else "first" if says(header, "first") else None
+    side = keys["dated"] or named
+    known = days if len(days) > 1 else np.unique(entries.days)
+    backward = keys["cumulative"] or keys["gaps"] == "merged"
+    if months := _months(known, side or ("last" if backward else None)) if entries.calendar.dated else None:
+        note(f"{source}: each date is the {months} of a month, and was taken for that whole month.")
+        return rows(*np.array([month_around(day) for day in days.tolist()]).T)
+    step = _step(known, entries, weekly=(says(header, "week") and bool(side)) or bool(keys["dated"]))
+    guess = "last" if backward or (entries.calendar.dated and step == 7 and days[0] % 7 == _SATURDAY) else "first"
+    side = side or guess
+    if step > 1 and entries.calendar.dated and not keys["dated"] and (side == "last" or not named):
+        reason = f", as {header} says" if named else ", as all are Saturdays" if side == "last" and not backward else ""
+        note(
+            f"{source}: each date was taken for the {side} of its {step} days{reason}. If it is not, give "
+            f"{setting('dated', 'first' if side == 'last' else 'last')}."
+        )
+    return rows(days - step + 1, days) if side == "last" else rows(days, days + step - 1)
+
+
+def _months(days: Counts, side: str | None) -> str | None:
+    """Which end of their months all the days are, if they are a month apart."""
+    if len(days) < 2 or not 28 <= np.diff(days).min() <= 31:
+        return None
+    first, last = np.array([month_around(day) for day in days.tolist()]).T
+    ends = {"first": first, "last": last}
+    return next((own for own in ends if (days == ends[own]).all() and side in (own, None)), None)
+
+
+def _step(days: Counts, entries: Entries, weekly: bool) -> int:
+    """The days of a row. The dates of single cases are days, unless they are said to stand for weeks."""
+    steps = np.diff(days)
+    step = int(np.gcd.reduce(steps))
+    if not entries.column or not step:
+        return 7 if weekly and step % 7 == 0 else 1
+    return 7 if step % 7 == 0 and len(set(steps.tolist())) > 1 else step
+
+
+def from_totals(rows: Rows, source: str) -> Rows:
+    """A row whose total is missing is covered by the next."""
+    known = np.isfinite(rows.series.cases)
+    if not known.any():
+        raise InputError(f"{source}: every count is missing. Check the column.")
+    if not known.all():
+        note(f"{source}: has no total in row {listed(rows.numbers[~known])}; any later one covers those days.")
+    own = rows.series.only(known)
+    first = np.append(own.last[0] - _usual_days(rows.series, 0), own.last[:-1]) + 1
+    series = Series(first, own.last, np.diff(own.cases, prepend=0), own.calendar, open_start=True)
+    return Rows(series, rows.numbers[known], rows.days[known])
+
+
+def _usual_days(series: Series, at: int) -> int:
+    """For the row at either end, which has no neighbour to measure by."""
+    own = int(series.last[at] - series.first[at] + 1)
+    return own if len(series) == 1 or own >= 28 else max(own, usual_step(series.last))
+
+
+def without_gaps(rows: Rows, gaps: str | None, source: str, within: tuple[float, float]) -> Rows:
+    """Days with no row that lie `within` those ends are absent too, where absent days have no cases."""
+    series = rows.series
+    absent = np.flatnonzero(series.first[1:] > series.last[:-1] + 1)
+    if len(absent) and not gaps:
+        raise InputError(
+            f"{source}, row {rows.numbers[absent[0] + 1]}: {series.calendar.name(series.last[absent[0]] + 1)} is "
+            "absent before it. Say what absent dates mean with "
+            f"{setting('gaps', 'zero', 'missing', 'merged', 'spanned')}. `merged` puts their cases in the next row, "
+            "and `spanned` in the row before."
+        )
+    if gaps in ("merged", "spanned"):
+        return _stretched(rows, gaps, source)
+    return _filled(rows, gaps == "zero", source, within) if gaps else rows
+
+
+def _stretched(rows: Rows, gaps: str, source: str) -> Rows:
+    """A blank row is as good as absent, if a row on the proper side can hold its cases."""
+    known = np.isfinite(rows.series.cases)
+    covered = known[::-1].cumsum()[::-1] if gaps == "merged" else known.cumsum()
+    kept = known | (covered == 0)
+    if not kept.all():
+        holder = "next row" if gaps == "merged" else "row before"
+        note(f"{source}: the cases of blank rows were taken to be in the {holder}: row {listed(rows.numbers[~kept])}.")
+    own = rows.series.only(kept)
+    if gaps == "merged":
+        first, last = np.append(rows.series.last[0] - _usual_days(rows.series, 0), own.last[:-1]) + 1, own.last
+    else:
+        first, last = own.first, np.append(own.first[1:], rows.series.first[-1] + _usual_days(rows.series, -1)) - 1
+    return Rows(Series(first, last, own.cases, own.calendar), rows.numbers[kept], rows.days[kept])
+
+
+def _filled(rows: Rows, zero: bool, source: str, within: tuple[float, float]) -> Rows:
+    series, name = rows.series, rows.series.calendar.name
+    lengths = series.last - series.first + 1
+    step = int(np.bincount(lengths).argmax())
+    low, high = int(series.first[0]), int(series.last[-1])
+    if zero and step < 28:
+        low -= int(max(low - within[0], 0) // step * step) if np.isfinite(within[0]) else 0
+        high += int(max(within[1] - high, 0) // step * step) if np.isfinite(within[1]) else 0
+    if (high - low) // step >= MOST_PERIODS:
+        raise InputError(
+            f"{source}: from {name(low)} (the earliest is row {rows.numbers[0]}) to {name(high)} (the latest is row "
+            f"{rows.numbers[-1]}) is past the limit of {MOST_PERIODS:,} periods. Correct the dates, or `from` and `to`."
+        )
+    outside = [(low, series.first[0] - 1), (series.last[-1] + 1, high)]
+    if spans := [f"from {name(first)} to {name(last)}" for first, last in outside if first <= last]:
+        note(f"{source}: has no rows {' or '.join(spans)}, so those days were given no cases.")
+    starts = [series.first]
+    for begin, end in zip([low, *(series.last + 1).tolist()], [*series.first.tolist(), high + 1], strict=True):
+        if begin < end and step >= 28 and series.calendar.dated and month_around(begin)[0] == begin:
+            starts.append(np.unique([month_around(day)[0] for day in range(begin, end, 14)]))
+        elif begin < end:
+            starts.append(np.arange(begin, end, step))
+    first = np.sort(np.concatenate(starts))
+    at = np.searchsorted(first, series.first)
+    cases, numbers, days = np.full(len(first), 0.0 if zero else np.nan), np.zeros_like(first), np.zeros_like(first)
+    cases[at], numbers[at], days[at] = series.cases, rows.numbers, rows.days
+    return Rows(Series(first, np.append(first[1:] - 1, high), cases, series.calendar), numbers, days)

@@ -1,0 +1,162 @@
+"""From the columns of times to each row's days."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hsSIR.errors import InputError, note
+from hsSIR.inputs.cases import dates
+from hsSIR.inputs.cases.dates import Calendar, Span
+from hsSIR.inputs.cases.headers import says
+from hsSIR.inputs.cases.options import setting
+from hsSIR.inputs.cells import Cells
+from hsSIR.inputs.located import shown
+
+Spans = list[Span | None]
+_LAST_DAYS = (28, 29, 30, 31, 365, 366)
+
+
+class Times(NamedTuple):
+    """A span for each row, or None where it has no time. A plain date spans one day here."""
+
+    calendar: Calendar
+    spans: Spans
+
+
+def read_times(cells: Cells, columns: Mapping[str, int], keys: Mapping[str, Any]) -> Times:
+    if "year" in columns:
+        times = _from_parts(cells, columns, keys["weeks"])
+    elif "first" in columns:
+        times = _from_ends(cells, columns["first"], columns["last"], keys)
+    else:
+        times = read_column(cells, columns["time"], keys)
+        if not times.calendar.dated:
+            _refuse_restart(cells, columns["time"], times.calendar.unit)
+    if keys["weeks"] and not (times.calendar.dated and times.calendar.unit == 7):
+        note(f"{cells.source}: `weeks` was not used, as there are no weeks with a year.")
+    return times
+
+
+def read_column(cells: Cells, column: int, keys: Mapping[str, Any], beside: Sequence[int] = ()) -> Times:
+    """The dates in the columns `beside` it help to settle whether the day or the month comes first."""
+    texts, name = cells.columns[column], cells.header[column]
+    distinct = {text for text in texts if text.strip()}
+    for read in (dates.week_label, dates.year_and_part):
+        pairs = {text: pair for text in distinct if (pair := read(text))}
+        if 2 * len(pairs) > len(distinct):
+            in_weeks = read is dates.week_label or _in_weeks(cells, column, pairs, keys["weeks"])
+            weeks = keys["weeks"] or ("iso" if read is dates.week_label else None)
+            if read is dates.week_label and not keys["weeks"]:
+                note(f"{cells.source}: weeks were taken to start on Monday. If not, give {setting('weeks', 'sunday')}.")
+            return _within_years(cells, [pairs.get(text) for text in texts], in_weeks, weeks)
+    if dates.has_dates(texts):
+        spans = _read_dates(cells, column, distinct.union(*(cells.columns[at] for at in beside)), keys["dates"])
+        return Times(Calendar(True, weeks=keys["weeks"] or "iso"), [spans.get(text) for text in texts])
+    numbers = {text: number for text in distinct if (number := dates.to_number(text)) is not None}
+    if numbers and all(number in dates.SPREADSHEET_DATES for number in numbers.values()):
+        note(f"{cells.source}: {name} was read as a spreadsheet's dates, counted from 1900.")
+        calendar, days = Calendar(True), {text: dates.from_spreadsheet(number) for text, number in numbers.items()}
+    else:
+        if not says(name, "week") and not says(name, "day") and (says(name, "month") or says(name, "year")):
+            raise InputError(f"{cells.source}: {name} needs both a year and a month. Write each like 2023-01.")
+        if large := [text for text, number in numbers.items() if number > 100_000]:
+            at = min(map(texts.index, large))
+            raise InputError(f"{cells.place(at)}: {texts[at]} is no date. Write it like 2022-05-19 or 2022-W05.")
+        calendar = Calendar(False, 7 if says(name, "week") else 1)
+        days = {text: calendar.day_of(number) for text, number in numbers.items()}
+    return Times(calendar, [(days[text], days[text] + calendar.unit - 1) if text in days else None for text in texts])
+
+
+def _in_weeks(cells: Cells, column: int, pairs: Mapping[str, tuple[int, int]], weeks: str | None) -> bool:
+    """Whether 2023-01 is a week rather than a month."""
+    name, example = cells.header[column], min(pairs)
+    if says(name, "month") or "m" in example.lower():
+        return False
+    if weeks or says(name, "week") or any(part > 12 for _, part in pairs.values()):
+        return True
+    note(f"{cells.source}: {shown(example)} was taken for a month. If it is a week, give {setting('weeks', 'iso')}.")
+    return False
+
+
+def _within_years(cells: Cells, pairs: Sequence[tuple[int, int] | None], in_weeks: bool, weeks: str | None) -> Times:
+    if not in_weeks:
+        return Times(Calendar(True), [pair and dates.month_span(*pair) for pair in pairs])
+    if not weeks:
+        raise InputError(
+            f"{cells.place(0)}: a year and a week can start on a Monday or on a Sunday, as the CDC's do. Say which "
+            f"with {setting('weeks', 'iso', 'sunday')}."
+        )
+    return Times(Calendar(True, 7, weeks), [pair and dates.week_span(*pair, weeks) for pair in pairs])
+
+
+def _from_parts(cells: Cells, columns: Mapping[str, int], weeks: str | None) -> Times:
+    numbers = []
+    for part, at in columns.items():
+        read = dates.month_number if part == "month" else dates.to_number
+        known = {text: read(text) or 0 for text in set(cells.columns[at])}
+        numbers.append([known[text] for text in cells.columns[at]])
+    rows = [row if all(row) else None for row in zip(*numbers, strict=True)]
+    if "day" not in columns:
+        return _within_years(cells, [row and (row[0], row[1]) for row in rows], "week" in columns, weeks)
+    days = (dates.ordinal(*row) if row else None for row in rows)
+    return Times(Calendar(True), [(day, day) if day else None for day in days])
+
+
+def _from_ends(cells: Cells, first: int, last: int, keys: Mapping[str, Any]) -> Times:
+    starts, ends = read_column(cells, first, keys, [last]), read_column(cells, last, keys, [first])
+    spans = [(start[0], end[1]) if start and end else None for start, end in zip(starts.spans, ends.spans, strict=True)]
+    known = {span for span in spans if span and span[1] > span[0]}
+    if {start for start, _ in known} & {end for _, end in known}:
+        note(f"{cells.source}: {cells.header[last]} is the next period's first day, so each ends on the day before.")
+        spans = [span and (span[0], max(span[0], span[1] - 1)) for span in spans]
+    return Times(starts.calendar, spans)
+
+
+def _read_dates(cells: Cells, column: int, distinct: set[str], order: str | None) -> dict[str, Span]:
+    """In the order that reads more of them. If the day or the month can come first, both must agree."""
+    readings = {
+        own: {text: span for text in distinct if (span := dates.to_span(text, own))}
+        for own in ([order] if order else ["dmy", "mdy", "ymd"])
+    }
+    most = max(map(len, readings.values()))
+    readings = {own: spans for own, spans in readings.items() if len(spans) == most}
+    # With the day taken for the year, or the year for the day, days on end lie years apart.
+    if "ymd" in readings and len(readings) > 1:
+        extents = {own: np.ptp(list(spans.values()) or [(0, 0)]) for own, spans in readings.items()}
+        year_first = 2 * extents.pop("ymd") < min(extents.values())
+        readings = {own: spans for own, spans in readings.items() if (own == "ymd") == year_first}
+    best, *others = readings.values()
+    texts = cells.columns[column]
+    for other in others:
+        if both_ways := [at for at, text in enumerate(texts) if best.get(text) != other.get(text)]:
+            raise InputError(
+                f"{cells.place(both_ways[0])}: {shown(texts[both_ways[0]])} reads both ways, and no other date settles "
+                f"it. Say which comes first with {setting('dates', 'dmy', 'mdy')}."
+            )
+    if short := next((text for text in texts if text in best and not re.search(r"\d{4}", text)), None):
+        read = Calendar(True).name(best[short][0])
+        note(f"{cells.source}: its years have two digits, and {shown(short)} was read as {read}.")
+    return best
+
+
+def _refuse_restart(cells: Cells, column: int, unit: int) -> None:
+    """Numbers of weeks or days that run in order but for a new year or month, which sorting would put first."""
+    known = [(at, own) for at, text in enumerate(cells.columns[column]) if (own := dates.to_number(text)) is not None]
+    numbers = np.array([number for _, number in known])
+    steps = np.diff(numbers)
+    if not steps.any() or not (
+        numbers.max() <= 53 if unit == 7 else numbers.min() == 1 and numbers.max() in _LAST_DAYS
+    ):
+        return
+    far = np.abs(steps) > (26 if unit == 7 else numbers.max() / 2)
+    rising = np.sum(np.sign(steps[~far])) >= 0
+    back = steps < 0 if rising else steps > 0
+    at = int(back.argmax())
+    in_order = back.sum() == 1 or np.mean(np.abs(steps) <= 1) > 0.5
+    if back.any() and far[at] and in_order and numbers[at + 1] not in numbers[: at + 1]:
+        raise InputError(
+            f"{cells.place(known[at + 1][0])}: {cells.header[column]} starts again, from {numbers[at]} to "
+            f"{numbers[at + 1]}. Add a column named year{'' if unit == 7 else ' and one named month'}, or write dates."
+        )
