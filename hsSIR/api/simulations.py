@@ -39,6 +39,7 @@ def run_in_memory(
     kept = {"curves": _RUNS_DRAWN} if figure is not None else {}
     kept |= {name: settings.get("replicates", SETTINGS["replicates"].default) for name in datasets if name in SETTINGS}
     given = {name: value for name, value in parameters.items() if value is not None}
+    settings |= {"measures": given.pop("measures")} if "measures" in given else {}
     config = read_config({**settings, **kept, "baseline": not datasets, "parameters": given})
     runs = config.settings["replicates"] * len(config.design.scenarios)
     asked = config.design.roles.count("scenario")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from hsSIR.cli.flags import Format
 from hsSIR.cli.tables import format_note, format_table
-from hsSIR.model.parameters import PARAMETER_COLUMNS
+from hsSIR.model.parameters import parameter_columns
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -30,7 +30,7 @@ def show(table: "pa.Table", format: Format, names: Sequence[str] = (), *, digits
     if format == Format.table:
         keys = [key for key in _KEYS if key in table.column_names]
         keys = [key for key in keys if key != "hotspot" or "infectee" not in keys]
-        described = (*PARAMETER_COLUMNS, "model", "scenario", "role", *keys)
+        described = (*parameter_columns(table.column_names), "model", "scenario", "role", *keys)
         names = names or [name for name in table.column_names if name not in described]
         print(format_table(table.to_pylist(), names, keys, digits))
         if note:

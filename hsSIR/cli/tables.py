@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from hsSIR.cli.messages import WIDTH, wrap
-from hsSIR.model.parameters import BETAS, PARAMETER_COLUMNS
+from hsSIR.model.parameters import BETAS, parameter_columns
 from hsSIR.results.varying import distinct, stated_by_r_star, varying, worth_stating
 
 Row = Mapping[str, Any]
@@ -96,7 +96,7 @@ def format_table(rows: Sequence[Row], names: Sequence[str], keys: Sequence[str] 
     parameters = sorted(varying(rows), key=lambda name: name == "model")
     keys = [*parameters, *(key for key in keys if distinct(rows, key) > 1 or key in ("time", "hotspot", "what_if"))]
     names = [name for name in names if name not in keys] or names
-    described = [name for name in ("model", *PARAMETER_COLUMNS, "replicates") if name not in names]
+    described = [name for name in ("model", *parameter_columns(rows[0]), "replicates") if name not in names]
     parts = [_constants(rows, described if "r0" in rows[0] else [])]
     if len(rows) == 1 and not keys:
         width = max(map(len, names))

@@ -15,7 +15,7 @@ SETTINGS = {
     "baseline": Field("switch", "Add the homogeneous baseline of each scenario.", True),
     "skip_infeasible": Field("switch", "Leave out scenarios that cannot exist, rather than stop.", False),
 }
-SECTIONS = ("parameters", "grids", "figures")
+SECTIONS = ("parameters", "measures", "grids", "figures")
 
 MOST_RUNS = 2 * 10**9
 MOST_CURVES = 10**6

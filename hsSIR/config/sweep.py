@@ -11,6 +11,7 @@ from hsSIR.config.settings import SECTIONS, SETTINGS
 from hsSIR.inputs.grid import Axes, Grid, expand, read_grid
 from hsSIR.inputs.keys import Entries, Entry, read_keys
 from hsSIR.inputs.located import Problems
+from hsSIR.inputs.measures import read_measures
 from hsSIR.inputs.overrides import with_overrides
 from hsSIR.inputs.source import Source, check_name, load_source
 from hsSIR.inputs.values import read_fields, read_values
@@ -101,6 +102,8 @@ def _grids(entries: Entries, owner: Any, problems: Problems) -> Iterator[tuple[A
     if "parameters" in entries:
         owner = entries["parameters"].key
         shared = read_keys(*entries["parameters"], PARAMETERS, problems, _PARAMETER_HINTS)
+    if "measures" in entries:
+        shared |= read_measures(entries["measures"], problems)
     if "grids" not in entries:
         yield owner, shared
         return

@@ -3,7 +3,15 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from hsSIR.model.parameters import BETAS, PARAMETERS, REDUCTIONS, RISK_PARAMETERS, STARTS, VACCINATION_PARAMETERS
+from hsSIR.model.parameters import (
+    BETAS,
+    PARAMETERS,
+    REDUCTIONS,
+    RISK_PARAMETERS,
+    STARTS,
+    VACCINATION_PARAMETERS,
+    by_measure,
+)
 from hsSIR.model.risk import FAMILIES
 
 _EITHER = (
@@ -22,11 +30,17 @@ _NEEDS = (
     (["displacement"], ["hotspots_closed"], "is about the visitors of closed hot spots, but none is closed"),
     (["hotspot_skew", "loyalty"], ["hotspots", "hotspot_file"], "needs several hot spots"),
     (["latent_stages"], ["latent_days"], "divides the latent period, but there is none"),
+    (["import_days"], ["imports"], "is how long imports arrive, but there are none"),
+    (["settling_days"], ["settled_r"], "is how fast transmission settles, but not where"),
+    (["settled_r"], ["settling_days"], "is where transmission settles, but not how fast"),
 )
 
 
 def contradictions(axes: Mapping[str, list[Any]]) -> Iterator[tuple[str, str]]:
     """Each parameter that is at fault, with the cause and the remedy."""
+    for measure, own in by_measure(axes).items():
+        for key, message in contradictions(own):
+            yield f"{measure}.{key}", message.replace(" or intervention_prevalence", "")
     given = axes.keys()
     for name, other, remedy in _EITHER:
         if name in given and other in given:

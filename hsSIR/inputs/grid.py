@@ -6,13 +6,14 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hsSIR.errors import InputError
+from hsSIR.errors import InputError, note
 from hsSIR.inputs.combinations import contradictions
-from hsSIR.inputs.keys import Entries, read_keys
+from hsSIR.inputs.keys import Entries, Entry, read_keys
 from hsSIR.inputs.located import Problems, place_of
+from hsSIR.inputs.measures import read_measures, unsaid
 from hsSIR.inputs.values import read_values
 from hsSIR.model.build import build_scenario
-from hsSIR.model.parameters import BETAS, FILE_PARAMETERS, PARAMETERS
+from hsSIR.model.parameters import BETAS, FILE_PARAMETERS, PARAMETERS, plain_name
 from hsSIR.model.scenario import Scenario
 
 MOST_SCENARIOS = 100_000
@@ -40,7 +41,7 @@ def read_file(parameter: str, file: str, folder: Path) -> Any:
 
 def read_grid(entries: Entries, folder: Path, problems: Problems, owner: Any = "r0") -> Grid:
     """Check each parameter alone, then the combination of keys. Relative paths start at `folder`."""
-    axes = {name: read_values(PARAMETERS[name], entry, problems) for name, entry in entries.items()}
+    axes = {name: read_values(PARAMETERS[plain_name(name)], entry, problems) for name, entry in entries.items()}
     for name in axes.keys() & FILE_PARAMETERS:
         files, axes[name] = axes[name], []
         for file in files:
@@ -52,6 +53,8 @@ def read_grid(entries: Entries, folder: Path, problems: Problems, owner: Any = "
     keys = {name: entry.key if place_of(entry.key) else entry.value for name, entry in entries.items()}
     for name, message in contradictions(axes):
         problems.add(name, message, keys.get(name))
+    for meaning in () if len(problems) else unsaid(axes):
+        note(meaning)
     if not axes.keys() & {"r0", "r_star", *BETAS}:
         problems.add(owner, "no R0 is given. Give r0, r_star, or beta_community and beta_hotspot.")
     return Grid(axes, keys)
@@ -89,7 +92,8 @@ def expand(grids: Iterable[Grid], skip_infeasible: bool, problems: Problems) -> 
 def read_parameters(parameters: Mapping[str, Any], problems: Problems) -> Grid:
     """The grid that keyword arguments or flags describe."""
     given = {name: value for name, value in parameters.items() if value is not None}
-    entries = read_keys("parameters", given, PARAMETERS, problems)
+    entries = read_keys("parameters", given, (*PARAMETERS, "measures"), problems)
+    entries |= read_measures(entries.pop("measures", Entry("measures", {})), problems)
     problems.raise_any()
     return read_grid(entries, Path(), problems)
 

@@ -1,6 +1,6 @@
 """From the values of the parameters to the conditions of epidemics, and the rules for which of them cannot exist."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from operator import attrgetter
 from typing import Any
@@ -13,7 +13,7 @@ from hsSIR.model.course import Course
 from hsSIR.model.fields import is_whole
 from hsSIR.model.hotspots import Hotspots, Venues
 from hsSIR.model.measures import Measure, Vaccination
-from hsSIR.model.parameters import PARAMETERS, REDUCTIONS
+from hsSIR.model.parameters import EFFECTS, INTERVENTION_PARAMETERS, PARAMETERS, REDUCTIONS, by_measure
 from hsSIR.model.risk import FAMILIES, Beta, Risk
 from hsSIR.model.scenario import DEFAULT_RISK, Scenario
 from hsSIR.model.transmission import transmission
@@ -27,8 +27,19 @@ _DEFAULTS = {name: field.default for name, field in PARAMETERS.items()}
 def build_scenario(given: Values) -> Scenario:
     """From single values. An InputError's message starts with the name of the parameter to change."""
     values = _DEFAULTS | dict(given)
-    labels = {"outbreak_threshold": float(values["outbreak_threshold"]), "stated_r_star": values["r_star"]}
-    return Scenario(**_fields(values, Refusals()), **labels)
+    return Scenario(
+        **_fields(values, Refusals()),
+        outbreak_threshold=float(values["outbreak_threshold"]),
+        stated_r_star=values["r_star"],
+        measure_columns=tuple(measure_columns(given)),
+    )
+
+
+def measure_columns(given: Values) -> Iterator[str]:
+    """The keys that were given, and those that they imply: a day and, if no effect is named, a closure."""
+    for name, own in by_measure(given).items():
+        implied = {"intervention_day"} if own.keys() & EFFECTS else {"intervention_day", "hotspot_reduction"}
+        yield from (f"{name}.{key}" for key in INTERVENTION_PARAMETERS if key in own or key in implied)
 
 
 def build_columns(given: Values, refusals: Refusals) -> Conditions:
@@ -49,16 +60,36 @@ def _fields(values: dict[str, Any], refusals: Refusals) -> dict[str, Any]:
     course = _course(values, refusals)
     risk = _risk(values, refusals)
     hotspots = each(_hotspots, *(values[name] for name in ("hotspots", "hotspot_skew", "loyalty", "hotspot_file")))
+    places = first(hotspots).count
+    measures = [_measure(_DEFAULTS | own, risk, places, refusals, name) for name, own in by_measure(values).items()]
     return {
+        **_history(values, refusals),
+        "measures": tuple(filter(None, measures)),
         **transmission(values, course.infectious_days, risk, hotspots, refusals),
         "risk": risk,
         "population": people,
         "course": course,
         "initial_infected": first_cases,
-        "intervention": _measure(values, risk, first(hotspots).count, refusals),
+        "intervention": _measure(values, risk, places, refusals),
         "caution": as_float(values["caution"]),
         "hotspots": hotspots,
     }
+
+
+def _history(values: Values, refusals: Refusals) -> dict[str, Number]:
+    imports, import_days = as_float(values["imports"]), values["import_days"]
+    refusals.refuse(
+        (values["initial_infected"] == 0) & (imports == 0),
+        lambda: "initial_infected: with 0 first cases and no imports, nothing happens. Raise it, or add imports.",
+    )
+    history = {"initial_immune": as_float(values["initial_immune"])}
+    if is_column(imports) or imports > 0:
+        refusals.refuse(import_days is None, lambda: "imports: would never end. Add import_days.")
+        history |= {"imports": imports, "import_days": import_days}
+    if values["settled_r"] is not None:
+        refusals.refuse(values["settling_days"] is None, lambda: "settled_r: needs settling_days. Add that.")
+        history |= {name: as_float(values[name]) for name in ("settled_r", "settling_days")}
+    return history
 
 
 def _risk(values: Values, refusals: Refusals) -> Any:
@@ -134,7 +165,8 @@ def _require_room(period: str, stages: int | None, days: Number, refusals: Refus
     )
 
 
-def _measure(values: Values, risk: Any, hotspots: int, refusals: Refusals) -> Measure | None:
+def _measure(values: Values, risk: Any, hotspots: int, refusals: Refusals, name: str = "") -> Measure | None:
+    prefix = f"{name}." if name else ""
     day, prevalence, delay = values["intervention_day"], values["intervention_prevalence"], values["intervention_delay"]
     closed, share = values["hotspots_closed"], values["vaccination_share"]
     closes_or_vaccinates = closed is not None or share is not None
@@ -144,22 +176,23 @@ def _measure(values: Values, risk: Any, hotspots: int, refusals: Refusals) -> Me
         day = 0
     refusals.refuse(
         (closed or 0) > hotspots,
-        lambda: f"hotspots_closed: cannot close {closed} of {hotspots}. Lower it, or add hot spots.",
+        lambda: f"{prefix}hotspots_closed: cannot close {closed} of {hotspots}. Lower it, or add hot spots.",
     )
-    cuts = {name: as_float(values[name]) for name in REDUCTIONS if values[name] is not None}
+    cuts = {key: as_float(values[key]) for key in REDUCTIONS if values[key] is not None}
     return Measure(
+        name=name,
         day=day,
         prevalence=prevalence,
         delay=None if prevalence is None else 0 if delay is None else delay,
         days=values["intervention_days"],
         hotspots_closed=closed,
         displacement=None if closed is None else as_float(values["displacement"]),
-        vaccination=None if share is None else _vaccination(values, risk, refusals),
+        vaccination=None if share is None else _vaccination(values, risk, refusals, prefix),
         **(cuts if cuts or closes_or_vaccinates else {"hotspot_reduction": 1.0}),
     )
 
 
-def _vaccination(values: Values, risk: Any, refusals: Refusals) -> Vaccination:
+def _vaccination(values: Values, risk: Any, refusals: Refusals, prefix: str) -> Vaccination:
     share, target = as_float(values["vaccination_share"]), values["vaccination_target"]
     if target == "visitors":
         reachable = each(attrgetter("ever_visit"), risk)
@@ -167,8 +200,8 @@ def _vaccination(values: Values, risk: Any, refusals: Refusals) -> Vaccination:
         refusals.refuse(
             (share > reachable + 1e-12) & (share < 1 if in_the_limit else True),
             lambda: (
-                f"vaccination_share: only {reachable:.6g} of people ever visit, so {share:g} cannot be reached at the "
-                "door. Lower it, or use another vaccination_target."
+                f"{prefix}vaccination_share: only {reachable:.6g} of people ever visit, so {share:g} cannot be "
+                "reached at the door. Lower it, or use another vaccination_target."
             ),
         )
     return Vaccination(share, target, values["vaccination_days"], as_float(values["vaccine_efficacy"]))

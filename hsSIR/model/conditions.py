@@ -5,7 +5,7 @@ from functools import cached_property
 from operator import attrgetter
 from typing import Any
 
-from hsSIR.model.columns import HoldsColumns, Number, each
+from hsSIR.model.columns import HoldsColumns, Number, each, is_column
 from hsSIR.model.course import Course
 from hsSIR.model.growth import amplification
 from hsSIR.model.measures import Measure, Vaccination
@@ -31,6 +31,13 @@ class Conditions(HoldsColumns):
     caution: Number
     hotspots: Any
     """Hotspots, or a column of them."""
+    measures: tuple[Measure, ...] = ()
+    """The background, which a control has too."""
+    initial_immune: Number = 0.0
+    imports: Number = 0.0
+    import_days: Number | None = None
+    settled_r: Number | None = None
+    settling_days: Number | None = None
 
     @property
     def infectious_days(self) -> Number:
@@ -47,8 +54,13 @@ class Conditions(HoldsColumns):
 
     @cached_property
     def timeline(self) -> tuple[Measure, ...]:
-        """Everything that cuts transmission or makes people immune. The intervention comes last."""
-        return (self.intervention,) if self.intervention else ()
+        """All that cuts transmission or makes people immune. The intervention comes last.
+
+        Prior immunity is to the epidemic what a perfect vaccine would be, given at random on day 0.
+        """
+        immune = is_column(self.initial_immune) or self.initial_immune > 0
+        prior = Measure(0, vaccination=Vaccination(self.initial_immune, "everyone", 1, 1.0)) if immune else None
+        return tuple(own for own in (prior, *self.measures, self.intervention) if own)
 
     @cached_property
     def campaigns(self) -> tuple[Vaccination, ...]:

@@ -1,10 +1,12 @@
 """What is done about an epidemic: cuts in transmission, closures and vaccination."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
 from hsSIR.model.columns import HoldsColumns, Number
+from hsSIR.model.fields import Value
+from hsSIR.model.parameters import TIMING_AND_CUTS, VACCINATION_PARAMETERS
 
 
 @dataclass(frozen=True)
@@ -39,8 +41,32 @@ class Measure(HoldsColumns):
     hotspots_closed: int | None = None
     displacement: Number | None = None
     vaccination: Vaccination | None = None
+    name: str = ""
+    """The intervention has none."""
 
     @property
     def constant(self) -> bool:
         """Whether it is whole from day 0 and never ends."""
         return self.day == 0 and self.days is None and (self.vaccination is None or self.vaccination.days == 1)
+
+    def columns(self) -> dict[str, Value]:
+        """Its parameters as they appear in results."""
+        own = {key: getattr(self, key.removeprefix("intervention_")) for key in TIMING_AND_CUTS}
+        if self.vaccination:
+            own |= zip(VACCINATION_PARAMETERS, astuple(self.vaccination), strict=True)
+        return {f"{self.name}.{key}": value for key, value in own.items()} if self.name else own
+
+    def without_hotspot(self) -> "Measure | None":
+        """What still matters of it where there is no hot spot."""
+        if not (self.community_reduction or self.vaccination):
+            return None
+        vaccination = replace(self.vaccination, target="everyone") if self.vaccination else None
+        return Measure(
+            day=self.day,
+            prevalence=self.prevalence,
+            delay=self.delay,
+            days=self.days,
+            community_reduction=self.community_reduction,
+            vaccination=vaccination,
+            name=self.name,
+        )

@@ -18,6 +18,7 @@ MOST_STAGES = 100
 MOST_HOTSPOTS = 1000
 SMALLEST_RISK_MEAN = 1e-6
 MOST_R0 = 1000
+MOST_MEASURES = 20
 _LAST_DAY = 100_000
 
 
@@ -85,7 +86,7 @@ class _Disease(TypedDict, total=False):
         Numbers, Field("number", "Days infected but not yet infectious, or their mean.", 0.0, most=MOST_PERIOD_DAYS)
     ]
     latent_stages: Annotated[Numbers, _stages("Stages of the latent period; more vary less.")]
-    initial_infected: Annotated[Numbers, Field("integer", "People infectious on day 0.", 1, least=1, most=10**12)]
+    initial_infected: Annotated[Numbers, Field("integer", "People infectious on day 0.", 1, most=10**12)]
     outbreak_threshold: Annotated[
         Numbers, Field("number", "Share of people infected that counts as an outbreak.", 0.05, least=1e-12, most=1)
     ]
@@ -112,17 +113,37 @@ class _Vaccination(TypedDict, total=False):
     vaccine_efficacy: Annotated[Numbers, Field("number", "Chance that a dose makes someone immune.", 1.0, most=1)]
 
 
-class Parameters(_Transmission, _Risk, _Town, _Disease, _Intervention, _Vaccination, total=False):
-    """The keywords that describe scenarios. Several values give one scenario per combination."""
+class _History(TypedDict, total=False):
+    initial_immune: Annotated[Numbers, Field("number", "Share of people who are immune on day 0.", 0.0, most=1)]
+    imports: Annotated[
+        Numbers, Field("number", "Infections a day from outside, were everyone susceptible.", 0.0, most=10**12)
+    ]
+    import_days: Annotated[Numbers, _days("Days for which imports arrive, from day 0.", 1)]
+    settled_r: Annotated[
+        Numbers,
+        Field("number", "Growth factor that transmission slows to by itself.", least=1e-6, most=MOST_R0, optional=True),
+    ]
+    settling_days: Annotated[
+        Numbers, Field("number", "Days in which it gets 63% of the way there.", least=0.01, most=10_000, optional=True)
+    ]
 
 
+class _Measures(TypedDict, total=False):
+    measures: Mapping[str, Mapping[str, Any]]
+
+
+class Parameters(_Transmission, _Risk, _Town, _Disease, _Intervention, _Vaccination, _History, _Measures, total=False):
+    """The keywords that describe scenarios. Several values give one scenario per combination.
+
+    `measures` has, by name, the keys of further interventions that start on fixed days.
+    """
+
+
+_TOPICS = (_Transmission, _Risk, _Town, _Disease, _Intervention, _Vaccination, _History)
 PARAMETERS: dict[str, Field] = {
-    name: hint.__metadata__[0] for name, hint in get_type_hints(Parameters, include_extras=True).items()
+    name: hint.__metadata__[0] for topic in _TOPICS for name, hint in get_type_hints(topic, include_extras=True).items()
 }
-TOPICS = {
-    topic.__name__.strip("_"): tuple(topic.__annotations__)
-    for topic in (_Transmission, _Risk, _Town, _Disease, _Intervention, _Vaccination)
-}
+TOPICS = {topic.__name__.strip("_"): tuple(topic.__annotations__) for topic in _TOPICS}
 
 BETAS = ("beta_community", "beta_hotspot")
 HOMOGENEOUS_PARAMETERS = ("r0", "population", "infectious_days", "recovery", "gamma", "initial_infected")
@@ -133,6 +154,25 @@ REDUCTIONS = ("hotspot_reduction", "attendance_reduction", "community_reduction"
 TIMING_AND_CUTS = TOPICS["Intervention"]
 VACCINATION_PARAMETERS = TOPICS["Vaccination"]
 INTERVENTION_PARAMETERS = (*TIMING_AND_CUTS, *VACCINATION_PARAMETERS)
+EFFECTS = (*REDUCTIONS, "hotspots_closed", "vaccination_share")
+MEASURE_KEYS = tuple(
+    key for key in INTERVENTION_PARAMETERS if key not in ("intervention_prevalence", "intervention_delay")
+)
+"""A named measure's, which are parameters like any other under the name `lockdown.community_reduction`."""
+
+
+def plain_name(name: str) -> str:
+    """A parameter's name without that of its measure."""
+    return name.rpartition(".")[2]
+
+
+def by_measure(values: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """The named measures among some values, in the order of their names, each with its plain keys."""
+    measures: dict[str, dict[str, Any]] = {}
+    for name in values:
+        if "." in name:
+            measures.setdefault(name.rpartition(".")[0], {})[plain_name(name)] = values[name]
+    return dict(sorted(measures.items()))
 
 
 def _columns() -> dict[str, str]:
@@ -147,3 +187,9 @@ def _columns() -> dict[str, str]:
 
 PARAMETER_COLUMNS = _columns()
 """The result columns that describe a scenario, each a `number`, an `integer` or `text`."""
+
+
+def parameter_columns(names: Iterable[str]) -> dict[str, str]:
+    """Those, and the columns of measures among some names."""
+    dotted = [name for name in names if "." in name and plain_name(name) in INTERVENTION_PARAMETERS]
+    return PARAMETER_COLUMNS | {name: PARAMETER_COLUMNS[plain_name(name)] for name in dotted}

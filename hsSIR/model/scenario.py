@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Hashable
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from hsSIR.model.columns import Number
@@ -12,7 +12,7 @@ from hsSIR.model.conditions import Conditions
 from hsSIR.model.fields import Value
 from hsSIR.model.hotspots import ONE_HOTSPOT, Hotspots
 from hsSIR.model.measures import Vaccination
-from hsSIR.model.parameters import BETAS, PARAMETER_COLUMNS, PARAMETERS, TIMING_AND_CUTS, VACCINATION_PARAMETERS
+from hsSIR.model.parameters import BETAS, PARAMETER_COLUMNS, PARAMETERS
 from hsSIR.model.risk import Beta, Risk
 
 DEFAULT_RISK = Beta(PARAMETERS["risk_mean"].default, PARAMETERS["risk_variance"].default)
@@ -41,6 +41,8 @@ class Scenario(Conditions):
     outbreak_threshold: float
     stated_r_star: float | None = field(default=None, compare=False)
     """If that was given in place of R0. It is then what the baseline has in common with this scenario."""
+    measure_columns: tuple[str, ...] = field(default=(), compare=False)
+    """Its baseline has the same, so that all the files of a sweep have the same columns."""
 
     @property
     def vaccination(self) -> Vaccination | None:
@@ -49,7 +51,8 @@ class Scenario(Conditions):
     @property
     def constant(self) -> bool:
         """Whether the rates stay as they are on day 0, and nobody is vaccinated after it."""
-        return self.caution == 0 and (self.intervention is None or self.intervention.constant)
+        changes = self.caution or self.imports or self.settled_r is not None
+        return not changes and all(own.constant for own in self.timeline)
 
     @property
     def outbreak_size(self) -> int:
@@ -65,7 +68,8 @@ class Scenario(Conditions):
         """Equal for scenarios that take the same steps on arrays of the same shape, and so can share a batch."""
         periods = tuple((period.stages, period.fixed) for period in (self.course.latent, self.course.infectious))
         town = (self.hotspots.count, len(self.hotspots.homes), self.beta_hotspot > 0)
-        return periods, town, tuple(own.vaccination is None for own in self.timeline), self.caution > 0
+        timeline = tuple(own.vaccination is None for own in self.timeline), self.intervention is None
+        return periods, town, timeline, self.caution > 0, self.imports > 0, self.settled_r is None
 
     @cached_property
     def columns(self) -> dict[str, Value]:
@@ -78,12 +82,12 @@ class Scenario(Conditions):
         columns |= {"r_star": float(f"{self.r_star:.12g}"), "hotspots": town.count, "loyalty": town.loyalty}
         columns |= {"hotspot_file": town.venues.name} if town.venues else {"hotspot_skew": town.skew}
         if self.intervention:
-            columns |= {
-                name: getattr(self.intervention, name.removeprefix("intervention_")) for name in TIMING_AND_CUTS
-            }
-        if self.vaccination:
-            columns |= zip(VACCINATION_PARAMETERS, asdict(self.vaccination).values(), strict=True)
-        return columns
+            columns |= self.intervention.columns()
+        measured = self._of_measures()
+        return columns | {name: measured.get(name) for name in self.measure_columns}
+
+    def _of_measures(self) -> dict[str, Value]:
+        return {name: value for own in self.measures for name, value in own.columns().items() if value is not None}
 
     @cached_property
     def id(self) -> str:
@@ -93,7 +97,7 @@ class Scenario(Conditions):
         if self.hotspots.venues:
             values["hotspot_file"] = self.hotspots.venues.digest
         chosen = {name: value for name, value in values.items() if value not in (None, PARAMETERS[name].default)}
-        return hashlib.sha256(json.dumps(chosen, sort_keys=True).encode()).hexdigest()[:16]
+        return hashlib.sha256(json.dumps(chosen | self._of_measures(), sort_keys=True).encode()).hexdigest()[:16]
 
     def without_hotspot(self, r0: float | None = None) -> "Scenario | None":
         """The same scenario at weight 0, or None where that would take a beta above 1."""
@@ -105,19 +109,20 @@ class Scenario(Conditions):
     def baseline(self, r0: float | None = None) -> "Scenario | None":
         """The homogeneous counterpart, less all that cannot matter there, so that many scenarios share one."""
         homogeneous = self.without_hotspot(r0)
-        intervention = None
         if homogeneous is None:
             return None
-        if self.intervention and (self.intervention.community_reduction or self.vaccination):
-            intervention = replace(
-                self.intervention,
-                hotspot_reduction=0.0,
-                attendance_reduction=0.0,
-                hotspots_closed=None,
-                displacement=None,
-                vaccination=replace(self.vaccination, target="everyone") if self.vaccination else None,
-            )
-        return replace(homogeneous, risk=DEFAULT_RISK, intervention=intervention, caution=0.0, hotspots=ONE_HOTSPOT)
+        return replace(
+            homogeneous,
+            risk=DEFAULT_RISK,
+            hotspots=ONE_HOTSPOT,
+            caution=0.0,
+            intervention=self.intervention.without_hotspot() if self.intervention else None,
+            measures=tuple(filter(None, (own.without_hotspot() for own in self.measures))),
+        )
+
+    def unchecked(self) -> "Scenario":
+        """The same scenario if nothing slowed it down."""
+        return replace(self, intervention=None, measures=(), caution=0.0, settled_r=None, settling_days=None)
 
     def control(self) -> "Scenario":
         """The same scenario without its intervention."""

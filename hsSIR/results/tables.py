@@ -12,7 +12,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from hsSIR.arrays import Columns, Counts
-from hsSIR.model.parameters import PARAMETER_COLUMNS
+from hsSIR.model.parameters import PARAMETER_COLUMNS, parameter_columns
 from hsSIR.model.scenario import Scenario
 
 _WHOLE = {"replicate", "replicates", "outbreaks", "day", "infector", "onset_day"} | {
@@ -79,7 +79,7 @@ def with_parameters(
     counts = np.ones(len(scenarios), dtype=np.int64) if repeats is None else np.array(repeats, dtype=np.int64)
     rows = int(counts.sum())
     arrays = {name: _repeated(values, "text", counts, rows) for name, values in (labels or {}).items()}
-    for name, kind in PARAMETER_COLUMNS.items():
+    for name, kind in parameter_columns(scenarios[0].measure_columns if scenarios else ()).items():
         arrays[name] = _repeated([scenario.columns[name] for scenario in scenarios], kind, counts, rows)
     if not compact:
         arrays = {name: a.dictionary_decode() if pa.types.is_dictionary(a.type) else a for name, a in arrays.items()}
@@ -93,7 +93,8 @@ def to_parquet(table: pa.Table) -> bytes:
     import pyarrow.parquet as pq
 
     sink = pa.BufferOutputStream()
-    repetitive = [own.name for own in table.schema if own.name in PARAMETER_COLUMNS or own.type != pa.float64()]
+    parameters = parameter_columns(table.column_names)
+    repetitive = [own.name for own in table.schema if own.name in parameters or own.type != pa.float64()]
     pq.write_table(
         table,
         sink,

@@ -4,13 +4,15 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from hsSIR.model.parameters import BETAS, PARAMETER_COLUMNS, REDUCTIONS
+from hsSIR.model.parameters import BETAS, REDUCTIONS, parameter_columns, plain_name
 
 Row = Mapping[str, Any]
 
 _WAYS = (("r0", "hotspot_weight"), ("r_star", "hotspot_weight"), BETAS)
 _TRANSMISSION = {name for way in _WAYS for name in way}
-_SILENT_AT = dict.fromkeys(("caution", "latent_days", "hotspot_skew", "loyalty", *REDUCTIONS), 0) | {"hotspots": 1}
+_SILENT_AT = dict.fromkeys(
+    ("caution", "latent_days", "hotspot_skew", "loyalty", "initial_immune", "imports", *REDUCTIONS), 0
+) | {"hotspots": 1}
 
 
 def distinct(rows: Sequence[Row], *names: str) -> int:
@@ -21,9 +23,8 @@ def distinct(rows: Sequence[Row], *names: str) -> int:
 
 def varying(rows: Sequence[Row]) -> list[str]:
     """The model and the parameters that vary, less those that merely follow from the others."""
-    names = [
-        name for name in ("model", *PARAMETER_COLUMNS) if name != "risk_variance_value" and distinct(rows, name) > 1
-    ]
+    described = ("model", *parameter_columns(rows[0] if rows else ()))
+    names = [name for name in described if name != "risk_variance_value" and distinct(rows, name) > 1]
     if all(row.get("hotspot_file") for row in rows):
         names = [name for name in names if name != "hotspots"]
     if all(row.get("risk_file") for row in rows):
@@ -47,7 +48,7 @@ def stated_by_r_star(row: Row) -> bool:
 def worth_stating(rows: Sequence[Row], name: str) -> bool:
     """Whether a table or a caption should give a parameter's value: it is constant, used, and no plain default."""
     value = rows[0].get(name)
-    if value is None or distinct(rows, name) > 1 or (name in _SILENT_AT and value == _SILENT_AT[name]):
+    if value is None or distinct(rows, name) > 1 or value == _SILENT_AT.get(plain_name(name)):
         return False
     if name == "recovery":  # the ode model has exponential stages, whatever it says
         return any(row.get("model") != "ode" for row in rows)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import SeedSequence
 from numpy.typing import NDArray
 
-from hsSIR.arrays import Counts, Flags, Floats
+from hsSIR.arrays import TINY, Counts, Flags, Floats
 from hsSIR.model.risk.targeting import chance_of_dose
 from hsSIR.model.scenario import Scenario
 from hsSIR.simulation.engine import Simulation
@@ -31,13 +31,15 @@ class Encounters(NamedTuple):
     infected_in_community: Flags
     infected_at_hotspot: Flags
     becoming_infectious: Flags
+    imported_share: Floats
+    """By row, of the infections in the community."""
 
 
 class Agents(Simulation):
     """All scenarios of a stack have the same population."""
 
     on_nodes = False
-    per_row = (*Batch.per_row, "_streams", "risk", "_usual", "_stage", "_immune_on")
+    per_row = (*Batch.per_row, "_streams", "risk", "_usual", "_stage", "_immune_on", "_tiebreak")
     encounters: Encounters
     """Those of the last step."""
 
@@ -51,6 +53,8 @@ class Agents(Simulation):
         self._stage = first_cases * np.int16(stack.latent_stages + 1)
         self._immune_on: list[NDArray[np.int16]] = []
         """For each campaign, the day of its roll-out on which an agent's dose would work."""
+        self._tiebreak: Floats | None = None
+        """Orders continuous risks that are equal only by rounding, in the same way for every campaign."""
         self._count()
         self._plan_doses()
 
@@ -112,7 +116,9 @@ class Agents(Simulation):
         becoming_infectious = moves & (self._stage == stack.latent_stages)
         self._stage = self._stage + moves
 
-        self.encounters = Encounters(infectious, place, in_community, at_hotspot, becoming_infectious)
+        imports = 0 if hazards.imports is None else hazards.imports
+        imported = imports / (imports + hazards.community * self.infectious + TINY)
+        self.encounters = Encounters(infectious, place, in_community, at_hotspot, becoming_infectious, imported)
         before = self.susceptible, self.infectious
         self._count()
         onsets = np.count_nonzero(becoming_infectious, axis=1)
@@ -135,10 +141,17 @@ class Agents(Simulation):
         stack, which = self.timeline.stack, self.timeline.which
         for campaign in range(len(self._immune_on), len(stack.campaigns)):
             chance = np.zeros(self.risk.shape)
+            ranked = np.zeros(len(which), dtype=bool)
             for at in np.unique(which).tolist():
                 own = stack.scenarios[at]
+                ranked[which == at] = own.risk.continuous and own.campaigns[campaign].target == "highest_risk"
                 chance[which == at] = chance_of_dose(own.risk, own.campaigns[campaign], self.risk[which == at])
-            works = self._happens(chance) & self._happens(stack.efficacy[which, campaign, None])
+            luck = self._streams.uniform(self.risk.shape)
+            if ranked.any():
+                unset = np.full(self.risk.shape, np.nan) if self._tiebreak is None else self._tiebreak
+                self._tiebreak = np.where(ranked[:, None] & np.isnan(unset), luck, unset)
+                luck = np.where(ranked[:, None], self._tiebreak, luck)
+            works = (luck < chance) & self._happens(stack.efficacy[which, campaign, None])
             day = self._streams.uniform(self.risk.shape) * stack.rollout[which, campaign, None]
             self._immune_on.append(np.where(works, day, _NEVER).astype(np.int16))
 

@@ -56,7 +56,13 @@ class Trees:
             run = int(runs[row])
             place = met.place[row]
             sources = met.infectious[row]
-            groups = [(1, AT_HOME, met.infected_in_community[row], sources)]
+            local = met.infected_in_community[row].copy()
+            if met.imported_share[row] > 0:
+                cases = np.flatnonzero(local)
+                cases = cases[self._generators[run].random(len(cases)) < met.imported_share[row]]
+                self._add(run, days[row], cases, np.full(len(cases), np.nan), 1, AT_HOME, batch.risk[row])
+                local[cases] = False
+            groups = [(1, AT_HOME, local, sources)]
             for hotspot in np.unique(place[met.infected_at_hotspot[row]]).tolist():
                 groups.append(
                     (2, hotspot, met.infected_at_hotspot[row] & (place == hotspot), sources & (place == hotspot))
@@ -74,7 +80,7 @@ class Trees:
         )
 
     def columns(self) -> Columns:
-        """A row per case, by run and then by day. First cases have no day, infector or place."""
+        """A row per case, by run and day. First cases have no day, infector or place, and imports no infector."""
         cases, onsets = concatenate(self._cases), concatenate(self._onsets)
         cases = select(cases, np.lexsort((cases["day"], cases["run"])))
         known = onsets["run"] * self._population + onsets["person"]

@@ -69,7 +69,9 @@ class Batch(PerRow, ABC):
 
     def going(self) -> Flags:
         """The rows in which anything can still happen."""
-        return (self.infectious + self.latent if self.timeline.stack.latent_stages else self.infectious) > 0
+        stack = self.timeline.stack
+        infected = (self.infectious + self.latent if stack.latent_stages else self.infectious) > 0
+        return infected | self.timeline.importing() if stack.has_imports else infected
 
     def hazards(self) -> Rates:
         """Those in force today."""

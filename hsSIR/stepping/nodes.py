@@ -16,9 +16,10 @@ from hsSIR.arrays import Counts, Floats
 from hsSIR.model.columns import Number, each, first
 from hsSIR.model.conditions import Conditions
 from hsSIR.model.hotspots import Hotspots
+from hsSIR.model.measures import Vaccination
 from hsSIR.model.risk import Beta, Empirical, Risk
 from hsSIR.model.risk.quadrature import Rule, gauss_jacobi_rules, grade
-from hsSIR.model.risk.targeting import targeting
+from hsSIR.model.risk.targeting import chance_of_dose, offer_for, targeting
 from hsSIR.stepping.stack import Stack
 from hsSIR.stepping.table import Table
 
@@ -118,6 +119,8 @@ def rule_for(scenario: Conditions, choose: Callable[[Risk], Rule]) -> Rule:
     campaigns = [own for own in scenario.campaigns if own.by_risk]
     if not campaigns:
         return choose(scenario.risk)
+    if len(campaigns) > 1:
+        return _for_several(scenario, tuple(campaigns), choose)
     target, share = campaigns[0].target, campaigns[0].share
     chosen, rest = _chosen_and_rest(scenario.risk, target, share)
     return _side_by_side(choose(chosen), choose(rest), share)
@@ -135,6 +138,36 @@ def _side_by_side(chosen: Rule, rest: Rule, share: float) -> Rule:
     return Rule(
         np.concatenate([chosen.nodes, rest.nodes]), weights, np.repeat([[1.0, 0.0]], [len(chosen), len(rest)], axis=1)
     )
+
+
+def _for_several(scenario: Conditions, campaigns: tuple[Vaccination, ...], choose: Callable[[Risk], Rule]) -> Rule:
+    """A rule between each two quantiles of `highest_risk`. An offer at the door, e^{−κρ}, is like more exposure."""
+    risk = scenario.risk
+    slices = _slices(risk, tuple(own.share for own in campaigns if own.target == "highest_risk"))
+    rules = [choose(part) for part, _, _ in slices]
+    if offers := sum(offer_for(risk, own.share) for own in campaigns if own.target == "visitors"):
+        exposure = most_exposure(scenario) + offers
+        finer = [choose_rule(part, exposure, 1e-11, False, MANY_SIZES) for part, _, _ in slices]
+        rules = [max(pair, key=len) for pair in zip(rules, finer, strict=True)]
+    return _sliced(risk, campaigns, tuple(rules))
+
+
+@lru_cache(maxsize=256)
+def _slices(risk: Risk, shares: tuple[float, ...]) -> list[tuple[Empirical, float, tuple[float, ...]]]:
+    """Each one's distribution, its share of the people, and their chance of being in each of the highest shares."""
+    return [(Empirical.of("", own.nodes, own.weights), own.moment(0), chances) for own, chances in risk.slices(shares)]
+
+
+@lru_cache(maxsize=1024)
+def _sliced(risk: Risk, campaigns: tuple[Vaccination, ...], rules: tuple[Rule, ...]) -> Rule:
+    ranked = np.array([own.target == "highest_risk" for own in campaigns])
+    _, sizes, chances = zip(
+        *_slices(risk, tuple(own.share for own in campaigns if own.target == "highest_risk")), strict=True
+    )
+    nodes = np.concatenate([rule.nodes for rule in rules])
+    chosen = np.array([chance_of_dose(risk, own, nodes) for own in campaigns])
+    chosen[ranked] = np.repeat(chances, list(map(len, rules)), axis=0).T
+    return Rule(nodes, np.concatenate([size * rule.weights for size, rule in zip(sizes, rules, strict=True)]), chosen)
 
 
 def choose_rule(risk: Risk, exposure: float, tolerance: float, geometric: bool, sizes: tuple[int, ...]) -> Rule:

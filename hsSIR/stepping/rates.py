@@ -28,20 +28,29 @@ class Rates(NamedTuple):
     hotspot: Floats
     attendance: Floats
     routes: Routes
+    imports: Floats | None = None
+    """λ/N."""
 
     def at(self, rows: Counts) -> "Rates":
         """With one hot spot the routes are the same for all, and stay a single row."""
         routes = self.routes
         if self.hotspot.shape[1] > 1:
             routes = Routes(*(own.take(rows, axis=0) for own in routes))
-        return Rates(self.community[rows], self.hotspot.take(rows, axis=0), self.attendance[rows], routes)
+        imports = None if self.imports is None else self.imports[rows]
+        return Rates(self.community[rows], self.hotspot.take(rows, axis=0), self.attendance[rows], routes, imports)
+
+    def scaled(self, factor: Floats) -> "Rates":
+        """With both betas multiplied."""
+        return self._replace(community=self.community * factor, hotspot=self.hotspot * factor[:, None])
 
     def as_hazards(self) -> "Rates":
         return self._replace(community=hazard(self.community), hotspot=hazard(self.hotspot))
 
     def community_chance(self, infectious: Counts | Floats) -> Floats:
-        """u = 1 − (1 − βc)^I, from hazards."""
-        return infection_chance(self.community, infectious)
+        """u = 1 − (1 − βc)^I e^{−λ/N}, from hazards."""
+        if self.imports is None:
+            return infection_chance(self.community, infectious)
+        return -np.expm1(-self.community * infectious - self.imports)
 
     def visitors(self, risk_by_home: Floats) -> Floats:
         """The expected number at each hot spot, of people with this total risk."""

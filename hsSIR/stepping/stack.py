@@ -40,6 +40,10 @@ class Stack:
         self.caution = self._column(attrgetter("caution")) / self.population
         self.homes = self._of_town(attrgetter("homes"))
 
+        self.imports = self._column(attrgetter("imports")) / self.population
+        self.has_imports, self.settles = bool(self.imports.any()), alike.settled_r is not None
+        self.import_days = self._column(attrgetter("import_days")) if self.has_imports else np.zeros(len(self))
+
         self.measures = len(alike.timeline)
         self.start = self._by_measure("day", np.inf)
         self.trigger = level_of(self._by_measure("prevalence", np.inf), self.population[:, None])
@@ -48,6 +52,8 @@ class Stack:
         """The measures that vaccinate."""
         self.efficacy, self.rollout = self._by_campaign("efficacy"), self._by_campaign("days")
 
+        self.changes = bool(self.measures) or self.has_imports or self.settles
+        """Whether anything but caution can change from day to day."""
         self.triggered, self.cautious = bool(np.isfinite(self.trigger).any()), bool(self.caution.any())
         self.has_hotspot = bool(self._column(attrgetter("beta_hotspot")).any())
         self.nodes, self.weights, self.chosen = self._on_nodes(rules)
@@ -111,6 +117,12 @@ class Stack:
         return community, hotspot, attendance
 
     @cached_property
+    def settling(self) -> tuple[Floats, Floats]:
+        """ln min(1, settled_r/r_star), and the settling_days."""
+        settled, days, r_star = (self._column(attrgetter(name)) for name in ("settled_r", "settling_days", "r_star"))
+        return np.log(settled / np.maximum(r_star, settled)), days
+
+    @cached_property
     def closing(self) -> Floats:
         """Ranks the measures: by the hot spots that they close, then by their displacement. It is 0 if none closes."""
         closed = self._by_measure("hotspots_closed", 0)
@@ -127,6 +139,11 @@ class Stack:
         towns = self._column(attrgetter("hotspots"))
         routes = map(Hotspots.routes, towns, closed.astype(int).tolist(), displacement.tolist())
         return Routes(*map(np.array, zip(*routes, strict=True)))
+
+    @property
+    def goes_by_risk(self) -> bool:
+        """Whether any campaign chooses some nodes rather than others."""
+        return not isinstance(self.rules, Rule) and any(rule.chosen is not None for rule in self.rules)
 
     @property
     def unvaccinated(self) -> Floats:

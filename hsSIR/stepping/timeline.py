@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from hsSIR.arrays import Counts, Floats
+from hsSIR.arrays import Counts, Flags, Floats
 from hsSIR.model.hotspots import Routes
 from hsSIR.stepping.rates import Rates
 from hsSIR.stepping.rows import PerRow
@@ -36,7 +36,7 @@ class Timeline(PerRow):
         self.stack = stack
         self.which = np.arange(len(stack)) if which is None else which
         self.day: Any = 0
-        self.start: Any = stack.start[self.which] if stack.measures else None
+        self.start: Any = stack.start[self.which] if stack.changes else None
         self._forget()
 
     def _forget(self) -> None:
@@ -79,13 +79,17 @@ class Timeline(PerRow):
 
     def regimes(self) -> tuple[Regimes, Counts]:
         """Today's rates before any caution, and which of them each row is under."""
-        if not self.stack.measures:
+        if not self.stack.changes:
             self._regimes = self._regimes or Regimes(self.stack.ordinary)
             return self._regimes, self.which
         if self._regimes is None or (self.day >= self._until).any():
             leaders, self._regime = self._alike()
-            self._regimes = Regimes(leaders.under_measures())
-            self._until = leaders._first_event(leaders.day + 1, doses=False)[self._regime]
+            betas = leaders.under_measures()
+            if self.stack.settles:
+                betas, until = betas.scaled(leaders.settled(leaders.day)), np.full(len(leaders.which), leaders.day + 1)
+            else:
+                until = leaders._first_event(leaders.day + 1, doses=False)
+            self._regimes, self._until = Regimes(betas), until[self._regime]
         return self._regimes, self._regime
 
     def _alike(self) -> tuple[Self, Counts]:
@@ -99,10 +103,10 @@ class Timeline(PerRow):
         return self.take(np.flatnonzero(is_new)), is_new.cumsum() - 1
 
     def under_measures(self) -> Rates:
-        """The factors of the measures in force multiply, and the one that closes most decides the routes."""
+        """Before settling. The factors of those in force multiply, and the one that closes most sets the routes."""
         stack, which = self.stack, self.which
         ordinary = stack.ordinary.at(which)
-        if not stack.measures:
+        if not stack.changes:
             return ordinary
         active = (self.start <= self._days()) & (self._days() < self.start + stack.length[which])
         community, hotspot, attendance = (np.where(active, own[which], 1).prod(axis=1) for own in stack.factors)
@@ -111,11 +115,27 @@ class Timeline(PerRow):
         for measure, rerouted in stack.rerouted.items():
             decides = ((closing.argmax(axis=1) == measure) & active[:, measure])[:, None]
             routes = Routes(*(np.where(decides, new[which], old) for new, old in zip(rerouted, routes, strict=True)))
-        return Rates(ordinary.community * community, ordinary.hotspot * hotspot[:, None], attendance, routes)
+        imports = stack.imports[which] * self.importing() if stack.has_imports else None
+        return Rates(ordinary.community * community, ordinary.hotspot * hotspot[:, None], attendance, routes, imports)
+
+    def settled(self, time: Any) -> Floats:
+        """s(t) = min(1, settled_r/r_star)^(1 − e^{−t/settling_days}), the factor on both betas."""
+        log_floor, days = self.stack.settling
+        return np.exp(log_floor[self.which] * -np.expm1(-time / days[self.which]))
+
+    def still_to_settle(self, time: Any) -> Floats | float:
+        """How much further the logarithm of that factor will fall."""
+        if not self.stack.settles:
+            return 0.0
+        log_floor, days = self.stack.settling
+        return -log_floor[self.which] * np.exp(-time / days[self.which])
+
+    def importing(self) -> Flags:
+        return self.day < self.stack.import_days[self.which]
 
     def next_event(self) -> Floats:
-        """The first morning, from today's on, on which the rates change or doses are given."""
-        if not self.stack.measures:
+        """The first morning, from today's on, on which doses are given or the rates change, settling aside."""
+        if not self.stack.changes:
             return np.full(len(self.which), np.inf)
         leaders, run = self._alike()
         return leaders._first_event(leaders.day, doses=True)[run]
@@ -123,19 +143,21 @@ class Timeline(PerRow):
     def _first_event(self, day: Any, *, doses: bool) -> Floats:
         day = np.reshape(day, (-1, 1))
         events = [self.start, self.start + self.stack.length[self.which]]
+        if self.stack.has_imports:
+            events.append(self.stack.import_days[self.which, None])
         if doses:
             first = self.start[:, self.stack.campaigns]
             events.append(np.clip(day, first, first + self.stack.rollout[self.which] - 1))
         days = np.hstack(events)
-        return np.where(days >= day, days, np.inf).min(axis=1)
+        return np.where(days >= day, days, np.inf).min(axis=1, initial=np.inf)
 
     def events(self) -> Floats:
         """For a single epidemic, every moment at which the rates change or doses are given."""
-        if not self.stack.measures:
+        if not self.stack.changes:
             return np.zeros(0)
         stack, start = self.stack, self.start[0]
         doses = [start[at] + np.arange(days) for at, days in zip(stack.campaigns, stack.rollout[0], strict=True)]
-        return np.concatenate([start, start + stack.length[0], *doses])
+        return np.concatenate([start, start + stack.length[0], stack.import_days, *doses])
 
     def doses_given(self) -> Floats:
         """By row and campaign, the days of the roll-out that came before today. It is negative before the start."""
@@ -148,6 +170,11 @@ class Timeline(PerRow):
             return stack.efficacy[which]
         days = stack.rollout[which]
         return stack.efficacy[which] * np.floor(self.doses_given() + 1 + _MOMENT).clip(0, days) / days
+
+    def spared(self, chosen: Floats) -> Floats:
+        """The chance that this morning's doses leave someone susceptible, on nodes where v is `chosen`."""
+        chance = self.immunizing(chosen)
+        return np.ones((len(self.which), chosen.shape[2])) if chance is None else 1 - chance
 
     def immunizing(self, chosen: Floats | None = None) -> Floats | None:
         """The chance that a susceptible at each node becomes immune this morning, if any roll-out is under way.

@@ -3,7 +3,6 @@
 import importlib
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -24,12 +23,12 @@ def curve(model: str, scenario: Scenario) -> Columns:
 
 
 def growth_rate(model: str, scenario: Scenario) -> float:
-    """Per day, while next to everyone is susceptible: the root r of the Euler-Lotka equation.
+    """Per day, while next to nobody has been infected: the root r of the Euler-Lotka equation.
 
     That is r_star φ_L^(latent stages) mean_j φ_I^j = 1 over the infectious stages j, where φ is the mean of e^{−r t}
     over the time t spent in a stage that is left at rate p: p/(p + r), or in whole days p/(p + e^r − 1).
     """
-    course, r_star = scenario.course, scenario.r_star
+    course, r_star = scenario.course, scenario.r_star * (1 - scenario.initial_immune)
     latent, infectious = course.continuous if model == "ode" else (course.latent, course.infectious)
     if latent.stages == 0 and infectious.stages == 1:
         rate = (r_star - 1) * infectious.leaving
@@ -58,14 +57,19 @@ def growth_rate(model: str, scenario: Scenario) -> float:
     return rate if model == "ode" else math.log1p(rate) if rate > -1 else math.nan
 
 
+def _is_textbook(scenario: Scenario) -> bool:
+    stages = sum(own.stages for own in scenario.course.continuous)
+    return stages == 1 and not scenario.imports and not scenario.initial_immune
+
+
 def outcomes_and_forecast(model: str, scenarios: Sequence[Scenario]) -> Columns:
     """A model's outcomes beside those of the homogeneous model that grows as fast, which has R0 = r_star.
 
-    The forecast foresees no intervention and no caution.
+    The forecast foresees no measure, caution or settling.
     """
-    twins = [replace(one, intervention=None).baseline(one.r_star) for one in scenarios]
+    twins = [one.unchecked().baseline(one.r_star) for one in scenarios]
     distinct = [twin for twin in dict.fromkeys(twins) if twin]
-    plain = {twin for twin in distinct if model == "ode" and sum(own.stages for own in twin.course.continuous) == 1}
+    plain = {twin for twin in distinct if model == "ode" and _is_textbook(twin)}
     forecasts: dict[Scenario, tuple[float, float]] = {}
     for some, closed_form in ((list(plain), True), ([twin for twin in distinct if twin not in plain], False)):
         if some:

@@ -1,6 +1,9 @@
 """What every model needs of a risk distribution."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
 from typing import Any, ClassVar
 
 import numpy as np
@@ -38,7 +41,7 @@ class Risk(ABC):
         """The share of people whose risk a number can tell from 0."""
         return 1 - self.below(np.array(1e-298))[()]
 
-    @property
+    @cached_property
     def finest(self) -> Rule:
         """A discretization that also tells apart risks too small to matter to an epidemic."""
         return join(list(self.split(0.5)))
@@ -52,16 +55,27 @@ class Risk(ABC):
         raise NotImplementedError
 
     def split(self, share: float) -> tuple[Rule, Rule]:
-        """Fine rules for the rest, and for the `share` of people with the highest risks. Ties are divided.
+        """Fine rules for the rest, and for the `share` of people with the highest risks. Ties are divided."""
+        edges = self._edges([share])
+        return self._between(edges[edges <= 1 - share]), self._between(edges[edges >= 1 - share])
 
-        They integrate over the quantiles, on panels that narrow wherever the risk or the quantile nears an end.
-        """
+    def slices(self, shares: Sequence[float]) -> list[tuple[Rule, tuple[float, ...]]]:
+        """Fine rules for the people who have the same chance of being in each of these highest shares, with those."""
+        edges, cuts = self._edges(shares), sorted({0.0, 1.0, *(1 - share for share in shares)})
+        return [
+            (self._between(edges[(low <= edges) & (edges <= high)]), tuple(float(low >= 1 - own) for own in shares))
+            for low, high in pairwise(cuts)
+        ]
+
+    def _edges(self, shares: Sequence[float]) -> Floats:
+        """Of panels over the quantiles, which narrow wherever the risk or the quantile nears an end."""
         halves = 0.5 ** np.arange(1, 41)
         ends = np.concatenate([halves, 1 - halves])
-        edges = np.unique(np.concatenate([[0, 1 - share, 1], ends, self.below(ends)]))
-        panels = legendre_panels(edges[edges <= 1 - share], 12), legendre_panels(edges[edges >= 1 - share], 12)
-        rest, top = (Rule(np.maximum.accumulate(self.quantile(own.nodes)), own.weights) for own in panels)
-        return rest, top
+        return np.unique(np.concatenate([[0, 1], 1 - np.array(shares), ends, self.below(ends)]))
+
+    def _between(self, edges: Floats) -> Rule:
+        panels = legendre_panels(edges, 12)
+        return Rule(np.maximum.accumulate(self.quantile(panels.nodes)), panels.weights)
 
     @abstractmethod
     def draw(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Floats:

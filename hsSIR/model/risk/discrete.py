@@ -2,13 +2,14 @@
 
 import hashlib
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from hsSIR.arrays import Floats
+from hsSIR.arrays import Floats, positions_by
 from hsSIR.model.fields import Value
 from hsSIR.model.risk.base import Risk
 from hsSIR.model.risk.quadrature import Rule, grade
@@ -36,7 +37,7 @@ class Discrete(Risk):
     def ever_visit(self) -> float:
         return float(self.support.weights[self.support.nodes > 0].sum())
 
-    @property
+    @cached_property
     def finest(self) -> Rule:
         return self.support
 
@@ -46,6 +47,13 @@ class Discrete(Risk):
         top = (share - higher).clip(0, weights)
         rest = weights - top
         return Rule(nodes[rest > 0], rest[rest > 0]), Rule(nodes[top > 0], top[top > 0])
+
+    def slices(self, shares: Sequence[float]) -> list[tuple[Rule, tuple[float, ...]]]:
+        nodes, weights = self.support.nodes, self.support.weights
+        higher = weights[::-1].cumsum()[::-1] - weights
+        chances = ((np.array(shares) - higher[:, None]) / weights[:, None]).clip(0, 1)
+        alike = positions_by(chances.tolist(), tuple)
+        return [(Rule(nodes[at], weights[at]), own) for own, at in alike.items()]
 
     def draw(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         return generator.choice(self.support.nodes, shape, p=self.support.weights)

@@ -40,15 +40,20 @@ def _golub_welsch(diagonals: Floats, off_diagonals: Floats) -> Rule:
 
 
 def gauss_jacobi_rules(a: Floats, b: Floats, size: int) -> Rule:
-    """The Gauss rule of Beta(a, b) for each pair, with a row of nodes and weights for each.
+    """The Gauss rule of Beta(a, b) for each pair, with a row of nodes and weights for each."""
+    return _golub_welsch(*jacobi_recurrence(a, b, size))
 
-    The recurrence comes from the canonical moments, which stay finite for every a and b, however large or small.
+
+def jacobi_recurrence(a: Floats, b: Floats, size: int) -> tuple[Floats, Floats]:
+    """The diagonals and off-diagonals of Beta(a, b)'s Jacobi matrix, with a row for each pair.
+
+    They come from the canonical moments, which stay finite for every a and b, however large or small.
     """
     a, b = a[:, None], b[:, None]
     k = np.arange(size)
     canonical = np.dstack([(a + k) / (a + b + 2 * k), (k + 1) / (a + b + 2 * k + 1)]).reshape(len(a), -1)
     chain = np.hstack([np.zeros_like(a), canonical[:, :1], (1 - canonical[:, :-1]) * canonical[:, 1:]])
-    return _golub_welsch(chain[:, :-1:2] + chain[:, 1::2], np.sqrt(chain[:, 1:-2:2] * chain[:, 2:-1:2]))
+    return chain[:, :-1:2] + chain[:, 1::2], np.sqrt(chain[:, 1:-2:2] * chain[:, 2:-1:2])
 
 
 def gauss_jacobi(a: float, b: float, size: int) -> Rule:

@@ -39,6 +39,14 @@ def targeting(risk: Risk, target: str, share: float) -> Targeting:
         tie = tied[0] / sum(tied) if sum(tied) else 0.0
         return Targeting(lambda own: np.where(own == quantile, tie, own > quantile), chosen, rest)
 
+    atoms, offer = risk.finest, offer_for(risk, share)
+    rest = Rule(atoms.nodes, atoms.weights * np.exp(-offer * atoms.nodes))
+    return Targeting(lambda own: -np.expm1(-offer * own), at_the_door(atoms, offer), rest)
+
+
+@lru_cache(maxsize=256)
+def offer_for(risk: Risk, share: float) -> float:
+    """The κ that reaches a share of people at the door."""
     from scipy.optimize import brentq
 
     atoms = risk.finest
@@ -47,9 +55,7 @@ def targeting(risk: Risk, target: str, share: float) -> Targeting:
         return float(at_the_door(atoms, math.exp(log_offer)).weights.sum() - share)
 
     limit = math.log(MOST_OFFER)
-    offer = MOST_OFFER if excess(limit) <= 0 else math.exp(brentq(excess, math.log(share) - 1, limit, xtol=1e-14))
-    rest = Rule(atoms.nodes, atoms.weights * np.exp(-offer * atoms.nodes))
-    return Targeting(lambda own: -np.expm1(-offer * own), at_the_door(atoms, offer), rest)
+    return MOST_OFFER if excess(limit) <= 0 else math.exp(brentq(excess, math.log(share) - 1, limit, xtol=1e-14))
 
 
 def chance_of_dose(risk: Risk, campaign: Vaccination, risks: Floats) -> Floats:

@@ -32,7 +32,8 @@ def _model(stack: Stack, nodes: Floats, fork_nodes: Floats) -> kernel.Model:
 
 def _in_force(hazards: Rates) -> kernel.InForce:
     routes = (np.broadcast_to(own, (len(hazards.community), own.shape[1])) for own in hazards.routes)
-    return kernel.InForce(*map(_plain, (hazards.community, hazards.hotspot, hazards.attendance, *routes)))
+    imports = np.zeros(len(hazards.community)) if hazards.imports is None else hazards.imports
+    return kernel.InForce(*map(_plain, (hazards.community, hazards.hotspot, hazards.attendance, imports, *routes)))
 
 
 def _plain(array: Floats) -> Floats:
@@ -58,7 +59,7 @@ class Compiled(Simulation):
         self._runs["which"], self._runs["infectious"] = which, stack.initial_infected[which]
         self.infectious = stack.initial_infected[which]
         self.susceptible = stack.population[which] - self.infectious
-        other = fork if fork is not None and needs_other_nodes(stack, fork) else None
+        self._fork = other = fork if fork is not None and needs_other_nodes(stack, fork) else None
         fork_nodes, fork_weights = (other.nodes, other.weights) if other else np.zeros((2, len(stack), 0))
         self._model = _model(stack, stack.nodes, fork_nodes)
         homes = stack.homes.shape[1]
@@ -113,6 +114,8 @@ class Compiled(Simulation):
         return Day(*(self._runs[name].copy() for name in Day._fields))
 
     def skip_ahead(self, outcomes: Outcomes, until: Floats | float = np.inf, alarm: Floats | float = np.inf) -> None:
+        if self.timeline.stack.settles:  # no two days have the same rates
+            return
         for name in ("threshold", *_MEASURED):
             self._runs[name] = getattr(outcomes, name)
         self._run_on(np.minimum(until, self.timeline.next_event()), alarm)
@@ -129,6 +132,8 @@ class Compiled(Simulation):
         immunized = kernel.thin(self._runs, susceptible, np.ascontiguousarray(mean))
         susceptible -= immunized
         density *= 1 - chance[:, None, :]
+        if self._fork:
+            self._people.fork_density[:] *= self.timeline.spared(self._fork.chosen)[:, None, :]
         self.susceptible = susceptible.sum(axis=1)
         self.immunized = self.immunized + immunized.sum(axis=1)
 
@@ -143,7 +148,7 @@ class Compiled(Simulation):
 
     def switch(self, timeline: Timeline, seeds: Sequence[SeedSequence]) -> Self:
         """Each row keeps its stream. The infected keep their nodes, and the susceptibles move to the fork's."""
-        self.timeline = timeline
+        self.timeline, self._fork = timeline, None
         people = self._people
         nodes = self._model.nodes
         if new := self._model.fork_nodes.shape[1]:

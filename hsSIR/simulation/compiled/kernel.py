@@ -63,6 +63,7 @@ class InForce(NamedTuple):
     community: Floats
     hotspot: Floats
     attendance: Floats
+    imports: Floats
     stay: Floats
     roam: Floats
     destination: Floats
@@ -113,14 +114,15 @@ def _run_each(
     for row in range(len(runs)):
         run = runs[row]
         run.infections = run.becoming_infectious = run.recoveries = run.at_hotspot = 0
-        while run.latent + run.infectious > 0 and run.day < run.until and run.infectious < run.alarm:
+        imports = rates.imports[run.regime]
+        while (run.latent + run.infectious > 0 or imports > 0) and run.day < run.until and run.infectious < run.alarm:
             _observe(run)
             attendance = rates.attendance[run.regime]
             if model.caution[run.which]:
                 attendance *= math.exp(-model.caution[run.which] * run.infectious)
             _go_out(run, row, attendance, people, model, rates, visitors)
             _expose(run.regime, attendance, rates, visitors, exposure)
-            community = _infection_chance(rates.community[run.regime], run.infectious)
+            community = -math.expm1(-rates.community[run.regime] * run.infectious - imports)
             for home in range(len(exposure)):
                 _infect(run, row, home, community, exposure[home], people, model)
             run.day += 1

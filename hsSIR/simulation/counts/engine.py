@@ -27,7 +27,7 @@ class Counted(Simulation):
         self.infectious = stack.initial_infected[which]
         simplest = (stack.infectious_days == 1).all() and stack.hotspots == 1
         self._people: OneDayPeople | PeoplePerNode
-        if simplest and not stack.latent_stages and not stack.campaigns:
+        if simplest and not stack.latent_stages and not stack.goes_by_risk:
             self._people = OneDayPeople(stack, which)
         else:
             self._people = PeoplePerNode.on_day_zero(stack, which, self._streams)
@@ -70,7 +70,8 @@ class Counted(Simulation):
     def _give_doses(self) -> None:
         if (chance := self.timeline.immunizing()) is None:
             return
-        assert isinstance(self._people, PeoplePerNode)
+        if self._fork and self._escaped is not None:
+            self._escaped *= self.timeline.spared(self._fork.chosen)[:, None, :]
         immunized = self._people.immunize(chance, self._streams)
         self.susceptible, self.immunized = self.susceptible - immunized, self.immunized + immunized
 

@@ -59,6 +59,12 @@ class OneDayPeople(PerRow):
             m2_here *= 1 - node * hotspot
         return Day(new_cases, new_cases, recoveries, at_hotspot)
 
+    def immunize(self, chance: Floats, streams: Streams) -> Counts:
+        """The chance is the same at every node, so the density stays as it is."""
+        immunized = streams.binomial(self._susceptible, chance[:, 0])
+        self._susceptible = self._susceptible - immunized
+        return immunized
+
     def risks(self, which: Counts) -> Risks:
         totals = [self._susceptible * _chance(moment, self._m0) for moment in (self._m1, self._m2())]
         return Risks(totals[0][:, None], totals[1][:, None], (self._infectious * self._case_risk)[:, None])

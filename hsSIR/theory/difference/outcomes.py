@@ -40,8 +40,8 @@ def _settled(batch: Expected, among: Flags) -> Counts:
     timeline, stack, which = batch.timeline, batch.timeline.stack, batch.timeline.which
     infected = batch.infectious + batch.latent
     saturation = timeline.hazards(infected).hotspot.max(axis=1) + stack.caution[which]
-    calm = (infected * saturation < 1e-8) & np.isinf(timeline.next_event())
-    rows = np.flatnonzero(among & (calm | (infected == 0)))
+    calm = (infected * (saturation + timeline.still_to_settle(timeline.day)) < 1e-8) & np.isinf(timeline.next_event())
+    rows = np.flatnonzero(among & (calm | ~batch.going()))
     if len(rows) == 0:
         return rows
     own = batch.take(rows)
@@ -116,7 +116,7 @@ def _to_the_end(scenario: Scenario) -> Iterator[Expected]:
 def curve(scenario: Scenario) -> Columns:
     """A row a day, up to the first on which next to nobody is infected for good."""
     days = concatenate([curves.morning(batch) | curves.evening(batch.step()) for batch in _to_the_end(scenario)])
-    end = np.flatnonzero(days["infectious"] + days["latent"] >= LAST_CASE)[-1] + 2
+    end = np.flatnonzero(days["infectious"] + days["latent"] >= LAST_CASE).max(initial=scenario.import_days or 0) + 2
     return {name: values[:end] for name, values in curves.in_order(days).items()}
 
 
@@ -129,12 +129,12 @@ def by_hotspot(scenario: Scenario) -> Columns:
     for batch in _to_the_end(scenario):
         hazards = batch.hazards()
         exposed = (hazards.visitors(batch.risks().susceptible) * batch.hotspot_chances(hazards))[0]
-        infections += np.exp(-hazards.community[0] * batch.infectious[0]) * exposed
+        infections += (1 - hazards.community_chance(batch.infectious)[0]) * exposed
         batch.step()
-    town, plan = scenario.hotspots, scenario.intervention
+    town, closed = scenario.hotspots, max((own.hotspots_closed or 0 for own in scenario.timeline), default=0)
     return {
         "hotspot": np.array(town.names, dtype=object),
-        "closed": np.isin(np.arange(town.count), town.worst_first[: plan.hotspots_closed or 0] if plan else []),
+        "closed": np.isin(np.arange(town.count), town.worst_first[:closed]),
         "beta": scenario.beta_hotspot * town.intensities,
         "visit_share": town.shares,
         "infections": infections,

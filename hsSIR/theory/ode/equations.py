@@ -2,7 +2,7 @@
 
 S(ρ, h, t) = S(ρ, h, 0) e^{−A − ρ B_h}, with A′ = βc I₀ and B_h′ = Σ_v P(h, v) β_v K_v. The state is A, each B_h, the
 logarithm of the number infected, and for each stage its share of them and of their total risk at each home. The
-logarithm and the shares stay accurate when the infected are one in a billion.
+logarithm and the shares stay accurate when the infected are one in a billion. Under settling, the time comes last.
 """
 
 import math
@@ -16,12 +16,17 @@ from hsSIR.stepping.curves import CURVE_COLUMNS, describe_risks
 from hsSIR.stepping.rates import Rates
 from hsSIR.stepping.timeline import Timeline
 
+_NOBODY = 1e-12
+"""Stands in for no first cases, which has no logarithm."""
+
 
 class Equations:
     """Those of one scenario, from the timeline's day to its next event."""
 
     def __init__(self, timeline: Timeline) -> None:
+        self.timeline = timeline
         self.stack = stack = timeline.stack
+        self._imports = float(stack.imports[0] * timeline.importing()[0])
         self.betas = betas = timeline.under_measures()
         self._protection, self.immunized = timeline.protection()[0], 0.0
         self.risk, self.homes = stack.nodes[0], stack.homes.shape[1]
@@ -39,6 +44,9 @@ class Equations:
         self._exponents = -self._powers[:, :2].T.copy()
         self._unexposed_moments = self.unexposed[0, :, None] * self._powers
         self._leaving_twice = np.repeat(self.leaving, 2).tolist()
+        self._shares = slice(2 + self.homes, 2 + self.homes + len(self.leaving) * (1 + self.homes))
+        self._clock = [1.0] * stack.settles
+        """The slope of the time, if that is in the state."""
         self._most_infected = math.log(stack.population[0]) + 5
 
     def spared(self, chosen: Floats) -> Floats:
@@ -49,24 +57,27 @@ class Equations:
     def start(self) -> Floats:
         shares = np.zeros((len(self.leaving), 1 + self.homes))
         shares[self.latent_stages] = [1, *(self.stack.risk_mean[0] * self.stack.homes[0])]
-        return np.concatenate([np.zeros(1 + self.homes), [math.log(self.stack.initial_infected[0])], shares.ravel()])
+        log_infected = math.log(self.stack.initial_infected[0] or _NOBODY)
+        return np.concatenate([np.zeros(1 + self.homes), [log_infected], shares.ravel(), np.zeros(len(self._clock))])
 
     @property
     def floor(self) -> Floats:
         """The size below which each variable has no effect."""
         shares = np.tile([1, *(self.stack.risk_mean[0] * self.stack.homes[0] + 1e-20)], len(self.leaving)) / 100
-        return np.concatenate([np.full(1 + self.homes, 1 / self.stack.population[0]), [1], shares])
+        return np.concatenate([np.full(1 + self.homes, 1 / self.stack.population[0]), [1], shares, self._clock])
 
-    def slope(self, _: float, state: Floats) -> Floats:
+    def slope(self, time: float, state: Floats) -> Floats:
         """Everything that is proportional to the number infected is worked out per infected person."""
+        settled = float(self.timeline.settled(time)[0]) if self._clock else 1.0
+        imported = self._imports and self._imports * math.exp(min(-state[1 + self.homes], 200))
         if self.homes == 1:
-            return self._slope_with_one_home(state)
+            return self._slope_with_one_home(state, settled, imported)
         homes = self.homes
         infected = math.exp(min(state[1 + homes], self._most_infected))
-        shares = state[2 + homes :].reshape(-1, 1 + homes)
+        shares = state[self._shares].reshape(-1, 1 + homes)
         infectious = self._is_infectious @ shares
-        community = self._community * infectious[0]
-        hotspot = self.betas.exposure(self.betas.hotspot * self.betas.visitors(infectious[None, 1:]))[0]
+        community = settled * self._community * infectious[0] + imported
+        hotspot = settled * self.betas.exposure(self.betas.hotspot * self.betas.visitors(infectious[None, 1:]))[0]
         if self._caution:
             hotspot = hotspot * np.exp(-2 * self._caution * infected * infectious[0])
         susceptible = self.unexposed * np.exp(-state[0] - state[1 : 1 + homes, None] * self.risk)
@@ -76,24 +87,25 @@ class Equations:
         change[0, 0] += sum(cases[:, 0].tolist())
         change[0, 1:] += cases[:, 1]
         growth = sum(change[:, 0].tolist()) / sum(shares[:, 0].tolist())
-        slope = np.empty_like(state)
+        slope = np.ones_like(state)
         slope[0], slope[1 : 1 + homes], slope[1 + homes] = infected * community, infected * hotspot, growth
-        slope[2 + homes :] = (change - growth * shares).ravel()
+        slope[self._shares] = (change - growth * shares).ravel()
         return slope
 
-    def _slope_with_one_home(self, state: Floats) -> Floats:
+    def _slope_with_one_home(self, state: Floats, settled: float, imported: float) -> Floats:
         """The same in plain numbers, which saves a third of a sweep: on arrays this short, NumPy is all overhead."""
-        _, _, log_infected, *shares = state.tolist()
+        values = state.tolist()
+        log_infected, shares = values[2], values[self._shares]
         infected, first = math.exp(min(log_infected, self._most_infected)), 2 * self.latent_stages
         people, risk = sum(shares[first::2]), sum(shares[first + 1 :: 2])
-        community = self._community * people
-        hotspot = self._one_home * risk * math.exp(-2 * self._caution * max(infected * people, 0))
+        community = settled * self._community * people + imported
+        hotspot = settled * self._one_home * risk * math.exp(-2 * self._caution * max(infected * people, 0))
         s0, s1, s2 = np.exp(state[:2].dot(self._exponents)).dot(self._unexposed_moments).tolist()
         leaving = [rate * share for rate, share in zip(self._leaving_twice, shares, strict=True)]
         entering = [community * s0 + hotspot * s1, community * s1 + hotspot * s2, *leaving]
         growth = (entering[0] - leaving[-2]) / sum(shares[::2])
         change = [entering[at] - leaving[at] - growth * share for at, share in enumerate(shares)]
-        return np.array([infected * community, infected * hotspot, growth, *change])
+        return np.array([infected * community, infected * hotspot, growth, *change, *self._clock])
 
     # The rest take states one to a row.
 
@@ -102,7 +114,7 @@ class Equations:
 
     def shares(self, states: Floats) -> Floats:
         """By row and stage: the share of the infected, followed by their total risk at each home per infected."""
-        return states[:, 2 + self.homes :].reshape(len(states), -1, 1 + self.homes)
+        return states[:, self._shares].reshape(len(states), -1, 1 + self.homes)
 
     def infectious(self, states: Floats) -> Floats:
         return np.exp(self.log_infected(states)) * self.shares(states)[:, self.latent_stages :, 0].sum(axis=1)
@@ -118,22 +130,29 @@ class Equations:
     def moments(self, states: Floats) -> Floats:
         return self.susceptible(states) @ self._powers
 
-    def contacts(self) -> Contacts:
-        """Once caution has worn off."""
-        return self.betas.contacts(self.stack.infectious_days)
+    def _settled(self, states: Floats) -> Rates:
+        return self.betas.scaled(self.timeline.settled(states[:, -1])) if self._clock else self.betas
+
+    def contacts(self, state: Floats) -> Contacts:
+        """At a single state, once caution has worn off."""
+        return self._settled(state).contacts(self.stack.infectious_days)
 
     def _rates(self, states: Floats) -> Rates:
-        return self.betas._replace(attendance=self.betas.attendance * np.exp(-self._caution * self.infectious(states)))
+        betas = self._settled(states)
+        return betas._replace(attendance=betas.attendance * np.exp(-self._caution * self.infectious(states)))
 
-    def forces(self, states: Floats) -> tuple[Floats, Floats]:
+    def forces(self, states: Floats, *, imports: bool = True) -> tuple[Floats, Floats]:
         """A′ and each B_h′, per infected person."""
         infectious = self.shares(states)[:, self.latent_stages :].sum(axis=1)
         betas = self._rates(states)
-        return self._community * infectious[:, 0], betas.exposure(betas.hotspot * betas.visitors(infectious[:, 1:]))
+        community = betas.community * infectious[:, 0]
+        if imports and self._imports:
+            community = community + self._imports * np.exp(-self.log_infected(states))
+        return community, betas.exposure(betas.hotspot * betas.visitors(infectious[:, 1:]))
 
-    def _incidence(self, states: Floats) -> tuple[Floats, Floats]:
+    def _incidence(self, states: Floats, *, imports: bool = True) -> tuple[Floats, Floats]:
         """In the community and at the hot spots, per infected person."""
-        (community, hotspot), moments = self.forces(states), self.moments(states)
+        (community, hotspot), moments = self.forces(states, imports=imports), self.moments(states)
         return community * moments[..., 0].sum(axis=1), (hotspot * moments[..., 1]).sum(axis=1)
 
     def _onsets(self, states: Floats) -> Floats:
@@ -145,9 +164,9 @@ class Equations:
         return self._onsets(states) - self.leaving[-1] * self.shares(states)[:, -1, 0]
 
     def re(self, states: Floats) -> Floats:
-        """D times the incidence per infectious person."""
+        """D times the incidence per infectious person, imports aside."""
         infectious = self.shares(states)[:, self.latent_stages :, 0].sum(axis=1)
-        return self.stack.infectious_days[0] * np.add(*self._incidence(states)) / infectious
+        return self.stack.infectious_days[0] * np.add(*self._incidence(states, imports=False)) / infectious
 
     def curve(self, time: Floats, states: Floats) -> Columns:
         infected = np.exp(self.log_infected(states))

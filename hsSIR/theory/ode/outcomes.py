@@ -62,7 +62,9 @@ def _dying_out(
     """Whether no peak, crossing or change in the rates can still come. Levels below `least` do not matter."""
     stack = equations.stack
     infected = math.exp(after[1 + equations.homes])
-    if time < until or infected >= last_case or stack.caution[0] * infected > 1e-10:
+    if time < until or infected >= last_case:
+        return False
+    if infected * (stack.caution + equations.timeline.still_to_settle(time))[0] > 1e-10:
         return False
     both = np.array([before, after])
     if 2 * infected >= least:
@@ -70,7 +72,7 @@ def _dying_out(
     re = equations.re(both)
     if re[1] > min(re[0] * (1 + 1e-9), 1):
         return False
-    return bool(growth_factor(equations.contacts(), equations.moments(both[1:]))[0] < 1)
+    return bool(growth_factor(equations.contacts(both[1:]), equations.moments(both[1:]))[0] < 1)
 
 
 def _first_time_above(stretches: list[Stretch], people: float) -> tuple[float, float]:
@@ -86,7 +88,7 @@ def _final_size(stretches: list[Stretch]) -> float:
     """From the final-size equations: at once if the rates never change, and otherwise once they have settled."""
     equations, path, _ = stretches[-1]
     stack = equations.stack
-    state = path.states[:1] if not stack.cautious else path.states[-1:]
+    state = path.states[-1:] if stack.cautious or stack.settles else path.states[:1]
     cases = float(stack.initial_infected[0])
     for own, earlier, _ in stretches:
         last = state if earlier is path else earlier.states[-1:]
@@ -96,12 +98,12 @@ def _final_size(stretches: list[Stretch]) -> float:
     stages = len(equations.leaving) - equations.latent_stages
     unspent = np.concatenate([np.ones(equations.latent_stages), np.linspace(1, 0, stages, endpoint=False)])
     pending = np.exp(equations.log_infected(state).clip(min=-600))[:, None] * (unspent @ equations.shares(state))
-    cases += cases_to_come(stack.nodes, equations.susceptible(state), equations.contacts(), pending).sum()
+    cases += cases_to_come(stack.nodes, equations.susceptible(state), equations.contacts(state), pending).sum()
     return min(cases, float(stack.population[0]))
 
 
 def _measure(scenario: Scenario) -> dict[str, float]:
-    stretches = solve(scenario, last_case=scenario.initial_infected / 2)
+    stretches = solve(scenario, last_case=max(scenario.initial_infected, min(scenario.imports, 1) / 100) / 2)
     peaks = [(float(scenario.initial_infected), 0.0)]
     for equations, path, turns in stretches:
         times = np.append(turns, path.times[-1])
@@ -135,7 +137,8 @@ def curve_times(stretches: list[Stretch]) -> Floats:
     """Some hundreds of round times, which include every whole day unless there are too many of those."""
     level = math.log(LAST_CASE)
     measure = stretches[0].equations.log_infected
-    end = max(time for _, path, _ in stretches for time in path.zeros(lambda states: measure(states) - level))
+    ends = [time for _, path, _ in stretches for time in path.zeros(lambda states: measure(states) - level)]
+    end = max([*ends, float(stretches[0].equations.stack.import_days[0])])
     power = math.floor(math.log10(end / _CURVE_POINTS))
     digit = max(digit for digit in (1, 2, 5) if digit * 10.0**power <= end / _CURVE_POINTS * (1 + 1e-12))
     ticks = digit * np.arange(end // (digit * 10.0**power) + 1)
