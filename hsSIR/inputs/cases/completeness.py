@@ -18,6 +18,7 @@ _RECENT_ROWS = 4
 _RECENT_CASES = 50
 _FIRST_CASES = 10
 _IN_BY_HALFWAY = 0.75
+_DRIFT_WEEKS = 4
 _DRAWS = 400
 _GROWTH_RATES = np.linspace(-0.2, 0.2, 81)
 
@@ -74,8 +75,11 @@ def estimate(ends: Counts, rows: Counts, reported: Counts, added: Floats, day: i
     shares, halfway = np.ones((1 + _DRAWS, len(recent))), []
     for phase in np.unique(ends % cycle):
         own, asked = ends % cycle == phase, ends[recent] % cycle == phase
-        by_age = _shares_by_age(ends[own], triangle[own, : longest + 1], day, since, weights)
-        shares[:, asked] = by_age[:, ages[asked]]
+        delayed = triangle[own, : longest + 1]
+        by_age = _shares_by_age(ends[own], delayed, day, since, weights)
+        earlier = [day - 7 * weeks for weeks in range(_DRIFT_WEEKS + 1) if 7 * weeks <= history - 7]
+        by_age[1:] *= _drift([_shares_by_age(ends[own], delayed, then, since, weights[:1])[0] for then in earlier])
+        shares[:, asked] = by_age[:, ages[asked]].clip(max=1)
         halfway.append(by_age[0, (longest + 1) // 2])
     if np.mean(halfway) < _IN_BY_HALFWAY:
         raise TooShortError(f"its reports go back only {history} days, and its oldest counts are still growing")
@@ -91,6 +95,14 @@ def _weights_of_report_days(days: int, cycle: int) -> Floats:
     shape = 1 / (1 + (_RECENT_DAYS / 7 if cycle == 1 else _RECENT_ROWS))
     drawn = np.random.default_rng(0).gamma(shape, 1 / shape, (min(days, 1000), _DRAWS)).T
     return np.vstack([np.ones(drawn.shape[1]), drawn + 1e-9])
+
+
+def _drift(estimates: list[Floats]) -> Floats | float:
+    """Factors by draw and age. Delays may have changed since they were seen, as much as they did from week to week."""
+    if len(estimates) < 2:
+        return 1.0
+    spread = np.sqrt(np.mean(np.diff(np.log(estimates), axis=0) ** 2, axis=0)).clip(max=1)
+    return np.exp(np.outer(np.random.default_rng(1).standard_normal(_DRAWS), spread))
 
 
 def _shares_by_age(ends: Counts, triangle: Floats, day: int, since: int | None, weights: Floats) -> Floats:
