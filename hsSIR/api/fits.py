@@ -107,7 +107,7 @@ class FitResult:
         return figures
 
 
-def all_overrides(set: Mapping[str, Any] | None, keys: Mapping[str, Any]) -> dict[str, Any]:
+def overrides_of(set: Mapping[str, Any] | None, keys: Mapping[str, Any]) -> dict[str, Any]:
     return {**(set or {}), **{name.removesuffix("_"): value for name, value in keys.items() if value is not None}}
 
 
@@ -117,7 +117,7 @@ def read_cases(source: Any, *, set: Mapping[str, Any] | None = None, **keys: Any
     >>> read_cases({"week": [1, 2, 3], "cases": [4, 9, 2]}).to_pylist()[1]
     {'first': 7, 'last': 13, 'cases': 9.0}
     """
-    return to_table(read_data(source, all_overrides(set, keys)).columns())
+    return to_table(read_data(source, overrides_of(set, keys)).columns())
 
 
 def check_fit(source: Any, overrides: Mapping[str, Any], defaults: Defaults = FIT_DEFAULTS) -> FitConfig:
@@ -167,7 +167,7 @@ def fit(
     `announce` is told the assumptions before the work starts.
     """
     jobs = read_arguments(OPTIONS, jobs=jobs)["jobs"]
-    config = check_fit(source, all_overrides(set, keys))
+    config = check_fit(source, overrides_of(set, keys))
     if announce:
         announce("\n".join(assumptions(config)))
     else:

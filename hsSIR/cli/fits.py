@@ -18,6 +18,14 @@ from hsSIR.inputs.cases.options import DATA_FIELDS
 from hsSIR.model.fields import Field
 from hsSIR.model.parameters import PARAMETERS, TOPICS
 
+Source = Annotated[str, typer.Argument(metavar="FILE", help="A YAML config, or a data file of case counts.")]
+Where = Annotated[
+    list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Keep the matching rows.", rich_help_panel="Data")
+]
+Cumulative = Annotated[bool | None, typer.Option(help=DATA_FIELDS["cumulative"].help, rich_help_panel="Data")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Print the series as it was read, and fit nothing.")]
+Refresh = Annotated[bool, typer.Option("--refresh", help="Overwrite, but only if the fit has changed.")]
+
 _DATA_FLAGS = [name for name in DATA_FIELDS if name not in ("file", "cumulative")]
 _NEEDED_WITH_DATA = ("population", "infectious_days")
 
@@ -29,7 +37,7 @@ def _shown(default: Any) -> str:
     return "none" if default is None else f"{default:g}" if isinstance(default, float) else str(default)
 
 
-def parameter_flags(defaults: Defaults) -> dict[str, dict[str, Field]]:
+def _parameter_flags(defaults: Defaults) -> dict[str, dict[str, Field]]:
     """By heading, each with the defaults that really apply: those of a data file may not be those of a config."""
     for_data, for_config = ({**unsaid({})} for unsaid in (defaults.for_data, defaults.for_config))
     for_data |= dict.fromkeys(_NEEDED_WITH_DATA, "must be given")
@@ -51,29 +59,39 @@ def parameter_flags(defaults: Defaults) -> dict[str, dict[str, Field]]:
     }
 
 
-FIT_FLAGS = {
-    "Data": {name: DATA_FIELDS[name] for name in _DATA_FLAGS},
-    "Fitting": {name: field for name, field in FIT_SETTINGS.items() if name != "name"},
-    **parameter_flags(FIT_DEFAULTS),
-}
+def fields_of(defaults: Defaults) -> dict[str, dict[str, Field]]:
+    """The flags of a command that fits with these defaults, by heading."""
+    settings = {name: field for name, field in FIT_SETTINGS.items() if name != "name"} | {**defaults.own_settings}
+    if not defaults.scores_all:
+        settings["horizon"] = replace(settings["horizon"], help="Days to forecast.", default=defaults.horizon)
+    for name, value in defaults.settings.items():
+        settings[name] = replace(settings[name], help=settings[name].help.partition(" The default")[0], default=value)
+    return {
+        "Data": {name: DATA_FIELDS[name] for name in _DATA_FLAGS},
+        "Fitting": settings,
+        **_parameter_flags(defaults),
+    }
 
 
-@with_flags("jobs", own=FIT_FLAGS)
+def gathered(
+    set: list[str] | None, where: list[str] | None, cumulative: bool | None, given: dict[str, Any]
+) -> dict[str, Any]:
+    """All that the command line lays over a config."""
+    overrides = pairs("--set", set) | given
+    overrides |= {"where": _matches(where)} if where else {}
+    return overrides | ({} if cumulative is None else {"cumulative": cumulative})
+
+
+@with_flags("jobs", own=fields_of(FIT_DEFAULTS))
 def fit(
-    source: Annotated[str, typer.Argument(metavar="FILE", help="A YAML config, or a data file of case counts.")],
-    where: Annotated[
-        list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Keep the matching rows.", rich_help_panel="Data")
-    ] = None,
-    cumulative: Annotated[
-        bool | None, typer.Option(help=DATA_FIELDS["cumulative"].help, rich_help_panel="Data")
-    ] = None,
+    source: Source,
+    where: Where = None,
+    cumulative: Cumulative = None,
     out: Out = None,
     set: Set = None,
-    dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Print the series as it was read, and fit nothing.")
-    ] = False,
+    dry_run: DryRun = False,
     overwrite: Overwrite = False,
-    refresh: Annotated[bool, typer.Option("--refresh", help="Overwrite, but only if the fit has changed.")] = False,
+    refresh: Refresh = False,
     scheduler: Scheduler = None,
     format: FormatFlag = Format.table,
     **given: Any,
@@ -84,9 +102,7 @@ def fit(
     --infectious-days, and gets broad priors for the rest.
     """
     jobs = given.pop("jobs", None)
-    overrides = pairs("--set", set) | given
-    overrides |= {"where": where_matches(where)} if where else {}
-    overrides |= {} if cumulative is None else {"cumulative": cumulative}
+    overrides = gathered(set, where, cumulative, given)
     if dry_run:
         show_series(source, overrides, format)
         return
@@ -103,7 +119,7 @@ def fit(
     say("To forecast, use `hssir forecast`: its defaults are chosen for that, and `hssir backtest` scores them.")
 
 
-def where_matches(texts: list[str]) -> dict[str, list[str]]:
+def _matches(texts: list[str]) -> dict[str, list[str]]:
     """A column that is named twice may have either value."""
     matches: dict[str, list[str]] = {}
     for text in texts:
