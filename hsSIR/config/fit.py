@@ -18,6 +18,7 @@ from hsSIR.inputs.cases.options import Reading
 from hsSIR.inputs.cases.series import Series, read_series
 from hsSIR.inputs.keys import Entries, Entry, read_keys
 from hsSIR.inputs.located import Problems
+from hsSIR.inputs.measures import read_measures
 from hsSIR.inputs.source import check_name
 from hsSIR.inputs.values import read_fields
 from hsSIR.model.fields import Field
@@ -72,7 +73,7 @@ def reading_of(source: Any, overrides: Mapping[str, Any], defaults: Defaults = F
     """How to read the data of a config, a data file or a frame."""
     problems = Problems()
     loaded, _, data, _ = gather(source, overrides, defaults, problems)
-    return read_reading(data, loaded.folder, problems)
+    return read_reading(data, loaded.folder, defaults, problems)
 
 
 def read_data(source: Any, overrides: Mapping[str, Any], defaults: Defaults = FIT_DEFAULTS) -> Series:
@@ -114,12 +115,13 @@ def read_fit_config(
     """
     with kept_notes() as notes:
         config = _read(source, overrides, defaults, series)
-    return replace(config, notes=tuple(dict.fromkeys(notes)))
+    return replace(config, notes=tuple(dict.fromkeys([*notes, *config.series.notes])))
 
 
 def _read(source: Any, overrides: Mapping[str, Any], defaults: Defaults, series: Series | None) -> FitConfig:
     problems = Problems()
     loaded, top, data, entries = gather(source, overrides, defaults, problems)
+    entries |= read_measures(top["measures"], problems) if "measures" in top else {}
     chosen = frozenset({*top, *data, *entries})
     if not is_config(source):
         _require_basics(entries, problems)
@@ -140,7 +142,7 @@ def _read(source: Any, overrides: Mapping[str, Any], defaults: Defaults, series:
         what_ifs = read_what_ifs(top["what_if"], values, problems) if "what_if" in top else {}
     _check_model(settings, top, values, problems)
     traced = _traced(top["traced"], problems) if "traced" in top else None
-    reading = read_reading(data, loaded.folder, problems)
+    reading = read_reading(data, loaded.folder, defaults, problems)
     series = read_series(reading) if series is None else series
     span = read_span(series, settings, top, values, defaults, problems)
     values = with_days(values, span, problems)
@@ -156,7 +158,7 @@ def _read(source: Any, overrides: Mapping[str, Any], defaults: Defaults, series:
 
 def _check_model(settings: dict[str, Any], top: Entries, values: Values, problems: Problems) -> None:
     if settings["model"] != "abm":
-        for name in top.keys() & {"engine", "particles"}:
+        for name in top.keys() & ({"engine", "particles"} if settings["engine"] == "agents" else {"particles"}):
             problems.add(top[name].key, "is for the agent-based model. Add model abm, or remove this.", top[name].value)
     elif settings["engine"] == "agents" and (
         isinstance(people := values.get("population", 0), Prior) or people > MOST_AGENTS / 1000

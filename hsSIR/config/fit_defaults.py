@@ -38,6 +38,8 @@ class Defaults:
     horizon: int = 56
     scores_all: bool = True
     """Whether that horizon grows to hold all the periods after `until`."""
+    ending: bool = False
+    """Whether `every` makes periods that end on the last date, rather than start on the first."""
     settings: Written = field(default_factory=dict)
     """Such as `draws` or `baseline`."""
     own_settings: Mapping[str, Field] = field(default_factory=dict)

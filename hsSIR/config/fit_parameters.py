@@ -16,7 +16,7 @@ from hsSIR.inputs.keys import Entries
 from hsSIR.inputs.located import Problems
 from hsSIR.inputs.plain import is_list
 from hsSIR.inputs.values import read_value
-from hsSIR.model.parameters import BETAS, FILE_PARAMETERS, PARAMETERS, STARTS
+from hsSIR.model.parameters import BETAS, FILE_PARAMETERS, PARAMETERS, STARTS, plain_name
 from hsSIR.model.priors import Prior
 
 FIT_PARAMETERS = {name: field for name, field in PARAMETERS.items() if name != "outbreak_threshold"} | REPORTING
@@ -31,12 +31,11 @@ def read_values_and_priors(entries: Entries, folder: Path, whole_cases: bool, pr
     """A start that is given as a date stays `Dated`, until day 0 is known."""
     values: Values = {}
     for name, (key, value) in entries.items():
-        plain_name = name.rpartition(".")[2]
-        field = FIT_PARAMETERS[plain_name]
+        field = FIT_PARAMETERS[plain_name(name)]
         if name == "initial_infected" and not whole_cases:
-            field = replace(field, kind="number", least=1e-3)
+            field = replace(field, kind="number", least=0 if "imports" in entries else 1e-3)
         with problems.about(key, value):
-            if plain_name == "intervention_day" and is_dated(value):
+            if plain_name(name) == "intervention_day" and is_dated(value):
                 values[name] = Dated(key, value)
             elif prior := read_prior(name, field, value):
                 values[name] = prior

@@ -19,10 +19,11 @@ from hsSIR.inputs.sheets import read_request
 from hsSIR.inputs.source import Loaded, load_source
 from hsSIR.inputs.values import read_fields
 
-SECTIONS = ("data", "parameters", "traced", "what_if")
+SECTIONS = ("data", "parameters", "measures", "traced", "what_if")
 _HINTS = dict.fromkeys(FIT_PARAMETERS, "Indent it under 'parameters:'.") | dict.fromkeys(
     DATA_KEYS, "Indent it under 'data:'."
 )
+_UNINDENT = dict.fromkeys(("measures", "what_if"), "Move it out of 'parameters:', to the left margin.")
 
 
 class Gathered(NamedTuple):
@@ -63,11 +64,11 @@ def gather(source: Any, overrides: Mapping[str, Any], defaults: Defaults, proble
         if isinstance(top["data"].value, Mapping)
         else {"file": top["data"]}
     )
-    parameters = read_keys(*top["parameters"], FIT_PARAMETERS, problems) if "parameters" in top else {}
+    parameters = read_keys(*top["parameters"], FIT_PARAMETERS, problems, _UNINDENT) if "parameters" in top else {}
     return Gathered(loaded, top, data, parameters)
 
 
-def read_reading(data: Entries, folder: Path, problems: Problems) -> Reading:
+def read_reading(data: Entries, folder: Path, defaults: Defaults, problems: Problems) -> Reading:
     keys = read_fields({name: field for name, field in DATA_FIELDS.items() if name != "file"}, data, problems)
     where = data["where"].value if "where" in data else {}
     if not isinstance(where, Mapping):
@@ -80,4 +81,4 @@ def read_reading(data: Entries, folder: Path, problems: Problems) -> Reading:
         raise InputError(f"{request.source}: only #sheet= can follow its name. Give the other keys under data.")
     lists = {str(name): plain_list(own, 1000) if is_list(own) else [own] for name, own in where.items()}
     texts = {name: ["" if value is None else str(value) for value in own] for name, own in lists.items()}
-    return Reading(request.source, texts, keys | {"sheet": keys["sheet"] or request.sheet})
+    return Reading(request.source, texts, keys | {"sheet": keys["sheet"] or request.sheet}, ending=defaults.ending)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hsSIR.config.fit_parameters import FIT_PARAMETERS, note_what_is_implied, read_values_and_priors
-from hsSIR.config.history import EFFECTS, Values, implied, measures_in
+from hsSIR.config.history import Values, implied, measures_in
 from hsSIR.config.priors import prior_parts
 from hsSIR.config.settings import MOST_WHAT_IFS
 from hsSIR.config.what_ifs import edit_of
@@ -13,7 +13,7 @@ from hsSIR.inputs.combinations import contradictions
 from hsSIR.inputs.keys import Entries, Entry, read_keys, suggest
 from hsSIR.inputs.located import Problems, shown
 from hsSIR.inputs.plain import is_list, plain_list
-from hsSIR.model.parameters import INTERVENTION_PARAMETERS, STARTS
+from hsSIR.model.parameters import EFFECTS, INTERVENTION_PARAMETERS, STARTS
 
 _HINTS = dict.fromkeys(FIT_PARAMETERS, "A what-if can only change the intervention or a measure.")
 

@@ -3,24 +3,19 @@
 from collections.abc import Mapping
 from typing import Any
 
-from hsSIR.model.parameters import INTERVENTION_PARAMETERS, REDUCTIONS, STARTS
+from hsSIR.model.parameters import EFFECTS, INTERVENTION_PARAMETERS, STARTS, by_measure, plain_name
 
 Values = dict[str, Any]
 """By parameter, a value, a Prior, or an array with a row per draw."""
 INTERVENTION = "intervention"
 """The name of the one measure whose keys stand bare."""
-EFFECTS = (*REDUCTIONS, "hotspots_closed", "vaccination_share")
 TIMING = (*STARTS, "intervention_delay")
 
 
 def measures_in(values: Mapping[str, Any]) -> dict[str, Values]:
     """By name, each with its plain keys."""
-    measures: dict[str, Values] = {}
-    for dotted, value in values.items():
-        name, _, key = dotted.rpartition(".")
-        if key in INTERVENTION_PARAMETERS:
-            measures.setdefault(name or INTERVENTION, {})[key] = value
-    return measures
+    intervention = {key: value for key, value in values.items() if key in INTERVENTION_PARAMETERS}
+    return ({INTERVENTION: intervention} if intervention else {}) | by_measure(values)
 
 
 def flat_key(measure: str, key: str) -> str:
@@ -29,7 +24,7 @@ def flat_key(measure: str, key: str) -> str:
 
 def with_measures(values: Mapping[str, Any], measures: Mapping[str, Values]) -> Values:
     """The values with these measures in place of their own."""
-    rest = {name: own for name, own in values.items() if name.rpartition(".")[2] not in INTERVENTION_PARAMETERS}
+    rest = {name: own for name, own in values.items() if plain_name(name) not in INTERVENTION_PARAMETERS}
     return rest | {flat_key(name, key): value for name, own in measures.items() for key, value in own.items()}
 
 

@@ -9,6 +9,7 @@ from hsSIR.inputs.keys import normal_name, suggest
 from hsSIR.inputs.numbers import read_number
 from hsSIR.inputs.plain import is_list, plain_list
 from hsSIR.model.fields import Field
+from hsSIR.model.parameters import plain_name
 from hsSIR.model.priors import PRIORS, Prior
 
 _ROUNDED = ("population", "initial_infected", "intervention_day", "intervention_delay", "intervention_days")
@@ -18,7 +19,7 @@ _WRITTEN_PRIOR = re.compile(r"\{?\s*([A-Za-z_-]+)\s*(?::\s*\[|[(:])([^][()]*)[])
 
 def may_have_prior(name: str, field: Field) -> bool:
     """`name` may be that of a measure's key, such as lockdown.intervention_day."""
-    return field.kind == "number" or name.rpartition(".")[2] in _ROUNDED
+    return field.kind == "number" or plain_name(name) in _ROUNDED
 
 
 def _as_mapping(value: Any) -> Any:

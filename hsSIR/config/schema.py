@@ -13,7 +13,7 @@ from hsSIR.config.priors import may_have_prior
 from hsSIR.config.settings import FIT_SETTINGS, SETTINGS
 from hsSIR.inputs.cases.options import DATA_FIELDS
 from hsSIR.inputs.schema import document, many, mapping, one
-from hsSIR.model.parameters import INTERVENTION_PARAMETERS, PARAMETERS
+from hsSIR.model.parameters import INTERVENTION_PARAMETERS, MEASURE_KEYS, PARAMETERS
 from hsSIR.model.priors import PRIORS
 
 
@@ -40,15 +40,21 @@ def fit_schema() -> dict[str, Any]:
     parameters = {name: one(field) for name, field in FIT_PARAMETERS.items()}
     parameters["initial_infected"]["anyOf"].append({"type": "number"})
     parameters["intervention_day"]["anyOf"].append(time)
-    what_if = mapping({name: parameters[name] for name in INTERVENTION_PARAMETERS})
+    edits = {
+        "change": {"description": "The measure, or intervention, to lay the other keys over.", "type": "string"},
+        "drop": {"description": "The measures, or intervention, to remove.", "type": ["string", "array"]},
+    }
+    what_if = mapping({name: parameters[name] for name in INTERVENTION_PARAMETERS} | edits)
     free = {
         name: {"description": own["description"], "anyOf": [own, prior]}
         for name, own in parameters.items()
         if may_have_prior(name, FIT_PARAMETERS[name])
     }
+    measure = mapping({name: (parameters | free)[name] for name in MEASURE_KEYS})
     data = {name: one(field) for name, field in DATA_FIELDS.items()} | {
         "from": time,
         "to": time,
+        "as_of": time,
         "where": {"type": "object"},
     }
     keys = {name: one(field) for name, field in FIT_SETTINGS.items()} | {
@@ -56,8 +62,13 @@ def fit_schema() -> dict[str, Any]:
         "until": time,
         "data": mapping(data) | {"required": ["file"]},
         "parameters": mapping(parameters | free),
+        "measures": {"description": "What was done, by name.", "type": "object", "additionalProperties": measure},
         "traced": mapping({name: one(field) for name, field in TRACED.items()}) | {"required": list(TRACED)},
-        "what_if": {"description": "Interventions by name.", "type": "object", "additionalProperties": what_if},
+        "what_if": {
+            "description": "Changes to the fitted history, by name.",
+            "type": "object",
+            "additionalProperties": what_if,
+        },
     }
     return document("hssir fit", mapping(keys) | {"required": ["data"]}, {})
 

@@ -1,5 +1,7 @@
 """The keys of a sweep's config, other than the parameters."""
 
+from dataclasses import replace
+
 from hsSIR.model.fields import Field
 
 SETTINGS = {
@@ -42,7 +44,7 @@ FIT_SETTINGS = {
     "until": Field("text", "Fit up to this date, and score the forecast on the rest."),
     "horizon": Field("integer", "Days to forecast. The default is 56, or all the rest of the data.", most=1000),
     "model": Field("word", "The model of the epidemic.", "difference", words=("difference", "abm")),
-    "engine": SETTINGS["engine"],
+    "engine": replace(SETTINGS["engine"], help="How the abm is simulated. compiled runs either model in Numba."),
     "seed": SETTINGS["seed"],
     "baseline": Field("switch", "Also fit the homogeneous model.", True),
     "chains": Field("integer", "Independent runs of the sampler.", 4, least=2, most=64),

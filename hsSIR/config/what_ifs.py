@@ -5,8 +5,8 @@ A what-if has the keys of an intervention, and perhaps `change` (a name) and `dr
 
 from typing import NamedTuple
 
-from hsSIR.config.history import EFFECTS, INTERVENTION, TIMING, Values, implied, measures_in, with_measures
-from hsSIR.model.parameters import STARTS, VACCINATION_PARAMETERS
+from hsSIR.config.history import INTERVENTION, TIMING, Values, implied, measures_in, with_measures
+from hsSIR.model.parameters import EFFECTS, STARTS, VACCINATION_PARAMETERS
 
 _EFFECT_OF = (
     {key: key for key in EFFECTS}
