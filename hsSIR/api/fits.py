@@ -77,6 +77,13 @@ class FitResult:
     def what_if(self) -> pa.Table:
         return pa.Table.from_pylist(self.record["what_if"])
 
+    @property
+    def reproduction_number(self) -> pa.Table:
+        """A row per `day` to the end of the forecast, with the `median` and the ends of the 50% and 95% intervals."""
+        if "outlook" not in self.record:
+            raise InputError(f"{self.folder}: was fitted by an older release, which kept none. Fit it with --refresh.")
+        return pa.table(self.record["outlook"]["by_day"])
+
     def draws(self, role: str = "scenario") -> dict[str, Any]:
         """Each free parameter's draws, by chain and draw. `arviz.convert_to_dataset` takes them, in 0.x and 1.x."""
         if role not in self.log_evidence:

@@ -9,6 +9,7 @@ from hsSIR.cli.tables import format_table, format_texts
 from hsSIR.results.fit_words import MODELS, Record, checks, model_name, when
 from hsSIR.results.fit_words import cautions as cautions
 from hsSIR.results.fit_words import doubts as doubts
+from hsSIR.results.outlook_words import peak, reproduction, trend, what_if_cautions
 
 
 def _brief(value: float) -> str:
@@ -94,13 +95,36 @@ def _comparison(record: Record) -> Iterator[str]:
     yield wrap(" ".join(notes))
 
 
+def _fitted_starts(record: Record) -> Iterator[str]:
+    for own in record["scenario"].get("measures", ()):
+        if own.get("first_low") is not None and own["first"] is not None:
+            latest = "never" if own["first_high"] is None else when(own["first_high"])
+            yield wrap(f"{own['name']} starts around {when(own['first'])} [{when(own['first_low'])}, {latest}].")
+
+
+def outlook_lines(record: Record) -> list[str]:
+    if not (outlook := record.get("outlook")):
+        return []
+    return [wrap(f"{trend(outlook)}, by {model_name(record, 'scenario')}. {reproduction(outlook)} {peak(outlook)}")]
+
+
 def what_if_parts(record: Record) -> Iterator[str]:
     if not (rows := record["what_if"]):
         return
     if "changes" in rows[0]:
         yield "\n".join(wrap(f"{row['what_if']}: {row['changes']}", "  ") for row in rows)
-    yield format_table(rows, ["infections_averted", "share_averted"], ["what_if"])
-    yield wrap("Means over the posterior, with 95% intervals. Infections count whether reported or not.")
+    names = [
+        name for name in ("infections_averted_by_horizon", "infections_averted", "share_averted") if name in rows[0]
+    ]
+    yield format_table(rows, names, ["what_if"])
+    legend = "Means over the posterior, with 95% intervals. Infections count whether reported or not."
+    if "infections_averted_by_horizon" in names:
+        legend += (
+            " by_horizon is by the end of the forecast, and the others are in the end. A what-if that averts fewer in "
+            "the end has partly just delayed them."
+        )
+    yield wrap(legend)
+    yield from map(wrap, what_if_cautions(record))
 
 
 def report(record: Record) -> str:
@@ -108,5 +132,6 @@ def report(record: Record) -> str:
     parts = [paragraph(text) for text in cautions(record)]
     if record["parameters"]:
         parts += _parameters(record)
-    parts += [*_comparison(record), *map(wrap, checks(record)), *what_if_parts(record)]
+    parts += [*_fitted_starts(record), *_comparison(record), *map(wrap, checks(record))]
+    parts += [*outlook_lines(record), *what_if_parts(record)]
     return "\n\n".join(parts)

@@ -17,6 +17,7 @@ from hsSIR.config.settings import FIT_SETTINGS, REPORTING
 from hsSIR.inputs.cases.options import DATA_FIELDS
 from hsSIR.model.fields import Field
 from hsSIR.model.parameters import PARAMETERS, TOPICS
+from hsSIR.results.outlook_words import what_if_cautions
 
 Source = Annotated[str, typer.Argument(metavar="FILE", help="A YAML config, or a data file of case counts.")]
 Where = Annotated[
@@ -112,7 +113,7 @@ def fit(
     if format == Format.table:
         print(report(result.record))
     else:
-        for warning in cautions(result.record):
+        for warning in (*cautions(result.record), *what_if_cautions(result.record)):
             say(warning)
         show(result.summary, format)
     say(f"The draws, the forecast, the figures and fit.json are in {result.folder}")

@@ -16,6 +16,8 @@ from hsSIR.inputs.cases.series import Series
 RARE = 0.01
 """A fit is poor if one of the three patterns has less than this chance."""
 _DRAWS = 400
+_LATELY_DAYS, _UNUSUAL = 14, 0.025
+"""The last counts are two or more, over so many days. They disagree if their level or change is so unlikely."""
 
 
 def _at_most(cases: Floats, mean: Floats, k: Floats) -> Floats:
@@ -75,4 +77,31 @@ def check(series: Series, means: Floats, dispersion: Floats, reports: Floats) ->
             name: float(own[worst])
             for name, own in {"cases": series.cases, "median": median, "low": low, "high": high}.items()
         },
+    }
+
+
+def last_counts(series: Series, reports: Floats) -> dict[str, Any]:
+    """Whether they run higher or lower than a smooth model expects: in their sum, or against the counts before."""
+    seen = np.flatnonzero(np.isfinite(series.cases))
+    size = max(int(np.sum(series.first[seen] > series.last[seen[-1]] - _LATELY_DAYS)), 2)
+    late, before = seen[-size:], seen[-2 * size : -size]
+    came, expected = series.cases[late].sum(), reports[:, late].sum(axis=1)
+    comparisons = [(came, expected)]
+    if len(before):
+        came_before, expected_before = series.cases[before].sum(), reports[:, before].sum(axis=1)
+        comparisons.append(((came + 1) / (came_before + 1), (expected + 1) / (expected_before + 1)))
+    chances = {
+        "higher": min(np.mean(predicted >= real) for real, predicted in comparisons),
+        "lower": min(np.mean(predicted <= real) for real, predicted in comparisons),
+    }
+    side = min(chances, key=chances.__getitem__)
+    low, median, high = np.quantile(expected, [0.025, 0.5, 0.975]).tolist()
+    return {
+        "disagree": side if 2 * chances[side] < _UNUSUAL else None,
+        "first": series.calendar.show(series.first[late[0]]),
+        "last": series.calendar.show(series.last[late[-1]]),
+        "cases": float(came),
+        "median": median,
+        "low": low,
+        "high": high,
     }

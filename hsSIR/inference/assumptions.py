@@ -44,7 +44,7 @@ def _in_force(config: FitConfig) -> Values:
     """The scenario's values and priors, with every default that bears on it."""
     values = config.history("scenario")
     keys = [*_ALWAYS, *_hotspot_keys(values), *([] if "gamma" in values else ["infectious_days", "recovery"])]
-    unsaid = _defaults_of(keys + (["settling_days"] if "settled_r" in values else []))
+    unsaid = _defaults_of(keys)
     for name, measure in measures_in(values).items():
         keys = [*VACCINATION_PARAMETERS] if "vaccination_share" in measure else []
         own = implied(measure) | _defaults_of(keys + (["displacement"] if "hotspots_closed" in measure else []))

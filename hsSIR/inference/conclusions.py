@@ -10,7 +10,7 @@ import numpy as np
 from hsSIR.arrays import Columns, concatenate
 from hsSIR.backends.workers import Workers
 from hsSIR.config.fit import FitConfig
-from hsSIR.inference import adequacy, forecast, what_if
+from hsSIR.inference import adequacy, forecast, outlook, what_if
 from hsSIR.inference.assumptions import unchosen_hotspot
 from hsSIR.inference.measure_words import what_if_in_words
 from hsSIR.inference.posterior import Posterior
@@ -71,6 +71,22 @@ def _against_data(config: FitConfig, predicted: forecast.Predicted) -> dict[str,
     return {"check": checked} | forecast.judge(config, predicted.reports)
 
 
+def _present(posterior: Posterior, predicted: forecast.Predicted, courses: outlook.Courses) -> dict[str, Any]:
+    config = posterior.problem.config
+    lately = adequacy.last_counts(config.series.only(slice(config.fitted)), predicted.reports)
+    return {
+        "measures": outlook.measure_days(config, posterior.problem.role, posterior.values, courses),
+        "outlook": {"last_counts": lately} | outlook.outlook(config, courses),
+    }
+
+
+def _following(posterior: Posterior) -> Callable[[], outlook.Courses]:
+    problem = posterior.problem
+    seed = seed_for(problem.config, Key(problem.role, PILOT), _AFTER_SAMPLING + 2)
+    points = posterior.thinned(min(outlook.draws_for(problem), 100 if problem.simulated else outlook.DRAWS))
+    return partial(outlook.follow, problem, points, posterior.particles, seed)
+
+
 def _predicting(posterior: Posterior) -> Callable[[], forecast.Predicted]:
     problem = posterior.problem
     seed = seed_for(problem.config, Key(problem.role, PILOT), _AFTER_SAMPLING)
@@ -89,6 +105,7 @@ def conclude(config: FitConfig, runs: dict[str, list[Run]], workers: Workers) ->
     tasks: dict[tuple[str, str], Callable[[], Any]] = {}
     for role, own in posteriors.items():
         tasks["forecast", role] = _predicting(own)
+        tasks["outlook", role] = _following(own)
     main = posteriors["scenario"]
     for name in config.what_ifs:  # on the same seed, so that they differ only by what they do
         seed = seed_for(config, Key("scenario", PILOT), _AFTER_SAMPLING + 1)
@@ -96,14 +113,19 @@ def conclude(config: FitConfig, runs: dict[str, list[Run]], workers: Workers) ->
         tasks["what_if", name] = partial(what_if.averted, main.problem, points, main.particles, name, seed)
     done = dict(workers.run(_call, list(tasks.items()), math.inf if simulated else 0))
     verdicts = {role: own.verdict() | _against_data(config, done["forecast", role]) for role, own in posteriors.items()}
+    for role, own in posteriors.items():
+        verdicts[role] |= _present(own, done["forecast", role], done["outlook", role])
+    present = verdicts["scenario"].pop("outlook")
+    warnings = _warnings(config, verdicts, done["forecast", "scenario"].peak)
     record = {
         "converged": all(own["converged"] for own in verdicts.values()),
         "poor_fit": verdicts["scenario"]["check"]["poor"],
-        "warnings": _warnings(config, verdicts, done["forecast", "scenario"].peak),
+        "warnings": warnings + outlook.unfired_trigger(config, done["outlook", "scenario"]),
         **verdicts,
         **_bayes_factor(config, verdicts),
         "parameters": [row for own in posteriors.values() for row in own.summary],
         "what_if": [done["what_if", name] | {"changes": what_if_in_words(config, name)} for name in config.what_ifs],
+        "outlook": present,
     }
     priors = [
         {"role": np.full(len(own.prior_points), role)} | own.problem.values(own.prior_points)

@@ -1,7 +1,9 @@
 """Reports as the posterior expects them, for the fitted periods and beyond, and how well that forecast did."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,10 +12,11 @@ from numpy.random import SeedSequence
 from hsSIR.arrays import Columns, Counts, Floats
 from hsSIR.config.fit import FitConfig
 from hsSIR.errors import RunError
-from hsSIR.inference.likelihood import Epidemics, run_filter
+from hsSIR.inference.likelihood import Epidemics, Followed, run_filter
 from hsSIR.inference.problem import Problem
 from hsSIR.inference.reports import Reporting, draw_reports
 from hsSIR.inputs.cases.series import Series
+from hsSIR.stepping.batch import Batch
 
 QUANTILES = np.array([0.01, 0.025, *np.arange(5, 100, 5) / 100, 0.975, 0.99])
 """Those that the forecast hubs ask for."""
@@ -70,29 +73,37 @@ def paths_each(problem: Problem, points: Floats) -> int:
     return math.ceil(SIMULATED_PATHS / len(points)) if problem.simulated else 1
 
 
+def filtered_paths(
+    problem: Problem, points: Floats, particles: int, days: int, seed: SeedSequence, begin: Callable[[Batch], Followed]
+) -> Iterator[tuple[Followed, Reporting]]:
+    """Each point's epidemic is filtered through the data. Some of its particles go on, for up to so many days."""
+    generator = np.random.default_rng(seed.spawn(1)[0])
+    reporting = problem.reporting(points)
+    lost = True
+    for positions, stack in problem.batches(points, particles, days):
+        batch = problem.start(stack, particles, seed.spawn(len(stack)))
+        epidemics, filtered = run_filter(problem, begin(batch), reporting.at(positions), generator)
+        rows = some_rows(len(stack), particles, paths_each(problem, points), generator)
+        if len(rows := rows[np.isfinite(filtered.log_likelihood)[rows // particles]]):
+            lost = False
+            yield epidemics.take(rows), reporting.at(positions[rows // particles])
+    if lost:
+        raise RunError("The filter lost all its particles while forecasting. Raise `particles`.")
+
+
 def predict(problem: Problem, points: Floats, particles: int, seed: SeedSequence) -> Predicted:
-    """Each point's epidemic is filtered through the data, and some of its particles are stepped on."""
     series = periods_to_predict(problem.config)
     generator = np.random.default_rng(seed.spawn(1)[0])
     periods = problem.in_event_days(series.first, series.last, series.cases)
-    reporting = problem.reporting(points)
     means, dispersions, peaks = [], [], []
     days = int(series.last[-1]) - problem.config.start + 1
-    for positions, stack in problem.batches(points, particles, days):
-        batch = problem.start(stack, particles, seed.spawn(len(stack)))
-        epidemics, filtered = run_filter(problem, Recorded(problem, batch), reporting.at(positions), generator)
-        epidemics = epidemics.take(some_rows(len(stack), particles, paths_each(problem, points), generator))
-        which = epidemics.batch.timeline.which
-        own = reporting.at(positions[which])
-        fits = np.isfinite(filtered.log_likelihood)[which]
-        peaks.append(epidemics.peak[fits])
+    for epidemics, reporting in filtered_paths(problem, points, particles, days, seed, partial(Recorded, problem)):
+        peaks.append(epidemics.peak)
         for first, last in list(zip(periods.first, periods.last, strict=True))[problem.config.fitted :]:
-            epidemics.expect(first, last, own)
-        means.append(np.column_stack(epidemics.means)[fits])
-        dispersions.append(own.dispersion[fits])
+            epidemics.expect(first, last, reporting)
+        means.append(np.column_stack(epidemics.means))
+        dispersions.append(reporting.dispersion)
     mean, k = np.vstack(means), np.concatenate(dispersions)
-    if not len(mean):
-        raise RunError("The filter lost all its particles while forecasting. Raise `particles`.")
     rows = np.repeat(np.arange(len(mean)), math.ceil(_REPORTS / len(mean)))
     return Predicted(
         draw_reports(generator, mean[rows], k[rows, None]), float(np.median(np.concatenate(peaks))), mean, k

@@ -65,6 +65,21 @@ def poor_fit(record: Record) -> list[str]:
     ]
 
 
+def late_disagreement(record: Record) -> list[str]:
+    own = record.get("outlook", {}).get("last_counts", {})
+    if not own.get("disagree"):
+        return []
+    how = "" if not own["low"] <= own["cases"] <= own["high"] else ", given those just before"
+    wrong, remedy = "low", ""
+    if own["disagree"] == "lower":
+        wrong, remedy = "high", " If reports are still coming in, give `reported` or `incomplete_days`."
+    return [
+        f"The last counts run {own['disagree']} than the model expects{how}: {own['cases']:,.0f} for "
+        f"{period(own['first'], own['last'])}, against {own['median']:,.0f} [{own['low']:,.0f}, {own['high']:,.0f}]. "
+        f"Its course is smooth, so its present reproduction number and its forecast may be too {wrong}.{remedy}"
+    ]
+
+
 def cautions(record: Record) -> list[str]:
     """All that should be read before the numbers."""
-    return [*doubts(record), *poor_fit(record), *record["warnings"]]
+    return [*doubts(record), *poor_fit(record), *late_disagreement(record), *record["warnings"]]

@@ -1,0 +1,155 @@
+"""Where an outbreak stands: its reproduction number through time, whether it is growing, and when it peaks."""
+
+import math
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.random import SeedSequence
+
+from hsSIR.arrays import Columns, Counts, Floats
+from hsSIR.config.fit import FitConfig
+from hsSIR.config.history import flat_key, implied, measures_in
+from hsSIR.inference.forecast import filtered_paths
+from hsSIR.inference.likelihood import Epidemics
+from hsSIR.inference.problem import Problem
+from hsSIR.model.growth import growth_factor
+from hsSIR.model.parameters import EFFECTS
+from hsSIR.stepping.batch import Batch
+
+DRAWS = 1000
+PEAK_WITHIN = 365
+"""Days after the data, or to the end of the forecast if that is later."""
+BANDS = {"low": 0.025, "low_50": 0.25, "median": 0.5, "high_50": 0.75, "high": 0.975}
+_WORK = 3e9
+"""With loyal visitors each number is an eigenvalue that costs hot spots cubed. Past this sum, days are skipped."""
+_CELLS = 2_000_000
+
+
+def reproduction_number(batch: Batch) -> Floats:
+    """Today's growth factor, among those who are still susceptible after this morning's doses."""
+    batch.dawn()
+    timeline, risks = batch.timeline, batch.risks()
+    homes = timeline.stack.homes[timeline.which]
+    # The community is blind to homes, so only the total of the susceptibles matters.
+    moments = np.stack([batch.susceptible[:, None] * homes, risks.susceptible, risks.susceptible_squared], axis=2)
+    rates, days = timeline.betas(batch.infectious), timeline.stack.infectious_days[timeline.which]
+    pieces = np.array_split(np.arange(len(batch)), min(math.ceil(homes.size * homes.shape[1] / _CELLS), len(batch)))
+    return np.concatenate([growth_factor(rates.at(rows).contacts(days[rows]), moments[rows]) for rows in pieces])
+
+
+class Watched(Epidemics):
+    """Epidemics that remember their reproduction number on the `days`, and their day of most events."""
+
+    per_row = (*Epidemics.per_row, "numbers", "most", "peak_day")
+
+    def __init__(self, problem: Problem, days: Counts, batch: Batch) -> None:
+        super().__init__(problem, batch)
+        self._days = set(days.tolist())
+        self.numbers: list[Floats] = []
+        self.most, self.peak_day = np.zeros((2, len(batch)))
+
+    def step(self) -> Floats:
+        today = self.day
+        if today in self._days:
+            self.numbers.append(reproduction_number(self.batch))
+        events = super().step()
+        self.most, self.peak_day = np.maximum(events, self.most), np.where(events > self.most, today, self.peak_day)
+        return events
+
+
+class Courses(NamedTuple):
+    """With a row per epidemic, and days counted from day 0."""
+
+    days: Counts
+    numbers: Floats
+    peak_day: Floats
+    """Of its reports. It is infinite if they were still rising when the search ended."""
+    triggered_start: Floats
+    """Of the intervention, if that waits for a prevalence, and infinite if that never came."""
+
+
+def _homes(config: FitConfig, role: str) -> int:
+    values = config.roles[role]
+    hotspots = len(values["hotspot_file"].names) if "hotspot_file" in values else values.get("hotspots", 1)
+    return hotspots if values.get("loyalty") else 1
+
+
+def draws_for(problem: Problem) -> int:
+    return int(np.clip(_WORK / 10 / _homes(problem.config, problem.role) ** 3, 40, DRAWS))
+
+
+def follow(problem: Problem, points: Floats, particles: int, seed: SeedSequence) -> Courses:
+    config, today = problem.config, problem.last_day
+    days = np.arange(today + config.horizon + 1)
+    work = len(points) * particles * len(days) * _homes(config, problem.role) ** 3
+    days = days[(days - today) % math.ceil(work / _WORK) == 0]
+    end = today + max(config.horizon, PEAK_WITHIN)
+    delay = problem.known.get("report_delay", 0)
+    parts = []
+    for watched, _ in filtered_paths(problem, points, particles, end + 1, seed, partial(Watched, problem, days)):
+        while watched.day <= days[-1] or (watched.day <= end and watched.batch.going().any()):
+            watched.step()
+        timeline = watched.batch.timeline
+        start = np.full(len(watched.most), np.inf)
+        if timeline.stack.triggered:
+            start = timeline.start[:, -1]  # the intervention comes after the measures
+        peak_day = np.where(watched.peak_day < end, watched.peak_day + delay, np.inf)
+        parts.append((np.column_stack(watched.numbers), peak_day, start))
+    return Courses(days, *map(np.concatenate, zip(*parts, strict=True)))
+
+
+def day_interval(config: FitConfig, days: Floats) -> dict[str, Any]:
+    """The median and the 95% interval as the data name their days, with None for one that never came."""
+    ends = np.quantile(days, [0.025, 0.5, 0.975], method="inverted_cdf")
+    shown = [config.series.calendar.show(config.start + int(day)) if np.isfinite(day) else None for day in ends]
+    return dict(zip(("low", "median", "high"), shown, strict=True))
+
+
+def outlook(config: FitConfig, courses: Courses) -> dict[str, Any]:
+    """`now` is the last fitted day."""
+    show, today = config.series.calendar.show, config.last_day
+    now = courses.numbers[:, courses.days.searchsorted(today)]
+    low, median, high = np.quantile(now, [0.025, 0.5, 0.975]).tolist()
+    bands = np.quantile(courses.numbers, list(BANDS.values()), axis=0).round(6).tolist()
+    return {
+        "now": show(config.start + today),
+        "r_now": median,
+        "r_now_low": low,
+        "r_now_high": high,
+        "chance_growing": float(np.mean(now > 1)),
+        "peak": day_interval(config, courses.peak_day) | {"chance_past": float(np.mean(courses.peak_day <= today))},
+        "by_day": {"day": [show(config.start + day) for day in courses.days], **dict(zip(BANDS, bands, strict=True))},
+    }
+
+
+def measure_days(config: FitConfig, role: str, draws: Columns, courses: Courses) -> list[dict[str, Any]]:
+    """Each measure's median `first` and `last` day, and the 95% interval of a start that was not known."""
+    rows = []
+    for name, own in measures_in(config.roles[role]).items():
+        own = own | implied(own) | {key: draws[flat_key(name, key)] for key in own if flat_key(name, key) in draws}
+        start = courses.triggered_start if "intervention_prevalence" in own else own["intervention_day"]
+        only_doses = own.keys() & EFFECTS == {"vaccination_share"}
+        length = np.median(own.get("vaccination_days", 1) if only_doses else own.get("intervention_days", np.inf))
+        first, last = (day_interval(config, np.atleast_1d(day)) for day in (start, start + length - 1))
+        interval = {"first_low": first["low"], "first_high": first["high"]} if np.ndim(start) else {}
+        rows.append({"name": name, "first": first["median"], "last": last["median"], **interval})
+    return rows
+
+
+def unfired_trigger(config: FitConfig, courses: Courses) -> list[str]:
+    """A warning, unless the fitted intervention has surely started."""
+    if "intervention_prevalence" not in config.roles["scenario"]:
+        return []
+    so_far, by_horizon = (np.mean(courses.triggered_start <= config.last_day + more) for more in (0, config.horizon))
+    if so_far >= 0.95:
+        return []
+    if by_horizon == 0:
+        return [
+            "The intervention_prevalence trigger never fired, or too late for the data and the forecast, so the "
+            "intervention did nothing there. Lower it, or give an intervention_day."
+        ]
+    return [
+        f"The intervention_prevalence trigger had started the intervention in {so_far:.0%} of the draws by the last "
+        f"fitted day, and in {by_horizon:.0%} by the end of the forecast. In the rest it never fired in time."
+    ]

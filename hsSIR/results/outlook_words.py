@@ -1,0 +1,51 @@
+"""Sentences on the present and on what-ifs, from a fit's record."""
+
+from hsSIR.results.fit_words import Record, when
+
+
+def chance(share: float) -> str:
+    """Draws never show that a thing is certain."""
+    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
+
+
+def trend(outlook: Record) -> str:
+    growing = outlook["chance_growing"]
+    if 0.25 < growing < 0.75:
+        return "It is not clear whether the outbreak is growing"
+    surely = "very likely" if abs(growing - 0.5) > 0.45 else "probably"
+    return f"The outbreak is {surely} {'growing' if growing > 0.5 else 'shrinking'}"
+
+
+def reproduction(outlook: Record) -> str:
+    return (
+        f"On {when(outlook['now'])} each case was infecting about {outlook['r_now']:.2f} others (95% interval "
+        f"{outlook['r_now_low']:.2f} to {outlook['r_now_high']:.2f}). The chance that this reproduction number is "
+        f"above 1 is {chance(outlook['chance_growing'])}."
+    )
+
+
+def peak(outlook: Record) -> str:
+    own = outlook["peak"]
+    past = f"The chance that the peak has passed is {chance(own['chance_past'])}."
+    if own["median"] is None:
+        return f"The model expects no peak within a year. {past}"
+    latest = "more than a year ahead" if own["high"] is None else when(own["high"])
+    tense = "were" if own["median"] <= outlook["now"] else "will be"
+    return f"Reports {tense} highest around {when(own['median'])} (95% interval {when(own['low'])} to {latest}). {past}"
+
+
+def what_if_cautions(record: Record) -> list[str]:
+    cautions = []
+    for row in record["what_if"]:
+        if row.get("rebound_from") is not None:
+            cautions.append(
+                f"what_if {row['what_if']}: the epidemic rebounds from less than one person "
+                f"({row['rebound_from']:.2g}). A real one would probably have died out, unless cases were imported, "
+                "so more may be averted in the end than is shown. Use model abm to see how often."
+            )
+        if (started := row.get("started")) is not None and started < 0.95:
+            how_often = f"in {1 - started:.0%} of the draws, where" if started else "so"
+            cautions.append(
+                f"what_if {row['what_if']}: its prevalence trigger never fired, {how_often} it did nothing."
+            )
+    return cautions
