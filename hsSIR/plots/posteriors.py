@@ -23,6 +23,12 @@ def _of(table: pa.Table, role: str) -> Columns:
     return select(columns, columns["role"] == role)
 
 
+def _label(name: str) -> str:
+    """A measure's name goes on a line of its own, and stays text."""
+    measure, _, key = name.rpartition(".")
+    return f"{measure[:30]}\n{key}".strip().replace("$", r"\$")
+
+
 def _trade_offs(draws: Columns, names: list[str]) -> list[tuple[str, str]]:
     """The pairs with the strongest rank correlation."""
     ranks = {name: draws[name].argsort().argsort() for name in names}
@@ -43,7 +49,11 @@ def _draw_marginal(axes: Axes, row: dict[str, Any], samples: dict[str, Any]) -> 
         )
         axes.stairs(counts / max(counts.max(), 1), edges, **look)
     told = "narrowed" if row["narrowed"] else "not narrowed"
-    axes.set(xlabel=row["parameter"], yticks=[], title=told + (f"; at {row['at_edge']} edge" if row["at_edge"] else ""))
+    axes.set(
+        xlabel=_label(row["parameter"]),
+        yticks=[],
+        title=told + (f"; at {row['at_edge']} edge" if row["at_edge"] else ""),
+    )
 
 
 def posterior_figure(record: dict[str, Any], prior: pa.Table, posterior: pa.Table) -> Figure:
@@ -76,7 +86,7 @@ def posterior_figure(record: dict[str, Any], prior: pa.Table, posterior: pa.Tabl
         shown = select(draws["scenario"], slice(None, None, math.ceil(len(draws["scenario"]["role"]) / _MOST_DOTS)))
         for axes, (x, y) in zip(grid[down * across :], pairs, strict=False):
             axes.plot(shown[x], shown[y], ".", markersize=2, alpha=0.4, color=ROLES["scenario"][1], markeredgewidth=0)
-            axes.set(xlabel=x, ylabel=y)
+            axes.set(xlabel=_label(x), ylabel=_label(y))
             scale(axes.xaxis, axes.set_xscale, x)
             scale(axes.yaxis, axes.set_yscale, y)
         for axes in (own for own in grid if not own.has_data()):

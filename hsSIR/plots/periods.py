@@ -1,0 +1,136 @@
+"""What a fit's panels draw: counts, bands of reports, the reproduction number, and the marks of measures."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
+
+from hsSIR.arrays import Columns, select
+from hsSIR.plots.legend import Key, Look
+from hsSIR.plots.style import COLOURS, DASHES
+
+_FITTED: Look = {"color": "black", "linestyle": "none", "marker": "o", "markersize": 3}
+_HELD_BACK: Look = _FITTED | {"markerfacecolor": "white"}
+_EXPECTED: Look = {"color": COLOURS[5], "linestyle": "none", "marker": "^", "markersize": 4.5}
+NOW: Look = {"color": "0.4", "linestyle": DASHES[2], "linewidth": 1}
+_MEASURE = COLOURS[2]
+_NEARLY_ALL = 0.98
+
+
+def as_times(days: Any) -> Any:
+    """Dates or day numbers, as Matplotlib takes them."""
+    days = np.asarray(days)
+    return days.astype("datetime64[D]") if days.dtype.kind in "OU" else days
+
+
+def label_time(axes: Axes, dated: bool, most_ticks: int = 8) -> None:
+    axes.set_xlabel("Date" if dated else "Day")
+    if dated:
+        locator = AutoDateLocator(minticks=3, maxticks=most_ticks)  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+
+
+class Periods:
+    """One role's rows of forecast.parquet. Where periods are of `uneven` length, counts are drawn per day."""
+
+    def __init__(self, rows: Columns, uneven: bool | None = None) -> None:
+        self._rows = rows
+        self.periods = select(rows, rows["quantile"] == 0.5)
+        first, self.last = as_times(self.periods["first"]), as_times(self.periods["last"])
+        lengths = (self.last - first).astype(int) + 1
+        self.time = first + (self.last - first) // 2
+        self.dated = first.dtype.kind == "M"
+        self.uneven = bool(np.ptp(lengths)) if uneven is None else uneven
+        self._scale = 1 / lengths if self.uneven else 1
+        self.per = "day" if self.uneven else {1: "day", 7: "week"}.get(lengths[0], f"{lengths[0]} days")
+        self.cases = self.periods["cases"] * self._scale
+
+    def quantile(self, share: float) -> Any:
+        return self._rows["value"][np.isclose(self._rows["quantile"], share)] * self._scale
+
+    def draw_bands(self, axes: Axes, colour: str) -> None:
+        for share, alpha in ((0.025, 0.18), (0.25, 0.3)):
+            ends = self.quantile(share), self.quantile(1 - share)
+            if len(self.time) > 1:
+                axes.fill_between(self.time, *ends, color=colour, alpha=alpha, linewidth=0)
+            else:
+                axes.vlines(self.time, *ends, color=colour, alpha=alpha, linewidth=7)
+        axes.plot(self.time, self.quantile(0.5), color=colour, marker="" if len(self.time) > 1 else ".")
+
+    def draw_counts(self, axes: Axes) -> list[Key]:
+        fitted = self.periods["fitted"]
+        keys: list[Key] = [("Reported", _FITTED)]
+        axes.plot(self.time[fitted], self.cases[fitted], **_FITTED)
+        if np.isfinite(self.cases[~fitted]).any():
+            axes.plot(self.time[~fitted], self.cases[~fitted], **_HELD_BACK)
+            keys.append(("Held back", _HELD_BACK))
+        complete = self.periods.get("complete", np.ones(len(fitted)))
+        if (partial := (complete > 0) & (complete < _NEARLY_ALL) & np.isfinite(self.cases)).any():
+            expected = self.cases[partial] / complete[partial]
+            axes.vlines(self.time[partial], self.cases[partial], expected, color=_EXPECTED["color"], linewidth=0.6)
+            axes.plot(self.time[partial], expected, **_EXPECTED)
+            keys.append(("Expected once all\nreports are in", _EXPECTED))
+        axes.axvline(self.last[fitted][-1], **NOW)
+        return keys
+
+    def highest_count(self) -> float:
+        complete = self.periods.get("complete", np.ones(len(self.cases)))
+        return float(np.nanmax(self.cases / np.where(complete > 0, complete, 1)))
+
+    def height(self) -> float:
+        """That the counts and the band need. A wide band may not flatten the counts."""
+        most = self.highest_count()
+        return float(max(most, min(self.quantile(0.975).max(), 3 * most), 1))
+
+    def label(self, axes: Axes, observes: str) -> None:
+        axes.set_ylabel(
+            "Reported infectious (people)" if observes == "infectious" else f"Reported cases per {self.per}"
+        )
+
+
+def draw_reproduction(axes: Axes, outlook: dict[str, Any], colour: str) -> float:
+    """Returns the height that it needs."""
+    by_day = outlook["by_day"]
+    time = as_times(by_day["day"])
+    for low, high, alpha in (("low", "high", 0.18), ("low_50", "high_50", 0.3)):
+        axes.fill_between(time, by_day[low], by_day[high], color=colour, alpha=alpha, linewidth=0)
+    axes.plot(time, by_day["median"], color=colour)
+    axes.axhline(1, color="black", linewidth=0.8)
+    axes.axvline(as_times([outlook["now"]])[0], **NOW)
+    axes.set_ylabel("Reproduction number")
+    return float(max(min(max(by_day["high"]), 2 * max(by_day["median"])), 1.2))
+
+
+def mark_measures(axes: Axes, measures: list[dict[str, Any]], named: bool = True) -> None:
+    """A line at each start that is in view, with its name and a bar for as long as it lasts."""
+    axes.set_xlim(left_and_right := axes.get_xlim())
+    left, right = left_and_right
+
+    def place(day: Any) -> float:
+        if isinstance(day, str):
+            return float(date2num(np.datetime64(day)))  # type: ignore[no-untyped-call]
+        return right if day is None else float(day)
+
+    shown = [own for own in measures if own["first"] is not None and place(own["first"]) < right]
+    shown = [own for own in shown if place(own["last"]) > left]
+    for row, measure in enumerate(shown):
+        start = max(place(measure["first"]), left)
+        axes.axvline(start, color=_MEASURE, linewidth=0.7, zorder=1)
+        if named:
+            height, late = 0.93 - row * min(0.08, 0.85 / len(shown)), start > left + 0.7 * (right - left)
+            across = axes.get_xaxis_transform()
+            axes.hlines(height, start, place(measure["last"]), color=_MEASURE, linewidth=2, transform=across)
+            name = measure["name"] if len(measure["name"]) <= 24 else f"{measure['name'][:23]}…"
+            axes.annotate(
+                name,
+                (start, height),
+                (-2 if late else 2, 2),
+                xycoords=across,
+                textcoords="offset points",
+                horizontalalignment="right" if late else "left",
+                fontsize=7.5,
+                parse_math=False,
+                annotation_clip=False,
+            ).set_in_layout(False)
