@@ -2,20 +2,16 @@
 
 from collections.abc import Callable
 
-from hsSIR.errors import InputError
 from hsSIR.simulation.agents import Agents
 from hsSIR.simulation.counts.engine import Counted
 from hsSIR.simulation.engine import Simulation
+from hsSIR.stepping.optional import require_numba
 
 
 def _compiled() -> type[Simulation]:
-    """Numba is optional and slow to import, so this engine loads on first use."""
-    try:
-        from hsSIR.simulation.compiled.engine import Compiled
-    except ImportError as error:
-        raise InputError(
-            f"engine: compiled needs Numba ({error}). Install it with: pip install 'hssir[fast]'. Or use engine counts."
-        ) from None
+    require_numba()
+    from hsSIR.simulation.compiled.engine import Compiled
+
     return Compiled
 
 

@@ -112,3 +112,17 @@ def test_it_runs_where_no_cache_can_be_written():
     printed, said = start_copy(HOME=str(Path("home").absolute()), XDG_CACHE_HOME="home/cache").communicate()
     assert printed.startswith("model,") and "Compiling" in said
     assert not list(Path().rglob("*.nbi"))
+
+
+def test_with_compiling_switched_off_the_variable_is_named():
+    printed, said = start_copy(NUMBA_DISABLE_JIT="1").communicate()
+    assert not printed and said.startswith("Error: engine: compiled cannot run while NUMBA_DISABLE_JIT")
+
+
+@pytest.mark.slow
+def test_a_damaged_cache_is_named_and_changes_no_row():
+    expected, _ = start_copy(NUMBA_CACHE_DIR="cache").communicate()
+    for number, path in enumerate(sorted(Path("cache").rglob("*.nb?"))):
+        path.write_bytes(path.read_bytes()[: 40 * (number % 3)])
+    printed, said = start_copy(NUMBA_CACHE_DIR="cache").communicate()
+    assert printed == expected and "is damaged" in said and "Traceback" not in said

@@ -4,35 +4,18 @@ Numba's cache notices a change only in an entry point's own file, so kernel.py h
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
-import numba
 import numpy as np
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+from hsSIR.stepping.compiling import scalar
+
 Stream = Any
 """A record with the four words of an SFC64 generator: a, b, c and counter."""
 
 STREAM = [(word, np.uint64) for word in ("a", "b", "c", "counter")]
 MOST_TRIED = 16
 LARGEST_INVERTED_MEAN = 20
-
-
-def scalar(function: Function) -> Function:
-    """Compile a function for other compiled ones to call. It may not make or return an array.
-
-    Without `_nrt=False`, Numba counts references to every array at every call, and the engine takes 2.5 times as long.
-    """
-    return cast(Function, numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function))
-
-
-def cached(function: Function) -> Function:
-    """Compile an entry point, and keep it beside the package or in the home folder, if either can be written."""
-    try:
-        return cast(Function, numba.njit(error_model="numpy", cache=True)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(error_model="numpy")(function))
 
 
 @scalar

@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hsSIR.arrays import Counts, Floats
-from hsSIR.simulation.compiled.draws import STREAM, binomial, branch, cached, scalar, share_of
+from hsSIR.simulation.compiled.draws import STREAM, binomial, branch, share_of
+from hsSIR.stepping.compiling import cached, scalar
 
-DRAWS_DIGEST = "bd5a1101618c1d43"
+DRAWS_DIGEST = "811597ede0c91aec"
 """Of draws.py, so that a change there renews the cache. A test keeps it true."""
 
 Run = Any
