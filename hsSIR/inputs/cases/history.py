@@ -21,7 +21,7 @@ class History:
     """It opens the file once. `latest` is the series that `read_series` gives."""
 
     def __init__(self, reading: Reading) -> None:
-        self._reading = reading
+        self.reading = reading
         with collected_notes() as notes:
             self._snapshot, self._window = open_file(reading)
             latest = series_of(self._snapshot, self._window, reading)
@@ -32,8 +32,8 @@ class History:
 
         Only the question whether rising counts are running totals is not asked again, as every outbreak starts so.
         """
-        keys = self._reading.keys
-        reading = self._reading._replace(keys=keys | {"cumulative": bool(keys["cumulative"])})
+        keys = self.reading.keys
+        reading = self.reading._replace(keys=keys | {"cumulative": bool(keys["cumulative"])})
         with collected_notes(quiet=True) as notes:
             snapshot = as_it_stood(self._snapshot, int(day), reading)
             series = series_of(snapshot, self._window._replace(as_of=int(day)), reading)
@@ -41,7 +41,7 @@ class History:
 
     def final(self, first: Counts, last: Counts) -> Floats:
         """The latest counts of any periods. NaN for one that is missing, splits a row, or is still coming in."""
-        rows = self._rows
+        rows = self.rows
         counts = np.full(len(first), np.nan)
         whole = np.isin(first, rows.first) & np.isin(last, rows.last)
         complete = replace(rows, first=first, last=last, cases=counts).complete >= _AS_GOOD_AS_FINAL
@@ -50,7 +50,8 @@ class History:
         return counts
 
     @cached_property
-    def _rows(self) -> Series:
+    def rows(self) -> Series:
+        """The latest series before `every` sums it."""
         with collected_notes(quiet=True):
-            reading = self._reading._replace(keys=self._reading.keys | {"every": None})
+            reading = self.reading._replace(keys=self.reading.keys | {"every": None})
             return series_of(self._snapshot, self._window, reading)
