@@ -26,8 +26,11 @@ def _plain(value: Any) -> Any:
 def describe(config: FitConfig) -> dict[str, Any]:
     """All that the draws depend on. What-ifs, the horizon and the baseline can change without a new sampling."""
     series, show = config.series, config.series.calendar.show
+    shares = [] if series.completeness is None else [series.complete.tolist(), series.complete_spread.tolist()]
     return {
-        "data": digest([series.first.tolist(), series.last.tolist(), series.cases.tolist(), series.open_start]),
+        "data": digest(
+            [series.first.tolist(), series.last.tolist(), series.cases.tolist(), series.open_start, *shares]
+        ),
         "observes": config.observes,
         "start": show(config.start),
         "until": show(series.last[config.fitted - 1]),

@@ -4,8 +4,6 @@ The abm has many particles for each scenario, which are resampled by weight. Tha
 The difference model is the same filter with one particle.
 """
 
-import copy
-from collections.abc import Sequence
 from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
@@ -13,7 +11,8 @@ from numpy.random import Generator, SeedSequence
 
 from hsSIR.arrays import Counts, Floats
 from hsSIR.inference import reports
-from hsSIR.inference.problem import Periods, Problem
+from hsSIR.inference.expectation import log_likelihoods_of
+from hsSIR.inference.problem import Problem
 from hsSIR.inference.reports import Reporting
 from hsSIR.inference.resampling import log_mean_exp, systematic
 from hsSIR.stepping.batch import Batch
@@ -83,12 +82,11 @@ def run_filter(
         filtered.failed[np.isneginf(filtered.log_likelihood) & (filtered.failed == FITS)] = number
         return own if len(which) == scenarios else own.take(systematic(by_scenario, generator))
 
-    for number, (first, last, cases) in enumerate(zip(*problem.periods, strict=True)):
-        mean = epidemics.expect(first, last, by_row)
+    for number, (first, last, cases, complete, spread) in enumerate(zip(*problem.periods, strict=True)):
+        mean = complete * epidemics.expect(first, last, by_row)
         if not np.isnan(cases):
-            epidemics = weigh(
-                epidemics, reports.log_negative_binomial(cases, mean, reporting.dispersion, which), number
-            )
+            k = reports.widened(reporting.dispersion, spread)
+            epidemics = weigh(epidemics, reports.log_negative_binomial(cases, mean, k, which), number)
     if problem.traced:
         epidemics.live_through(problem.last_day)
         epidemics = weigh(
@@ -111,14 +109,8 @@ def log_likelihoods(problem: Problem, points: Floats, particles: int, seed: Seed
     return result
 
 
-def seeing(problem: Problem, counts: Periods) -> Problem:
-    """The same model, fitted to other counts."""
-    other = copy.copy(problem)
-    other.periods, other.last_day = counts, int(counts.last[-1]) + problem.known.get("report_delay", 0)
-    return other
-
-
-def log_likelihoods_of(problem: Problem, points: Floats, versions: Sequence[Periods]) -> Floats:
-    """The difference model's, by point and version of the counts."""
-    each = [log_likelihoods(seeing(problem, own), points, 1, SeedSequence(0)).log_likelihood for own in versions]
-    return np.column_stack(each)
+def estimate(problem: Problem, points: Floats, particles: int, seed: SeedSequence) -> Floats:
+    """The log likelihoods alone, by the quickest way."""
+    if problem.simulated:
+        return log_likelihoods(problem, points, particles, seed).log_likelihood
+    return log_likelihoods_of(problem, points, [problem.periods])[:, 0]

@@ -17,7 +17,7 @@ _MOST_TRIES = 10_000
 
 
 def _as_scenario(problem: Problem, points: Floats, generator: Generator) -> tuple[Problem, Floats]:
-    scenario = Problem(problem.config, "scenario")
+    scenario = problem.scenario
     names = list(scenario.priors)
     whole = generator.standard_normal((len(points), len(names)))
     whole[:, [names.index(name) for name in problem.priors]] = points
@@ -34,9 +34,8 @@ def draw_from_prior(problem: Problem, size: int, generator: Generator) -> tuple[
             judges.append(_as_scenario(problem, points, generator))
         exist = np.array([judge.exists(own) for judge, own in judges])
         kept, tries = np.vstack([kept, points[exist.all(axis=0)]]), tries + size
-        hopeless = not any(judge.priors for judge, _ in judges) or tries - len(kept) > max(
-            _MOST_TRIES, 1000 * len(kept)
-        )
+        all_alike = not any(judge.priors for judge, _ in judges)
+        hopeless = all_alike or tries - len(kept) > max(_MOST_TRIES, 1000 * len(kept))
         if hopeless and not exist.all():
             which, at = np.argwhere(~exist)[0]
             judge, own = judges[which]

@@ -1,7 +1,8 @@
 """One model of one series: from points of the prior to a table of parameters, and to batches."""
 
+import copy
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -27,11 +28,24 @@ _BATCH_CELLS = 2_000_000
 
 
 class Periods(NamedTuple):
-    """Periods of reports, by the days of their events. `cases` is NaN where there is nothing to fit."""
+    """Periods of reports, by the days of their events. `cases` is NaN where there is nothing to fit.
+
+    `complete` is the share of each final count that should be in, and `spread` that share's relative error.
+    """
 
     first: Counts
     last: Counts
     cases: Floats
+    complete: Floats
+    spread: Floats
+
+    def head(self, periods: int) -> "Periods":
+        return Periods._make(own[:periods] for own in self)
+
+    def agrees_with(self, longer: "Periods") -> Flags:
+        """Which of these periods are the same in the other."""
+        ours, theirs = np.array(self), np.array(longer.head(len(self.cases)))
+        return ((ours == theirs) | (np.isnan(ours) & np.isnan(theirs))).all(axis=0)
 
 
 class Problem:
@@ -46,15 +60,32 @@ class Problem:
         self.traced = config.traced if role == "scenario" else None
         self.last_day = int(config.series.last[config.fitted - 1]) - config.start
         fitted = config.series.only(slice(config.fitted))
-        self.periods = self.in_event_days(fitted.first, fitted.last, fitted.cases)
+        self.periods = self.in_event_days(fitted.first, fitted.last, fitted.cases)._replace(
+            complete=fitted.complete, spread=fitted.complete_spread
+        )
+
+    @cached_property
+    def scenario(self) -> "Problem":
+        """That of the role with a hot spot."""
+        return Problem(self.config, "scenario")
+
+    def last_day_of(self, counts: Periods) -> int:
+        """The day of the last report."""
+        return int(counts.last[-1]) + self.known.get("report_delay", 0)
+
+    def seeing(self, counts: Periods) -> "Problem":
+        """The same model, fitted to other counts."""
+        other = copy.copy(self)
+        other.periods, other.last_day = counts, self.last_day_of(counts)
+        return other
 
     def in_event_days(self, first: Counts, last: Counts, cases: Floats) -> Periods:
-        """For periods that begin with the series' first."""
+        """For complete periods that begin with the series' first."""
         first, last = first - self.config.start, last - self.config.start
         if self.config.series.open_start:
             first[0] = min(first[0], 0)
         delay = self.known.get("report_delay", 0)
-        return Periods(first - delay, last - delay, cases)
+        return Periods(first - delay, last - delay, cases, np.ones(len(cases)), np.zeros(len(cases)))
 
     def values(self, points: Floats) -> Columns:
         return {name: prior.quantile(ndtr(points[:, at])) for at, (name, prior) in enumerate(self.priors.items())}
@@ -80,14 +111,17 @@ class Problem:
     def exists(self, points: Floats) -> Flags:
         return self.table(points)[1]
 
-    def together(self, table: Table, particles: int, nodes: int) -> int:
-        """How many scenarios with so many nodes to step as one batch."""
-        course = table.columns.course
-        stages = course.latent.stages + course.infectious.stages
-        cells = (nodes * len(first(table.columns.hotspots).homes) + stages) * (stages + 2 if self.simulated else 4)
+    def cells(self, table: Table, nodes: int) -> int:
+        """About how many numbers it takes to step one epidemic with so many nodes."""
         if self.simulated and self.config.settings["engine"] == "agents":
-            cells = 8 * table.columns.population
-        return max(1, _BATCH_CELLS // (particles * cells))
+            return 8 * table.columns.population
+        course, town = table.columns.course, first(table.columns.hotspots)
+        stages = course.latent.stages + course.infectious.stages
+        return ((nodes + stages) * len(town.homes) + 2 * town.count) * (stages + 2 if self.simulated else 4)
+
+    def together(self, table: Table, particles: int, nodes: int) -> int:
+        """How many scenarios to step as one batch."""
+        return max(1, _BATCH_CELLS // (particles * self.cells(table, nodes)))
 
     def batches(self, points: Floats, particles: int, days: int) -> Iterator[tuple[Counts, Stack]]:
         """The positions of points that can be stepped together for so many days, and their stack."""

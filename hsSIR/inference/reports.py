@@ -7,6 +7,10 @@ from scipy import special
 
 from hsSIR.arrays import TINY, Counts, Floats
 
+_NEAR_POISSON = 1e5
+"""Beyond this k a difference of log gammas loses digits, and the slower log beta is needed."""
+_ALL = slice(None)
+
 
 class Reporting(NamedTuple):
     """The report_ parameters, with a row per epidemic."""
@@ -18,16 +22,24 @@ class Reporting(NamedTuple):
     def at(self, rows: Counts) -> "Reporting":
         return Reporting(*(own[rows] for own in self))
 
-    def mean(self, events: Floats, days: int) -> Floats:
+    def mean(self, events: Floats, days: Counts | int) -> Floats:
         """μ of a period with so many events and days."""
         return self.background * days + self.share * events
 
 
-def log_negative_binomial(cases: float, mean: Floats, k: Floats, rows: Counts) -> Floats:
-    """ln P(cases) with variance μ + μ²/k. `mean` is by row, and `rows` points into `k`. Cases need not be whole."""
-    coefficient = -special.betaln(k, cases + 1) - np.log(k + cases)
-    own = k[rows]
-    return coefficient[rows] - own * np.log1p(mean / own) + special.xlogy(cases, mean / (mean + own))
+def widened(k: Floats, spread: Floats | float) -> Floats:
+    """The k of counts whose mean is itself uncertain, with this relative standard deviation."""
+    return k / (1 + (k + 1) * spread**2)
+
+
+def log_negative_binomial(cases: Floats | float, mean: Floats, k: Floats, rows: Counts | slice = _ALL) -> Floats:
+    """ln P(cases) with variance μ + μ²/k. Cases need not be whole. Where many means share a k, `rows` points to it."""
+    if k.max(initial=0) < _NEAR_POISSON:
+        coefficient = special.gammaln(k + cases) - special.gammaln(k) - special.gammaln(cases + 1)
+    else:
+        coefficient = (-special.betaln(k, cases + 1) - np.log(k + cases)).astype(float)
+    ratio = mean / k[rows]
+    return coefficient[rows] - (k[rows] + cases) * np.log1p(ratio) + special.xlogy(cases, ratio)
 
 
 def log_binomial(traced: tuple[int, int], at_hotspot: Floats, infections: Floats) -> Floats:

@@ -15,7 +15,7 @@ from hsSIR.arrays import Floats
 from hsSIR.backends.workers import Progress, Workers
 from hsSIR.config.fit import FitConfig
 from hsSIR.errors import InputError
-from hsSIR.inference.likelihood import log_likelihoods
+from hsSIR.inference.likelihood import estimate, log_likelihoods
 from hsSIR.inference.prior_draws import draw_from_prior as draw_from_prior
 from hsSIR.inference.prior_draws import where_in_prior
 from hsSIR.inference.problem import Periods, Problem
@@ -84,17 +84,15 @@ def begin(problem: Problem, run: Run, seed: SeedSequence) -> Run:
         draws = _REPEATED_FILTERS
     points, share = draw_from_prior(problem, max(draws, _PRIOR_DRAWS), np.random.default_rng(seed.spawn(1)[0]))
     prior_points, points = points, points[:draws]
-    filtered = log_likelihoods(problem, points, run.particles, seed)
-    if np.isfinite(filtered.log_likelihood).any():
-        return replace(
-            run, cloud=Cloud.from_prior(points, filtered.log_likelihood), prior_points=prior_points, prior_share=share
-        )
+    found = estimate(problem, points, run.particles, seed)
+    if np.isfinite(found).any():
+        return replace(run, cloud=Cloud.from_prior(points, found), prior_points=prior_points, prior_share=share)
     if run.key.chain == PILOT and run.particles < MOST_PARTICLES / 10:
         return replace(run, particles=4 * run.particles)
-    raise impossible(problem, filtered.failed.tolist())
+    raise _impossible(problem, log_likelihoods(problem, points, run.particles, seed).failed.tolist())
 
 
-def impossible(problem: Problem, failed: list[int]) -> InputError:
+def _impossible(problem: Problem, failed: list[int]) -> InputError:
     series = problem.config.series
     model = "homogeneous model" if problem.role == "baseline" else "model"
     if max(failed) == len(problem.periods.cases):
@@ -118,7 +116,7 @@ def _particles_needed(problem: Problem, cloud: Cloud, particles: int, seed: Seed
     """The variance of the estimate falls as one over their number. It is measured at a few points of the pilot."""
     points = np.repeat(cloud.points[:: len(cloud.points) // 5][:5], 12, axis=0)
     while True:
-        estimates = log_likelihoods(problem, points, particles, seed).log_likelihood.reshape(5, -1)
+        estimates = estimate(problem, points, particles, seed).reshape(5, -1)
         noise = float(np.median(np.nan_to_num(estimates, neginf=-1e6).var(axis=1, ddof=1)))
         if noise <= 2 * _NOISE or particles == MOST_PARTICLES:
             return int(np.clip(math.ceil(particles * noise / _NOISE), _FEWEST_PARTICLES, MOST_PARTICLES))
@@ -135,8 +133,7 @@ def take_step(config: FitConfig, run: Run) -> Run:
     generator = np.random.default_rng(seed.spawn(1)[0])
 
     def from_nothing(points: Floats) -> Floats:
-        found = log_likelihoods(problem, points, run.particles, seed).log_likelihood
-        return np.column_stack([np.zeros(len(points)), found])
+        return np.column_stack([np.zeros(len(points)), estimate(problem, points, run.particles, seed)])
 
     cloud = advance(
         run.cloud, where_in_prior(problem, from_nothing, generator), generator, ROUGH if pilot else THOROUGH

@@ -16,7 +16,7 @@ from hsSIR.arrays import Floats
 from hsSIR.backends.workers import Progress, Workers
 from hsSIR.config.fit import FitConfig
 from hsSIR.inference.checkpoints import model_digest
-from hsSIR.inference.likelihood import log_likelihoods_of, seeing
+from hsSIR.inference.expectation import log_likelihoods_of
 from hsSIR.inference.prior_draws import where_in_prior
 from hsSIR.inference.problem import Periods, Problem
 from hsSIR.inference.resampling import effective_share
@@ -31,19 +31,11 @@ _MICROSECONDS_PER_DRAW = 300
 """Roughly, for one period."""
 
 
-def _first(counts: Periods, periods: int) -> Periods:
-    return Periods._make(own[:periods] for own in counts)
-
-
-def _same(one: Periods, other: Periods) -> bool:
-    return all(np.array_equal(*pair, equal_nan=True) for pair in zip(one, other, strict=True))
-
-
 def can_carry_on(config: FitConfig, run: Run) -> bool:
     """Whether it has this model, and the periods that it has seen are the config's first. Their counts may differ."""
     if run.seen is None or run.seen.model != model_digest(config):
         return False
-    seen, now = run.seen.counts, _first(Problem(config, run.key.role).periods, run.seen.periods)
+    seen, now = run.seen.counts, Problem(config, run.key.role).periods.head(run.seen.periods)
     return np.array_equal(seen.first, now.first) and np.array_equal(seen.last, now.last)
 
 
@@ -51,11 +43,13 @@ def only_adds(config: FitConfig, run: Run) -> bool:
     """Whether it can carry on with no count revised, now or before, and so become exactly a fresh run."""
     if run.seen is None or run.seen.revisions or not can_carry_on(config, run):
         return False
-    return _same(run.seen.counts, _first(Problem(config, run.key.role).periods, run.seen.periods))
+    return bool(run.seen.counts.agrees_with(Problem(config, run.key.role).periods).all())
 
 
 def _up_to_date(config: FitConfig, run: Run) -> bool:
-    return run.seen is not None and _same(run.seen.counts, Problem(config, run.key.role).periods)
+    if run.seen is None or run.seen.periods != config.fitted:
+        return False
+    return bool(run.seen.counts.agrees_with(Problem(config, run.key.role).periods).all())
 
 
 def _effort(cloud: Cloud, periods: int) -> Effort:
@@ -70,10 +64,10 @@ def _effort(cloud: Cloud, periods: int) -> Effort:
 def _take_period(config: FitConfig, run: Run) -> Run:
     """The next one, if there is one, together with any revision of those that it has seen."""
     problem = Problem(config, run.key.role)
-    seen = run.seen or Seen(model_digest(config), _first(problem.periods, 0))
+    seen = run.seen or Seen(model_digest(config), problem.periods.head(0))
     begun = 1 + int(np.searchsorted(config.series.last, config.start))  # earlier periods have no epidemic to trace
-    counts = _first(problem.periods, max(seen.periods + 1, begun))
-    revised = not _same(seen.counts, _first(counts, seen.periods))
+    counts = problem.periods.head(max(seen.periods + 1, begun))
+    revised = not seen.counts.agrees_with(counts).all()
     now = Seen(seen.model, counts, seen.revisions + revised)
     if run.cloud is None:
         return _from_prior(problem, run.key, now)
@@ -87,7 +81,7 @@ def _take_period(config: FitConfig, run: Run) -> Run:
 
 def _from_prior(problem: Problem, key: Key, now: Seen) -> Run:
     seed = seed_for(problem.config, key, now.periods, now.revisions, 0)
-    run = begin(seeing(problem, now.counts), Run(key), seed)
+    run = begin(problem.seeing(now.counts), Run(key), seed)
     assert run.cloud is not None
     return replace(run, cloud=_bridge(problem, key, run.cloud, None, now), seen=now)
 
