@@ -66,7 +66,7 @@ class FitConfig:
         That end stays out of `roles`, as no draw depends on it.
         """
         values = self.roles[role]
-        return {"import_days": self.last_day + self.horizon + 1} | values if "imports" in values else values
+        return {"import_days": self.last_day + self.horizon + 1} | values if values.get("imports") else values
 
 
 def reading_of(source: Any, overrides: Mapping[str, Any], defaults: Defaults = FIT_DEFAULTS) -> Reading:

@@ -60,7 +60,7 @@ def _day_or_prior(value: Any, span: Span) -> int | Prior:
     if (parts := prior_parts(value)) is None:
         return _day(value, span)
     kind, (first, second) = parts
-    if kind == "uniform" and _is_time(first) and _is_time(second):
+    if kind == "uniform" and _is_time(first) and _is_time(second) and _day(first, span) < _day(second, span):
         return Prior(kind, _day(first, span), _day(second, span), PARAMETERS["intervention_day"])
     if kind == "normal" and not _is_time(second):
         return Prior(kind, _day(first, span), float(read_number(second)), PARAMETERS["intervention_day"])
