@@ -113,10 +113,11 @@ def _likeliest_header(records: Records, expected: Collection[str]) -> tuple[tupl
     wanted = {column_name(name) + ending for name in expected for ending in ("", "s")}
     filled = [(at, record) for at, record in enumerate(records[:_HEADER_WITHIN]) if "".join(record).strip()]
     scores = []
-    for (at, record), (_, below) in zip(filled, [*filled[1:], (0, [])], strict=False):
+    for number, (at, record) in enumerate(filled):
+        below, *further = [own for _, own in filled[number + 1 : number + 3]] or [()]
         texts = [cell.strip() for cell in record if cell.strip()]
         named = len(wanted & {column_name(text) for text in texts})
-        split = min(len(record), len(below) or len(record)) > 1
+        split = min(len(record), max(map(len, [below, *further])) or len(record)) > 1
         wordy = not any(_NUMBERS_ONLY.fullmatch(text) for text in texts)
         above_data = any(cell.strip()[:1].isdigit() for cell in below)
         scores.append(((named, split, wordy, above_data, len(texts), -at), at))

@@ -44,25 +44,31 @@ def one_per_day(entries: Entries, reading: Reading) -> Tally:
             )
         return _summed(entries, entries.counts)
     column = version_column(entries)
-    if column is not None and repeats != "last":
-        versions = version_order(entries, column, reading)
-        name = entries.cells.header[column]
-        if len(np.unique(_numbered(entries.days, versions))) == len(moments) and not repeats:
-            raise InputError(
-                f"{_repeat(entries, moments)}, with another {name}. If that is when it was reported, say so with "
-                f"{setting('reported', name)}; or give `repeats: sum` or `repeats: last`."
-            )
-        if repeats and holds_versions(
-            entries, name, versions, _group_codes(entries, _numbered(entries.days, versions))
-        ):
-            raise InputError(
-                f"{entries.cells.source}: has a version of each count for each {name}, which must not be added up. "
-                f"Give {setting('reported', name)}."
-            )
     if repeats == "last":
         return _latest(entries, moments, column, reading)
+    if column is not None:
+        _refuse_versions(entries, moments, column, reading)
     entries = entries.only(_to_add(entries, moments, reading))
     return _summed(entries, entries.counts)
+
+
+def _refuse_versions(entries: Entries, moments: Counts, column: int, reading: Reading) -> None:
+    """Rows of one date that differ in another date are added up only when asked, and if they are no versions."""
+    name, versions = entries.cells.header[column], version_order(entries, column, reading)
+    issues = _numbered(entries.days, versions)
+    grouped = issues.max() + 1 < len(issues)
+    replacing = holds_versions(entries, name, versions, _group_codes(entries, issues))
+    if replacing and reading.keys["repeats"]:
+        remedy = setting("reported", name) if grouped else setting("repeats", "last")
+        raise InputError(
+            f"{entries.cells.source}: has a version of each count for each {name}, which must not be added up. "
+            f"Give {remedy}."
+        )
+    if not grouped and not reading.keys["repeats"]:
+        raise InputError(
+            f"{_repeat(entries, moments)}, with another {name}. If that is when it was reported, say so with "
+            f"{setting('reported', name)}; or give {setting('repeats', 'last' if replacing else 'sum')}."
+        )
 
 
 def by_report(entries: Entries, reported: Counts, reading: Reading) -> tuple[Tally, Reports]:
@@ -78,13 +84,17 @@ def by_report(entries: Entries, reported: Counts, reading: Reading) -> tuple[Tal
         kept = _to_add(entries, moments, reading)
         entries, reported = entries.only(kept), reported[kept]
     groups = _group_codes(entries, _numbered(entries.days, reported))
-    versions = repeats == "last" if repeats and not grouped else holds_versions(entries, name, reported, groups)
+    seeming = holds_versions(entries, name, reported, groups)
+    versions = repeats == "last" if repeats and not grouped else seeming
     if versions is None:
         raise InputError(
             f"{source}: the rows of one date could add to each other, or each be a newer version of its count. Say "
             f"which with {setting('repeats', 'sum', 'last')}." + " Keep one group, with `where`." * bool(grouped)
         )
-    if not repeats or grouped:
+    if seeming not in (versions, None):
+        kind = "versions that replace each other" if seeming else "reports that add up"
+        note(f"{source}: the rows of one date look like {kind}, but were read as `repeats` says. Check that.")
+    elif not repeats or grouped:
         done = "is a newer version of its date's count" if versions else "adds to its date's count"
         other = "" if grouped else f" If not, give {setting('repeats', 'sum' if versions else 'last')}."
         note(f"{source}: each {name} {done}.{other}")
