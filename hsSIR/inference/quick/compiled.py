@@ -1,10 +1,12 @@
 """What days.py does, in Numba. Every inner loop runs along the rows, so that the processor takes several at once."""
 
+import math
+
 import numpy as np
 
 from hsSIR.arrays import Counts, Floats
 from hsSIR.inference.quick.state import AT_HOTSPOT, INFECTIONS, INFECTIOUS, ONSETS, RECOVERIES, Forces, State
-from hsSIR.simulation.compiled.draws import cached, scalar
+from hsSIR.stepping.compiling import cached, scalar
 
 _HALVINGS = 6
 
@@ -37,28 +39,31 @@ def _add(total: Floats, part: Floats) -> None:
         total[row] += part[row]
 
 
-@cached
-def _expose(forces: Forces, hazards: Floats, infectious: Floats, exposure: Floats) -> None:
+@scalar
+def _expose(forces: Forces, hazards: Floats, infectious: Floats, exposure: Floats, spare: Floats) -> None:
     """x Σ_v P(h, v) q_v by home."""
     homes, rows = exposure.shape
-    attendance = forces.attendance
-    if len(forces.caution):
-        attendance = attendance * np.exp(-forces.caution * infectious[0])
+    attendance = spare[0]
+    _copy(attendance, forces.attendance)
+    for row in range(len(forces.caution)):
+        attendance[row] *= math.exp(-forces.caution[row] * infectious[0, row])
     if len(hazards) == 1:
         for row in range(rows):
             exposure[0, row] = hazards[0, row] * attendance[row] * infectious[1, row]
         _chances(exposure[0])
     else:
-        _expose_at_several(forces, hazards, attendance, infectious[1:], exposure)
+        _expose_at_several(forces, hazards, infectious[1:], exposure, spare)
     for home in range(homes):
         for row in range(rows):
             exposure[home, row] *= attendance[row]
 
 
-@cached
-def _expose_at_several(forces: Forces, hazards: Floats, attendance: Floats, risk: Floats, exposure: Floats) -> None:
+@scalar
+def _expose_at_several(forces: Forces, hazards: Floats, risk: Floats, exposure: Floats, spare: Floats) -> None:
     homes, rows = exposure.shape
-    roaming, mean_chance, chances = np.zeros(rows), np.zeros(rows), np.empty(rows)
+    attendance, roaming, mean_chance, chances = spare[0], spare[1], spare[2], spare[3]
+    for row in range(rows):
+        roaming[row] = mean_chance[row] = 0
     for home in range(homes):
         _add_product(roaming, forces.roam[home], risk[home])
     for place in range(len(hazards)):
@@ -124,6 +129,7 @@ def live(state: State, forces: Forces, observed: int, periods: Counts, events: F
     terms, homes, rows = state.susceptible.shape
     infectious, moving = np.empty((1 + homes, rows)), np.empty((1 + homes, rows))
     community, exposure, lost = np.empty(rows), np.zeros((homes, rows)), np.zeros((terms, rows))
+    spare = np.empty((4, rows))
     for day, period in enumerate(periods):
         today = min(day, len(forces.community) - 1)
         infectious.fill(0)
@@ -134,7 +140,7 @@ def live(state: State, forces: Forces, observed: int, periods: Counts, events: F
         _add_product(community, forces.community[today], infectious[0])
         _chances(community)
         if forces.hotspot.size:
-            _expose(forces, forces.hotspot[today], infectious, exposure)
+            _expose(forces, forces.hotspot[today], infectious, exposure, spare)
         moving.fill(0)
         for home in range(homes):
             _infect(state, home, community, exposure[home], lost, moving)

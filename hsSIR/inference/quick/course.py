@@ -12,6 +12,7 @@ from hsSIR.inference.quick import state as lines
 from hsSIR.inference.quick.state import Forces, State, rows_last, start
 from hsSIR.model.columns import first
 from hsSIR.stepping.nodes import quick_sizes
+from hsSIR.stepping.optional import require_numba
 from hsSIR.stepping.rates import hazard
 from hsSIR.stepping.table import Table
 from hsSIR.stepping.timeline import Timeline
@@ -48,6 +49,7 @@ class Record(NamedTuple):
 def _stepper(engine: str) -> Live:
     if engine != "compiled":
         return in_numpy.live
+    require_numba()
     from hsSIR.inference.quick import compiled
 
     return compiled.live
