@@ -59,6 +59,8 @@ def _total(total: dict[str, Any]) -> str:
     text = f"The total is of all reports {since} {when(total['by'])}"
     if missing := total.get("missing"):
         text += f", with the model's estimate for {counted(missing, 'period')} with no count"
+    if total.get("incomplete"):
+        text += ", with those that are still on their way"
     if total["observed"] is not None:
         text += f"; {total['observed']:,.0f} came{' in the others' if missing else ''}"
     return f"{text}."

@@ -5,12 +5,13 @@ of a pattern is worked out on that footing for each draw of the posterior, and t
 """
 
 import itertools
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from hsSIR.arrays import Floats
+from hsSIR.inference.reports import draw_reports, widened
 from hsSIR.inputs.cases.series import Series
 
 RARE = 0.01
@@ -18,6 +19,25 @@ RARE = 0.01
 _DRAWS = 400
 _LATELY_DAYS, _UNUSUAL = 14, 0.025
 """The last counts are two or more, over so many days. They disagree if their level or change is so unlikely."""
+
+
+class Expectation(NamedTuple):
+    """Of the counts as they stand, which may be incomplete. Each is by draw and period."""
+
+    means: Floats
+    dispersion: Floats
+    reports: Floats
+
+
+def expectation(series: Series, means: Floats, dispersion: Floats, reports: Floats) -> Expectation:
+    """For the fitted periods, from the expected `means` and the predicted `reports` of complete counts."""
+    complete = series.complete
+    means, k = means[:, : len(series)] * complete, widened(dispersion[:, None], series.complete_spread)
+    reports = reports[:, : len(series)].copy()
+    if (partial := complete < 1).any():
+        cells = np.ix_(np.arange(len(reports)) % len(means), np.flatnonzero(partial))
+        reports[:, partial] = draw_reports(np.random.default_rng(0), means[cells], k[cells])
+    return Expectation(means, k, reports)
 
 
 def _at_most(cases: Floats, mean: Floats, k: Floats) -> Floats:
@@ -45,15 +65,14 @@ def _longest_run(series: Series, median: Floats) -> dict[str, Any]:
     return {"periods": len(run), "first": show(series.first[run[0]]), "last": show(series.last[run[-1]]), "side": side}
 
 
-def check(series: Series, means: Floats, dispersion: Floats, reports: Floats) -> dict[str, Any]:
-    """`series` has the fitted periods. The expected `means` and the predicted `reports` are by draw and period."""
+def check(series: Series, expected: Expectation) -> dict[str, Any]:
     seen = np.flatnonzero(np.isfinite(series.cases))
     series, periods = series.only(seen), len(seen)
-    draws = np.linspace(0, len(means) - 1, _DRAWS).round().astype(int)
-    mean, k = means[np.ix_(draws, seen)], dispersion[draws, None]
+    draws = np.linspace(0, len(expected.means) - 1, _DRAWS).round().astype(int)
+    mean, k = expected.means[np.ix_(draws, seen)], expected.dispersion[np.ix_(draws, seen)]
     below, up_to = (_at_most(series.cases.round() - less, mean, k) for less in (1, 0))
 
-    low, median, high = np.quantile(reports[:, seen], [0.025, 0.5, 0.975], axis=0)
+    low, median, high = np.quantile(expected.reports[:, seen], [0.025, 0.5, 0.975], axis=0)
     outside = int(np.sum((series.cases.round() < low) | (series.cases.round() > high)))
     # A count takes a random place among its ties, or a run of zeros would look like a run of misses.
     places = below + (up_to - below) * np.random.default_rng(0).random(mean.shape)

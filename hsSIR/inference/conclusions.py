@@ -65,18 +65,17 @@ def _bayes_factor(config: FitConfig, verdicts: dict[str, Any]) -> dict[str, floa
     }
 
 
-def _against_data(config: FitConfig, predicted: forecast.Predicted) -> dict[str, Any]:
-    fitted = config.series.only(slice(config.fitted))
-    checked = adequacy.check(fitted, predicted.means, predicted.dispersion, predicted.reports)
-    return {"check": checked} | forecast.judge(config, predicted.reports)
-
-
-def _present(posterior: Posterior, predicted: forecast.Predicted, courses: outlook.Courses) -> dict[str, Any]:
+def _verdict(posterior: Posterior, predicted: forecast.Predicted, courses: outlook.Courses) -> dict[str, Any]:
+    """All that the record says of one model."""
     config = posterior.problem.config
-    lately = adequacy.last_counts(config.series.only(slice(config.fitted)), predicted.reports)
+    fitted = config.series.only(slice(config.fitted))
+    expected = adequacy.expectation(fitted, predicted.means, predicted.dispersion, predicted.reports)
     return {
+        **posterior.verdict(),
+        "check": adequacy.check(fitted, expected),
+        **forecast.judge(config, predicted.reports),
         "measures": outlook.measure_days(config, posterior.problem.role, posterior.values, courses),
-        "outlook": {"last_counts": lately} | outlook.outlook(config, courses),
+        "outlook": {"last_counts": adequacy.last_counts(fitted, expected.reports)} | outlook.outlook(config, courses),
     }
 
 
@@ -112,9 +111,7 @@ def conclude(config: FitConfig, runs: dict[str, list[Run]], workers: Workers) ->
         points = main.thinned(forecast.SIMULATED_PATHS if simulated else 1000)
         tasks["what_if", name] = partial(what_if.averted, main.problem, points, main.particles, name, seed)
     done = dict(workers.run(_call, list(tasks.items()), math.inf if simulated else 0))
-    verdicts = {role: own.verdict() | _against_data(config, done["forecast", role]) for role, own in posteriors.items()}
-    for role, own in posteriors.items():
-        verdicts[role] |= _present(own, done["forecast", role], done["outlook", role])
+    verdicts = {role: _verdict(own, done["forecast", role], done["outlook", role]) for role, own in posteriors.items()}
     present = verdicts["scenario"].pop("outlook")
     warnings = _warnings(config, verdicts, done["forecast", "scenario"].peak)
     record = {

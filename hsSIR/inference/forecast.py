@@ -21,6 +21,8 @@ from hsSIR.stepping.batch import Batch
 QUANTILES = np.array([0.01, 0.025, *np.arange(5, 100, 5) / 100, 0.975, 0.99])
 """Those that the forecast hubs ask for."""
 SIMULATED_PATHS, _REPORTS = 400, 8000
+_FINAL = 0.95
+"""A count that is less complete cannot judge a forecast."""
 
 
 class Recorded(Epidemics):
@@ -130,14 +132,16 @@ def _interval(values: Floats) -> dict[str, float]:
 
 
 def _total(series: Series, fitted: int, reports: Floats) -> dict[str, Any]:
-    """Over all the periods: the fitted counts as they came, and the model's for the missing ones and those ahead."""
+    """Over all the periods: the fitted counts as they came, and the model's for all that has yet to come."""
     counted = np.isfinite(series.cases)
     known = counted & (np.arange(len(series)) < fitted)
     scored = bool(counted[fitted:].any())
-    return _interval(series.cases[known].sum() + reports[:, ~known].sum(axis=1)) | {
+    to_come = np.where(known, 1 - series.complete, 1)
+    return _interval(series.cases[known].sum() + reports @ to_come) | {
         "from": None if series.open_start else series.calendar.show(series.first[0]),
         "by": series.calendar.show(series.last[-1]),
         "observed": float(np.nansum(series.cases)) if scored else None,
+        "incomplete": int(np.sum(known & (to_come > 1 - _FINAL))),
         "missing": int(np.sum(~counted[: len(series) if scored else fitted])),
     }
 
@@ -146,6 +150,7 @@ def judge(config: FitConfig, reports: Floats) -> dict[str, Any]:
     """The scores on the periods that were held back, and the total by their end or else by the horizon."""
     series = periods_to_predict(config)
     ahead = np.arange(len(series)) >= config.fitted
+    series = replace(series, cases=np.where(ahead & (series.complete < _FINAL), np.nan, series.cases))
     held_back = ahead & np.isfinite(series.cases)
     judged: dict[str, Any] = {"scores": None, "total": None}
     if held_back.any():

@@ -6,7 +6,7 @@ from scipy import stats
 
 import hsSIR
 from hsSIR.cli.fit_report import report
-from hsSIR.inference.adequacy import check
+from hsSIR.inference.adequacy import check, expectation
 from hsSIR.inputs.cases.dates import Calendar
 from hsSIR.inputs.cases.series import Series
 from tests.support import arrays
@@ -33,7 +33,8 @@ def checked(cases, means, generator):
     """With the true means known, which is when false alarms are commonest."""
     days = np.arange(len(means))
     reports = noisy(generator, np.tile(means, (2000, 1)))
-    return check(Series(days, days, cases, Calendar(False)), means[None], np.array([20.0]), reports)
+    series = Series(days, days, cases, Calendar(False))
+    return check(series, expectation(series, means[None], np.array([20.0]), reports))
 
 
 @pytest.mark.slow

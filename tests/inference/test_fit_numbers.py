@@ -104,3 +104,17 @@ def test_a_total_has_the_expected_count_of_each_missing_period(gaps):
     total = record["scenario"]["total"]
     assert total["median"] == pytest.approx(weeks[: (total["by"] + 1) // 7].sum(), abs=12)  # 4 standard errors
     assert ("with no count" in report(record).replace("\n", " ")) == (gaps not in ((), (7,)))
+
+
+@pytest.mark.slow
+def test_both_models_have_the_prior_that_the_scenario_allows():
+    """No scenario has an R0 above 2.56. The reference is the fit whose prior ends there."""
+    data = {"file": {"day": list(range(6)), "cases": [0, 4, 5, 7, 8, 9]}, "cumulative": False}
+    town = {"hotspot_weight": 0.5, "risk_mean": 0.08, "population": 200, "report_dispersion": 10}
+    town |= {"r0": {"uniform": [0.5, 4.5]}, "initial_infected": {"uniform": [1, 3]}}
+    config = {"data": data, "start": 0, "model": "abm", "particles": 30, "draws": 100, "chains": 2, "parameters": town}
+    result = hsSIR.fit(config, horizon=0, jobs=1)
+    assert result.log_evidence["baseline"] == pytest.approx(-13.61, abs=0.2)  # the uncut prior gives -14.25
+    prior = result.prior.to_pandas()
+    assert prior.groupby("role")["r0"].max().tolist() == pytest.approx([2.56, 2.56], abs=0.02)
+    assert prior["initial_infected"].value_counts(normalize=True).tolist() == pytest.approx([1 / 3] * 3, abs=0.03)

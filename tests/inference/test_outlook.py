@@ -113,3 +113,21 @@ def test_the_intervals_hold_the_truth_as_often_as_they_say():
     assert abs(narrow - outbreaks / 2) <= 3 * (outbreaks / 4) ** 0.5
     assert abs(sum(chances) - sum(growing)) <= 3 * np.sqrt(np.dot(chances, np.subtract(1, chances))) + 0.5
     assert 5 < sum(growing) < outbreaks - 5 and alarms <= stats.binom.ppf(0.998, outbreaks, 0.05)
+
+
+def test_counts_that_are_still_coming_in_are_not_taken_for_a_decline():
+    onsets = arrays(hsSIR.dynamics(model="difference", curves=True, **GROWING))["onsets"][:57]
+    day, delay = np.mgrid[1:57, 0:8].reshape(2, -1)
+    day, delay = day[day + delay <= 56], delay[day + delay <= 56]
+    dates = np.datetime64("2024-01-01") + np.array([day, day + delay])
+    table = {"date": dates[0].astype(str), "told": dates[1].astype(str), "cases": (onsets[day] / 8).round()}
+    data = {"file": table, "time": "date", "reported": "told", "repeats": "sum"}
+    config = {"data": data, "start": "2024-01-01", "parameters": GROWING, "horizon": 7}
+    result = hsSIR.fit(config, report_dispersion=1000, jobs=1)
+    assert not result.record["poor_fit"] and result.record["outlook"]["last_counts"]["disagree"] is None
+    whole = arrays(hsSIR.dynamics(model="difference", curves=True, **GROWING))["onsets"][1:64].sum()
+    assert result.record["scenario"]["total"]["median"] == pytest.approx(whole, rel=0.005)
+    (expected,) = [line.get_ydata() for line in result.figures()["fit"].axes[0].lines if line.get_marker() == "^"]
+    assert expected == pytest.approx(onsets[50:], rel=0.05)
+    unaware = hsSIR.fit(config | {"data": {"file": table, "time": "date", "repeats": "sum"}}, report_dispersion=1000)
+    assert unaware.record["outlook"]["last_counts"]["disagree"] == "lower"
