@@ -146,7 +146,7 @@ def _from_workbook(path: Path, data: bytes, expected: Collection[str], sheet: st
     own, header = sheets[name], headers[name][1]
     if hidden := [row + 1 for row in own.hidden_rows if row > header]:
         note(f"{path}: hidden rows were read like the others: row {listed(hidden)}.")
-    cells = _under_header(str(path), own.records, header, "")
+    cells = _under_header(str(path), own.records, header, "\t" if own.pasted_numbers else "")
     return replace(cells, merged={column: row + 1 for row, column in reversed(own.merged) if row > header + 1})
 
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-_MARK = re.compile(r"(?:[*†‡§¹²³]+|#+ |\(\w\) |\[\w\] )\s*[^\W\d]")
+_MARK = re.compile(r"(?:[*†‡§¹²³]+|#+ |\(\w\) |\[\w\] )\s*[^\W\d]|```")
 _HEADING = re.compile(
     r"(?i)(?:data )?(?:sources?|notes?|footnotes?|nb|quellen?|hinweise?|stand|fuentes?|notas?|fonte|bron|"
     r"(?:last )?updated|©)\s*(?::|(?<=©))"

@@ -1,6 +1,7 @@
 """The sheets of a workbook, as text. Calamine reads the values, and `sheet_marks` finds what it passes over."""
 
 import io
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,6 +11,8 @@ from hsSIR.inputs.formats import as_text
 from hsSIR.inputs.keys import normal_name
 from hsSIR.inputs.sheet_marks import Marks, read_marks
 
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+
 
 class Worksheet(NamedTuple):
     """`merged` has the rows and columns, from 0, of the cells that repeat a merged cell above them."""
@@ -18,6 +21,8 @@ class Worksheet(NamedTuple):
     hidden: bool
     merged: list[tuple[int, int]]
     hidden_rows: list[int]
+    pasted_numbers: bool
+    """Whether a cell has text such as 1.200, whose point could mark thousands."""
 
 
 def read_workbook(path: Path, data: bytes, wanted: str | None) -> dict[str, Worksheet]:
@@ -63,4 +68,5 @@ def _marked(rows: list[list[Any]], marks: Marks, hidden: bool) -> Worksheet:
         for row in below if below and texts[top][column] else ():
             texts[row][column] = texts[top][column]
             merged.append((row, column))
-    return Worksheet(list(map(tuple, texts)), hidden, merged, marks.hidden_rows)
+    pasted = any(isinstance(cell, str) and _THOUSANDS.fullmatch(cell) for row in rows for cell in row)
+    return Worksheet(list(map(tuple, texts)), hidden, merged, marks.hidden_rows, pasted)

@@ -36,6 +36,13 @@ def test_totals_are_left_out_and_named(totals):
     assert all(repr(name) in told for name in totals)
 
 
+def test_a_total_whose_label_changes_or_is_absent():
+    rows = [(at, name, counts[at]) for at in range(12) for name, counts in (PARTS | {"All": ALL}).items()]
+    renamed = lines("day,place,cases", [(at, "*" + name if at == 0 else name, n) for at, name, n in rows])
+    for content in renamed, lines("day,cases", [(at, n) for at, _, n in rows]):
+        assert [cases for _, _, cases in read(content, repeats="sum")[0]] == ALL.tolist()
+
+
 def test_totals_in_two_columns():
     ages = {"young": np.array([A, B]), "old": np.array([C, D])}
     ages["00+"] = sum(ages.values())

@@ -59,9 +59,13 @@ def test_a_hidden_sheet_and_a_footnote_change_nothing(kind):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(
     ("change", "words"),
-    [(put("XFD1000000", "x"), "cell XFD1000000"), (lambda sheet: sheet.merge_cells("B2:B3"), "row 3")],
+    [
+        (put("XFD1000000", "x"), "cell XFD1000000"),
+        (lambda sheet: sheet.merge_cells("B2:B3"), "row 3"),
+        (put("B3", "1.200"), "thousands"),
+    ],
 )
-def test_a_far_cell_or_a_merged_amount_is_refused(kind, change, words):
+def test_a_far_cell_or_an_unclear_amount_is_refused(kind, change, words):
     rows, reader = KINDS[kind]
     assert words in refusal(reader, save(rows, change))
 

@@ -13,11 +13,12 @@ from hsSIR.inputs.cases.layouts import Entries
 from hsSIR.inputs.cases.options import Reading, where_setting
 from hsSIR.inputs.columns import is_numeric
 from hsSIR.inputs.located import listed, shown
+from hsSIR.inputs.numbers import tidy
 from hsSIR.inputs.totals import SUM_WORDS
 
 _WHOLE = re.compile(
     rf"(?i)(?!.*\b(others?|saints)\b)(({SUM_WORDS})\b.*|.*\b(total|gesamt)\W*)|"
-    r"0+\+|world(wide)?|global|welt|monde|mundo|national|nationwide|statewide|citywide|bundesweit|both( sexes)?"
+    r"0+\+|world(wide)?|global|welt|monde|mundo|national|(nation|state|city)wide|bundes(weit|gebiet)|both( sexes)?"
 )
 _OF_COUNTRIES = re.compile(
     r"(?i)africa|asia|europe|oceania|(north |south |the )?americas?|european union.*|.*\bincome\b.*|.* excl\. .*"
@@ -37,9 +38,12 @@ class Groups(NamedTuple):
     codes: Counts
 
 
-def coded(texts: Sequence[str]) -> tuple[list[str], Counts]:
-    positions = {text: at for at, text in enumerate(dict.fromkeys(texts))}
-    return list(positions), np.array([positions[text] for text in texts])
+def _coded(texts: Sequence[str]) -> tuple[list[str], Counts]:
+    """Labels that `where` would take for the same are one."""
+    folded = {text: tidy(text).casefold() for text in dict.fromkeys(texts)}
+    labels = {own: text for text, own in reversed(folded.items())}
+    positions = {own: at for at, own in enumerate(dict.fromkeys(folded.values()))}
+    return [labels[own] for own in positions], np.array([positions[folded[text]] for text in texts])
 
 
 def find_groups(entries: Entries, moments: Counts) -> list[Groups]:
@@ -48,7 +52,7 @@ def find_groups(entries: Entries, moments: Counts) -> list[Groups]:
     ranked = []
     for at in entries.others:
         texts = entries.cells.columns[at]
-        labels, codes = coded(texts)
+        labels, codes = _coded(texts)
         apart = len(np.unique(moments * len(labels) + codes))
         numeric = is_numeric(labels)
         if apart > moments.max() + 1 and not (numeric and len(labels) > most) and not dates.has_dates(texts):
@@ -60,7 +64,9 @@ def without_totals(entries: Entries, moments: Counts, reading: Reading) -> Count
     """The positions of the rows to add up. `moments` numbers the rows' times from 0."""
     kept = np.ones(len(moments), dtype=bool)
     cells = entries.cells
-    for column, labels, codes in find_groups(entries, moments):
+    # A column of names says more than one of codes for the same places.
+    columns = sorted(find_groups(entries, moments), key=lambda own: not _named(own.labels).any())
+    for column, labels, codes in columns:
         if len(np.unique(codes[kept])) < 2 or len(labels) * (moments.max() + 1) > _MOST_CELLS:
             continue
         table = np.zeros((len(labels), moments.max() + 1))
@@ -81,13 +87,36 @@ def without_totals(entries: Entries, moments: Counts, reading: Reading) -> Count
         elif found:
             note(f"{cells.source}: left out {name} {found}, as a total of other rows.")
             kept &= ~totals[codes]
+    if len(unlabelled := _unlabelled_totals(entries.counts, moments, kept)) and not _lists_several(reading):
+        note(f"{cells.source}: left out as the total of its date's other rows: row {listed(cells.rows[unlabelled])}.")
+        kept[unlabelled] = False
     return np.flatnonzero(kept)
+
+
+def _lists_several(reading: Reading) -> bool:
+    return any(len(values) > 1 for values in reading.where.values())
+
+
+def _unlabelled_totals(counts: Floats, moments: Counts, kept: Flags) -> Counts:
+    """Rows that are the sum of the others of their time, where nearly every time has a total, but by no one label."""
+    counts = np.where(kept, np.nan_to_num(counts), 0)
+    sums, has_total = np.bincount(moments, counts), np.bincount(moments, ~kept) > 0
+    halves = np.flatnonzero((2 * counts == sums[moments]) & (counts > 0) & ~has_total[moments])
+    times, first = np.unique(moments[halves], return_index=True)
+    telling = np.bincount(moments, counts > 0)[times] >= 3
+    usual = has_total.sum() + len(times) >= 0.9 * np.count_nonzero(sums)
+    varied = has_total.sum() + len(np.unique(sums[times[telling]])) >= 4
+    return halves[first] if usual and varied and telling.any() else halves[:0]
+
+
+def _named(labels: list[str]) -> Flags:
+    return np.array([bool(_WHOLE.fullmatch(tidy(label))) for label in labels])
 
 
 def _judge(table: Floats, labels: list[str]) -> tuple[Flags, int | None]:
     """The groups that are totals, and one that seems to be although the others do not quite add up to it."""
     sizes = table.sum(axis=1)
-    named = np.array([bool(_WHOLE.fullmatch(label.strip())) for label in labels]) & (sizes > 0)
+    named = _named(labels) & (sizes > 0)
     largest = int(np.argmax(sizes + 0.5 * named))
     totals = np.zeros(len(labels), dtype=bool)
     if named[largest]:

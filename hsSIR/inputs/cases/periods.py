@@ -57,7 +57,9 @@ class Series:
     def columns(self) -> Columns:
         first, last = (np.array([self.calendar.show(day) for day in days]) for days in (self.first, self.last))
         columns: Columns = {"first": first, "last": last, "cases": self.cases}
-        return columns | {"complete": self.complete} if self.completeness else columns
+        if self.completeness:
+            columns["complete"] = np.array([float(f"{share:.4g}") for share in self.complete])
+        return columns
 
 
 def usual_step(days: Counts) -> int:

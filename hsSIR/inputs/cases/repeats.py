@@ -27,7 +27,10 @@ class Tally(NamedTuple):
 
 def _numbered(*columns: Counts) -> Counts:
     """A number from 0 for each distinct combination."""
-    return np.unique(np.column_stack(columns), axis=0, return_inverse=True)[1].ravel()
+    codes = np.zeros_like(columns[0])
+    for column in columns:
+        codes = np.unique(codes * (np.ptp(column) + 1) + column, return_inverse=True)[1]
+    return codes
 
 
 def _summed(entries: Entries, counts: Floats) -> Tally:
