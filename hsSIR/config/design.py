@@ -11,7 +11,7 @@ class Design:
     """Parallel lists. `baselines` and `controls` give the position of each scenario's own, where it has one.
 
     A role is `scenario` (asked for), `control` (added: the same without its intervention) or `baseline` (added: the
-    same without a hot spot).
+    same without a hot spot). The scenarios that only sensitivity indices need have the role `sensitivity`.
     """
 
     scenarios: list[Scenario]
@@ -20,9 +20,11 @@ class Design:
     controls: list[int | None]
 
 
-def design_study(asked: Sequence[Scenario], with_baselines: bool) -> Design:
+def design_study(asked: Sequence[Scenario], with_baselines: bool, for_indices: Sequence[Scenario] = ()) -> Design:
+    ids = {scenario.id for scenario in asked}
+    asked = [*asked, *(scenario for scenario in for_indices if scenario.id not in ids)]
     scenarios = list(asked)
-    roles = ["scenario"] * len(asked)
+    roles = ["scenario" if scenario.id in ids else "sensitivity" for scenario in asked]
     positions = {scenario.id: position for position, scenario in enumerate(scenarios)}
 
     has_twins = any(scenario.hotspot_weight == 0 for scenario in asked)

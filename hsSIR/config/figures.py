@@ -30,6 +30,9 @@ NAMED_FIGURES = {
 }
 """Each has a module of its name in plots/figures, and needs these of a sweep."""
 
+MOST_SAMPLES_APART = 12
+"""Every figure but the overview shows each scenario by itself."""
+
 NEEDS = {
     "abm": "model abm",
     "chance": "model abm or branching",
@@ -39,6 +42,7 @@ NEEDS = {
     "intervention": "an intervention",
     "vaccination": "a vaccination_share",
     "hotspots": "several hot spots",
+    "few": f"at most {MOST_SAMPLES_APART} samples",
 }
 
 CHANNELS = ("x", "hue", "style", "col", "row")

@@ -10,6 +10,7 @@ from hsSIR.config.fit import TRACED
 from hsSIR.config.fit_parameters import FIT_PARAMETERS
 from hsSIR.config.groups import groups_schema
 from hsSIR.config.priors import may_have_prior
+from hsSIR.config.sampling import SAMPLING
 from hsSIR.config.settings import FIT_SETTINGS, SETTINGS
 from hsSIR.inputs.cases.options import DATA_FIELDS
 from hsSIR.inputs.schema import document, many, mapping, one
@@ -17,26 +18,32 @@ from hsSIR.model.parameters import INTERVENTION_PARAMETERS, MEASURE_KEYS, PARAME
 from hsSIR.model.priors import PRIORS
 
 
+def _prior() -> dict[str, Any]:
+    pair = {"type": "array", "minItems": 2, "maxItems": 2, "items": {"type": ["number", "string"]}}
+    return mapping({kind: pair | {"description": numbers} for kind, numbers in PRIORS.items()}) | {"maxProperties": 1}
+
+
 def sweep_schema() -> dict[str, Any]:
     parameters = {"$ref": "#/definitions/parameters"}
     only = {"description": "Show only these values of the model or of some parameters.", "type": "object"}
     layout = mapping({key: one(field) for key, field in FIGURE_FIELDS.items()} | {"only": only})
     figure = {"anyOf": [one(FIGURE_FIELDS["name"]), layout]}
-    keys = {name: one(field) for name, field in SETTINGS.items()} | {
+    keys = {name: one(field) for name, field in (SETTINGS | SAMPLING).items()} | {
         "model": many(SETTINGS["model"]),
         "parameters": parameters,
         "grids": {"description": "Each is laid over the parameters.", "type": "array", "items": parameters},
         "figures": {"description": "Drawn when the sweep ends.", "type": "array", "items": figure},
     }
-    definitions = {"parameters": mapping({name: many(field) for name, field in PARAMETERS.items()})}
+    values = {name: many(field) for name, field in PARAMETERS.items()}
+    for name, field in PARAMETERS.items():
+        values[name]["anyOf"] += [{"$ref": "#/definitions/prior"}] if may_have_prior(name, field) else []
+    definitions = {"parameters": mapping(values), "prior": _prior()}
     definitions["parameters"]["properties"]["R0"] = {"$ref": "#/definitions/parameters/properties/r0"}
     return document("hssir sweep", mapping(keys), definitions)
 
 
 def fit_schema() -> dict[str, Any]:
     time = {"type": ["string", "integer"]}
-    pair = {"type": "array", "minItems": 2, "maxItems": 2, "items": {"type": ["number", "string"]}}
-    prior = mapping({kind: pair | {"description": numbers} for kind, numbers in PRIORS.items()}) | {"maxProperties": 1}
     parameters = {name: one(field) for name, field in FIT_PARAMETERS.items()}
     parameters["initial_infected"]["anyOf"].append({"type": "number"})
     parameters["intervention_day"]["anyOf"].append(time)
@@ -46,7 +53,7 @@ def fit_schema() -> dict[str, Any]:
     }
     what_if = mapping({name: parameters[name] for name in INTERVENTION_PARAMETERS} | edits)
     free = {
-        name: {"description": own["description"], "anyOf": [own, prior]}
+        name: {"description": own["description"], "anyOf": [own, _prior()]}
         for name, own in parameters.items()
         if may_have_prior(name, FIT_PARAMETERS[name])
     }

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from hsSIR.config import settings as limits
+from hsSIR.config.cells import Samples
 from hsSIR.config.design import Design, design_study
-from hsSIR.config.figures import NAMED_FIGURES, NEEDS, FigureSpec, admits, read_figures
+from hsSIR.config.figures import MOST_SAMPLES_APART, NAMED_FIGURES, NEEDS, FigureSpec, admits, read_figures
+from hsSIR.config.impossible import checked_samples
+from hsSIR.config.sampling import SAMPLING, read_grids
 from hsSIR.config.settings import SECTIONS, SETTINGS
-from hsSIR.inputs.grid import Axes, Grid, expand, read_grid
+from hsSIR.inputs.grid import Axes, expand
 from hsSIR.inputs.keys import Entries, Entry, read_keys
 from hsSIR.inputs.located import Problems
 from hsSIR.inputs.measures import read_measures
@@ -16,9 +19,11 @@ from hsSIR.inputs.overrides import with_overrides
 from hsSIR.inputs.source import Source, check_name, load_source
 from hsSIR.inputs.values import read_fields, read_values
 from hsSIR.model.parameters import PARAMETERS
+from hsSIR.model.scenario import Scenario
 
+_KEYS = (*SETTINGS, *SAMPLING, *SECTIONS)
 _HINTS = dict.fromkeys(PARAMETERS, "It is a parameter: indent it under 'parameters:'.")
-_PARAMETER_HINTS = dict.fromkeys((*SETTINGS, *SECTIONS), "It is a setting: move it out of the parameters.")
+_PARAMETER_HINTS = dict.fromkeys(_KEYS, "It is a setting: move it out of the parameters.")
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,12 @@ class Config:
     figures: list[FigureSpec]
     design: Design
     skipped: int
+    samples: Samples | None = None
+
+    @property
+    def has_indices(self) -> bool:
+        """Whether it has the scenarios that sensitivity indices need."""
+        return bool(self.samples and self.samples.sampling.second)
 
     @property
     def offers(self) -> set[str]:
@@ -44,19 +55,21 @@ class Config:
             "vaccination": any(one.vaccination for one in self.design.scenarios),
             "hotspots": any(one.hotspots.count > 1 for one in self.design.scenarios),
             "intervention": any(position is not None for position in self.design.controls),
+            "few": not self.samples or len(self.samples.numbers) <= MOST_SAMPLES_APART,
         }
         return {need for need, is_met in met.items() if is_met}
 
     def lacks(self, figure: str) -> str:
         """What is missing for a figure, in words."""
-        return " and ".join(NEEDS[need] for need in NAMED_FIGURES.get(figure, ()) if need not in self.offers)
+        needs = (*NAMED_FIGURES[figure], "few") if figure in NAMED_FIGURES and figure != "overview" else ()
+        return " and ".join(NEEDS[need] for need in needs if need not in self.offers)
 
 
 def read_config(source: Source, overrides: Mapping[str, Any] | None = None) -> Config:
     """Read a YAML file or a mapping of the same shape. `overrides` replace settings, or parameters in every grid."""
     problems = Problems()
     document, owner, folder, stem = with_overrides(
-        load_source(source, problems), overrides or {}, (*SETTINGS, *SECTIONS), {"parameters": PARAMETERS}, problems
+        load_source(source, problems), overrides or {}, _KEYS, {"parameters": PARAMETERS}, problems
     )
     if "group_size" in document:
         problems.add(owner, "is a config of the group model. Run it with `hssir groups`.")
@@ -64,7 +77,7 @@ def read_config(source: Source, overrides: Mapping[str, Any] | None = None) -> C
     if "data" in document:
         problems.add(owner, "is the config of a fit. Run it with `hssir fit`.")
         problems.raise_any()
-    entries = read_keys(owner, document, (*SETTINGS, *SECTIONS), problems, _HINTS)
+    entries = read_keys(owner, document, _KEYS, problems, _HINTS)
 
     settings = read_fields({name: field for name, field in SETTINGS.items() if name != "model"}, entries, problems)
     settings["model"] = read_values(SETTINGS["model"], entries.get("model", Entry("model", "abm")), problems)
@@ -74,16 +87,25 @@ def read_config(source: Source, overrides: Mapping[str, Any] | None = None) -> C
     figures = read_figures(entries["figures"], problems) if "figures" in entries else []
 
     known = len(problems)
-    grids = [read_grid(own, folder, problems, key) for key, own in _grids(entries, owner, problems)]
-    scenarios, skipped = expand(grids, settings["skip_infeasible"], problems) if len(problems) == known else ([], 0)
-    for name, message in _past_limits(settings, grids, len(scenarios)):
+    written = list(_grids(entries, owner, problems))
+    grids, sampling, priors = read_grids(entries, written, folder, settings["seed"], problems)
+    samples = (
+        checked_samples(grids, sampling, priors, settings["skip_infeasible"], problems)
+        if sampling and not problems
+        else None
+    )
+    scenarios, skipped = (samples.asked, len(samples.empty_cells)) if samples else ([], 0)
+    if len(problems) == known and not sampling:
+        scenarios, skipped = expand(grids, settings["skip_infeasible"], problems)
+    others = samples.others if samples else []
+    for name, message in _past_limits(settings, [*scenarios, *others]):
         key, value = entries.get(name, Entry(name, None))
         problems.add(key, message, next((grid.keys[name] for grid in grids if name in grid.keys), value))
     problems.raise_any()
 
-    design = design_study(scenarios, settings["baseline"])
+    design = design_study(scenarios, settings["baseline"], others)
     config = Config(
-        {name: settings[name] for name in SETTINGS}, [grid.axes for grid in grids], figures, design, skipped
+        {name: settings[name] for name in SETTINGS}, [grid.axes for grid in grids], figures, design, skipped, samples
     )
     for figure in figures:
         if missing := config.lacks(figure["name"]):
@@ -115,9 +137,9 @@ def _grids(entries: Entries, owner: Any, problems: Problems) -> Iterator[tuple[A
         yield key, shared | read_keys(key, overlay, PARAMETERS, problems, _PARAMETER_HINTS)
 
 
-def _past_limits(settings: dict[str, Any], grids: list[Grid], scenarios: int) -> Iterator[tuple[str, str]]:
+def _past_limits(settings: dict[str, Any], scenarios: list[Scenario]) -> Iterator[tuple[str, str]]:
     simulated = "abm" in settings["model"]
-    people = max((max(grid.axes.get("population") or [PARAMETERS["population"].default]) for grid in grids), default=0)
+    people = max((scenario.population for scenario in scenarios), default=0)
     if simulated and settings["engine"] == "agents" and people > limits.MOST_AGENTS:
         yield "population", f"the agents engine holds at most {limits.MOST_AGENTS:,} people. Use engine counts."
     if settings["trees"] and not (simulated and settings["engine"] == "agents"):
@@ -128,5 +150,5 @@ def _past_limits(settings: dict[str, Any], grids: list[Grid], scenarios: int) ->
         "trees": (min(settings["trees"], settings["replicates"]) * people, limits.MOST_TREE_CASES, "people in trees"),
     }
     for name, (each, most, things) in totals.items():
-        if each * scenarios > most:
-            yield name, f"makes {each * scenarios:,} {things} in all, past the limit of {most:,}. Lower it."
+        if (total := each * len(scenarios)) > most:
+            yield name, f"makes {total:,} {things} in all, past the limit of {most:,}. Lower it."

@@ -12,15 +12,11 @@ from hsSIR.plots.labels import counts_people, label
 from hsSIR.plots.legend import Key, Look
 from hsSIR.plots.panels import Band, Series
 from hsSIR.results.varying import distinct
-from hsSIR.sweeps.summary import Z_95
+from hsSIR.sweeps.summary import Z_95, over_outbreaks
 
 FEWEST_OUTBREAKS = 10
 REFERENCE: Look = {"color": "black", "linewidth": 1.1}
 HOMOGENEOUS: Key = ("Homogeneous", REFERENCE)
-
-
-def over_outbreaks(name: str) -> bool:
-    return name.endswith(("_mean", "_sd", "_se", "_difference"))
 
 
 def too_few(row: Row | None, name: str) -> bool:

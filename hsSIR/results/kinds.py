@@ -1,4 +1,4 @@
-"""Telling a fit's folder from a sweep's."""
+"""Telling the folders of a fit, a grid and a sweep with samples apart."""
 
 import contextlib
 import json
@@ -7,12 +7,17 @@ from typing import Any
 
 from hsSIR.errors import InputError
 from hsSIR.results.fit_folder import IDENTITY, RECORD
-from hsSIR.results.store import PROGRESS
+from hsSIR.results.store import PROGRESS, Store
 
 
 def holds_fit(folder: Path) -> bool:
     """Finished or not."""
     return (folder / RECORD).exists() or (folder / PROGRESS / IDENTITY).exists()
+
+
+def count_samples(folder: Path) -> int:
+    """Those of a sweep, or 0 for a plain grid."""
+    return len(Store(folder).manifest.get("sampling", {}).get("numbers", ()))
 
 
 def fit_identity(folder: Path) -> dict[str, Any]:

@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from hsSIR.arrays import Floats
+from hsSIR.config.cells import expand_samples
 from hsSIR.config.design import design_study
+from hsSIR.config.sampling import SAMPLING, Sampling
 from hsSIR.config.settings import SETTINGS
 from hsSIR.config.sweep import Config
 from hsSIR.errors import InputError
@@ -25,6 +27,8 @@ from hsSIR.version import __version__
 
 FORMAT_VERSION = 2
 """Format 1 lacks the contents of each part, and signs them all alike. It is read as it is, but cannot grow."""
+SAMPLED_FORMAT = 3
+"""Format 2 with `sampling`. Only a sweep with samples has it, so that an older release refuses no more than it must."""
 Manifest = dict[str, Any]
 
 _COSMETIC = ("name", "figures", "skip_infeasible")
@@ -66,7 +70,7 @@ def describe(config: Config) -> Manifest:
     if len(grids) > 1:
         resolved["grids"] = [{name: values for name, values in grid.items() if name not in shared} for grid in grids]
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": SAMPLED_FORMAT if config.samples else FORMAT_VERSION,
         "hssir_version": __version__,
         **random_streams(),
         "seed": config.settings["seed"],
@@ -80,6 +84,7 @@ def describe(config: Config) -> Manifest:
             name: {"sha256": risk.digest, "risk": _pack(risk.values), "weight": _pack(risk.weights)}
             for name, risk in risks.items()
         },
+        **({"sampling": vars(config.samples.sampling)} if config.samples else {}),
     }
 
 
@@ -91,6 +96,9 @@ def _identity(config: Config) -> str:
     }
     rows = zip(config.design.scenarios, config.design.roles, strict=True)
     scenarios = sorted((scenario.id, role, file_names(scenario)) for scenario, role in rows)
+    if samples := config.samples:  # equal samples are one scenario, but count as often as they come
+        chosen["samples"] = [samples.numbers, sorted([one.id for one in cell.scenarios] for cell in samples.cells)]
+        chosen["sensitivity"] = config.has_indices
     return digest([chosen, scenarios])
 
 
@@ -100,9 +108,11 @@ def file_names(scenario: Scenario) -> str:
 
 
 def encode(manifest: Manifest) -> bytes:
-    """Indented for reading, but for the plan, which takes the last line."""
-    rest = json.dumps({key: value for key, value in manifest.items() if key != "plan"}, indent=1)
-    return f'{rest[:-2]},\n "plan": {json.dumps(manifest["plan"], separators=(",", ":"))}\n}}\n'.encode()
+    """Indented for reading, but for the samples and the plan, which take a line each at the end."""
+    long = [key for key in ("sampling", "plan") if key in manifest]
+    rest = json.dumps({key: value for key, value in manifest.items() if key not in long}, indent=1)
+    lines = "".join(f',\n "{key}": {json.dumps(manifest[key], separators=(",", ":"))}' for key in long)
+    return f"{rest[:-2]}{lines}\n}}\n".encode()
 
 
 def read_manifest(path: Path) -> Manifest:
@@ -115,12 +125,12 @@ def read_manifest(path: Path) -> Manifest:
     except ValueError:
         manifest = None
     version = manifest.get("format_version") if isinstance(manifest, dict) else None
-    if isinstance(version, int) and version > FORMAT_VERSION:
+    if isinstance(version, int) and version > SAMPLED_FORMAT:
         raise InputError(
-            f"{path}: has the newer result format {version}, and hssir {__version__} reads up to {FORMAT_VERSION}. "
+            f"{path}: has the newer result format {version}, and hssir {__version__} reads up to {SAMPLED_FORMAT}. "
             "Upgrade hssir."
         )
-    if version not in range(1, FORMAT_VERSION + 1) or not manifest.keys() >= _KEYS:
+    if version not in range(1, SAMPLED_FORMAT + 1) or not manifest.keys() >= _KEYS:
         raise DamagedManifestError(f"{path}: is damaged, or is not a sweep's. Choose another folder with --out.")
     return dict(manifest)
 
@@ -137,6 +147,10 @@ def stored_config(manifest: Manifest) -> Config:
     for axes in grids:
         axes |= {key: [files[key][name] for name in axes[key]] for key in FILE_PARAMETERS if key in axes}
     settings = {name: stored.get(name, field.default) for name, field in SETTINGS.items()}
+    if "sampling" in manifest:
+        samples = expand_samples(grids, Sampling(**manifest["sampling"]))
+        design = design_study(samples.asked, settings["baseline"], samples.others)
+        return Config(settings, grids, stored["figures"], design, len(samples.empty_cells), samples)
     scenarios, skipped = expand([Grid(axes, {}) for axes in grids], True, Problems())
     return Config(settings, grids, stored["figures"], design_study(scenarios, settings["baseline"]), skipped)
 
@@ -154,6 +168,8 @@ def differences(stored: Manifest, wanted: Manifest) -> list[str]:
         for name, table in stored.get(f"{key}s", {}).items():
             if wanted[f"{key}s"].get(name, table)["sha256"] != table["sha256"]:
                 lines.append(f"{key}: the contents of {name} have changed")
+    if not lines and old.get("scenarios") and stored["identity"] != wanted["identity"]:
+        lines.append(f"scenarios: the contents of {old['scenarios']} have changed")
     return lines
 
 
@@ -162,7 +178,19 @@ def _flat(manifest: Manifest) -> dict[str, Any]:
     flat = {name: value for name, value in config.items() if name in SETTINGS and name not in _COSMETIC}
     for number, grid in enumerate(config.get("grids", ()), 1):
         flat |= {f"grids.{number}.{name}": values for name, values in grid.items()}
-    return flat | dict(config["parameters"])
+    flat |= config["parameters"]
+    if sampling := manifest.get("sampling"):
+        flat |= {name: sampling["settings"][name] for name in SAMPLING}
+        for number, origins in enumerate(sampling["origins"], 1):
+            flat |= {f"grids.{number}.{name}" if "grids" in config else name: own for name, own in origins.items()}
+    return flat
+
+
+def same_but_for_samples(stored: Manifest, wanted: Manifest) -> bool:
+    """Whether two sweeps differ in nothing but the number of samples, and in being run for sensitivity indices."""
+    lines = differences(stored, wanted)
+    sampled = "sampling" in stored and "sampling" in wanted
+    return sampled and all(line.startswith(("samples:", "sensitivity:")) for line in lines)
 
 
 def _unordered(value: Any) -> Any:

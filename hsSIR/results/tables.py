@@ -15,7 +15,7 @@ from hsSIR.arrays import Columns, Counts
 from hsSIR.model.parameters import PARAMETER_COLUMNS, parameter_columns
 from hsSIR.model.scenario import Scenario
 
-_WHOLE = {"replicate", "replicates", "outbreaks", "day", "infector", "onset_day"} | {
+_WHOLE = {"replicate", "replicates", "outbreaks", "day", "infector", "onset_day", "sample"} | {
     name for name, kind in PARAMETER_COLUMNS.items() if kind == "integer"
 }
 """Integer columns that arrive as floats when some of their values are missing."""

@@ -34,15 +34,39 @@ def varying(rows: Sequence[Row]) -> list[str]:
     enough = [choice for choice in choices if distinct(rows, *choice) == distinct(rows, *names)]
 
     def size(choice: list[str]) -> tuple[int, int]:
-        digits = max((len(f"{row[name]:.10g}") for name in choice if name in _TRANSMISSION for row in rows), default=0)
+        digits = max((_digits(row.get(name)) for name in choice if name in _TRANSMISSION for row in rows), default=0)
         return math.prod(distinct(rows, name) for name in choice), digits > 8
 
     return min(enough, key=size, default=names)
 
 
+def idle(rows: Sequence[Row]) -> list[str]:
+    """The parameters that are missing in some rows, and of no effect in all the others."""
+    return [name for name, silent in _SILENT_AT.items() if {row.get(name) for row in rows} == {None, silent}]
+
+
+def what_differs(rows: Sequence[Row]) -> list[dict[str, Any]]:
+    """For each row, the values that tell it from the others. One that it lacks is named only if it has none."""
+    silent = idle(rows)
+    names = [name for name in varying(rows) if name not in silent]
+    told = [{name: row[name] for name in names if row.get(name) is not None} for row in rows]
+    return [own or dict.fromkeys(names[:1]) for own in told]
+
+
+def with_values(values: Row) -> str:
+    """The end of a sentence about one of those rows."""
+    words = [f"no {name}" if value is None else f"{name}={value}" for name, value in values.items()]
+    return f" with {', '.join(words)}" if words else ""
+
+
+def _digits(value: Any) -> int:
+    """Across samples, a parameter may be a prior in words, or have no one value."""
+    return len(f"{value:.10g}") if isinstance(value, int | float) else 0 if value else 99
+
+
 def stated_by_r_star(row: Row) -> bool:
     """Whether r_star is the round number, and R0 the one that follows from it."""
-    return row.get("r_star") is not None and len(f"{row['r_star']:.10g}") + 3 < len(f"{row['r0']:.10g}")
+    return row.get("r_star") is not None and _digits(row["r_star"]) + 3 < _digits(row["r0"])
 
 
 def worth_stating(rows: Sequence[Row], name: str) -> bool:

@@ -10,7 +10,15 @@ from hsSIR.config.sweep import Config
 from hsSIR.errors import InputError
 from hsSIR.files import remove_abandoned, require_folder, write_whole
 from hsSIR.results.kinds import holds_fit
-from hsSIR.results.manifest import DamagedManifestError, Manifest, differences, encode, file_names, stored_config
+from hsSIR.results.manifest import (
+    DamagedManifestError,
+    Manifest,
+    differences,
+    encode,
+    file_names,
+    same_but_for_samples,
+    stored_config,
+)
 from hsSIR.results.store import MANIFEST, PROGRESS, SUMMARY, Store, own_files
 
 _WAY_OUT = "Use --out for another folder, or --overwrite to replace those results."
@@ -45,7 +53,7 @@ def decide(folder: Path, config: Config, wanted: Manifest, leave: Leave) -> tupl
         refusal = f"{folder}: {other_streams} Finish it with those versions. Or: {_WAY_OUT}"
     else:
         obstacle = _not_within(stored_config(store.manifest), config) or (other_streams and f"it {other_streams}")
-        if not obstacle and (leave.extend or leave.refresh):
+        if not obstacle and (leave.extend or leave.refresh or same_but_for_samples(store.manifest, wanted)):
             return Action.EXTEND, store
         lines = "".join(f"\n  {line}" for line in differences(store.manifest, wanted))
         offer = f"It cannot be extended: {obstacle}" if obstacle else "Add --extend to run only what it lacks."
@@ -97,6 +105,10 @@ def _not_within(old: Config, new: Config) -> str | None:
         return f"the new config lacks the model {dropped[0]}."
     if old.settings["baseline"] and not new.settings["baseline"]:
         return "the new config lacks the baselines."
+    if old.has_indices and not new.has_indices:
+        return "the new config lacks `sensitivity: true`."
+    if old.samples and new.samples and len(new.samples.sampling.numbers) < len(old.samples.sampling.numbers):
+        return "the new config has fewer samples."
     kept = {(scenario.id, file_names(scenario)) for scenario in new.design.scenarios}
     asked = [one for one, role in zip(old.design.scenarios, old.design.roles, strict=True) if role == "scenario"]
     lost = sum((scenario.id, file_names(scenario)) not in kept for scenario in asked)

@@ -42,12 +42,14 @@ class Part:
     engine: str
     seed: int
     details: Details
+    halved: bool
+    """Whether the odd replicates are also tallied alone, which lets sensitivity indices measure the noise."""
 
     @property
     def signature(self) -> str:
         """Changes whenever the part's files would."""
         kept = [[min(max(count, first), stop) for count in self.details] for _, first, stop in self.pieces]
-        return digest([self.model, self.engine, self.seed, _contents(self), kept])
+        return digest([self.model, self.engine, self.seed, _contents(self), kept, *(["halved"] if self.halved else [])])
 
 
 def _contents(part: Part) -> list[list[Any]]:
@@ -57,7 +59,16 @@ def _contents(part: Part) -> list[list[Any]]:
 def _part(config: Config, number: int, model: str, pieces: Sequence[Piece], cost: int) -> Part:
     settings = config.settings
     details = Details(settings["curves"], settings["trees"])
-    return Part(number, model, tuple(pieces), cost, settings["engine"], settings["seed"], details)
+    return Part(
+        number,
+        model,
+        tuple(pieces),
+        cost,
+        settings["engine"],
+        settings["seed"],
+        details,
+        halved=config.samples is not None,
+    )
 
 
 def write_plan(parts: Sequence[Part]) -> Plan:

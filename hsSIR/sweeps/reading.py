@@ -69,8 +69,8 @@ def require_complete(store: Store, missing: Sequence[int]) -> None:
         )
 
 
-def read_summary(store: Store, config: Config | None = None, *, partial: bool = False) -> pa.Table:
-    """The summary, which is also stored if the sweep is complete."""
+def read_results(store: Store) -> tuple[Results, list[int]]:
+    """Those of the parts that are done, and the numbers of the others."""
     results: Results = {}
     missing = []
     for number in range(len(store.costs)):
@@ -78,6 +78,12 @@ def read_summary(store: Store, config: Config | None = None, *, partial: bool = 
             gather(results, receipt["model"], receipt["results"])
         else:
             missing.append(number)
+    return results, missing
+
+
+def read_summary(store: Store, config: Config | None = None, *, partial: bool = False) -> pa.Table:
+    """The summary, which is also stored if the sweep is complete."""
+    results, missing = read_results(store)
     if not partial:
         require_complete(store, missing)
     if not missing and store.receipt("summary"):

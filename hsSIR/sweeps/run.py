@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from hsSIR.backends.workers import Progress, hire
+from hsSIR.config.cells import Samples
 from hsSIR.config.settings import MOST_SHARDS
 from hsSIR.config.sweep import Config, read_config
 from hsSIR.errors import InputError, RunError
@@ -89,6 +90,9 @@ def prepare(
         config = read_config(source, overrides)
     folder = results_folder(config.settings["name"], out)
     manifest = describe(config)
+    if config.samples and not config.has_indices and not leave.overwrite and _has_indices_of(folder, config.samples):
+        config = read_config(source, {**(overrides or {}), "sensitivity": True})
+        manifest = describe(config)
     action, earlier = decide(folder, config, manifest, leave)
     plan = earlier.manifest["plan"] if earlier else {}
     parts = read_plan(config, plan) if "parts" in plan else []
@@ -96,6 +100,14 @@ def prepare(
         parts = plan_parts(config, parts)
         plan = write_plan(parts)
     return Prepared(config, parts, manifest | {"plan": plan}, folder, action, earlier)
+
+
+def _has_indices_of(folder: Path, samples: Samples) -> bool:
+    """Whether `hssir sensitivity` has added to this sweep, whose config should then go on meaning the larger one."""
+    with suppress(InputError):
+        stored = Store(folder).manifest.get("sampling")
+        return bool(stored and stored["second"] and stored["origins"] == samples.sampling.origins)
+    return False
 
 
 def run(

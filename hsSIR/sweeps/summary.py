@@ -33,14 +33,15 @@ def summarize(config: Config, results: Results, *, added: bool = True) -> pa.Tab
         "outbreak_probability_two_type": 1 - predicted["extinction_two_type"],
         "outbreak_probability_mean_risk": 1 - predicted["extinction_mean_risk"],
     }
+    wanted = _rows(config, added)
     blocks, rows = [], []
     for model in config.settings["model"]:
         own = [results.get(model, {}).get(scenario.id) for scenario in design.scenarios]
-        columns = shared | (_simulated(own) if model == "abm" else _solved(own))
-        columns |= _differences(columns, design.baselines) | _benefits(columns, design)
-        kept = [at for at, role in enumerate(design.roles) if own[at] is not None and (added or role == "scenario")]
-        blocks.append(select({name: columns[name] for name in MEASURES}, np.array(kept, dtype=int)))
-        rows += [(model, at) for at in kept]
+        columns = shared | measures(design, model, own)
+        kept = [(at, sample) for at, sample in wanted if own[at] is not None]
+        block = select({name: columns[name] for name in MEASURES}, np.array([at for at, _ in kept], dtype=int))
+        blocks.append(({"sample": np.array([sample for _, sample in kept], float)} if config.samples else {}) | block)
+        rows += [(model, at) for at, _ in kept]
     scenarios = [design.scenarios[at] for _, at in rows]
     labels = {
         "model": [model for model, _ in rows],
@@ -48,6 +49,31 @@ def summarize(config: Config, results: Results, *, added: bool = True) -> pa.Tab
         "role": [design.roles[at] for _, at in rows],
     }
     return with_parameters(scenarios, concatenate(blocks), labels=labels)
+
+
+def _rows(config: Config, added: bool) -> list[tuple[int, int | None]]:
+    """Each row's position in the design, and its sample. Equal samples are run once, but each has its row."""
+    design, samples = config.design, config.samples
+    rows: list[tuple[int, int | None]] = [(at, None) for at, role in enumerate(design.roles) if role == "scenario"]
+    if samples:
+        position = {scenario.id: at for at, scenario in enumerate(design.scenarios)}
+        rows = [
+            (position[one.id], number)
+            for cell in samples.cells
+            for one, number in zip(cell.scenarios, samples.numbers, strict=True)
+        ]
+    return rows + [(at, None) for at, role in enumerate(design.roles) if added and role != "scenario"]
+
+
+def measures(design: Design, model: str, results: list[Any]) -> Columns:
+    """All that follows from one model's results, with a row for each scenario of the design."""
+    columns = _simulated(results) if model == "abm" else _solved(results)
+    return columns | _differences(columns, design.baselines) | _benefits(columns, design)
+
+
+def over_outbreaks(name: str) -> bool:
+    """Whether a simulated measure leaves out the runs that died out."""
+    return name.endswith(("_mean", "_sd", "_se", "_difference"))
 
 
 def _simulated(tallies: list[tally.Tally | None]) -> Columns:
@@ -69,7 +95,7 @@ def _solved(results: list[dict[str, Any] | None]) -> Columns:
     columns = {name: column(name) for name in MEASURES if any(name in (result or ()) for result in results)}
     for outcome in OUTCOMES:
         columns |= {f"{outcome}_{name}": column(outcome) for name in ("mean", "overall")}
-        columns[f"{outcome}_overall_se"] = np.full(len(results), math.nan)
+        columns |= {f"{outcome}_{name}": np.full(len(results), math.nan) for name in ("se", "overall_se")}
     return columns
 
 

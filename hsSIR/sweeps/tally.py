@@ -46,6 +46,10 @@ def add(first: Tally | None, second: Tally) -> Tally:
     return second if first is None else [a + b for a, b in zip(first, second, strict=True)]
 
 
+def less(whole: Tally, some: Tally) -> Tally:
+    return [a - b for a, b in zip(whole, some, strict=True)]
+
+
 class Estimate(NamedTuple):
     """NaN where there are too few runs."""
 

@@ -20,6 +20,8 @@ from hsSIR.theory import branching, offspring
 from hsSIR.theory.deterministic import DETERMINISTIC, curve, outcomes_and_forecast
 
 Rows = dict[str, list[tuple[Scenario, Columns]]]
+ODD = "/odd"
+"""After a scenario's id, it names the tally of its odd replicates."""
 
 
 class Done(NamedTuple):
@@ -67,10 +69,13 @@ def _simulate(part: Part) -> tuple[dict[str, Any], Rows]:
             name: select(table, slice(*np.searchsorted(table["replicate"], [first, stop])))
             for name, table in simulated[scenario.id, block.first].items()
         }
-        sums = tally.tally(tables["runs"])
-        if "control" in tables:
-            sums += tally.tally_pairs(tables["runs"], tables.pop("control"), scenario.trigger)
-        results[scenario.id] = tally.add(results.get(scenario.id), sums)
+        runs, control = tables["runs"], tables.pop("control", None)
+        odd = {ODD: runs["replicate"] % 2 == 1} if part.halved else {}
+        for ending, among in {"": slice(None), **odd}.items():
+            sums = tally.tally(select(runs, among))
+            if control is not None:
+                sums += tally.tally_pairs(select(runs, among), select(control, among), scenario.trigger)
+            results[scenario.id + ending] = tally.add(results.get(scenario.id + ending), sums)
         for dataset, table in tables.items():
             if len(table["replicate"]):
                 rows.setdefault(dataset, []).append((scenario, table))

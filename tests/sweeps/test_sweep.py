@@ -177,7 +177,7 @@ def edit_manifest(folder, **changes):
 
 
 def test_a_newer_format_is_refused(copy):
-    edit_manifest(copy, format_version=3)
+    edit_manifest(copy, format_version=4)
     for read in (hsSIR.summary, hsSIR.status, lambda out: hsSIR.sweep(SMALL, out=out, overwrite=True)):
         assert "newer result format" in refusal(read, copy)
 

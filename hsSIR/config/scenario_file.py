@@ -1,0 +1,240 @@
+"""A data file with a row per scenario, such as a spreadsheet of cases to compare or a fit's posterior."""
+
+import contextlib
+import json
+import re
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from hsSIR.errors import InputError, note
+from hsSIR.inputs.cells import Cells, column_name, read_cells
+from hsSIR.inputs.columns import is_missing, read_numbers, unsuitable
+from hsSIR.inputs.combinations import contradictions
+from hsSIR.inputs.grid import MOST_SCENARIOS
+from hsSIR.inputs.keys import Entries, Entry, normal_name, suggest
+from hsSIR.inputs.located import Place, Problems, Text, listed
+from hsSIR.inputs.sheets import Request, read_request
+from hsSIR.inputs.values import read_value
+from hsSIR.model.fields import Field
+from hsSIR.model.parameters import BETAS, FILE_PARAMETERS, PARAMETERS
+
+_TOTAL = re.compile(r"(grand_|sub_?)?totals?:?")
+_STRENGTHS = ("r0", "r_star", *BETAS)
+_MOST_FAULTS = 100
+
+
+def field_of(name: str) -> Field:
+    """Of a parameter, which may be a measure's."""
+    return PARAMETERS[name.rpartition(".")[2]]
+
+
+def _is_parameter(name: str) -> bool:
+    return name.rpartition(".")[2] in PARAMETERS
+
+
+class ScenarioFile(NamedTuple):
+    """`columns` have None where a row leaves a parameter out, and `rows` are the numbers that a spreadsheet shows."""
+
+    name: str
+    columns: dict[str, list[Any]]
+    rows: list[int]
+    inherited: Entries
+    """The values that the fit assumed, if this is a posterior."""
+
+    def kinds_of_row(self) -> Iterator[Entries]:
+        """The first row of each kind that gives the same parameters and the same words."""
+        seen = set()
+        for number, values in zip(self.rows, zip(*self.columns.values(), strict=True), strict=True):
+            if (kind := tuple(value if isinstance(value, str | None) else 0 for value in values)) not in seen:
+                seen.add(kind)
+                yield {
+                    name: Entry(Text.at(Place(f"{self.name}, row {number}: {name}"), name), value)
+                    for name, value in zip(self.columns, values, strict=True)
+                    if value is not None
+                }
+
+
+def read_scenario_file(entry: Entry, folder: Path, given: Collection[str], problems: Problems) -> ScenarioFile | None:
+    """`given` are the parameters in the config, which take the place of their columns."""
+    with problems.about(*entry):
+        if entry.value is None or isinstance(entry.value, list | tuple | bool | int | float):
+            raise InputError("takes the name of one data file. For a list of scenarios in the config, use `grids`.")
+        request = read_request(entry.value, folder)
+        if unknown := [name for name in request.columns if not _is_parameter(name)]:
+            raise InputError(f"{unknown[0]} is no parameter. {suggest(unknown[0], PARAMETERS)}")
+        cells = _scenario_rows(read_cells(request.source, [*PARAMETERS, *request.columns.values()], request.sheet))
+        is_posterior = {"role", "chain", "draw"} <= {*cells.names}
+        stated = _stated_by_fit(request, cells) if is_posterior else {}
+        found = _locate(cells, request, given, stated)
+        inherited = _inherited(cells, stated, {*given, *found})
+        columns, rows = _read_columns(cells, found, request, is_posterior, {*given, *inherited})
+        name = request.source.name if isinstance(request.source, Path) else cells.source
+        return ScenarioFile(name, columns, rows, inherited)
+    return None
+
+
+def _scenario_rows(cells: Cells) -> Cells:
+    """Without a total, or the rows of the homogeneous model that a fit or a sweep added for comparison."""
+    if "role" in cells.names:
+        roles = cells.columns[cells.names.index("role")]
+        if "scenario" in roles and (others := sum(role != "scenario" for role in roles)):
+            note(f"{cells.source}: left out {others:,} rows whose role is not `scenario`.")
+            cells = cells.only([at for at, role in enumerate(roles) if role == "scenario"])
+    totals = {
+        at
+        for column in cells.columns
+        for at, cell in enumerate(column)
+        if "otal" in cell.lower() and _TOTAL.fullmatch(normal_name(cell))
+    }
+    if totals:
+        note(f"{cells.source}: left out as a total: row {listed(cells.rows[sorted(totals)])}.")
+        cells = cells.only([at for at in range(len(cells.rows)) if at not in totals])
+    if len(cells.rows) > MOST_SCENARIOS:
+        raise InputError(
+            f"{cells.source}: has {len(cells.rows):,} rows, past the limit of {MOST_SCENARIOS:,}. Use fewer."
+        )
+    return cells
+
+
+def _stated_by_fit(request: Request, cells: Cells) -> dict[str, Any]:
+    """The parameters in the record beside a posterior. Priors are mappings."""
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
+        config = json.loads(request.source.with_name("fit.json").read_bytes())["config"]
+        return {name: value for name, value in config.items() if _is_parameter(name)}
+    note(
+        f"{cells.source}: has only what was fitted, and no fit.json lies beside it. Give the values that the fit "
+        "assumed, such as the population, under `parameters`: any that are left out take their defaults."
+    )
+    return {}
+
+
+def _locate(cells: Cells, request: Request, given: Collection[str], stated: Collection[str]) -> dict[str, int]:
+    """The position of each column to use. The others are named."""
+    chosen = {name: cells.require(own) for name, own in request.columns.items() if own.lower() != "none"}
+    if len({*chosen.values()}) < len(chosen):
+        raise InputError(f"{cells.source}: one column is chosen for two parameters. Choose one for each.")
+    named = [name for name in cells.names if _is_parameter(name) and name not in request.columns]
+    found = {name: at for name in named if (at := cells.require(name)) not in chosen.values()} | chosen
+    found = {name: at for name, at in found.items() if not all(map(is_missing, cells.columns[at]))}
+    replaced = [name for name in found if name in given or (name in _STRENGTHS[:2] and {*_STRENGTHS} & {*given})]
+    full = [name for name, at in found.items() if name not in replaced and not any(map(is_missing, cells.columns[at]))]
+    implied = _implied(full, stated)
+    others = [name or f"column {at + 1}" for at, name in enumerate(cells.header) if at not in found.values()]
+    for why, names in (
+        ("as the config takes their place", replaced),
+        ("as they follow from the others", implied),
+        ("as they are no parameter, or empty", [_with_guess(name) for name in others]),
+    ):
+        if names:
+            note(f"{cells.source}: columns not used, {why}: {listed(names, 12)}.")
+    found = {name: at for name, at in found.items() if name not in (*replaced, *implied)}
+    if not found:
+        raise InputError(
+            f"{cells.source}: has no column for a parameter that the config leaves open, among "
+            f"{listed(cells.header, 12)}. Name each column as its parameter, or add #r0=COLUMN to the file's name."
+        )
+    if files := [name for name in found if name in FILE_PARAMETERS]:
+        raise InputError(f"{cells.source}: a column cannot name files. List the {files[0]} under `parameters`.")
+    return found
+
+
+def _with_guess(header: str) -> str:
+    guess = suggest(column_name(header), PARAMETERS)
+    return (
+        f"{header} ({guess[0].lower()}{guess[1:]})" if guess.startswith("Did") and not _is_parameter(header) else header
+    )
+
+
+def _implied(full: Collection[str], stated: Collection[str]) -> list[str]:
+    """Results state the strength of transmission in several ways. The way that a fit did is kept, or else R0."""
+    if {*BETAS} <= {*full, *stated} and "hotspot_weight" not in full:
+        kept: Collection[str] = BETAS
+    else:
+        kept = [name for name in ("r_star", "r0") if name in full and name in stated] or [
+            name for name in ("r0", "r_star") if name in full
+        ][:1]
+    return [name for name in _STRENGTHS if kept and name in full and name not in kept]
+
+
+def _clashes(names: Collection[str]) -> set[str]:
+    """The messages about parameters that cannot be given together."""
+    return {message for _, message in contradictions({name: [] for name in names}) if message.startswith("contradicts")}
+
+
+def _inherited(cells: Cells, stated: dict[str, Any], taken: Collection[str]) -> Entries:
+    """What the fit held fixed, unless the config says otherwise."""
+    fixed = {
+        name: value
+        for name, value in stated.items()
+        if name not in taken and not isinstance(value, dict) and _clashes([*taken, name]) <= _clashes(taken)
+    }
+    if files := [name for name in fixed if name in FILE_PARAMETERS]:
+        raise InputError(f"{cells.source}: the fit used a {files[0]}. Name it under `parameters` too.")
+    if "initial_infected" in fixed:
+        fixed["initial_infected"] = max(round(fixed["initial_infected"]), 1)
+    if fixed:
+        told = ", ".join(f"{name}={value}" for name, value in fixed.items())
+        note(f"{cells.source}: took what the fit assumed from fit.json: {told}.")
+    return {name: Entry(Text.at(Place(f"fit.json: {name}"), name), value) for name, value in fixed.items()}
+
+
+def _read_columns(
+    cells: Cells, found: dict[str, int], request: Request, is_posterior: bool, given: Collection[str]
+) -> tuple[dict[str, list[Any]], list[int]]:
+    problems = Problems()
+    columns = {name: _read_column(cells, name, at, is_posterior, problems) for name, at in found.items()}
+    problems.raise_any()
+    lacking = {}
+    for at, values in enumerate(zip(*columns.values(), strict=True)):
+        if None in values and (names := _lacking(dict(zip(columns, values, strict=True)), given)):
+            lacking[at] = names[0]
+    for at, name in [] if request.skip_missing else list(lacking.items())[:_MOST_FAULTS]:
+        problems.add_at(cells.place(at), f"{name}: is missing. Fill it in, or add #missing=skip to the file's name.")
+    problems.raise_any()
+    kept = [at for at in range(len(cells.rows)) if at not in lacking]
+    if not kept:
+        raise InputError(f"{cells.source}: has no row with all its values. Check the columns.")
+    if lacking:
+        note(
+            f"{cells.source}: skipped {len(lacking):,} of {len(cells.rows):,} rows for a missing value: "
+            f"{listed(cells.rows[list(lacking)])}."
+        )
+    return {name: [values[at] for at in kept] for name, values in columns.items()}, cells.rows[kept].tolist()
+
+
+def _lacking(row: dict[str, Any], given: Collection[str]) -> list[str]:
+    """A cell may be empty where its parameter can be `none`, or would make no sense beside the rest of the row."""
+    axes: dict[str, list[Any]] = {name: [] for name in given}
+    axes |= {name: [value] for name, value in row.items() if value is not None}
+    faults = {*contradictions(axes)}
+    empty = [name for name, value in row.items() if value is None and not field_of(name).optional]
+    return [name for name in empty if {*contradictions(axes | {name: []})} <= faults]
+
+
+def _read_column(cells: Cells, name: str, at: int, is_posterior: bool, problems: Problems) -> list[Any]:
+    field, texts = field_of(name), cells.columns[at]
+    values: list[Any] = [None] * len(texts)
+    faults = {}
+    words = {text: field.kind == "word" or normal_name(text) in field.words for text in set(texts)}
+    if field.kind != "word":
+        numbers = read_numbers(["" if words[text] else text for text in texts], field, cells.delimiter)
+        read = numbers.values
+        if is_posterior and name == "initial_infected" and (read != read.round()).any():
+            note(f"{cells.source}: initial_infected is rounded to whole people, at least 1, as a sweep needs.")
+            read = read.round().clip(min=1)
+        faults = numbers.faults | unsuitable(read, field)
+        whole = field.kind == "integer" and not faults
+        values = [
+            None if empty else int(value) if whole else value
+            for value, empty in zip(read.tolist(), numbers.missing, strict=True)
+        ]
+    for row, text in enumerate(texts):
+        if words[text] and not is_missing(text):
+            try:
+                values[row] = read_value(field, text)
+            except InputError as error:
+                faults[row] = str(error)
+    for row, fault in list(faults.items())[:_MOST_FAULTS]:
+        problems.add_at(cells.place(row), f"{name}: {fault}")
+    return values
