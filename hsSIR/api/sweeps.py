@@ -12,17 +12,19 @@ from hsSIR.api.common import Folder
 from hsSIR.api.stored_fits import finished_fit, fit_status, fit_status_by_config
 from hsSIR.backends.workers import Progress
 from hsSIR.config.bundled import copy_configs
-from hsSIR.config.figures import admits, read_only
+from hsSIR.config.figures import FigureSpec, admits, read_only
 from hsSIR.config.settings import OPTIONS
-from hsSIR.errors import InputError, figures_come_last
+from hsSIR.errors import InputError, figures_come_last, note
 from hsSIR.files import to_path
 from hsSIR.inputs.keys import Entry
 from hsSIR.inputs.located import Problems
 from hsSIR.inputs.source import Source, load_source
 from hsSIR.inputs.values import read_arguments
 from hsSIR.results.kinds import holds_fit
+from hsSIR.results.manifest import stored_config
 from hsSIR.results.store import SUMMARY, Store
 from hsSIR.sweeps import run as sweeping
+from hsSIR.sweeps.across import across_samples, groups_of
 from hsSIR.sweeps.opening import Leave
 from hsSIR.sweeps.reading import Status, chosen_columns, figures_drawn, read_dataset, read_status, read_summary
 
@@ -46,6 +48,11 @@ class SweepReport:
     written: tuple[Path, ...] = ()
     """The summary and the figures, where this call wrote them."""
     seconds: float = 0
+    samples: int = 0
+    """In each cell of the grid, without the `samples_left_out` because they cannot exist."""
+    samples_left_out: int = 0
+    for_indices: int = 0
+    """The further scenarios that sensitivity indices need."""
 
 
 def sweep(
@@ -75,7 +82,7 @@ def sweep(
         raise InputError("--shard: shards that overwrite would erase each other's work. Use a new --out folder.")
     prepared = sweeping.prepare(config, set, out, Leave(overwrite, refresh, extend))
     prepared.require_engine()
-    settings, roles = prepared.config.settings, prepared.config.design.roles
+    settings, roles, samples = prepared.config.settings, prepared.config.design.roles, prepared.config.samples
     finishes = own is None or own.of == 1
 
     if dry_run:
@@ -93,6 +100,9 @@ def sweep(
         parts=len(prepared.numbers(own)),
         parts_run=len(numbers),
         estimated_seconds=sum(prepared.costs[number] for number in numbers) / 1e6,
+        samples=len(samples.numbers) if samples else 0,
+        samples_left_out=samples.left_out if samples else 0,
+        for_indices=roles.count("sensitivity"),
     )
     if dry_run:
         return report
@@ -132,25 +142,36 @@ def summary(
     partial: bool = False,
     only: Mapping[str, Any] | None = None,
     columns: str | Sequence[str] | None = None,
+    across: bool = False,
 ) -> pa.Table:
     """A sweep's summary, which is also written once all parts are in. Before that it is refused, unless `partial`.
 
     `only` keeps the rows with some values of some parameters, as in {"r0": [1, 2]}. A fit's folder gives the
-    summary of its posterior.
+    summary of its posterior. A sweep with samples has a row for each; `across` gives a row per model and cell of its
+    grid instead, with each outcome's median and, in `_low` and `_high`, the range that holds 95% of the samples.
     """
     if holds_fit(to_path(folder)):
-        table = finished_fit(to_path(folder), {"only": only}).summary
+        table = finished_fit(to_path(folder), {"only": only, "across": across}).summary
         return table.select(chosen_columns(columns, table.column_names))
-    table = read_summary(Store(to_path(folder)), partial=partial)
-    if only:
-        problems = Problems()
-        wanted = {"only": read_only(Entry("--only", only), problems)}
-        problems.raise_any()
+    store, problems = Store(to_path(folder)), Problems()
+    wanted = {"only": read_only(Entry("--only", only), problems)} if only else {}
+    problems.raise_any()
+    table = _across(store, wanted, partial) if across else read_summary(store, partial=partial)
+    if only and not across:
         described = table.select(chosen_columns(list(wanted["only"]), table.column_names)).to_pylist()
         table = table.filter([admits(wanted, row) for row in described])
-        if not table.num_rows:
-            raise InputError(f"--only: no row of {folder} has those values. Leave it out to see which there are.")
+    if only and not table.num_rows:
+        raise InputError(f"--only: no row of {folder} has those values. Leave it out to see which there are.")
     return table.select(chosen_columns(columns, table.column_names))
+
+
+def _across(store: Store, wanted: FigureSpec, partial: bool) -> pa.Table:
+    config = stored_config(store.manifest)
+    if config.samples is None:
+        raise InputError(f"--across: {store.folder} has no samples. Leave it out.")
+    if config.samples.left_out:
+        note(config.samples.why_left_out())
+    return across_samples(groups_of(config, read_summary(store, config, partial=partial), wanted))
 
 
 def load(

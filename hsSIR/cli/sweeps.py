@@ -29,7 +29,9 @@ from hsSIR.cli.flags import (
 from hsSIR.cli.messages import counted, duration, say, wrap
 from hsSIR.cli.output import BENEFIT_COLUMNS, SUMMARY_COLUMNS, SUMMARY_NOTE, show
 from hsSIR.cli.progress import progress_bar
+from hsSIR.cli.samples import show_across
 from hsSIR.cli.tables import format_table
+from hsSIR.config.figures import MOST_SAMPLES_APART
 from hsSIR.files import to_path
 from hsSIR.sweeps.scripts import LOGS, spans
 
@@ -57,7 +59,11 @@ def init(folder: Annotated[str, typer.Argument(metavar="[DIR]", help="The workin
 
 def _scope(report: "hsSIR.SweepReport") -> str:
     added = {"baseline": report.baselines, "control": report.controls}
-    scope = ", ".join([counted(report.scenarios, "scenario"), *(counted(n, role) for role, n in added.items() if n)])
+    asked = counted(report.scenarios, "scenario") + (
+        f" from {counted(report.samples, 'sample')}" if report.samples else ""
+    )
+    asked += f", {report.for_indices:,} more for sensitivity" if report.for_indices else ""
+    scope = ", ".join([asked, *(counted(n, role) for role, n in added.items() if n)])
     models = [
         f"abm with {counted(report.replicates, 'replicate')}" if name == "abm" else name for name in report.models
     ]
@@ -201,18 +207,37 @@ def summary(
     partial: Annotated[bool, typer.Option("--partial", help="Show what there is of an unfinished sweep.")] = False,
     only: Only = None,
     columns: Annotated[list[str] | None, _text("Show these columns, as in final_size_mean,r_star.", "NAMES")] = None,
+    across: Annotated[
+        bool, typer.Option("--across", help="Medians and ranges across samples, in CSV and JSON too.")
+    ] = False,
     format: FormatFlag = Format.table,
 ) -> None:
     """Print the summary of a sweep or a fit."""
-    from hsSIR.results.kinds import holds_fit
+    from hsSIR.results.kinds import count_samples, holds_fit
 
-    chosen: dict[str, Any] = {"partial": partial, "only": pairs("--only", only)}
+    chosen: dict[str, Any] = {"partial": partial, "only": pairs("--only", only), "across": across}
     if holds_fit(to_path(folder)):
         _show_fit(folder, hsSIR.summary(folder, columns=columns, **chosen), format, whole=not columns)
         return
+    unfinished = partial and not hsSIR.status(folder).complete
+    samples = count_samples(to_path(folder))
+    if format != Format.table or not (across or samples) or (not across and samples <= MOST_SAMPLES_APART):
+        _show_rows(folder, columns, chosen, format, unfinished)
+    if format == Format.table and (across or samples > 1):
+        with progress_bar():
+            table = hsSIR.summary(folder, partial=partial, only=chosen["only"], across=True)
+        if not across and samples <= MOST_SAMPLES_APART:
+            print()
+        show_across(table, columns)
+    if unfinished:
+        say("Warning: the sweep is incomplete. Scenarios are missing, or have only some of their replicates.")
+
+
+def _show_rows(
+    folder: str, columns: list[str] | None, chosen: dict[str, Any], format: Format, unfinished: bool
+) -> None:
     with progress_bar():
         table = hsSIR.summary(folder, columns=columns, **chosen)
-        unfinished = partial and not hsSIR.status(folder).complete
     names: Sequence[str] = table.column_names
     if not columns:
         usual = (*(["replicates"] if unfinished else []), *SUMMARY_COLUMNS, *BENEFIT_COLUMNS)
@@ -227,8 +252,6 @@ def summary(
         )
         table = table.take([at * (table.num_rows - 1) // (_MOST_ROWS - 1) for at in range(_MOST_ROWS)])
     show(table, format, names, note=note)
-    if unfinished:
-        say("Warning: the sweep is incomplete. Scenarios are missing, or have only some of their replicates.")
 
 
 def plot(

@@ -56,6 +56,10 @@ def _cells(rows: Sequence[Row], name: str, digits: int) -> list[str]:
     return [f"{value:.1e}" if value and abs(value) < 10**-decimals else _fixed(value, decimals) for value in values]
 
 
+def format_cell(row: Row, name: str) -> str:
+    return _cells([row], name, 4)[0]
+
+
 def _column(name: str, cells: list[str]) -> tuple[list[str], list[str]]:
     """The lines of the heading, broken at underscores, and the cells, all equally wide."""
     cells = [cell if len(cell) <= _WIDEST + 12 else "..." + cell[-_WIDEST:] for cell in cells]
@@ -78,11 +82,17 @@ def _block(columns: Sequence[tuple[list[str], list[str]]]) -> str:
 def _constants(rows: Sequence[Row], names: Sequence[str]) -> str:
     rough = (*_DERIVED, "r0") if names and stated_by_r_star(rows[0]) else _DERIVED
     told = [
-        f"{name}={rows[0][name]:.4g}" if name in rough else f"{name}={plain(rows[0][name])}"
+        f"{name}={rows[0][name]:.4g}"
+        if name in rough and isinstance(rows[0][name], float)
+        else f"{name}={plain(rows[0][name])}"
         for name in names
         if worth_stating(rows, name)
     ]
     return textwrap.fill("  ".join(told), WIDTH, break_on_hyphens=False)
+
+
+def describe_constants(rows: Sequence[Row], also: Sequence[str]) -> str:
+    return _constants(rows, ["model", *PARAMETER_COLUMNS, *also])
 
 
 def format_table(rows: Sequence[Row], names: Sequence[str], keys: Sequence[str] = (), digits: int = 4) -> str:

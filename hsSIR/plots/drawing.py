@@ -1,7 +1,9 @@
 """Drawing a sweep's figures, and storing them in its folder."""
 
 import importlib
-from collections.abc import Sequence
+import itertools
+from collections.abc import Collection, Sequence
+from functools import cache
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -11,13 +13,15 @@ from hsSIR.config.sweep import Config
 from hsSIR.errors import InputError
 from hsSIR.files import write_whole
 from hsSIR.plots.data import SweepData
+from hsSIR.plots.samples import draw_samples
 from hsSIR.plots.style import house_style, render
 from hsSIR.results.store import Store
+from hsSIR.sweeps.reading import read_summary
 
 
 def draw_figures(store: Store, config: Config, specs: Sequence[FigureSpec]) -> dict[str, Figure]:
     """The figures by file stem. Further pages, or figures of the same name, are numbered from 2."""
-    sweep = SweepData(store, config)
+    sweep = cache(lambda: SweepData(store, config))
     figures: dict[str, Figure] = {}
     for spec in specs:
         name = spec["name"]
@@ -25,14 +29,17 @@ def draw_figures(store: Store, config: Config, specs: Sequence[FigureSpec]) -> d
             raise InputError(f"--figure: {name} needs a sweep with {missing}. Choose another figure.")
         module = name if name in NAMED_FIGURES and "y" not in spec else "overview"
         with house_style():
-            pages = importlib.import_module(f"hsSIR.plots.figures.{module}").draw(sweep, spec)
-        for page in pages:
-            stem, number = name, 1
-            while stem in figures:
-                number += 1
-                stem = f"{name}-{number}"
-            figures[stem] = page
+            if config.samples and module == "overview":
+                pages = draw_samples(config, read_summary(store, config), spec)
+            else:
+                pages = importlib.import_module(f"hsSIR.plots.figures.{module}").draw(sweep(), spec)
+        figures |= numbered(name, pages, figures)
     return figures
+
+
+def numbered(name: str, pages: Sequence[Figure], taken: Collection[str]) -> dict[str, Figure]:
+    stems = (f"{name}-{number}" if number > 1 else name for number in itertools.count(1))
+    return dict(zip((stem for stem in stems if stem not in taken), pages, strict=False))
 
 
 def save_figures(store: Store, figures: dict[str, Figure], out: Path | None, configured: bool) -> list[Path]:

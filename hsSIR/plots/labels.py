@@ -65,7 +65,7 @@ def value_label(name: str, value: Any) -> str:
 def setting(name: str, value: Any) -> str:
     """A parameter and its value, for a title."""
     words, _, unit = label(name).partition(" (")
-    if unit == "days)" and value is not None:
+    if unit == "days)" and not isinstance(value, str | None):
         return f"{words} {value_label(name, value)} {'day' if value == 1 else 'days'}"
     if unit == "day)" and value is not None:
         return f"{words}: day {value_label(name, value)}"

@@ -16,7 +16,7 @@ from hsSIR.plots.labels import label, setting, value_label
 from hsSIR.plots.layout import Layout, follows, levels
 from hsSIR.plots.legend import Key, Look, Looks, add_caption, add_legend
 from hsSIR.plots.style import new_figure
-from hsSIR.results.varying import distinct, varying, worth_stating
+from hsSIR.results.varying import distinct, varying, what_differs, worth_stating
 
 _FEW_POINTS, _MOST_STATED = 15, 12
 SCENARIO = (
@@ -56,6 +56,11 @@ def state_constants(rows: Sequence[Row], names: Sequence[str] = SCENARIO, always
     return " ".join(f"{setting(name, rows[0][name])}." for name in told)
 
 
+def state_all_constants(rows: Sequence[Row]) -> str:
+    """Those of the scenario and its intervention, and the priors that these rows of cells share."""
+    return state_constants(rows, (*SCENARIO, "initial_infected", *INTERVENTION_PARAMETERS))
+
+
 def _state_implied(rows: Sequence[Row], layout: Layout) -> Iterator[str]:
     """The parameters that differ between lines, though no legend or title has them."""
     shown = [name for name in (layout.hue, layout.style, layout.col, layout.row) if name]
@@ -78,6 +83,11 @@ def name_scenarios(rows: Sequence[Row]) -> list[str]:
     """What tells each from the others, for a legend. It is empty for a lone one."""
     names = varying(rows)
     return [", ".join(setting(name, row[name]) for name in names) for row in rows]
+
+
+def name_cells(rows: Sequence[Row]) -> list[str]:
+    """The same for the cells of a sweep with samples, with a line for each parameter."""
+    return ["\n".join(setting(name, value) for name, value in own.items()) for own in what_differs(rows)]
 
 
 def draw_panels(
