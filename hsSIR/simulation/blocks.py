@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 from numpy.random import SeedSequence
@@ -9,8 +10,9 @@ from numpy.random import SeedSequence
 from hsSIR.arrays import Columns
 from hsSIR.model.scenario import Scenario
 
-STREAMS_VERSION = 2
+STREAMS_VERSION = 3
 """Raise this with any change that alters a replicate's result for a given seed."""
+_FIRST_BLOCK = 100
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,15 @@ def block_size(scenario: Scenario, engine: str) -> int:
     stages = scenario.course.latent.stages + scenario.course.infectious.stages
     size = len(scenario.hotspots.homes) * (stages + 8) + scenario.hotspots.count // 4
     return 1000 if size <= 64 else 200 if size <= 700 else 50 if size <= 3000 else 10
+
+
+def blocks_of(scenario: Scenario, engine: str, first: int, stop: int) -> list[range]:
+    """The blocks that hold these replicates. The first is short, for sweeps of many scenarios with few replicates."""
+    size = block_size(scenario, engine)
+    edges = list(range(first - first % size, stop + size, size))
+    if engine == "counts" and edges[0] == 0 and size > _FIRST_BLOCK:
+        edges.insert(1, _FIRST_BLOCK)
+    return [range(start, end) for start, end in pairwise(edges) if first < end and start < stop]
 
 
 class Details(NamedTuple):

@@ -4,7 +4,8 @@ A scenario with an intervention is run as its control, on the control's stream. 
 when the intervention would start, and the copies are then run on with it. So a pair is one epidemic until that day.
 """
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
 from numpy.random import SeedSequence
@@ -24,32 +25,45 @@ from hsSIR.stepping.stack import Stack
 
 _BATCH_CELLS = 1_000_000
 """Numbers stepped together: enough to spread Python's overhead, few enough to stay in the cache."""
+_WORTH_A_BATCH = 4000
+"""So many runs on the same nodes are kept apart from others, as their visits can then be looked up."""
 
 
 def run_blocks(blocks: Sequence[Block], details: Details) -> Iterator[tuple[Block, Tables]]:
-    """The tables of each block, in any order. Those of one shape that use the same nodes are stepped together."""
+    """The tables of each block, in any order. Those of one shape, with equally many nodes, are stepped together."""
     engine = engine_named(blocks[0].engine)
 
     def rules(block: Block) -> tuple[Rule, ...]:
         pair = (block.control, block) if block.scenario.intervention else (block,)
         return tuple(simulation_rule(own.scenario) for own in pair if engine.on_nodes)
 
-    alike = positions_by(blocks, lambda block: (block.scenario.shape, block.scenario.population, rules(block)))
-    for (_, _, own_rules), positions in alike.items():
-        first = blocks[positions[0]]
-        together = max(1, _BATCH_CELLS // (first.size * engine.cells(first.scenario, sum(map(len, own_rules)))))
+    used = [rules(block) for block in blocks]
+    runs: Counter[tuple[Rule, ...]] = Counter()
+    for block, own in zip(blocks, used, strict=True):
+        runs[own] += block.size
+
+    def kind(at: int) -> Hashable:
+        scenario, own = blocks[at].scenario, used[at]
+        if blocks[at].engine != "counts" or runs[own] >= _WORTH_A_BATCH or scenario.campaigns:
+            return scenario.shape, scenario.population, own
+        return scenario.shape, tuple(map(len, own)), np.array_equal(own[0].nodes, own[-1].nodes)
+
+    for positions in positions_by(range(len(blocks)), kind).values():
+        cells = engine.cells(blocks[positions[0]].scenario, sum(map(len, used[positions[0]])))
+        together = max(1, _BATCH_CELLS * len(positions) // (cells * sum(blocks[at].size for at in positions)))
         for start in range(0, len(positions), together):
-            batch = [blocks[position] for position in positions[start : start + together]]
-            yield from _share_out(batch, _simulate(engine, batch, own_rules, details))
+            some = positions[start : start + together]
+            batch = [blocks[at] for at in some]
+            yield from _share_out(batch, _simulate(engine, batch, [used[at] for at in some], details))
 
 
-def _simulate(engine: type[Simulation], blocks: list[Block], rules: tuple[Rule, ...], details: Details) -> Tables:
+def _simulate(engine: type[Simulation], blocks: list[Block], rules: list[tuple[Rule, ...]], details: Details) -> Tables:
     paired = blocks[0].scenario.intervention is not None
     controls = [block.control for block in blocks] if paired else blocks
     which = np.repeat(np.arange(len(blocks)), [block.size for block in blocks])
     replicate = np.concatenate([block.first + np.arange(block.size) for block in blocks])
-    stack = Stack([block.scenario for block in controls], rules[:1] * len(blocks))
-    fork = Stack([block.scenario for block in blocks], rules[1:] * len(blocks)) if paired else None
+    stack = Stack([block.scenario for block in controls], [rule for own in rules for rule in own[:1]])
+    fork = Stack([block.scenario for block in blocks], [rule for own in rules for rule in own[1:]]) if paired else None
 
     def tree_seed(own: list[Block], run: int) -> SeedSequence:
         return own[which[run]].sequence(purpose=1 + int(replicate[run]))

@@ -30,7 +30,7 @@ FEW_SIZES = (4, 8, 12, 16, 24, 32, 48, 64)
 
 _STEPS_PER_DOUBLING = 8
 _EXPOSURES = 2.0 ** (np.arange(-4 * _STEPS_PER_DOUBLING, 32 * _STEPS_PER_DOUBLING) / _STEPS_PER_DOUBLING)
-_REFERENCE_SIZE = 128
+_REFERENCE_SIZES = (16, 24, 32, 48, 64, 128)
 
 
 def _crowding(scenario: Conditions, power: float) -> Number:
@@ -172,8 +172,9 @@ def _sliced(risk: Risk, campaigns: tuple[Vaccination, ...], rules: tuple[Rule, .
 
 def choose_rule(risk: Risk, exposure: float, tolerance: float, geometric: bool, sizes: tuple[int, ...]) -> Rule:
     """The smallest of these Gauss rules that meets the tolerance or, past 64 nodes, a graded rule that always does."""
+    most = 2.0 ** math.ceil(math.log2(max(exposure, 1)))
     for size in sizes:
-        if exposure <= _reach(risk, size, tolerance, geometric):
+        if exposure <= _reach(risk, size, tolerance, geometric, most):
             return _gauss(risk, size)
     return graded_rule(risk, math.ceil(math.log2(max(exposure, 2))))
 
@@ -189,18 +190,35 @@ def _gauss(risk: Risk, size: int) -> Rule:
     return risk.gauss(size)
 
 
+def _worst_error(size: int, exposure: float, geometric: bool) -> float:
+    """A bound for any distribution: twice the sum of the Chebyshev coefficients from 2 size on, which fall as r^−k."""
+    order = 2 * size
+    log_r = math.asinh(2 * order / exposure)
+    bound = math.exp(exposure / 2 * (math.cosh(log_r) - 1) - order * log_r) / -math.expm1(-log_r)
+    if geometric:
+        log_r = 2 * math.asinh(1 / math.sqrt(exposure))
+        bound = max(bound, math.exp(-order * log_r) / -math.expm1(-log_r))
+    return 4 * bound
+
+
 @lru_cache(maxsize=1024)
-def _averages(risk: Risk, size: int, geometric: bool) -> Floats:
+def _averages(risk: Risk, size: int, geometric: bool, most: float) -> Floats:
     rule = _gauss(risk, size)
-    doses = np.outer(_EXPOSURES, rule.nodes)
+    doses = np.outer(_EXPOSURES[most >= _EXPOSURES], rule.nodes)
     escapes = np.stack([np.exp(-doses), 1 / (1 + doses)] if geometric else [np.exp(-doses)])
     return escapes @ rule.weights
 
 
 @lru_cache(maxsize=16384)
-def _reach(risk: Risk, size: int, tolerance: float, geometric: bool) -> float:
-    """The exposure up to which a Gauss rule agrees with a much larger one."""
-    errors = np.abs(_averages(risk, size, geometric) - _averages(risk, _REFERENCE_SIZE, geometric)).max(axis=0)
+def _reach(risk: Risk, size: int, tolerance: float, geometric: bool, most: float) -> float:
+    """The exposure up to which a Gauss rule agrees with one that is exact, or infinity if that is beyond the `most`.
+
+    Sampled scenarios each have a risk of their own, so no rule is worked out that is larger than this needs.
+    """
+    if _worst_error(size, most, geometric) <= tolerance:
+        return math.inf
+    exact = next((own for own in _REFERENCE_SIZES if _worst_error(own, most, geometric) < 1e-15), _REFERENCE_SIZES[-1])
+    errors = np.abs(_averages(risk, size, geometric, most) - _averages(risk, exact, geometric, most)).max(axis=0)
     failing = np.flatnonzero(errors > tolerance)
     if len(failing) == 0:
         return math.inf

@@ -10,7 +10,7 @@ from hsSIR.arrays import positions_by
 from hsSIR.config.sweep import Config
 from hsSIR.model.scenario import Scenario
 from hsSIR.results.manifest import digest
-from hsSIR.simulation.blocks import Details, block_size
+from hsSIR.simulation.blocks import Details, block_size, blocks_of
 
 # Costs are rough microseconds. They only have to be fair to one another.
 _PARTS_WANTED, _MOST_PARTS = 32, 50_000
@@ -147,7 +147,8 @@ def _divide_runs(lacking: list[Piece], engine: str, details: Details) -> Iterato
     for scenario, first, stop in lacking:
         size = block_size(scenario, engine)
         days = _expected_days(scenario)
-        runs = min(size, stop - first) if engine == "compiled" else size
+        in_first = sum(map(len, blocks_of(scenario, engine, first, min(stop, first + size))))
+        runs = min(size, stop - first if engine == "compiled" else in_first)
         rows = runs + min(runs, details.curves) * days + min(runs, details.trees) * scenario.population
         loads.append((size, math.ceil(runs * days * _daily_cost(scenario, engine)), math.ceil(rows)))
     total = sum(

@@ -11,7 +11,7 @@ from hsSIR.config.columns import DATASETS
 from hsSIR.errors import InputError
 from hsSIR.model.scenario import Scenario
 from hsSIR.results.tables import from_rows, to_parquet, with_parameters
-from hsSIR.simulation.blocks import Block, block_size
+from hsSIR.simulation.blocks import Block, blocks_of
 from hsSIR.simulation.engines import engine_named
 from hsSIR.simulation.running import run_blocks
 from hsSIR.sweeps import tally
@@ -53,10 +53,9 @@ def _simulate(part: Part) -> tuple[dict[str, Any], Rows]:
     whole = engine_named(part.engine).whole_blocks
     wanted = []
     for scenario, first, stop in part.pieces:
-        size = block_size(scenario, part.engine)
-        for start in range(first - first % size, stop, size):
-            block = Block(scenario, part.engine, part.seed, start, size if whole else min(size, stop - start))
-            wanted.append((block, first, stop))
+        for own in blocks_of(scenario, part.engine, first, stop):
+            size = len(own) if whole else min(len(own), stop - own.start)
+            wanted.append((Block(scenario, part.engine, part.seed, own.start, size), first, stop))
     simulated = {
         (block.scenario.id, block.first): tables
         for block, tables in run_blocks([block for block, _, _ in wanted], part.details)
