@@ -92,7 +92,7 @@ def _constants(rows: Sequence[Row], names: Sequence[str]) -> str:
 
 
 def describe_constants(rows: Sequence[Row], also: Sequence[str]) -> str:
-    return _constants(rows, ["model", *PARAMETER_COLUMNS, *also])
+    return _constants(rows, ["model", *parameter_columns(rows[0]), *also])
 
 
 def format_table(rows: Sequence[Row], names: Sequence[str], keys: Sequence[str] = (), digits: int = 4) -> str:
@@ -136,8 +136,9 @@ def format_texts(columns: Mapping[str, list[str]]) -> str:
 
 def format_histogram(sizes: Sequence[int], population: int, bins: int = 20) -> str:
     width = math.ceil(population / bins)
-    counts = Counter((size - 1) // width for size in sizes)
+    counts = Counter(max(size - 1, 0) // width for size in sizes)
     spans = [(first + 1, min(first + width, population)) for first in range(0, population, width)]
+    spans[0] = min(1, *sizes), spans[0][1]  # with imports, a run may have no case at all
     labels = [f"{low}-{high}" if high > low else str(low) for low, high in spans]
     left = max(len("final_size"), *map(len, labels))
     most = max(counts.values())

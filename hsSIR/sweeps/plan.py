@@ -125,13 +125,14 @@ def _divide_solving(pieces: list[Piece], cost: int, curves: bool) -> Iterator[tu
 
 
 def _expected_days(scenario: Scenario) -> float:
-    """A run that takes off rises and falls over about ln N/ln r_star generations each."""
+    """A run that takes off rises and falls over about ln N/ln r_star generations each. None ends before its imports."""
     growth = scenario.r_star
     generations = 1 + growth
     if growth > 1:
         generations = 2 + 1.7 * math.log(scenario.population) * (1 - 1 / growth) / math.log(growth)
     course = scenario.course
-    return generations * (course.latent_days + course.infectious_days) * (1 if course.infectious.fixed else 1.5)
+    days = generations * (course.latent_days + course.infectious_days) * (1 if course.infectious.fixed else 1.5)
+    return days + (scenario.import_days or 0)
 
 
 def _daily_cost(scenario: Scenario, engine: str) -> float:

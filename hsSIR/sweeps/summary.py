@@ -10,6 +10,8 @@ from hsSIR.arrays import Columns, Floats, concatenate, select
 from hsSIR.config.columns import BENEFITS, MEASURES, OUTCOMES
 from hsSIR.config.design import Design
 from hsSIR.config.sweep import Config
+from hsSIR.errors import note
+from hsSIR.model.scenario import level_of
 from hsSIR.results.tables import with_parameters
 from hsSIR.sweeps import tally
 from hsSIR.sweeps.work import Results
@@ -38,6 +40,7 @@ def summarize(config: Config, results: Results, *, added: bool = True) -> pa.Tab
     for model in config.settings["model"]:
         own = [results.get(model, {}).get(scenario.id) for scenario in design.scenarios]
         columns = shared | measures(design, model, own)
+        _note_silent_alarms(design, model, columns)
         kept = [(at, sample) for at, sample in wanted if own[at] is not None]
         block = select({name: columns[name] for name in MEASURES}, np.array([at for at, _ in kept], dtype=int))
         blocks.append(({"sample": np.array([sample for _, sample in kept], float)} if config.samples else {}) | block)
@@ -49,6 +52,27 @@ def summarize(config: Config, results: Results, *, added: bool = True) -> pa.Tab
         "role": [design.roles[at] for _, at in rows],
     }
     return with_parameters(scenarios, concatenate(blocks), labels=labels)
+
+
+def _note_silent_alarms(design: Design, model: str, columns: Columns) -> None:
+    """An intervention that never starts averts nothing, which must not pass for a measure of no use."""
+    waiting = np.array(
+        [role == "scenario" and one.trigger > 0 for one, role in zip(design.scenarios, design.roles, strict=True)]
+    )
+    if model == "abm":
+        silent = waiting & (columns["triggered"] == 0)
+    else:
+        levels = [
+            level_of((one.intervention and one.intervention.prevalence) or 0, one.population)
+            for one in design.scenarios
+        ]
+        silent = waiting & (_of(columns["peak_size_overall"], design.controls) < levels)
+    if silent.any():
+        where = f" of {silent.sum():,} of {waiting.sum():,} scenarios" if waiting.sum() > 1 else ""
+        note(
+            f"intervention_prevalence is never reached in {'any run' if model == 'abm' else f'the {model} model'}"
+            f"{where}, so the intervention does not start there."
+        )
 
 
 def _rows(config: Config, added: bool) -> list[tuple[int, int | None]]:
@@ -128,7 +152,10 @@ def _benefits(columns: Columns, design: Design) -> Columns:
         estimates[name] = _of(mean, design.controls) - mean, np.where(np.isnan(paired), unpaired, paired)
     averted, _ = estimates["infections_averted"]
     without = _of(columns["final_size_overall"], design.controls)
-    estimates["share_averted"] = averted / without, columns.get("share_averted_se", unknown)
+    estimates["share_averted"] = (
+        averted / np.where(without > 0, without, math.nan),
+        columns.get("share_averted_se", unknown),
+    )
     doses = np.array([one.vaccination.share * one.population if one.vaccination else 0 for one in design.scenarios])
     triggered = columns.get("triggered", 1)
     doses = np.where(doses * triggered > 0, doses, math.nan)

@@ -92,7 +92,7 @@ def paired_errors(sums: Tally | None) -> list[float]:
     return [
         _estimate(pairs, averted, averted_squares).se,
         _estimate(pairs, lowered, lowered_squares).se,
-        _estimate(pairs, 0, residuals).se * pairs / control**2,
+        _estimate(pairs, 0, residuals).se * pairs / control**2 if control else math.nan,
         _estimate(triggered, averted, averted_squares).se,
         triggered / pairs,
     ]

@@ -27,7 +27,7 @@ def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
         for series in lines:
             row = series.rows[0]
             width = math.ceil(row["population"] / _BINS)  # whole people, or bins would hold unequal numbers of sizes
-            counts = np.bincount((runs["abm", row["scenario"]]["final_size"] - 1) // width)
+            counts = np.bincount((runs["abm", row["scenario"]]["final_size"] - 1).clip(min=0) // width)
             counts = np.pad(counts, (0, math.ceil(row["population"] / width) - len(counts)))
             edges = 100 * width * np.arange(len(counts) + 1) / row["population"]
             axes.stairs(100 * counts / counts.sum(), edges, fill=len(lines) == 1, linewidth=1.1, **series.look)
