@@ -12,7 +12,7 @@ from hsSIR.api.common import Folder
 from hsSIR.api.stored_fits import finished_fit, fit_status, fit_status_by_config
 from hsSIR.backends.workers import Progress
 from hsSIR.config.bundled import copy_configs
-from hsSIR.config.figures import FigureSpec, admits, read_only
+from hsSIR.config.figures import FigureSpec, admits, read_only, require_columns
 from hsSIR.config.settings import OPTIONS
 from hsSIR.errors import InputError, figures_come_last, note
 from hsSIR.files import to_path
@@ -169,6 +169,7 @@ def _across(store: Store, wanted: FigureSpec, partial: bool) -> pa.Table:
     config = stored_config(store.manifest)
     if config.samples is None:
         raise InputError(f"--across: {store.folder} has no samples. Leave it out.")
+    require_columns(wanted, config.design.scenarios[0].columns)
     if config.samples.left_out:
         note(config.samples.why_left_out())
     return across_samples(groups_of(config, read_summary(store, config, partial=partial), wanted))

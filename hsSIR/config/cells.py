@@ -79,8 +79,9 @@ def points_of(axes: Mapping[str, Sequence[Any]]) -> Iterator[dict[str, Any]]:
 
 
 def attempt(values: Mapping[str, Any]) -> Scenario | InputError:
+    """A measure's key stays even where it is empty, so that every scenario has the same columns."""
     try:
-        return build_scenario({name: value for name, value in values.items() if value is not None})
+        return build_scenario({name: value for name, value in values.items() if value is not None or "." in name})
     except InputError as error:
         return error.with_traceback(None)
 

@@ -2,17 +2,18 @@
 
 import contextlib
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from hsSIR.config.columns import MEASURES
 from hsSIR.config.settings import SETTINGS
 from hsSIR.errors import InputError
-from hsSIR.inputs.keys import Entry, read_keys
+from hsSIR.inputs.keys import Entry, normal_name, read_keys, suggest
 from hsSIR.inputs.located import Problems
 from hsSIR.inputs.values import read_fields, read_value, read_values
 from hsSIR.model.fields import Field
-from hsSIR.model.parameters import PARAMETER_COLUMNS, PARAMETERS
+from hsSIR.model.parameters import MEASURE_KEYS, PARAMETER_COLUMNS, PARAMETERS, plain_name
 
 NAMED_FIGURES = {
     "outbreak_probability": ("chance",),
@@ -78,7 +79,10 @@ def read_figures(entry: Entry, problems: Problems) -> list[FigureSpec]:
 
 
 def read_figure(entries: dict[str, Entry], problems: Problems) -> FigureSpec:
-    spec: dict[str, Any] = {key: value for key, value in read_fields(FIGURE_FIELDS, entries, problems).items() if value}
+    dotted = {key: name for key in CHANNELS if key in entries and (name := of_measure(entries[key].value))}
+    plain = {key: entry for key, entry in entries.items() if key not in dotted}
+    spec: dict[str, Any] = {key: value for key, value in read_fields(FIGURE_FIELDS, plain, problems).items() if value}
+    spec |= dotted
     if "only" in entries:
         spec["only"] = read_only(entries["only"], problems)
     shown = [spec[channel] for channel in CHANNELS if channel in spec]
@@ -91,8 +95,25 @@ def read_figure(entries: dict[str, Entry], problems: Problems) -> FigureSpec:
 
 def read_only(entry: Entry, problems: Problems) -> dict[str, list[Any]]:
     """The values to keep of the model and of some parameters."""
-    only = read_keys(*entry, FILTERS, problems)
-    return {name: read_values(FILTERS[name], own, problems) for name, own in only.items()}
+    given = entry.value if isinstance(entry.value, Mapping) else {}
+    dotted = {name: Entry(key, value) for key, value in given.items() if (name := of_measure(key))}
+    plain = {key: value for key, value in given.items() if not of_measure(key)} if dotted else entry.value
+    only = read_keys(entry.key, plain, FILTERS, problems) | dotted
+    return {name: read_values(FILTERS[plain_name(name)], own, problems) for name, own in only.items()}
+
+
+def of_measure(text: Any) -> str | None:
+    """A name like lockdown.community_reduction as results spell it, if the text is one."""
+    match = re.fullmatch(r"\s*(\w[\w -]*)\.(\S[^.]*)", str(text))
+    return f"{match[1]}.{normal_name(match[2])}" if match and normal_name(match[2]) in MEASURE_KEYS else None
+
+
+def require_columns(spec: FigureSpec, columns: Collection[str]) -> None:
+    """Of the measures that a figure names, which only the sweep knows."""
+    for name in (*(spec[channel] for channel in CHANNELS if channel in spec), *spec.get("only", ())):
+        if "." in name and name not in columns:
+            known = [own for own in columns if "." in own]
+            raise InputError(f"{name} is no key of a measure here. {suggest(name, known) if known else 'Remove it.'}")
 
 
 def admits(spec: FigureSpec, row: Mapping[str, Any]) -> bool:

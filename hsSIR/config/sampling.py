@@ -9,12 +9,13 @@ import numpy as np
 
 from hsSIR.arrays import Floats
 from hsSIR.config.priors import read_prior
-from hsSIR.config.scenario_file import ScenarioFile, field_of, read_scenario_file
+from hsSIR.config.scenario_file import ScenarioFile, read_scenario_file
 from hsSIR.inputs.grid import MOST_SCENARIOS, Grid, read_grid
 from hsSIR.inputs.keys import Entries, Entry, normal_name
 from hsSIR.inputs.located import Problems
 from hsSIR.inputs.values import RANGE_KEYS, read_fields
 from hsSIR.model.fields import Field
+from hsSIR.model.parameters import PARAMETERS, plain_name
 from hsSIR.model.priors import Prior
 
 SAMPLING = {
@@ -69,7 +70,7 @@ def _priors(entries: Entries, problems: Problems) -> dict[str, Prior]:
     for name, (key, value) in entries.items():
         if not (isinstance(value, Mapping) and {*map(normal_name, value)} & {*RANGE_KEYS}):
             with problems.about(key, value):
-                if prior := read_prior(name, field_of(name), value):
+                if prior := read_prior(name, PARAMETERS[plain_name(name)], value):
                     priors[name] = prior
     return priors
 

@@ -1,12 +1,14 @@
 """A data file with a row per scenario, such as a spreadsheet of cases to compare or a fit's posterior."""
 
 import contextlib
+import difflib
 import json
 import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from hsSIR.config.figures import of_measure
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.cells import Cells, column_name, read_cells
 from hsSIR.inputs.columns import is_missing, read_numbers, unsuitable
@@ -16,21 +18,17 @@ from hsSIR.inputs.keys import Entries, Entry, normal_name, suggest
 from hsSIR.inputs.located import Place, Problems, Text, listed
 from hsSIR.inputs.sheets import Request, read_request
 from hsSIR.inputs.values import read_value
-from hsSIR.model.fields import Field
-from hsSIR.model.parameters import BETAS, FILE_PARAMETERS, PARAMETERS
+from hsSIR.model.parameters import BETAS, FILE_PARAMETERS, PARAMETERS, plain_name
 
 _TOTAL = re.compile(r"(grand_|sub_?)?totals?:?")
 _STRENGTHS = ("r0", "r_star", *BETAS)
 _MOST_FAULTS = 100
 
 
-def field_of(name: str) -> Field:
-    """Of a parameter, which may be a measure's."""
-    return PARAMETERS[name.rpartition(".")[2]]
-
-
-def _is_parameter(name: str) -> bool:
-    return name.rpartition(".")[2] in PARAMETERS
+def _parameter(header: str) -> str | None:
+    """The one that a column is named for. R writes dots for spaces."""
+    name = column_name(header).replace(".", "_")
+    return name if name in PARAMETERS else of_measure(header)
 
 
 class ScenarioFile(NamedTuple):
@@ -61,7 +59,7 @@ def read_scenario_file(entry: Entry, folder: Path, given: Collection[str], probl
         if entry.value is None or isinstance(entry.value, list | tuple | bool | int | float):
             raise InputError("takes the name of one data file. For a list of scenarios in the config, use `grids`.")
         request = read_request(entry.value, folder)
-        if unknown := [name for name in request.columns if not _is_parameter(name)]:
+        if unknown := [name for name in request.columns if not _parameter(name)]:
             raise InputError(f"{unknown[0]} is no parameter. {suggest(unknown[0], PARAMETERS)}")
         cells = _scenario_rows(read_cells(request.source, [*PARAMETERS, *request.columns.values()], request.sheet))
         is_posterior = {"role", "chain", "draw"} <= {*cells.names}
@@ -101,7 +99,7 @@ def _stated_by_fit(request: Request, cells: Cells) -> dict[str, Any]:
     """The parameters in the record beside a posterior. Priors are mappings."""
     with contextlib.suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
         config = json.loads(request.source.with_name("fit.json").read_bytes())["config"]
-        return {name: value for name, value in config.items() if _is_parameter(name)}
+        return {name: value for name, value in config.items() if _parameter(name)}
     note(
         f"{cells.source}: has only what was fitted, and no fit.json lies beside it. Give the values that the fit "
         "assumed, such as the population, under `parameters`: any that are left out take their defaults."
@@ -114,8 +112,12 @@ def _locate(cells: Cells, request: Request, given: Collection[str], stated: Coll
     chosen = {name: cells.require(own) for name, own in request.columns.items() if own.lower() != "none"}
     if len({*chosen.values()}) < len(chosen):
         raise InputError(f"{cells.source}: one column is chosen for two parameters. Choose one for each.")
-    named = [name for name in cells.names if _is_parameter(name) and name not in request.columns]
-    found = {name: at for name in named if (at := cells.require(name)) not in chosen.values()} | chosen
+    found = dict(chosen)
+    for at, header in enumerate(cells.header):
+        if (name := _parameter(header)) and name not in request.columns and at not in chosen.values():
+            if name in found:
+                raise InputError(f"{cells.source}: has several columns named {name}. Keep one.")
+            found[name] = at
     found = {name: at for name, at in found.items() if not all(map(is_missing, cells.columns[at]))}
     replaced = [name for name in found if name in given or (name in _STRENGTHS[:2] and {*_STRENGTHS} & {*given})]
     full = [name for name, at in found.items() if name not in replaced and not any(map(is_missing, cells.columns[at]))]
@@ -140,10 +142,8 @@ def _locate(cells: Cells, request: Request, given: Collection[str], stated: Coll
 
 
 def _with_guess(header: str) -> str:
-    guess = suggest(column_name(header), PARAMETERS)
-    return (
-        f"{header} ({guess[0].lower()}{guess[1:]})" if guess.startswith("Did") and not _is_parameter(header) else header
-    )
+    guess = [] if _parameter(header) else difflib.get_close_matches(column_name(header)[:50], PARAMETERS, 1, 0.8)
+    return f"{header} (did you mean {guess[0]}?)" if guess else header
 
 
 def _implied(full: Collection[str], stated: Collection[str]) -> list[str]:
@@ -208,12 +208,12 @@ def _lacking(row: dict[str, Any], given: Collection[str]) -> list[str]:
     axes: dict[str, list[Any]] = {name: [] for name in given}
     axes |= {name: [value] for name, value in row.items() if value is not None}
     faults = {*contradictions(axes)}
-    empty = [name for name, value in row.items() if value is None and not field_of(name).optional]
+    empty = [name for name, value in row.items() if value is None and not PARAMETERS[plain_name(name)].optional]
     return [name for name in empty if {*contradictions(axes | {name: []})} <= faults]
 
 
 def _read_column(cells: Cells, name: str, at: int, is_posterior: bool, problems: Problems) -> list[Any]:
-    field, texts = field_of(name), cells.columns[at]
+    field, texts = PARAMETERS[plain_name(name)], cells.columns[at]
     values: list[Any] = [None] * len(texts)
     faults = {}
     words = {text: field.kind == "word" or normal_name(text) in field.words for text in set(texts)}

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from hsSIR.config.figures import FIGURE_FIELDS
+from hsSIR.config.figures import CHANNELS, FIGURE_FIELDS
 from hsSIR.config.fit import TRACED
 from hsSIR.config.fit_parameters import FIT_PARAMETERS
 from hsSIR.config.groups import groups_schema
@@ -27,10 +27,18 @@ def sweep_schema() -> dict[str, Any]:
     parameters = {"$ref": "#/definitions/parameters"}
     only = {"description": "Show only these values of the model or of some parameters.", "type": "object"}
     layout = mapping({key: one(field) for key, field in FIGURE_FIELDS.items()} | {"only": only})
+    for channel in CHANNELS:
+        layout["properties"][channel]["anyOf"].append({"type": "string", "pattern": r"\."})
+    measure = mapping({name: {"$ref": f"#/definitions/parameters/properties/{name}"} for name in MEASURE_KEYS})
     figure = {"anyOf": [one(FIGURE_FIELDS["name"]), layout]}
     keys = {name: one(field) for name, field in (SETTINGS | SAMPLING).items()} | {
         "model": many(SETTINGS["model"]),
         "parameters": parameters,
+        "measures": {
+            "description": "Interventions on fixed days, by name.",
+            "type": "object",
+            "additionalProperties": measure,
+        },
         "grids": {"description": "Each is laid over the parameters.", "type": "array", "items": parameters},
         "figures": {"description": "Drawn when the sweep ends.", "type": "array", "items": figure},
     }

@@ -7,7 +7,15 @@ from typing import Any
 from hsSIR.config import settings as limits
 from hsSIR.config.cells import Samples
 from hsSIR.config.design import Design, design_study
-from hsSIR.config.figures import MOST_SAMPLES_APART, NAMED_FIGURES, NEEDS, FigureSpec, admits, read_figures
+from hsSIR.config.figures import (
+    MOST_SAMPLES_APART,
+    NAMED_FIGURES,
+    NEEDS,
+    FigureSpec,
+    admits,
+    read_figures,
+    require_columns,
+)
 from hsSIR.config.impossible import checked_samples
 from hsSIR.config.sampling import SAMPLING, read_grids
 from hsSIR.config.settings import SECTIONS, SETTINGS
@@ -108,6 +116,8 @@ def read_config(source: Source, overrides: Mapping[str, Any] | None = None) -> C
         {name: settings[name] for name in SETTINGS}, [grid.axes for grid in grids], figures, design, skipped, samples
     )
     for figure in figures:
+        with problems.about(entries["figures"].key):
+            require_columns(figure, scenarios[0].columns)
         if missing := config.lacks(figure["name"]):
             problems.add(entries["figures"].key, f"{figure['name']} needs {missing}. Add that, or remove the figure.")
         if "only" in figure and not any(admits(figure, scenario.columns) for scenario in scenarios):

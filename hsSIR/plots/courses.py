@@ -4,9 +4,10 @@ import numpy as np
 import pyarrow as pa
 
 from hsSIR.arrays import positions_by
-from hsSIR.model.parameters import INTERVENTION_PARAMETERS, PARAMETER_COLUMNS
+from hsSIR.model.parameters import INTERVENTION_PARAMETERS, parameter_columns
 from hsSIR.plots.labels import TIME, value_label
 from hsSIR.plots.legend import Key, Look, add_caption, add_legend
+from hsSIR.plots.marks import mark_rows
 from hsSIR.plots.panels import SCENARIO, name_scenarios, state_constants
 from hsSIR.plots.style import COLOURS, DASHES, Figure, house_style, new_figure
 
@@ -23,8 +24,9 @@ def courses_figure(curves: pa.Table) -> Figure:
     """A colour for each scenario, and a kind of line for each model."""
     time, infectious = curves["time"].to_numpy(), curves["infectious"].to_numpy()
     edges = [*np.flatnonzero(time == 0).tolist(), len(time)]
-    runs = curves.select(["model", *PARAMETER_COLUMNS]).take(edges[:-1]).to_pylist()
-    by_scenario = list(positions_by(runs, lambda run: tuple(run[name] for name in PARAMETER_COLUMNS)).values())
+    parameters = parameter_columns(curves.column_names)
+    runs = curves.select(["model", *parameters]).take(edges[:-1]).to_pylist()
+    by_scenario = list(positions_by(runs, lambda run: tuple(run[name] for name in parameters)).values())
     names = name_scenarios([runs[own[0]] | {"model": None} for own in by_scenario])
     with house_style():
         figure, end = new_figure(7.6, 3.2), 1.0
@@ -39,6 +41,7 @@ def courses_figure(curves: pa.Table) -> Figure:
                     axes.plot(time[days], curves[name][days].to_numpy(), **look)
         for name, axes in panels.items():
             axes.set(xlabel=TIME, ylabel=_PANELS[name], xlim=(0, end))
+            mark_rows(axes, [runs[own[0]] for own in by_scenario], named=name == "infectious")
         keys: list[Key] = [(name, {"color": colour}) for name, colour in zip(names, COLOURS, strict=False) if name]
         models = [model for model in _MODELS if any(run["model"] == model for run in runs)]
         grey = {model: "0.35" if keys else COLOURS[0] if model == "abm" else "black" for model in models}

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from hsSIR.config.figures import NAMED_FIGURES, FigureSpec
+from hsSIR.config.figures import NAMED_FIGURES, FigureSpec, require_columns
 from hsSIR.config.sweep import Config
 from hsSIR.errors import InputError
 from hsSIR.files import write_whole
@@ -25,6 +25,7 @@ def draw_figures(store: Store, config: Config, specs: Sequence[FigureSpec]) -> d
     figures: dict[str, Figure] = {}
     for spec in specs:
         name = spec["name"]
+        require_columns(spec, config.design.scenarios[0].columns)
         if missing := config.lacks(name):
             raise InputError(f"--figure: {name} needs a sweep with {missing}. Choose another figure.")
         module = name if name in NAMED_FIGURES and "y" not in spec else "overview"

@@ -23,6 +23,11 @@ _NAMES = {
     "vaccination_days": "Roll-out (days)",
     "share_averted": "Share of infections averted",
     "averted_per_dose": "Infections averted per dose",
+    "initial_immune": "Share immune at first",
+    "imports": "Imports per day",
+    "import_days": "Length of imports (days)",
+    "settled_r": "Settled growth per generation",
+    "settling_days": "Settling time (days)",
     "cuts": "Intervention",
     "r_star": "Growth per generation, $r^*$",
     "peak_re": "Peak $R_e$",
@@ -31,6 +36,7 @@ _NAMES = {
     "dispersion": "Dispersion $k$",
     "share_causing_80": "Share of cases causing 80%",
 }
+_OF_MEASURE = {"intervention_day": "Start (day)", "intervention_days": "Length (days)"}
 _ENDINGS = {"_mean": "", "_difference": " − baseline", "_overall": ", all runs", "_sd": " SD", "_se": " SE"}
 _MODELS = {"abm": "agent-based", "ode": "integro-differential"}
 TIME = "Time (days)"
@@ -44,6 +50,10 @@ def label(name: str, *, per_person: bool = False) -> str:
     """For an axis."""
     if name in _NAMES:
         return _NAMES[name]
+    if "." in name:
+        measure, _, key = name.rpartition(".")
+        words = _OF_MEASURE.get(key) or label(key)
+        return f"{measure} {words[0].lower()}{words[1:]}"
     ending = next((ending for ending in _ENDINGS if name.endswith(ending)), "")
     words = name.removesuffix(ending).replace("_", " ").capitalize() + _ENDINGS.get(ending, "")
     if counts_people(name):
@@ -57,7 +67,7 @@ def value_label(name: str, value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.6g}"
     text = "none" if value is None else str(value)
-    if name == "vaccination_target":
+    if name.endswith("vaccination_target"):
         return text.replace("_", " ")
     return _MODELS.get(text, text) if name == "model" else text.replace("$", r"\$")
 

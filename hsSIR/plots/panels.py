@@ -10,11 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from hsSIR.arrays import Floats, positions_by
-from hsSIR.model.parameters import INTERVENTION_PARAMETERS, RISK_PARAMETERS
+from hsSIR.model.parameters import INTERVENTION_PARAMETERS, RISK_PARAMETERS, TOPICS
 from hsSIR.plots.data import Row
-from hsSIR.plots.labels import label, setting, value_label
+from hsSIR.plots.labels import TIME, label, setting, value_label
 from hsSIR.plots.layout import Layout, follows, levels
 from hsSIR.plots.legend import Key, Look, Looks, add_caption, add_legend
+from hsSIR.plots.marks import mark_rows
 from hsSIR.plots.style import new_figure
 from hsSIR.results.varying import distinct, varying, what_differs, worth_stating
 
@@ -31,8 +32,10 @@ SCENARIO = (
         "infectious_stages",
         "recovery",
     ),
+    *TOPICS["History"],
+    "measures",
 )
-"""What a caption states, where it is constant."""
+"""What a caption states, where it is constant. `measures` stands for all their keys."""
 
 
 class Series(NamedTuple):
@@ -52,6 +55,7 @@ class Band(NamedTuple):
 
 def state_constants(rows: Sequence[Row], names: Sequence[str] = SCENARIO, always: Sequence[str] = ()) -> str:
     """For a caption."""
+    names = [*names, *(name for name in rows[0] if "." in name and "measures" in names)]
     told = [name for name in dict.fromkeys([*always, *names]) if name in always or worth_stating(rows, name)]
     return " ".join(f"{setting(name, rows[0][name])}." for name in told)
 
@@ -124,6 +128,7 @@ def _draw_page(rows: list[Row], layout: Layout, bands: Sequence[Band], keys: Seq
     def value(row: Row, name: str | None) -> Any:
         return row[name] if name else None
 
+    timed = []
     cells = positions_by(rows, lambda row: (value(row, layout.row), value(row, layout.col)))
     for (y, (band, layer)), (x, column) in itertools.product(
         enumerate(itertools.product(bands, layers)), enumerate(columns)
@@ -141,12 +146,16 @@ def _draw_page(rows: list[Row], layout: Layout, bands: Sequence[Band], keys: Seq
         if layout.x:
             _scale_x(axes, layout.x, xs, numeric)
         band.draw(axes, series)
+        if x_label == TIME:
+            timed.append((axes, cell, band is bands[0]))
         titles = [setting(layout.col, column)] if layout.col and (y == 0 or layout.row) else []
         axes.set_title("\n".join(titles + ([setting(layout.row, layer)] if layout.row else [])))
         if x == 0:
             axes.set_ylabel(band.label)
         if y == tall - 1:
             axes.set_xlabel(label(layout.x) if layout.x else x_label)
+    for axes, cell, named in timed:  # last, as they fix the limits that panels share
+        mark_rows(axes, cell, named)
     figure.align_ylabels()
     add_legend(figure, looks.keys(), keys)
     return figure

@@ -42,7 +42,8 @@ def varying(rows: Sequence[Row]) -> list[str]:
 
 def idle(rows: Sequence[Row]) -> list[str]:
     """The parameters that are missing in some rows, and of no effect in all the others."""
-    return [name for name, silent in _SILENT_AT.items() if {row.get(name) for row in rows} == {None, silent}]
+    names = [name for name in rows[0] if plain_name(name) in _SILENT_AT]
+    return [name for name in names if {row[name] for row in rows} == {None, _SILENT_AT[plain_name(name)]}]
 
 
 def what_differs(rows: Sequence[Row]) -> list[dict[str, Any]]:

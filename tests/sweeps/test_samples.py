@@ -15,6 +15,7 @@ from tests.support import extensions, notes, refusal, row
 
 PRIORS = {"r0": {"uniform": [1.2, 3]}, "risk_mean": "beta(20, 40)", "initial_infected": {"uniform": [1, 4]}}
 SAMPLED = {"model": "difference", "samples": 16, "baseline": False, "parameters": PRIORS}
+HISTORIES = [{}, {"initial_immune": 0.2}, {"imports": 0.5, "import_days": 4}, {"settled_r": 0.9, "settling_days": 5}]
 
 
 def asked(folder):
@@ -47,10 +48,10 @@ def test_each_cell_has_the_same_samples_and_the_summary_looks_across_them():
     assert len(text) < 30 and max(map(len, text)) <= 80
 
 
-@settings(max_examples=5)
-@given(extensions, st.sampled_from(["counts", "compiled"]), st.integers(0, 99))
-def test_more_samples_extend_in_place_and_each_has_the_runs_that_it_has_alone(more, engine, seed):
-    fixed = more | {"population": 400, "intervention_day": 2}
+@settings(max_examples=8)
+@given(extensions, st.sampled_from(HISTORIES), st.sampled_from(["counts", "compiled"]), st.integers(0, 99))
+def test_more_samples_extend_in_place_and_each_has_the_runs_that_it_has_alone(more, history, engine, seed):
+    fixed = more | history | {"population": 400, "intervention_day": 2}
     config = SAMPLED | {"model": "abm", "engine": engine, "seed": seed, "replicates": 9, "parameters": PRIORS | fixed}
     hsSIR.sweep(config | {"samples": 2}, out="grown", overwrite=True, jobs=1)
     report = hsSIR.sweep(config | {"samples": 3}, out="grown", jobs=1)

@@ -56,7 +56,7 @@ def test_a_cell_may_be_empty_where_its_parameter_does_not_apply():
         ("r0,hotspot_weight\n2,50\n", "row 2: hotspot_weight: 50 is too large"),
         ("r0,recovery\n2,geometirc\n", "Did you mean geometric"),
         ("r0,population\n2,10.5\n", "not a whole number"),
-        ("r0,r0\n2,3\n", "2 columns named r0"),
+        ("r0,r0\n2,3\n", "several columns named r0"),
         ("growth,size\n2,3\n", "add #r0=COLUMN"),
         ("population\n1000\n", "no R0 is given"),
         ("r0,loyalty\n2,0.5\n", "row 2: loyalty: needs several hot spots"),

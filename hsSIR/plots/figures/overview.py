@@ -4,6 +4,7 @@ from matplotlib.figure import Figure
 
 from hsSIR.config.figures import FigureSpec
 from hsSIR.errors import InputError
+from hsSIR.model.parameters import plain_name
 from hsSIR.plots.data import SweepData
 from hsSIR.plots.layout import choose_layout
 from hsSIR.plots.measures import HOMOGENEOUS, explain, has_baselines, measure_band
@@ -23,7 +24,9 @@ def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
     rows = [row for row in rows if row["model"] in models]
     layout = choose_layout(rows, spec)
     # Black lines could not be told apart if the baseline changed with the colour.
-    one_baseline = layout.hue is None or layout.hue.startswith(("risk_", "hotspot_", "attendance_", "caution"))
+    one_baseline = layout.hue is None or plain_name(layout.hue).startswith(
+        ("risk_", "hotspot_", "attendance_", "caution")
+    )
     compared = [name for name in names if name in _MAIN[:3] or name.endswith(("_mean", "_overall"))]
     compared = compared if one_baseline and has_baselines(rows) else []
     bands = [measure_band(rows, name, baseline=name in compared) for name in names]

@@ -1,0 +1,36 @@
+"""Marking the named measures on a time course."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from hsSIR.model.parameters import EFFECTS, by_measure
+from hsSIR.plots.data import Row
+from hsSIR.plots.periods import mark_measures
+
+_MOST_ROOM = 6
+
+
+def _spans(rows: Sequence[Row]) -> list[dict[str, Any]]:
+    """A measure is there once for each span that it has in these rows. A campaign alone lasts for its roll-out."""
+    spans = set()
+    for row in rows:
+        for name, own in by_measure(row).items():
+            if (first := own["intervention_day"]) is not None:
+                days = own.get("intervention_days")
+                if [key for key in EFFECTS if own.get(key)] == ["vaccination_share"]:
+                    days = own.get("vaccination_days") or 1
+                spans.add((first, name, first + days if days else 0))
+    return [{"name": name, "first": first, "last": last or None} for first, name, last in sorted(spans)]
+
+
+def mark_rows(axes: Axes, rows: Sequence[Row], named: bool) -> None:
+    """After the curves are drawn. The names get room above them."""
+    if not (spans := _spans(rows)):
+        return
+    if named:
+        low, high = axes.dataLim.intervaly
+        axes.update_datalim([(0, low + (high - low) / (0.95 - 0.08 * min(len(spans), _MOST_ROOM)))], updatex=False)
+        axes.autoscale_view(scalex=False)
+    mark_measures(axes, spans, named)
