@@ -27,6 +27,7 @@ def summed(groups, **keys):
         {"Total": ALL + (np.arange(12) % 3 == 0)},
         {"World": ALL, "Europe": A + B, "Asia": C, "Africa": D, "High income": A + C, "European Union": B},
         {"Deutschland": ALL, "Nord": A + C, "Süd": B + D},
+        {"Europe": A + B, "Asia": C + D, "High income": A + C - 1, "Low income": B + D - 1},
         {"England": A + B + C},
     ],
 )

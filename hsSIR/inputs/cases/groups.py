@@ -20,9 +20,9 @@ _WHOLE = re.compile(
     rf"(?i)(?!.*\b(others?|saints)\b)(({SUM_WORDS})\b.*|.*\b(total|gesamt)\W*)|"
     r"0+\+|world(wide)?|global|welt|monde|mundo|national|(nation|state|city)wide|bundes(weit|gebiet)|both( sexes)?"
 )
-_OF_COUNTRIES = re.compile(
-    r"(?i)africa|asia|europe|oceania|(north |south |the )?americas?|european union.*|.*\bincome\b.*|.* excl\. .*"
-)
+_CONTINENT = re.compile(r"(?i)africa|asia|europe|oceania|(north |south |the )?americas?")
+_INCOME_GROUP = re.compile(r"(?i).*\bincome\b.*")
+_OF_COUNTRIES = re.compile(r"(?i)european union.*|.* excl\. .*")
 _ROUNDING = 0.002
 _NEARLY = 0.03
 _MOST_TRIED = 40
@@ -65,7 +65,7 @@ def without_totals(entries: Entries, moments: Counts, reading: Reading) -> Count
     kept = np.ones(len(moments), dtype=bool)
     cells = entries.cells
     # A column of names says more than one of codes for the same places.
-    columns = sorted(find_groups(entries, moments), key=lambda own: not _named(own.labels).any())
+    columns = sorted(find_groups(entries, moments), key=lambda own: not _named(own.labels, _WHOLE, _CONTINENT).any())
     for column, labels, codes in columns:
         if len(np.unique(codes[kept])) < 2 or len(labels) * (moments.max() + 1) > _MOST_CELLS:
             continue
@@ -109,23 +109,27 @@ def _unlabelled_totals(counts: Floats, moments: Counts, kept: Flags) -> Counts:
     return halves[first] if usual and varied and telling.any() else halves[:0]
 
 
-def _named(labels: list[str]) -> Flags:
-    return np.array([bool(_WHOLE.fullmatch(tidy(label))) for label in labels])
+def _named(labels: list[str], *patterns: re.Pattern[str]) -> Flags:
+    return np.array([any(pattern.fullmatch(tidy(label)) for pattern in patterns) for label in labels])
 
 
 def _judge(table: Floats, labels: list[str]) -> tuple[Flags, int | None]:
     """The groups that are totals, and one that seems to be although the others do not quite add up to it."""
     sizes = table.sum(axis=1)
-    named = _named(labels) & (sizes > 0)
+    named = _named(labels, _WHOLE) & (sizes > 0)
     largest = int(np.argmax(sizes + 0.5 * named))
     totals = np.zeros(len(labels), dtype=bool)
+    regional = _named(labels, _CONTINENT, _INCOME_GROUP, _OF_COUNTRIES)
     if named[largest]:
         totals[largest] = True
-        regional = np.array([bool(_OF_COUNTRIES.fullmatch(label.strip())) for label in labels])
         for left_out in (totals, totals | named, totals | named | regional):
             if _misfit(table[largest], table[~left_out].sum(axis=0), on_the_whole=True) <= _NEARLY:
                 return left_out, None
         totals |= named
+    for family in (_named(labels, _CONTINENT), _named(labels, _INCOME_GROUP)) if not named[largest] else ():
+        countries = table[~regional].sum(axis=0)
+        if family.sum() > 1 and _misfit(table[family].sum(axis=0), countries, on_the_whole=True) <= _NEARLY:
+            return regional, None
     for at in np.argsort(-sizes, kind="stable")[:_MOST_TRIED]:
         others = ~totals & (np.arange(len(labels)) != at)
         totals[at] |= _is_a_sum(table[at], table[others & (table <= table[at] * (1 + _ROUNDING)).all(axis=1)])
