@@ -1,0 +1,121 @@
+"""The scores against scoringrules, and the simple forecasts and the blend against what can be worked out by hand."""
+
+import itertools
+
+import numpy as np
+import pytest
+import scoringrules
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from hsSIR.forecasting import simple
+from hsSIR.forecasting.blend import Blend, Recipe, flat_forecast, trend_forecast
+from hsSIR.forecasting.recent import Recent
+from hsSIR.forecasting.scores import score_by, score_roles, shares_below
+from hsSIR.inference.forecast import QUANTILES
+from hsSIR.inputs.cases.dates import Calendar
+from hsSIR.inputs.cases.series import Series
+
+MEDIAN = 11
+
+
+def recent(counts, days=7, ahead=4):
+    cases = np.array([*counts, *[np.nan] * ahead], dtype=float)
+    first = np.arange(len(cases)) * days
+    series = Series(first, first + days - 1, cases, Calendar(dated=False))
+    return Recent(series.only(slice(len(counts))), series.only(slice(len(counts), None)))
+
+
+def poisson(means):
+    return stats.poisson.ppf(QUANTILES, np.asarray(means, dtype=float)[:, None])
+
+
+def hub_score(quantiles, cases):
+    """As the hubs write it, from the median and eleven intervals."""
+    lower, upper = quantiles[:, :MEDIAN], quantiles[:, :MEDIAN:-1]
+    alphas = 2 * QUANTILES[:MEDIAN]
+    intervals = scoringrules.interval_score(cases, lower, upper, alphas, backend="numpy")
+    return np.mean((np.abs(cases - quantiles[:, MEDIAN]) / 2 + intervals @ (alphas / 2)) / 11.5)
+
+
+def test_scores_agree_with_scoringrules():
+    generator = np.random.default_rng(1)
+    cases = generator.poisson(30, 40).astype(float)
+    ours, flat = (np.sort(generator.gamma(shape, 30 / shape, (40, 23))) for shape in (20, 2))
+    forecasts = {
+        "role": np.repeat(["forecast", "flat"], 40),
+        "cases": np.tile(cases, 2),
+        "value": np.vstack([ours, flat]),
+    }
+    row, yardstick = score_roles(forecasts)
+    assert row["score"] == pytest.approx(scoringrules.crps_quantile(cases, ours, QUANTILES, backend="numpy").mean())
+    assert row["relative_score"] == pytest.approx(hub_score(ours, cases) / hub_score(flat, cases))
+    logs = [hub_score(np.log1p(own), np.log1p(cases)) for own in (ours, flat)]
+    assert row["relative_log_score"] == pytest.approx(logs[0] / logs[1])
+    assert (yardstick["relative_score"], yardstick["relative_log_score"]) == (1, 1)
+
+
+def test_coverage_includes_the_ends_and_leaves_out_missing_counts():
+    cases = np.array([6, 16, 1, 21, 22, np.nan])
+    forecasts = {"role": np.full(6, "flat"), "cases": cases, "value": np.tile(np.arange(23.0), (6, 1))}
+    (row,) = score_roles(forecasts)
+    assert (row["coverage_50"], row["coverage_95"], row["counts"]) == (0.4, 0.8, 5)
+    assert shares_below(forecasts)[[0, 6, 11]] == pytest.approx([0, 0.3, 0.4])
+    halves = score_by(forecasts | {"half": np.repeat([1, 2], 3)}, "half")
+    assert [(own["half"], own["coverage_95"]) for own in halves] == [(1, 1), (2, 0.5)]
+
+
+def test_the_flat_forecast_is_the_sum_of_past_changes_with_either_sign():
+    counts = np.array([3.0, 40, 29, 77, 70, 93])
+    changes = [*np.diff(counts), *-np.diff(counts)]
+    for steps, quantiles in enumerate(simple.flat(counts, np.arange(1.0, 5)), 1):
+        every = np.maximum(93 + np.sum(list(itertools.product(changes, repeat=steps)), axis=1), 0)
+        margin = 4 * np.sqrt(QUANTILES * (1 - QUANTILES) / 10_000)  # standard errors of a share of the paths
+        low, high = np.quantile(every, [QUANTILES - margin, QUANTILES + margin], method="inverted_cdf")
+        assert np.all((low <= quantiles) & (quantiles <= high))
+        assert quantiles[MEDIAN] == 93
+
+
+def test_a_missing_last_count_makes_the_flat_forecast_a_step_longer():
+    counts = [300, 340, 290, 370]
+    assert np.array_equal(flat_forecast(recent([*counts, np.nan], ahead=3)), flat_forecast(recent(counts))[1:])
+
+
+def test_a_trend_fades_by_half_each_period():
+    medians = trend_forecast(recent(4.0 ** np.arange(1, 6) - 1))[:, MEDIAN]
+    assert 1 + medians == pytest.approx(4.0 ** (5 + np.array([0.5, 0.75, 0.875, 0.9375])))
+
+
+def test_the_blend_cuts_growth_and_not_decline():
+    only_model = Recipe(flat=0, trend=0, catch_up=0, stretch=0)
+    blend = Blend(recent([99] * 4, ahead=2), poisson([99] * 4), np.tile([[1599.0], [24]], 23))
+    assert blend.quantiles(only_model)[:, MEDIAN].tolist() == [799, 24]
+
+
+def test_the_blend_follows_counts_that_the_model_has_missed():
+    model = poisson([100] * 6), poisson([100] * 4)
+    steady, risen = (Blend(recent([100] * 4 + [last] * 2), *model).quantiles()[0, MEDIAN] for last in (100, 400))
+    assert steady == 100
+    assert 330 < risen < 400
+
+
+def test_daily_forecasts_keep_the_weekday_pattern():
+    week = np.array([140, 130, 120, 120, 120, 50, 20])
+    counts = np.tile(week, 6)[:-1]
+    quantiles = Blend(recent(counts, days=1, ahead=14), poisson([100] * 41), poisson([100] * 14)).quantiles()
+    assert quantiles[:, MEDIAN] == pytest.approx(np.tile(np.roll(week, 1), 2), abs=3)
+
+
+@given(
+    st.lists(st.one_of(st.integers(0, 10**6), st.just(0), st.just(np.nan)), max_size=40),
+    st.sampled_from([1, 2, 7, 30]),
+    st.floats(0.01, 1e6),
+)
+def test_quantiles_never_cross_or_go_negative(counts, days, mean):
+    counts = [5, 0, 2, *counts]
+    own = recent(counts, days)
+    blend = Blend(own, poisson([mean] * len(counts)), poisson([mean] * 4))
+    for quantiles in (blend.quantiles(), flat_forecast(own), trend_forecast(own)):
+        assert np.all(np.isfinite(quantiles) & (quantiles >= 0))
+        assert np.all(np.diff(quantiles) >= 0)
