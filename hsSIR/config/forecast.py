@@ -1,0 +1,74 @@
+"""The defaults of `forecast` and `backtest`. They are the same for every disease, and none depends on the counts."""
+
+from dataclasses import replace
+from typing import Any
+
+from hsSIR.config.fit_defaults import Defaults, Written, broad_priors
+from hsSIR.errors import InputError
+from hsSIR.model.fields import Field
+from hsSIR.model.parameters import PARAMETERS
+
+_ORIGINS = {
+    "first_origin": Field("integer", "The periods that the first forecast has seen.", 4, least=3, most=20_000),
+    "origin_step": Field("integer", "The periods from one forecast to the next.", 1, least=1, most=20_000),
+}
+_LATENT_STAGES = 2
+
+
+def _range_of(name: str, given: Written) -> tuple[float, float]:
+    """The least and the median of a parameter's value or prior. Its faults are reported elsewhere."""
+    import numpy as np
+
+    from hsSIR.config.priors import read_prior
+    from hsSIR.inputs.values import read_value
+
+    field = PARAMETERS[name]
+    try:
+        if prior := read_prior(name, field, given.get(name)):
+            least, median = prior.quantile(np.array([1e-9, 0.5]))
+            return float(least), float(median)
+        value = read_value(field, given[name]) if name in given else None
+    except InputError:
+        value = None
+    return (field.default, field.default) if value is None else (value, value)
+
+
+def priors_in_words(given: Written) -> dict[str, Any]:
+    """For the help, which knows no population."""
+    return _for_any_population(given) | {
+        "initial_infected": "log_uniform(1,population/100)",
+        "report_background": "log_uniform(0.001,population/10000)",
+        "latent_stages": _LATENT_STAGES,
+    }
+
+
+def _for_any_population(given: Written) -> dict[str, Any]:
+    """An outbreak may slow down for reasons that nobody dated, be fed from outside, and be mostly unreported."""
+    return broad_priors(given) | {
+        "report_share": {"log_uniform": [0.001, 1]},
+        "imports": {"log_uniform": [0.001, 10]},
+        "settled_r": {"lognormal": [-0.36, 0.6]},  # a median of 0.7
+        "settling_days": {"log_uniform": [10, 100]},
+    }
+
+
+def forecast_priors(given: Written) -> dict[str, Any]:
+    """The counts may also begin in mid-outbreak, and stand on a steady level of other cases, as those of flu do."""
+    priors = _for_any_population(given)
+    _, population = _range_of("population", given)
+    priors["initial_infected"] = {"log_uniform": [1, max(population / 100, 10)]}
+    priors["report_background"] = {"log_uniform": [0.001, max(population / 10_000, 0.1)]}
+    if _range_of("latent_days", given)[0] >= _LATENT_STAGES and given.get("recovery") != "fixed":
+        priors["latent_stages"] = _LATENT_STAGES
+    return priors
+
+
+FORECAST_DEFAULTS = Defaults(
+    for_data=forecast_priors,
+    for_config=forecast_priors,
+    horizon=28,
+    scores_all=False,
+    settings={"chains": 2},
+    ending=True,
+)
+BACKTEST_DEFAULTS = replace(FORECAST_DEFAULTS, own_settings=_ORIGINS)

@@ -1,0 +1,96 @@
+"""Every role's forecast from one origin. `forecast` and `backtest` both get theirs here."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hsSIR.arrays import Columns, Floats, concatenate, select
+from hsSIR.config.fit import FitConfig
+from hsSIR.errors import InputError
+from hsSIR.forecasting.blend import Blend, flat_forecast, trend_forecast
+from hsSIR.forecasting.recent import Recent, require_enough
+from hsSIR.forecasting.scores import INTERVALS, at_level, by_forecast
+from hsSIR.inference.forecast import QUANTILES, periods_to_predict
+from hsSIR.inputs.cases.series import Series
+from hsSIR.model.parameters import PARAMETERS
+from hsSIR.model.priors import Prior
+
+ROLES = {
+    "forecast": "the blend",
+    "scenario": "the hot-spot model",
+    "baseline": "the homogeneous model",
+    "trend": "the recent trend",
+    "flat": "the last count carried on",
+}
+
+
+def seen(config: FitConfig) -> Series:
+    return config.series.only(slice(config.fitted))
+
+
+def ahead(config: FitConfig) -> Series:
+    return periods_to_predict(config).only(slice(config.fitted, None))
+
+
+def origin_of(config: FitConfig) -> str | int:
+    """The last date that was seen."""
+    return config.series.calendar.show(seen(config).last[-1])
+
+
+def ready(config: FitConfig) -> FitConfig:
+    """The config, once it is seen to allow a forecast. The default horizon holds at least one period."""
+    require_enough(seen(config))
+    step = config.series.step
+    if "horizon" not in config.chosen:
+        config = replace(config, horizon=max(config.horizon, step))
+    if not len(ahead(config)):
+        raise InputError(f"horizon: {config.horizon} days hold no whole period of these data. Give {step} or more.")
+    return config
+
+
+def _most_people(config: FitConfig) -> float:
+    population = config.roles["scenario"].get("population", PARAMETERS["population"].default)
+    return float(population.quantile(np.array([0.99]))[0] if isinstance(population, Prior) else population)
+
+
+def blend_of(config: FitConfig, predicted: Columns) -> Blend:
+    """`predicted` has the models' rows of forecast.parquet."""
+    model = by_forecast(select(predicted, predicted["role"] == "scenario"))["value"]
+    return Blend(Recent(seen(config), ahead(config)), model[: config.fitted], model[config.fitted :])
+
+
+def with_all_roles(config: FitConfig, predicted: Columns) -> Columns:
+    """The models' rows, and the same for the other roles. Those fit nothing, so have only the periods ahead."""
+    recent = Recent(seen(config), ahead(config))
+    future = select(predicted, (predicted["role"] == "scenario") & ~predicted["fitted"])
+
+    def rows(role: str, quantiles: Floats) -> Columns:
+        return future | {"role": np.full(quantiles.size, role), "value": quantiles.ravel()}
+
+    blended = rows("forecast", blend_of(config, predicted).quantiles())
+    table = concatenate(
+        [blended, predicted, rows("trend", trend_forecast(recent)), rows("flat", flat_forecast(recent))]
+    )
+    return table | {"value": np.minimum(table["value"], _most_people(config))}
+
+
+def as_issued(config: FitConfig, table: Columns) -> Columns:
+    """The periods ahead, in the columns of backtest.parquet. Their `cases` are not yet known."""
+    future = select(table, ~table["fitted"])
+    size = len(future["role"])
+    return {
+        "role": future["role"],
+        "origin": np.full(size, origin_of(config)),
+        "first": future["first"],
+        "last": future["last"],
+        "cases": np.full(size, np.nan),
+        "quantile": np.tile(QUANTILES, size // len(QUANTILES)),
+        "value": future["value"],
+    }
+
+
+def intervals(forecasts: Columns) -> Columns:
+    """The median and both intervals, from a row per forecast count."""
+    levels = (0.5, *INTERVALS[95], *INTERVALS[50])
+    names = ("median", "low", "high", "low_50", "high_50")
+    return {name: at_level(forecasts["value"], level) for name, level in zip(names, levels, strict=True)}
