@@ -10,10 +10,12 @@ from hsSIR.errors import InputError, InputWarning, RunError
 from hsSIR.version import __version__
 
 if TYPE_CHECKING:
+    from hsSIR.api.backtests import BacktestResult, backtest
     from hsSIR.api.claims import claims
     from hsSIR.api.cluster import submit
     from hsSIR.api.figures import plot, plot_offspring
     from hsSIR.api.fits import FitResult, fit, load_fit, read_cases
+    from hsSIR.api.forecasts import ForecastResult, forecast
     from hsSIR.api.groups import GroupResult, solve_groups
     from hsSIR.api.predictions import dynamics, extinction, homogeneous, hotspots, immunity, offspring, trajectory
     from hsSIR.api.simulations import compare, simulate
@@ -24,9 +26,11 @@ if TYPE_CHECKING:
     from hsSIR.theory.ode.trajectory import Trajectory
 
 _HOMES = {
+    "api.backtests": ("BacktestResult", "backtest"),
     "api.claims": ("claims",),
     "api.cluster": ("submit",),
     "api.figures": ("plot", "plot_offspring"),
+    "api.forecasts": ("ForecastResult", "forecast"),
     "api.groups": ("GroupResult", "solve_groups"),
     "api.predictions": ("dynamics", "extinction", "homogeneous", "hotspots", "immunity", "offspring", "trajectory"),
     "api.surveys": ("fit_risk",),
@@ -39,7 +43,9 @@ _HOMES = {
 }
 
 __all__ = [
+    "BacktestResult",
     "FitResult",
+    "ForecastResult",
     "GroupResult",
     "InputError",
     "InputWarning",
@@ -49,12 +55,14 @@ __all__ = [
     "SweepReport",
     "Trajectory",
     "__version__",
+    "backtest",
     "claims",
     "compare",
     "dynamics",
     "extinction",
     "fit",
     "fit_risk",
+    "forecast",
     "homogeneous",
     "hotspots",
     "immunity",

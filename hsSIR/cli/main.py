@@ -10,7 +10,7 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from hsSIR.cli import fits, models, sweeps
+from hsSIR.cli import fits, forecasts, models, sweeps
 from hsSIR.cli.messages import notes_as_messages, say
 from hsSIR.errors import InputError, RunError
 from hsSIR.version import __version__
@@ -20,7 +20,7 @@ COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
         *(models.simulate, models.extinction, models.dynamics, models.compare, models.offspring),
         *(models.immunity, models.hotspots, models.homogeneous, models.groups),
     ),
-    "Fit your data": (fits.fit, fits.fit_risk),
+    "Fit and forecast your data": (forecasts.forecast, forecasts.backtest, fits.fit, fits.fit_risk),
     "Run and read sweeps": (
         sweeps.init,
         sweeps.sweep,
@@ -31,6 +31,7 @@ COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
         sweeps.claims,
     ),
 }
+_RESUMING = (sweeps.sweep, fits.fit, forecasts.forecast, forecasts.backtest)
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -65,9 +66,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
         except RunError as error:
             _fail(f"Error: {error}", 1)
         except KeyboardInterrupt as stop:
-            resume = (
-                " What was finished is stored: the same command resumes." if command in (sweeps.sweep, fits.fit) else ""
-            )
+            resume = " What was finished is stored: the same command resumes." if command in _RESUMING else ""
             _fail(f"Interrupted.{resume}", 143 if isinstance(stop, _Terminated) else 130)
         except MemoryError:
             _fail("Error: out of memory. Use fewer --jobs, scenarios or curves.", 1)

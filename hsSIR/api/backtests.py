@@ -1,0 +1,121 @@
+"""Scoring the forecasts that would have been made in the past."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+
+from hsSIR.api.common import Folder
+from hsSIR.api.fits import check_fit, overrides_of
+from hsSIR.api.forecasts import blend_in_words, save_figures
+from hsSIR.backends.workers import Progress, hire
+from hsSIR.config.fit import FitConfig, read_fit_config, reading_of
+from hsSIR.config.forecast import BACKTEST_DEFAULTS
+from hsSIR.config.settings import OPTIONS
+from hsSIR.forecasting.backtest import backtest_rows, origins, predict_from_each
+from hsSIR.forecasting.folders import BacktestFolder, columns_of
+from hsSIR.forecasting.roles import ready
+from hsSIR.forecasting.verdict import judge
+from hsSIR.inference.assumptions import assumptions, stated
+from hsSIR.inputs.cases.history import History
+from hsSIR.inputs.source import results_folder
+from hsSIR.inputs.values import read_arguments
+from hsSIR.results.tables import to_table
+from hsSIR.simulation.engines import require_engine
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False)
+class BacktestResult:
+    """The `forecasts` of backtest.parquet, the `record` of backtest.json, and where they were saved."""
+
+    forecasts: pa.Table
+    record: dict[str, Any]
+    folder: Path | None
+
+    def __repr__(self) -> str:
+        return f"<BacktestResult: {self.verdict}>"
+
+    @property
+    def verdict(self) -> str:
+        """A sentence on whether the forecast deserves trust on these data."""
+        return str(self.record["verdict"])
+
+    @property
+    def scores(self) -> pa.Table:
+        """A row per role. A relative score under 1 beats the flat forecast."""
+        return pa.Table.from_pylist(self.record["scores"])
+
+    @property
+    def by_periods_ahead(self) -> pa.Table:
+        return pa.Table.from_pylist(self.record["by_periods_ahead"])
+
+    @property
+    def by_phase(self) -> pa.Table:
+        """For the origins before the peak, and for those from then on."""
+        return pa.Table.from_pylist(self.record["by_phase"])
+
+    def figures(self) -> dict[str, "Figure"]:
+        """`backtest` lays the forecasts over what came, and `scores` has the scores and the calibration."""
+        from hsSIR.plots.forecasts import backtest_figure, scores_figure
+
+        rows = columns_of(self.forecasts)
+        return {"backtest": backtest_figure(self.record, rows), "scores": scores_figure(self.record, rows)}
+
+
+def plan(source: Any, overrides: Mapping[str, Any]) -> tuple[FitConfig, History, list[FitConfig]]:
+    """The config of the whole file, the file's history, and the config at each origin."""
+    whole = ready(check_fit(source, overrides, BACKTEST_DEFAULTS))
+    history = History(reading_of(source, overrides, BACKTEST_DEFAULTS))
+    return whole, history, origins(whole, history, partial(read_fit_config, source, overrides, BACKTEST_DEFAULTS))
+
+
+def origins_in_words(configs: list[FitConfig]) -> str:
+    first, last = (config.series.calendar.name(config.series.last[-1]) for config in (configs[0], configs[-1]))
+    return f"Origins: {len(configs):,} from {first} to {last}, each forecast {configs[0].horizon} days ahead."
+
+
+def backtest(
+    source: Any,
+    *,
+    save: bool = False,
+    out: Folder | None = None,
+    set: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    refresh: bool = False,
+    progress: Progress | None = None,
+    announce: Callable[[str], None] | None = None,
+    **keys: Any,
+) -> BacktestResult:
+    """Forecast from each of many past dates with only what was known there, and score that on what came.
+
+    It takes what `forecast` takes, with `first_origin` and `origin_step`. With `save` the results go to
+    results/<name>-backtest, and with `out` to that folder, from which an interrupted backtest resumes.
+    """
+    jobs = read_arguments(OPTIONS, jobs=jobs)["jobs"]
+    whole, history, configs = plan(source, overrides_of(set, keys))
+    if announce:
+        announce("\n".join([*assumptions(whole), origins_in_words(configs)]))
+    require_engine(whole.settings["engine"])
+    folder = None
+    if save or out is not None:
+        folder = BacktestFolder(results_folder(f"{whole.settings['name']}-backtest", out), configs)
+    with hire(jobs, scheduler) as workers:
+        if folder:
+            folder.claim(overwrite, refresh)
+        rows = backtest_rows(configs, predict_from_each(configs, workers, folder, progress), history)
+    record = judge(rows, whole.series) | stated(whole)
+    record |= {"name": whole.settings["name"], "blend": blend_in_words(whole), "observes": whole.observes}
+    record |= {"series": to_table(whole.series.columns()).to_pydict()}
+    result = BacktestResult(to_table(rows), record, folder.folder if folder else None)
+    if folder:
+        folder.publish(record, result.forecasts)
+        save_figures(folder.folder, result.figures)
+    return result

@@ -1,0 +1,146 @@
+"""Forecasting the next weeks from case counts."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+
+from hsSIR.api.common import Folder
+from hsSIR.api.fits import FitResult, check_fit, overrides_of
+from hsSIR.arrays import Columns, select
+from hsSIR.backends.workers import Progress, Workers, hire
+from hsSIR.config.fit import FitConfig, reading_of
+from hsSIR.config.forecast import FORECAST_DEFAULTS
+from hsSIR.config.settings import OPTIONS
+from hsSIR.errors import InputError, figures_come_last
+from hsSIR.files import write_whole
+from hsSIR.forecasting.blend import RECIPE
+from hsSIR.forecasting.folders import ForecastFolder, columns_of
+from hsSIR.forecasting.hub import read_hub, require_hub_weeks, write_hub_file
+from hsSIR.forecasting.roles import ROLES, ahead, as_issued, intervals, origin_of, ready, with_all_roles
+from hsSIR.forecasting.sampling import Chains, how_it_starts, reusable, sample_up_to
+from hsSIR.forecasting.scores import by_forecast
+from hsSIR.forecasting.track_record import track_record
+from hsSIR.inference import checkpoints
+from hsSIR.inference.assumptions import assumptions, stated
+from hsSIR.inference.conclusions import conclude
+from hsSIR.inputs.cases.history import History
+from hsSIR.inputs.source import results_folder
+from hsSIR.inputs.values import read_arguments
+from hsSIR.results.tables import to_parquet, to_table
+from hsSIR.simulation.engines import require_engine
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False)
+class ForecastResult(FitResult):
+    """A fit whose `forecast` table also has the roles forecast, trend and flat. docs/forecasting.md describes it."""
+
+    def __repr__(self) -> str:
+        medians = ", ".join(f"{median:,.0f}" for median in self.table["median"].to_pylist())
+        return f"<ForecastResult from {self.record['origin']}: medians {medians}>"
+
+    @property
+    def table(self) -> pa.Table:
+        """A row per period ahead. `low` to `high` holds 95% of the outcomes, and `low_50` to `high_50` half."""
+        rows = columns_of(self.forecast)
+        ours = by_forecast(select(rows, rows["role"] == "forecast"))
+        return to_table({"first": ours["first"], "last": ours["last"]} | intervals(ours))
+
+    @property
+    def track_record(self) -> pa.Table:
+        """A row for each period of the folder's earlier forecasts that now has its count."""
+        return pa.Table.from_pylist(self.record["track_record"])
+
+    def figures(self) -> dict[str, "Figure"]:
+        """`forecast` has the counts and the blend. The others are those of a fit."""
+        from hsSIR.plots.forecasts import forecast_figure
+
+        return {"forecast": forecast_figure(self.record, columns_of(self.forecast))} | super().figures()
+
+
+def save_figures(folder: Path, draw: Callable[[], dict[str, "Figure"]]) -> None:
+    with figures_come_last(folder):
+        from hsSIR.plots.style import render
+
+        for stem, figure in draw().items():
+            for suffix, data in render(figure).items():
+                write_whole(folder / f"{stem}.{suffix}", data)
+
+
+def hand_over(folder: Path, result: ForecastResult) -> None:
+    """The files that are made from the stored results."""
+    save_figures(folder, result.figures)
+
+
+def blend_in_words(config: FitConfig) -> str:
+    return RECIPE.in_words(ROLES["baseline" if config.roles["scenario"].get("hotspot_weight") == 0 else "scenario"])
+
+
+def _conclude(config: FitConfig, chains: Chains, workers: Workers) -> tuple[dict[str, Any], dict[str, Columns]]:
+    record, tables = conclude(config, chains, workers)
+    record |= {"name": config.settings["name"], "origin": origin_of(config), "blend": blend_in_words(config)}
+    record |= stated(config) | {"questions": checkpoints.questions(config), "config": checkpoints.describe(config)}
+    return record, tables | {"forecast": with_all_roles(config, tables["forecast"])}
+
+
+def forecast(
+    source: Any,
+    *,
+    save: bool = False,
+    out: Folder | None = None,
+    set: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    refresh: bool = False,
+    hub: str | None = None,
+    location: str | None = None,
+    target: str | None = None,
+    progress: Progress | None = None,
+    announce: Callable[[str], None] | None = None,
+    **keys: Any,
+) -> ForecastResult:
+    """Forecast the next four weeks of reported cases. It takes what `fit` takes, with defaults chosen to forecast well.
+
+    With `save` the results go to results/<name>-forecast, and with `out` to that folder. A later call on a longer or
+    revised file updates the folder, and scores the forecasts that it has kept. With `hub` (TEAM-MODEL), `location` and
+    `target`, it also gets the quantiles as a hubverse file.
+    """
+    for_hub = read_hub(hub, location, target)
+    if for_hub and not save and out is None:
+        raise InputError("hub: its file needs a folder. Give save=True, or `out`.")
+    jobs = read_arguments(OPTIONS, jobs=jobs)["jobs"]
+    overrides = overrides_of(set, keys)
+    config = ready(check_fit(source, overrides, FORECAST_DEFAULTS))
+    reading = reading_of(source, overrides, FORECAST_DEFAULTS)
+    history = History(reading)
+    if for_hub:
+        require_hub_weeks(ahead(config), history)
+    require_engine(config.settings["engine"])
+    folder = None
+    if save or out is not None:
+        folder = ForecastFolder(results_folder(f"{config.settings['name']}-forecast", out), config, reading)
+    with hire(jobs, scheduler) as workers:
+        if folder:
+            folder.claim(overwrite, refresh)
+        stored = folder.runs() if folder else {}
+        if announce:
+            announce("\n".join([*assumptions(config), *how_it_starts(config, stored)]))
+        chains = sample_up_to(config, reusable(config, stored), workers, folder.keep if folder else None, progress)
+        record, columns = _conclude(config, chains, workers)
+    record |= track_record(folder.earlier() if folder else [], config, history)
+    tables = {name: to_table(own) for name, own in columns.items()}
+    result = ForecastResult(**tables, record=record, folder=folder.folder if folder else None)
+    if folder:
+        files = {name: to_parquet(table) for name, table in tables.items()}
+        rows = columns["forecast"]
+        folder.publish(record, files, as_issued(config, rows))
+        if for_hub:
+            write_hub_file(folder.folder, for_hub, select(rows, rows["role"] == "forecast"))
+        hand_over(folder.folder, result)
+    return result

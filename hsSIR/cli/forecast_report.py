@@ -1,0 +1,81 @@
+"""A forecast and a backtest in words and tables."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from hsSIR.cli.fit_report import outlook_lines, paragraph, what_if_parts
+from hsSIR.cli.messages import counted, wrap
+from hsSIR.cli.tables import format_texts
+from hsSIR.results.fit_words import Record, cautions, when
+
+Rows = Sequence[dict[str, Any]]
+_MOST_TRACKED = 12
+_ROLES = (
+    "forecast is the blend that `hssir forecast` gives, scenario the hot-spot model alone, baseline the homogeneous "
+    "one, and trend the recent trend. flat carries the last count on."
+)
+
+
+def _cell(name: str, value: Any) -> str:
+    if value is None:
+        return "-"
+    if name.startswith("coverage"):
+        return f"{value:.0%}"
+    if name.startswith("relative"):
+        return f"{value:.2f}"
+    return f"{value:,.0f}" if isinstance(value, float) else str(value)
+
+
+def _table(rows: Rows, *names: str) -> str:
+    return format_texts({name: [_cell(name, row[name]) for row in rows] for name in names})
+
+
+def _track_record(record: Record) -> Iterator[str]:
+    if rows := record["track_record"]:
+        yield _table(rows[-_MOST_TRACKED:], "origin", "first", "last", "median", "low", "high", "cases")
+    if summary := record["track_summary"]:
+        yield wrap(summary + f" The table has the last {_MOST_TRACKED}." * (len(rows) > _MOST_TRACKED))
+
+
+def forecast_report(record: Record, rows: Rows) -> str:
+    """Any doubt comes first."""
+    counts = "the number infectious" if record["config"]["observes"] == "infectious" else "cases once all are reported"
+    return "\n\n".join(
+        [
+            *map(paragraph, cautions(record)),
+            *outlook_lines(record),
+            _table(rows, *rows[0]),
+            wrap(
+                f"These are {counts}, forecast from {when(record['origin'])}. There is a 95% chance of a count from "
+                f"low to high, and a 50% chance from low_50 to high_50. {record['blend']}"
+            ),
+            *what_if_parts(record),
+            *_track_record(record),
+        ]
+    )
+
+
+def _breakdown(rows: Rows, by: str) -> str:
+    """The forecast's own rows. Those of the other roles are in backtest.json."""
+    ours = [row for row in rows if row["role"] == "forecast"]
+    return _table(ours, by, "relative_score", "relative_log_score", "coverage_50", "coverage_95")
+
+
+def backtest_report(record: Record) -> str:
+    unscored = f" {counted(record['unscored'], 'more period')} had no final count." * bool(record["unscored"])
+    return "\n\n".join(
+        [
+            _table(record["scores"], "role", "relative_score", "relative_log_score", "coverage_50", "coverage_95"),
+            wrap(
+                f"{_ROLES} A relative score is the mean weighted interval score over that of flat, so under 1 is "
+                "better than flat. The log score weighs a relative error alike at the peak and in the tail. Coverage "
+                "is the share of counts inside the 50% and the 95% interval. They are over "
+                f"{counted(record['scores'][0]['counts'], 'count')} from {counted(record['origins'], 'origin')}."
+                f"{unscored}"
+            ),
+            wrap(f"The blend alone, by periods ahead and by its origin. The peak ended on {when(record['peak'])}."),
+            _breakdown(record["by_periods_ahead"], "periods_ahead"),
+            _breakdown(record["by_phase"], "phase"),
+            wrap(record["verdict"]),
+        ]
+    )

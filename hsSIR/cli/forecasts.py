@@ -1,0 +1,99 @@
+"""Commands that forecast, and that score past forecasts."""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+import typer
+
+import hsSIR
+from hsSIR.cli.fit_report import cautions
+from hsSIR.cli.fits import Cumulative, DryRun, Refresh, Source, Where, fields_of, gathered, show_series
+from hsSIR.cli.flags import Format, FormatFlag, Out, Overwrite, Scheduler, Set, with_flags
+from hsSIR.cli.forecast_report import backtest_report, forecast_report
+from hsSIR.cli.messages import say
+from hsSIR.cli.output import show
+from hsSIR.cli.progress import progress_bar
+from hsSIR.config.forecast import BACKTEST_DEFAULTS, FORECAST_DEFAULTS, priors_in_words
+
+_IN_WORDS: dict[str, Any] = {"for_data": priors_in_words, "for_config": priors_in_words}
+
+
+def _for_hub(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help, rich_help_panel="Forecast hub")
+
+
+@with_flags("jobs", own=fields_of(replace(FORECAST_DEFAULTS, **_IN_WORDS)))
+def forecast(
+    source: Source,
+    where: Where = None,
+    cumulative: Cumulative = None,
+    out: Out = None,
+    set: Set = None,
+    dry_run: DryRun = False,
+    overwrite: Overwrite = False,
+    refresh: Refresh = False,
+    scheduler: Scheduler = None,
+    format: FormatFlag = Format.table,
+    hub: Annotated[
+        str | None, _for_hub("TEAM-MODEL", "Also write the quantiles as a hubverse file, under hub/.")
+    ] = None,
+    location: Annotated[str | None, _for_hub("CODE", "The hub's code for the place, such as 06.")] = None,
+    target: Annotated[str | None, _for_hub("NAME", "The hub's name for what is counted.")] = None,
+    **given: Any,
+) -> None:
+    """Forecast the next four weeks of reported cases.
+
+    A data file needs --population and --infectious-days, and any --latent-days. Next week, the same command on the
+    longer file updates its folder, and shows how the earlier forecasts did.
+    """
+    running: dict[str, Any] = {"jobs": given.pop("jobs", None), "scheduler": scheduler}
+    running |= {"overwrite": overwrite, "refresh": refresh, "hub": hub, "location": location, "target": target}
+    overrides = gathered(set, where, cumulative, given)
+    if dry_run:
+        show_series(source, overrides, format, FORECAST_DEFAULTS)
+        return
+    with progress_bar() as progress:
+        result = hsSIR.forecast(source, save=True, out=out, set=overrides, progress=progress, announce=say, **running)
+    if format == Format.table:
+        print(forecast_report(result.record, result.table.to_pylist()))
+    else:
+        for text in (*cautions(result.record), result.record["blend"], result.record["track_summary"]):
+            if text:
+                say(text)
+        show(result.table, format)
+    say(f"forecast.png, the draws and fit.json are in {result.folder}")
+
+
+@with_flags("jobs", own=fields_of(replace(BACKTEST_DEFAULTS, **_IN_WORDS)))
+def backtest(
+    source: Source,
+    where: Where = None,
+    cumulative: Cumulative = None,
+    out: Out = None,
+    set: Set = None,
+    dry_run: DryRun = False,
+    overwrite: Overwrite = False,
+    refresh: Refresh = False,
+    scheduler: Scheduler = None,
+    format: FormatFlag = Format.table,
+    **given: Any,
+) -> None:
+    """Score the forecasts that would have been made from past dates.
+
+    It takes what `hssir forecast` takes. Each forecast sees only what was known at its origin, and is set against the
+    flat forecast, which carries the last count on.
+    """
+    running: dict[str, Any] = {"jobs": given.pop("jobs", None), "scheduler": scheduler}
+    running |= {"overwrite": overwrite, "refresh": refresh}
+    overrides = gathered(set, where, cumulative, given)
+    if dry_run:
+        show_series(source, overrides, format, BACKTEST_DEFAULTS)
+        return
+    with progress_bar() as progress:
+        result = hsSIR.backtest(source, save=True, out=out, set=overrides, progress=progress, announce=say, **running)
+    say(f"backtest.parquet, backtest.json and the figures are in {result.folder}")
+    if format == Format.table:
+        print(backtest_report(result.record))
+    else:
+        show(result.scores, format)
+        say(result.verdict)
