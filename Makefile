@@ -3,10 +3,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 CONFIG ?= configs/fig2.yaml
+ENGINE ?= compiled
 
 BIN := $(VENV)/bin
 HSSIR := $(BIN)/hssir
-SWEEPS := $(filter-out groups fit,$(basename $(notdir $(wildcard configs/*.yaml))))
+SWEEPS := $(filter-out groups fit forecast,$(basename $(notdir $(wildcard configs/*.yaml))))
 PAPER := fig1 fig2 fig3 fig4 homogeneous sensitivity timing vaccination venues groups
 
 # A variable's text as one word for the shell, whatever it contains, and a flag with it if it is set.
@@ -14,7 +15,7 @@ quote = '$(subst ','\'',$(value $(1)))'
 flag = $(if $(value $(2)),$(1)=$(call quote,$(2)))
 unexport CONFIG DATA OUT SBATCH
 
-.PHONY: help install paper sensitivity groups fit outbreaks $(SWEEPS) submit status
+.PHONY: help install paper sensitivity groups fit forecast outbreaks backtest $(SWEEPS) submit status
 .PHONY: test test-lowest test-slow test-slurm lint bench schema pictures
 
 help: ## List the targets. Each config is one too, as in `make fig2`
@@ -50,8 +51,15 @@ results/groups/groups.png: configs/groups.yaml | $(VENV)/with-run
 fit: $(VENV)/with-run ## Fit the model to a simulated outbreak
 	$(HSSIR) fit configs/fit.yaml --refresh $(call flag,--jobs,JOBS)
 
+forecast: $(VENV)/with-run ## Forecast from a simulated line list, with a brief and a hub file
+	$(HSSIR) forecast configs/forecast.yaml --out results/forecast --refresh $(call flag,--jobs,JOBS) \
+		--hub example-hssir --location 06 --target 'wk inc cases'
+
 outbreaks: $(VENV)/with-run ## Fit the real outbreaks whose files are in the folder DATA (docs/findings.md)
 	$(BIN)/python -m studies.outbreaks $(call quote,DATA) $(PLACES)
+
+backtest: $(VENV)/with-fast ## Score forecasts of the outbreaks in the folder DATA (docs/findings.md)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m studies.backtest $(call quote,DATA) $(call quote,ENGINE)
 
 submit: $(VENV)/with-run ## Send CONFIG to Slurm, in SHARDS shards (docs/clusters.md)
 	$(HSSIR) submit $(call quote,CONFIG) --extend $(call flag,--shards,SHARDS) $(call flag,--out,OUT) \

@@ -1,0 +1,62 @@
+"""How much the blend owes to hindsight: its numbers are chosen again without one disease, and scored on that one.
+
+The best recipe of a grid is the one with the least product of the two relative scores. The priors are not chosen again.
+"""
+
+import itertools
+
+import numpy as np
+
+from hsSIR.api.backtests import plan
+from hsSIR.arrays import Floats, select
+from hsSIR.backends.workers import Workers
+from hsSIR.forecasting.backtest import backtest_rows, predict_from_each
+from hsSIR.forecasting.blend import Recipe
+from hsSIR.forecasting.folders import BacktestFolder
+from hsSIR.forecasting.roles import blend_of
+from hsSIR.forecasting.scores import SCORES, by_forecast, score_roles
+from studies.outbreak_files import Outbreak
+
+GRID = {
+    "flat": (0, 0.125, 0.25, 0.4),
+    "trend": (0, 0.15, 0.3),
+    "catch_up": (0, 0.25, 0.5, 0.75),
+    "growth_cut": (0, 0.25, 0.5),
+    "stretch": (0, 0.05, 0.1),
+}
+RECIPES = [Recipe(*numbers) for numbers in itertools.product(*GRID.values())]
+
+
+def _scores(outbreak: Outbreak) -> Floats:
+    """For each recipe, the SCORES and the number of counts. The models' part is read from the finished backtest."""
+    _, history, configs = plan(outbreak.file, outbreak.keys)
+    predictions = predict_from_each(configs, Workers(), BacktestFolder(outbreak.out, configs), None)
+    forecasts = by_forecast(backtest_rows(configs, predictions, history))
+    forecasts = select(forecasts, np.isin(forecasts["role"], ["forecast", "flat"]))
+    blends = list(map(blend_of, configs, predictions))
+    rows = []
+    for recipe in RECIPES:
+        forecasts["value"][forecasts["role"] == "forecast"] = np.vstack([own.quantiles(recipe) for own in blends])
+        row = score_roles(forecasts)[0]
+        rows.append([row[name] for name in (*SCORES, "counts")])
+    return np.array(rows, dtype=float)
+
+
+def _pooled(scores: Floats) -> str:
+    means, shares = np.exp(np.log(scores[:, :2]).mean(axis=0)), np.average(scores[:, 2:4], 0, scores[:, 4])
+    return "{:8.3f}{:8.3f}{:8.1%}{:8.1%}".format(*means, *shares)
+
+
+def leave_one_disease_out(outbreaks: list[Outbreak]) -> None:
+    diseases = np.array([outbreak.disease for outbreak in outbreaks])
+    if len(set(diseases)) < 2:
+        return
+    scores = np.array([_scores(outbreak) for outbreak in outbreaks])
+    losses = np.log(scores[:, :, :2]).sum(axis=2)
+    held_out = np.zeros_like(scores[:, 0])
+    print(f"\n{'tuned without':14}   score     log  in 50%  in 95%  {', '.join(GRID)}")
+    for disease in dict.fromkeys(diseases):
+        best = int(np.argmin(np.nanmean(losses[diseases != disease], axis=0)))
+        held_out[diseases == disease] = scores[diseases == disease, best]
+        print(f"{disease:14}{_pooled(held_out[diseases == disease])}  {', '.join(map(str, RECIPES[best]))}")
+    print(f"{'each in turn':14}{_pooled(held_out)}", flush=True)
