@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from hsSIR.arrays import Floats
+from hsSIR.arrays import TINY, Floats
 from hsSIR.model.measures import Vaccination
 from hsSIR.model.risk import Risk
 from hsSIR.model.risk.quadrature import Rule
 
 MOST_OFFER = 1e300
 """A κ at which everyone who ever visits is reached."""
+_ENDS = (1e-100, 1 - 1e-12)
 
 
 class Targeting(NamedTuple):
@@ -29,12 +30,23 @@ def at_the_door(atoms: Rule, offer: float) -> Rule:
     return Rule(atoms.nodes, atoms.weights * -np.expm1(-offer * atoms.nodes))
 
 
+def _in_highest(risk: Risk, share: float, risks: Floats) -> Floats:
+    """Risks next to 0 or 1 are tied by rounding, and some distributions have many. Those share their end's doses."""
+    at_zero, below_one = risk.below(np.array(_ENDS)).tolist()
+    lowest = np.clip((share - (1 - at_zero)) / max(at_zero, TINY), 0, 1)
+    highest = min(share / max(1 - below_one, TINY), 1)
+    between = risks > risk.quantile(np.array([1 - share]))[0]
+    return np.select([risks <= _ENDS[0], risks >= _ENDS[1]], [lowest, highest], between)
+
+
 @lru_cache(maxsize=256)
 def targeting(risk: Risk, target: str, share: float) -> Targeting:
     """For `visitors` or `highest_risk`, and a share strictly between 0 and 1."""
     if target == "highest_risk":
         rest, chosen = risk.split(share)
-        quantile = chosen.nodes[0] if not risk.continuous else risk.quantile(np.array([1 - share]))[0]
+        if risk.continuous:
+            return Targeting(partial(_in_highest, risk, share), chosen, rest)
+        quantile = chosen.nodes[0]
         tied = [rule.weights[rule.nodes == quantile].sum() for rule in (chosen, rest)]
         tie = tied[0] / sum(tied) if sum(tied) else 0.0
         return Targeting(lambda own: np.where(own == quantile, tie, own > quantile), chosen, rest)
