@@ -6,16 +6,17 @@ import numpy as np
 import pyarrow as pa
 
 from hsSIR.api.common import Folder, course_figure_path, draw_courses, in_steps
-from hsSIR.arrays import concatenate
+from hsSIR.arrays import Floats, concatenate
 from hsSIR.backends.workers import Progress
 from hsSIR.errors import InputError, note
 from hsSIR.files import figure_path
 from hsSIR.inputs.grid import read_scenarios
 from hsSIR.inputs.keys import Entry
-from hsSIR.inputs.located import Problems
+from hsSIR.inputs.located import Problems, listed
 from hsSIR.inputs.values import read_arguments, read_values
 from hsSIR.model.fields import Field
 from hsSIR.model.parameters import HOMOGENEOUS_PARAMETERS, PARAMETERS, Numbers, Parameters, Words
+from hsSIR.model.scenario import Scenario, level_of
 from hsSIR.results.tables import from_rows, with_parameters
 from hsSIR.theory import branching
 from hsSIR.theory import offspring as secondary_cases
@@ -92,12 +93,15 @@ def dynamics(
     if curves and len(scenarios) > _MOST_CURVES:
         raise InputError(f"curves: {len(scenarios):,} scenarios are past the limit of {_MOST_CURVES:,}. Use a sweep.")
     labels = {"model": [name] * len(scenarios)}
+    outcomes = concatenate(
+        [outcomes_and_forecast(name, some) for some in in_steps(scenarios, _SOLVED_TOGETHER[name], progress)]
+    )
+    _note_doubts(scenarios, outcomes.pop("rebound_from"), outcomes["peak_size"])
+    table = with_parameters(scenarios, outcomes, labels=labels)
     if curves or path:
         solved = [curve(name, one) for (one,) in in_steps(scenarios, 1, progress)]
-        table = courses = with_parameters(scenarios, concatenate(solved), [len(own["time"]) for own in solved], labels)
-    if not curves:
-        solved = [outcomes_and_forecast(name, some) for some in in_steps(scenarios, _SOLVED_TOGETHER[name], progress)]
-        table = with_parameters(scenarios, concatenate(solved), labels=labels)
+        courses = with_parameters(scenarios, concatenate(solved), [len(own["time"]) for own in solved], labels)
+        table = courses if curves else table
     if path:
         draw_courses(courses, path)
     if name != "ode" or len({one.course.recovery for one in scenarios}) > 1:
@@ -105,6 +109,22 @@ def dynamics(
     if parameters.get("recovery") is not None and scenarios[0].course.recovery == "fixed":
         note("recovery: fixed is not used by the ode model, whose stages are exponential. Use the difference model.")
     return table.set_column(table.column_names.index("recovery"), "recovery", pa.nulls(table.num_rows, pa.string()))
+
+
+def _note_doubts(scenarios: list[Scenario], rebound_from: Floats, peak_size: Floats) -> None:
+    def among(count: int) -> str:
+        return f" in {count:,} of {len(scenarios):,} scenarios" if len(scenarios) > 1 else ""
+
+    if len(troughs := rebound_from[np.isfinite(rebound_from)]):
+        note(
+            f"A rebound grows from less than one person{among(len(troughs))} "
+            f"({listed(f'{own:.2g}' for own in troughs)}). A real outbreak could well have ended there: use `hssir "
+            "simulate` to see how often, or add imports."
+        )
+    triggers = [one.intervention and one.intervention.prevalence for one in scenarios]
+    levels = np.array([level_of(own or 0, one.population) for own, one in zip(triggers, scenarios, strict=True)])
+    if never := int(np.sum(peak_size < levels)):
+        note(f"intervention_prevalence: is never reached{among(never)}, so the intervention never starts. Lower it.")
 
 
 def trajectory(**parameters: Unpack[Parameters]) -> "Trajectory":
@@ -169,10 +189,13 @@ def immunity(
     efficacies = read_values(PARAMETERS["vaccine_efficacy"], Entry("vaccine_efficacy", efficacy), problems)
     problems.raise_any()
     scenarios = read_scenarios(given, skip_infeasible)
-    if not all(one.constant for one in scenarios):
-        note("Caution, and interventions that start later or end, were not used: thresholds are for lasting rates.")
+    if not all(one.constant and not one.campaigns for one in scenarios):
+        note(
+            "Thresholds are for lasting rates, with nobody immune yet. Caution, imports, settling, initial_immune, "
+            "campaigns and measures that start later or end were not used."
+        )
     pairs = [(one, own) for one in scenarios for own in efficacies]
-    lasting = [(one if one.intervention and one.intervention.constant else one.control(), own) for one, own in pairs]
+    lasting = [(one.lasting(), own) for one, own in pairs]
     rows = [thresholds(*pair) for (pair,) in in_steps(lasting, 1, progress)]
     columns = {"vaccine_efficacy": np.array([own for _, own in pairs]), **from_rows(rows)}
     table = with_parameters([one for one, _ in pairs], columns)

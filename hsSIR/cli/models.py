@@ -69,12 +69,14 @@ def extinction(skip_infeasible: SkipInfeasible = False, format: FormatFlag = For
     )
     if table["extinction_two_type"].null_count:
         note += (
-            " No prediction applies under caution, or an intervention that starts later or ends: use `hssir simulate`."
+            " No prediction applies under caution, imports, settling, or an intervention that starts later or ends: "
+            "use `hssir simulate`."
         )
     names = ["extinction_two_type", "extinction_mean_risk", "extinction_homogeneous", "r_star"]
-    if table["intervention_day"].null_count < table.num_rows > table["growth_factor"].null_count:
+    slowed = table["intervention_day"].null_count < table.num_rows or any(table["initial_immune"].to_pylist())
+    if slowed and table["growth_factor"].null_count < table.num_rows:
         names.append("growth_factor")
-        note += " Under an intervention, growth_factor takes the place of r_star."
+        note += " Under an intervention or prior immunity, growth_factor takes the place of r_star."
     show(table, format, names, digits=7, note=note)
 
 

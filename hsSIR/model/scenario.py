@@ -124,6 +124,11 @@ class Scenario(Conditions):
         """The same scenario if nothing slowed it down."""
         return replace(self, intervention=None, measures=(), caution=0.0, settled_r=None, settling_days=None)
 
+    def lasting(self) -> "Scenario":
+        """The same with only the measures that hold from day 0 for ever."""
+        intervention = self.intervention if self.intervention and self.intervention.constant else None
+        return replace(self, intervention=intervention, measures=tuple(own for own in self.measures if own.constant))
+
     def control(self) -> "Scenario":
         """The same scenario without its intervention."""
         return replace(self, intervention=None) if self.intervention else self

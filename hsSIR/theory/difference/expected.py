@@ -74,5 +74,8 @@ class Expected(Batch):
         self.people = self.people * (1 - chance[:, None, :])
         self._count()
 
+    def cases_so_far(self) -> Floats:
+        return self.cases
+
     def risks(self) -> Risks:
         return Risks(self._totals[1], self._totals[2], self._visits)

@@ -1,18 +1,19 @@
-"""Outcomes and curves of the difference model, which has no last day."""
+"""Outcomes and curves of the difference model."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hsSIR.arrays import TINY, Columns, Counts, Flags, Floats, by_batch, concatenate
+from hsSIR.arrays import TINY, Columns, Floats, by_batch, concatenate
 from hsSIR.errors import InputError
-from hsSIR.model.growth import Contacts, growth_factor
 from hsSIR.model.scenario import Scenario, level_of
 from hsSIR.stepping import curves
 from hsSIR.stepping.nodes import theory_rule
 from hsSIR.stepping.stack import Stack
+from hsSIR.theory.difference import endings
 from hsSIR.theory.difference.expected import Expected
-from hsSIR.theory.final_size import LAST_CASE, cases_to_come, moments_of
+from hsSIR.theory.final_size import LAST_CASE
+from hsSIR.theory.rebounds import Rebounds
 
 MOST_DAYS = 1_000_000
 _CHECK_EVERY = 8
@@ -30,33 +31,6 @@ def _days(scenario: Scenario) -> Iterator[int]:
     )
 
 
-def _contacts(batch: Expected) -> Contacts:
-    stack = batch.timeline.stack
-    return batch.hazards().contacts(stack.infectious_days[batch.timeline.which])
-
-
-def _settled(batch: Expected, among: Flags) -> Counts:
-    """Those of some rows whose rates are final, where no wave can follow and days no longer matter to the size."""
-    timeline, stack, which = batch.timeline, batch.timeline.stack, batch.timeline.which
-    infected = batch.infectious + batch.latent
-    saturation = timeline.hazards(infected).hotspot.max(axis=1) + stack.caution[which]
-    calm = (infected * (saturation + timeline.still_to_settle(timeline.day)) < 1e-8) & np.isinf(timeline.next_event())
-    rows = np.flatnonzero(among & (calm | ~batch.going()))
-    if len(rows) == 0:
-        return rows
-    own = batch.take(rows)
-    return rows[(growth_factor(_contacts(own), moments_of(own.people, own.risk)) < 1) | (infected[rows] == 0)]
-
-
-def _final_size(batch: Expected) -> Floats:
-    """The cases so far, and the tail from the final-size equations."""
-    stack = batch.timeline.stack
-    unspent = np.concatenate([np.ones(stack.latent_stages), np.linspace(1, 0, stack.infectious_stages, endpoint=False)])
-    pending = np.einsum("rsk,s->rk", batch.sick, unspent)
-    to_come = cases_to_come(batch.risk, batch.people, _contacts(batch), pending).sum(axis=2).sum(axis=1)
-    return np.minimum(batch.cases + to_come * pending.any(axis=1), stack.population[batch.timeline.which])
-
-
 def _re(batch: Expected) -> Floats:
     stack = batch.timeline.stack
     risks = batch.risks()
@@ -71,6 +45,7 @@ def _measure(scenarios: list[Scenario]) -> Columns:
     threshold = np.array([level_of(one.outbreak_threshold, one.population) for one in scenarios])
     final_size, peak_size, peak_time, duration, peak_re, last_re = np.zeros((6, len(scenarios)))
     stretch_over = np.zeros(len(scenarios), dtype=bool)
+    rebounds = Rebounds(len(scenarios))
     for day in _days(scenarios[0]):
         batch.dawn()
         live, infectious = batch.timeline.which, batch.infectious
@@ -80,19 +55,23 @@ def _measure(scenarios: list[Scenario]) -> Columns:
         above = infectious >= threshold[live]
         stretch_over[live] |= ~above & (duration[live] > 0)
         duration[live] += above & ~stretch_over[live]
+        if batch.timeline.stack.measures:
+            rebounds.observe(live, infectious + batch.latent, batch.timeline.importing())
         if day % _CHECK_EVERY == 0:
             may_reach = 2 * (infectious + batch.latent)
             fading = (may_reach < peak_size[live]) & (stretch_over[live] | (may_reach < threshold[live]))
             fading &= (re <= last_re[live] * (1 + 1e-11)) & ((re < 1) | (infectious <= 1e-250))
-            if fading.any() and len(done := _settled(batch, fading)):
-                final_size[live[done]] = _final_size(batch.take(done))
+            if fading.any() and len(done := np.flatnonzero(endings.settled(batch, fading))):
+                final_size[live[done]] = endings.final_size(batch.take(done))
                 if len(done) == len(batch):
                     break
                 batch = batch.take(np.setdiff1d(np.arange(len(batch)), done))
         last_re[live] = re
         batch.step()
     names = ("final_size", "peak_size", "peak_time", "duration", "peak_re")
-    return dict(zip(names, (final_size, peak_size, peak_time, duration, peak_re), strict=True))
+    return dict(zip(names, (final_size, peak_size, peak_time, duration, peak_re), strict=True)) | {
+        "rebound_from": rebounds.lowest
+    }
 
 
 def outcomes(scenarios: Sequence[Scenario]) -> Columns:
@@ -107,7 +86,7 @@ def _to_the_end(scenario: Scenario) -> Iterator[Expected]:
     for day in _days(scenario):
         batch.dawn()
         few = batch.infectious + batch.latent < LAST_CASE
-        last = few[0] and day % _CHECK_EVERY == 0 and len(_settled(batch, few))
+        last = few[0] and day % _CHECK_EVERY == 0 and endings.settled(batch)[0]
         yield batch
         if last:
             return

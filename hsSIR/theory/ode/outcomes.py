@@ -102,6 +102,14 @@ def _final_size(stretches: list[Stretch]) -> float:
     return min(cases, float(stack.population[0]))
 
 
+def _rebound_from(stretches: list[Stretch]) -> float:
+    """The fewest infected from which a whole person grows again. While imports arrive, a wave needs no survivor."""
+    after = stretches[0].equations.stack.import_days[0]
+    logs = np.concatenate([own.log_infected(path.states[path.times >= after]) for own, path, _ in stretches])
+    trough = logs[: np.flatnonzero(logs >= 0).max(initial=0)].min(initial=0)
+    return math.exp(trough) if trough < 0 else math.nan
+
+
 def _measure(scenario: Scenario) -> dict[str, float]:
     stretches = solve(scenario, last_case=max(scenario.initial_infected, min(scenario.imports, 1) / 100) / 2)
     peaks = [(float(scenario.initial_infected), 0.0)]
@@ -116,6 +124,7 @@ def _measure(scenario: Scenario) -> dict[str, float]:
         "peak_time": peak_time,
         "duration": ends - begins if begins < np.inf else 0.0,
         "peak_re": max(path.highest(equations.re) for equations, path, _ in stretches),
+        "rebound_from": _rebound_from(stretches) if scenario.timeline else np.nan,
     }
 
 
