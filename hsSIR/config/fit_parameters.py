@@ -16,7 +16,7 @@ from hsSIR.inputs.keys import Entries
 from hsSIR.inputs.located import Problems
 from hsSIR.inputs.plain import is_list
 from hsSIR.inputs.values import read_value
-from hsSIR.model.parameters import BETAS, FILE_PARAMETERS, PARAMETERS, STARTS, plain_name
+from hsSIR.model.parameters import BETAS, FILE_PARAMETERS, PARAMETERS, plain_name
 from hsSIR.model.priors import Prior
 
 FIT_PARAMETERS = {name: field for name, field in PARAMETERS.items() if name != "outbreak_threshold"} | REPORTING
@@ -88,9 +88,3 @@ def homogeneous(values: Values) -> Values:
             measures[name] = {key: value for key, value in (own | implied(own)).items() if key in (*TIMING, *acting)}
     kept = {name: value for name, value in values.items() if not name.startswith(_HOMOGENEOUS_LACKS)}
     return with_measures(kept, measures) | {"hotspot_weight": 0.0}
-
-
-def laid_over(fitted: Values, what_if: Values) -> Values:
-    """A scenario has one intervention, so a what-if changes any that was fitted. A new start replaces the old."""
-    replaced = (*STARTS, "intervention_delay") if what_if.keys() & STARTS else ()
-    return {name: value for name, value in fitted.items() if name not in replaced} | what_if

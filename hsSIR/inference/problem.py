@@ -129,9 +129,9 @@ class Problem:
         for rows, stack in quick_stacks(table, days, partial(self.together, table, particles)):
             yield np.flatnonzero(exists)[rows], stack
 
-    def start(self, stack: Stack, particles: int, seeds: Sequence[SeedSequence], fork: Stack | None = None) -> Batch:
+    def start(self, stack: Stack, particles: int, seeds: Sequence[SeedSequence]) -> Batch:
         """Day 0, with so many rows for each scenario."""
         if not self.simulated:
             return Expected(stack)
         which = np.repeat(np.arange(len(stack)), particles)
-        return engine_named(self.config.settings["engine"])(stack, which, seeds, fork)
+        return engine_named(self.config.settings["engine"])(stack, which, seeds, traced=bool(self.traced))

@@ -1,7 +1,7 @@
 """The agents engine: the model taken literally, with a row per replicate and a cell per agent."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import SeedSequence
@@ -43,7 +43,15 @@ class Agents(Simulation):
     encounters: Encounters
     """Those of the last step."""
 
-    def __init__(self, stack: Stack, which: Counts, seeds: Sequence[SeedSequence], fork: Stack | None = None) -> None:
+    def __init__(
+        self,
+        stack: Stack,
+        which: Counts,
+        seeds: Sequence[SeedSequence],
+        fork: Stack | None = None,
+        *,
+        traced: bool = False,
+    ) -> None:
         self.timeline, self._streams = Timeline(stack, which), Streams(seeds, which)
         people = int(stack.population[0])
         self.risk = self._streams.each(lambda own, at, rows: stack.scenarios[at].risk.draw(own, (len(rows), people)))
@@ -62,11 +70,10 @@ class Agents(Simulation):
     def cells(scenario: Scenario, nodes: int) -> int:
         return 8 * scenario.population
 
-    def switch(self, timeline: Timeline, seeds: Sequence[SeedSequence]) -> Self:
+    def switch(self, timeline: Timeline, seeds: Sequence[SeedSequence]) -> None:
         self.timeline = timeline
         self._streams = Streams(seeds, timeline.which)
         self._plan_doses()
-        return self
 
     def _happens(self, chance: Floats) -> Flags:
         """An independent event for every agent."""

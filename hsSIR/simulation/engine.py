@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import ClassVar, Self
+from typing import ClassVar
 
 import numpy as np
 from numpy.random import SeedSequence
@@ -12,7 +12,6 @@ from hsSIR.model.scenario import Scenario
 from hsSIR.simulation.outcomes import Outcomes
 from hsSIR.stepping.batch import Batch
 from hsSIR.stepping.stack import Stack
-from hsSIR.stepping.timeline import Timeline
 
 
 class Simulation(Batch):
@@ -24,8 +23,19 @@ class Simulation(Batch):
     """Whether its stacks need quadrature rules."""
 
     @abstractmethod
-    def __init__(self, stack: Stack, which: Counts, seeds: Sequence[SeedSequence], fork: Stack | None = None) -> None:
-        """Day 0. `fork` has the scenarios that rows may later be switched to, and changes no draw."""
+    def __init__(
+        self,
+        stack: Stack,
+        which: Counts,
+        seeds: Sequence[SeedSequence],
+        fork: Stack | None = None,
+        *,
+        traced: bool = False,
+    ) -> None:
+        """Day 0. `fork` has the scenarios that rows may later be switched to, and changes no draw.
+
+        If `traced`, a day's infections at the hot spots are drawn. Otherwise they may be those expected of its cases.
+        """
 
     @staticmethod
     @abstractmethod
@@ -35,13 +45,6 @@ class Simulation(Batch):
     @classmethod
     def get_ready(cls) -> None:
         """An engine that must be compiled does that here."""
-
-    @abstractmethod
-    def switch(self, timeline: Timeline, seeds: Sequence[SeedSequence]) -> Self:
-        """These people under the fork's timeline, from before this morning's doses."""
-
-    def reseed(self, seeds: Sequence[SeedSequence]) -> None:
-        """An engine whose rows keep their streams through a `switch` gives them new ones here."""
 
     def skip_ahead(self, outcomes: Outcomes, until: Floats | float = np.inf, alarm: Floats | float = np.inf) -> None:
         """An engine may run each row on by itself here, keeping `outcomes` up to date, while nobody else watches.

@@ -1,11 +1,13 @@
 """Running blocks of replicates to their end, and measuring them on the way.
 
 A scenario with an intervention is run as its control, on the control's stream. Each replicate is copied on the morning
-when the intervention would start, and the copies are then run on with it. So a pair is one epidemic until that day.
+when the intervention first makes a difference, and the copies are then run on with it. So a pair is one epidemic until
+that day.
 """
 
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
+from typing import cast
 
 import numpy as np
 from numpy.random import SeedSequence
@@ -17,9 +19,9 @@ from hsSIR.simulation.blocks import Block, Details, Tables
 from hsSIR.simulation.curves import Curves
 from hsSIR.simulation.engine import Simulation
 from hsSIR.simulation.engines import engine_named
-from hsSIR.simulation.forks import Forks
 from hsSIR.simulation.outcomes import Outcomes
 from hsSIR.simulation.trees import Trees
+from hsSIR.stepping.forks import Forks
 from hsSIR.stepping.nodes import simulation_rule
 from hsSIR.stepping.stack import Stack
 
@@ -81,7 +83,7 @@ def _simulate(engine: type[Simulation], blocks: list[Block], rules: list[tuple[R
     if forks is not None and len(forks):
         copies = forks.records()
         numbers = np.argsort(copies.run)
-        batch = forks.resume(numbers, [block.sequence() for block in blocks])
+        batch = cast(Simulation, forks.resume(numbers, [block.sequence() for block in blocks]))
         outcomes = copies.take(numbers)
         outcomes.final = outcomes.final.copy()  # runs that never forked keep the control's
         parting = np.full(len(which), np.inf)
@@ -106,7 +108,7 @@ def _follow(
         if not curves:
             batch.skip_ahead(outcomes, *(() if forks is None else forks.waiting(batch)))
         if forks is not None:
-            forks.notice(batch, outcomes)
+            forks.notice(batch, outcomes, from_measure=-1)
         batch.dawn()
         if curves:
             curves.morning(batch, outcomes.run)

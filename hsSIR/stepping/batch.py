@@ -6,8 +6,10 @@ steps them on.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any, ClassVar, NamedTuple
 
+from numpy.random import SeedSequence
 from numpy.typing import NDArray
 
 from hsSIR.arrays import Flags, Floats
@@ -72,6 +74,16 @@ class Batch(PerRow, ABC):
         stack = self.timeline.stack
         infected = (self.infectious + self.latent if stack.latent_stages else self.infectious) > 0
         return infected | self.timeline.importing() if stack.has_imports else infected
+
+    def cases_so_far(self) -> People:
+        return self.timeline.stack.population[self.timeline.which] - self.susceptible - self.immunized
+
+    def switch(self, timeline: Timeline, seeds: Sequence[SeedSequence]) -> None:
+        """Put these people under another timeline, from before this morning's doses."""
+        self.timeline = timeline
+
+    def reseed(self, seeds: Sequence[SeedSequence]) -> None:
+        """An engine whose rows keep their streams through a `switch` gives them new ones here."""
 
     def hazards(self) -> Rates:
         """Those in force today."""

@@ -57,7 +57,7 @@ class Stack:
         self.triggered, self.cautious = bool(np.isfinite(self.trigger).any()), bool(self.caution.any())
         self.has_hotspot = bool(self._column(attrgetter("beta_hotspot")).any())
         self.nodes, self.weights, self.chosen = self._on_nodes(rules)
-        """`chosen` is v(ρ), by scenario, campaign and node."""
+        """`chosen` is v(ρ), by scenario, campaign and node. Without rules it is the mean."""
 
     def __len__(self) -> int:
         return len(self.scenarios)
@@ -90,7 +90,7 @@ class Stack:
         shares = self._by_campaign("share")[:, :, None]
         if isinstance(rules, Rule):
             return rules.nodes, rules.weights, np.repeat(shares, rules.nodes.shape[1], axis=2)
-        nodes, weights = np.zeros((2, len(self), max(map(len, rules), default=0)))
+        nodes, weights = np.zeros((2, len(self), max(map(len, rules), default=1)))
         chosen = np.repeat(shares, nodes.shape[1], axis=2)
         for row, rule in enumerate(rules):
             nodes[row, : len(rule)], weights[row, : len(rule)] = rule.nodes, rule.weights

@@ -140,6 +140,12 @@ class Timeline(PerRow):
         leaders, run = self._alike()
         return leaders._first_event(leaders.day, doses=True)[run]
 
+    def next_trigger(self) -> Floats:
+        """The fewest infectious people who would set a start."""
+        if not self.stack.triggered:
+            return np.full(len(self.which), np.inf)
+        return np.where(np.isinf(self.start), self.stack.trigger[self.which], np.inf).min(axis=1)
+
     def _first_event(self, day: Any, *, doses: bool) -> Floats:
         day = np.reshape(day, (-1, 1))
         events = [self.start, self.start + self.stack.length[self.which]]

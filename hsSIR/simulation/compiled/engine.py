@@ -24,10 +24,10 @@ from hsSIR.stepping.timeline import Timeline
 _MEASURED = ("peak_size", "peak_time", "duration", "stretch_over")
 
 
-def _model(stack: Stack, nodes: Floats, fork_nodes: Floats) -> kernel.Model:
-    pooled = bool((stack.infectious_days == 1).all()) and not stack.latent_stages
+def _model(stack: Stack, nodes: Floats, fork_nodes: Floats, traced: bool) -> kernel.Model:
+    pooled = bool((stack.infectious_days == 1).all()) and not stack.latent_stages and not traced
     arrays = (nodes, fork_nodes, stack.leaving_latent, stack.leaving_infectious, stack.caution)
-    return kernel.Model(pooled, stack.latent_stages, stack.infectious_stages, *map(_plain, arrays))
+    return kernel.Model(pooled, traced, stack.latent_stages, stack.infectious_stages, *map(_plain, arrays))
 
 
 def _in_force(hazards: Rates) -> kernel.InForce:
@@ -52,7 +52,15 @@ class Compiled(Simulation):
     whole_blocks = False
     per_row = (*Batch.per_row, "_runs", "_people")
 
-    def __init__(self, stack: Stack, which: Counts, seeds: Sequence[SeedSequence], fork: Stack | None = None) -> None:
+    def __init__(
+        self,
+        stack: Stack,
+        which: Counts,
+        seeds: Sequence[SeedSequence],
+        fork: Stack | None = None,
+        *,
+        traced: bool = False,
+    ) -> None:
         self.timeline = Timeline(stack, which)
         self._runs = np.zeros(len(which), dtype=kernel.RUN)
         self.reseed(seeds)
@@ -61,7 +69,7 @@ class Compiled(Simulation):
         self.susceptible = stack.population[which] - self.infectious
         self._fork = other = fork if fork is not None and needs_other_nodes(stack, fork) else None
         fork_nodes, fork_weights = (other.nodes, other.weights) if other else np.zeros((2, len(stack), 0))
-        self._model = _model(stack, stack.nodes, fork_nodes)
+        self._model = _model(stack, stack.nodes, fork_nodes, traced)
         homes = stack.homes.shape[1]
         susceptible = kernel.split(self._runs, self.susceptible, stack.homes)
         density, fork_density = (np.repeat(own[which, None, :], homes, axis=1) for own in (stack.weights, fork_weights))
@@ -95,10 +103,11 @@ class Compiled(Simulation):
         return len(scenario.hotspots.homes) * nodes * (stages + 1) + kernel.RUN.itemsize // 8
 
     def take(self, rows: Counts) -> Self:
-        """A second copy of a row goes its own way."""
+        """Each copy of a repeated row takes a branch of its stream. The first does too, or two takes could meet."""
         taken = super().take(rows)
-        if (rows[1:] == rows[:-1]).any():
-            kernel.branch_streams(taken._runs, _ranks(rows))
+        if (repeats := rows[1:] == rows[:-1]).any():
+            repeated = np.append(repeats, False) | np.append(False, repeats)
+            kernel.branch_streams(taken._runs, (_ranks(rows) + 1) * repeated)
         return taken
 
     def _run_on(self, until: Any, alarm: Any = np.inf) -> None:
@@ -146,7 +155,7 @@ class Compiled(Simulation):
         )
         return Risks(*(own.sum(axis=2) for own in (susceptible * nodes, susceptible * nodes**2, infectious)))
 
-    def switch(self, timeline: Timeline, seeds: Sequence[SeedSequence]) -> Self:
+    def switch(self, timeline: Timeline, seeds: Sequence[SeedSequence]) -> None:
         """Each row keeps its stream. The infected keep their nodes, and the susceptibles move to the fork's."""
         self.timeline, self._fork = timeline, None
         people = self._people
@@ -156,8 +165,7 @@ class Compiled(Simulation):
             nodes = np.hstack([nodes, timeline.stack.nodes])
             sick = np.pad(people.sick, [(0, 0), (0, 0), (0, 0 if self._model.pooled else new), (0, 0)])
             self._people = people._replace(density=density, fork_density=density[:, :, :0].copy(), sick=sick)
-        self._model = _model(timeline.stack, nodes, nodes[:, :0])
-        return self
+        self._model = _model(timeline.stack, nodes, nodes[:, :0], self._model.traced)
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

@@ -49,6 +49,8 @@ class Model(NamedTuple):
 
     pooled: bool
     """Whether cases are infectious for just the next day, so that each has a single chance to go out."""
+    traced: bool
+    """Whether the place of each infection is drawn. That tells of a case's risk, so they are then not pooled."""
     latent_stages: int
     infectious_stages: int
     nodes: Floats
@@ -198,7 +200,7 @@ def _infect(run: Run, row: int, home: int, community: float, exposure: float, pe
     cases = binomial(run, people.susceptible[row, home], infected / m0) if infected > 0 else 0
     people.susceptible[row, home] -= cases
     run.infections += cases
-    if cases:
+    if cases and not model.traced:
         run.at_hotspot += cases * slope * m1 / infected
     if model.pooled:
         people.case_risk[row, home] = (community * m1 + slope * m2) / infected if cases else 0.0
@@ -208,6 +210,9 @@ def _infect(run: Run, row: int, home: int, community: float, exposure: float, pe
             share = density[row, home, node] * (community + slope * nodes[which, node])
             here = share_of(run, cases, share, infected) if cases and node < nodes.shape[1] - 1 else cases
             cases, infected = cases - here, infected - share
+            if model.traced and here:
+                at_hotspot = slope * nodes[which, node]
+                run.at_hotspot += binomial(run, here, at_hotspot / (community + at_hotspot))
             _progress(run, people.sick, row, home, node, here, model)
     for node in range(nodes.shape[1]):
         density[row, home, node] *= 1 - exposure * nodes[which, node]

@@ -1,7 +1,6 @@
 """Counted people behind the stepping interface."""
 
 from collections.abc import Sequence
-from typing import Self
 
 import numpy as np
 from numpy.random import SeedSequence
@@ -21,16 +20,25 @@ from hsSIR.stepping.timeline import Timeline
 class Counted(Simulation):
     per_row = (*Batch.per_row, "_streams", "_people", "_escaped")
 
-    def __init__(self, stack: Stack, which: Counts, seeds: Sequence[SeedSequence], fork: Stack | None = None) -> None:
+    def __init__(
+        self,
+        stack: Stack,
+        which: Counts,
+        seeds: Sequence[SeedSequence],
+        fork: Stack | None = None,
+        *,
+        traced: bool = False,
+    ) -> None:
         self.timeline, self._streams = Timeline(stack, which), Streams(seeds, which)
         self.susceptible = (stack.population - stack.initial_infected)[which]
         self.infectious = stack.initial_infected[which]
         simplest = (stack.infectious_days == 1).all() and stack.hotspots == 1
         self._people: OneDayPeople | PeoplePerNode
-        if simplest and not stack.latent_stages and not stack.goes_by_risk:
+        if simplest and not stack.latent_stages and not stack.goes_by_risk and not traced:
             self._people = OneDayPeople(stack, which)
         else:
             self._people = PeoplePerNode.on_day_zero(stack, which, self._streams)
+            self._people.traced = traced
         self._fork, self._escaped = fork, None
         """The susceptibles' density f(ρ) Π(1 − q_s ρ) on the fork's nodes, by row and home, if it will be needed."""
         if fork is not None and needs_other_nodes(stack, fork):
@@ -72,19 +80,22 @@ class Counted(Simulation):
             return
         if self._fork and self._escaped is not None:
             self._escaped *= self.timeline.spared(self._fork.chosen)[:, None, :]
-        immunized = self._people.immunize(chance, self._streams)
+        # A scenario with no dose today must leave its stream alone, whatever else is in the batch.
+        rows = np.flatnonzero(np.isin(self.timeline.which, self.timeline.which[chance.any(axis=1)], kind="table"))
+        immunized = np.zeros(len(self), dtype=np.int64)
+        if len(rows):
+            immunized[rows] = self._people.immunize(rows, chance[rows], self._streams.take(rows))
         self.susceptible, self.immunized = self.susceptible - immunized, self.immunized + immunized
 
     def risks(self) -> Risks:
         return self._people.risks(self.timeline.which)
 
-    def switch(self, timeline: Timeline, seeds: Sequence[SeedSequence]) -> Self:
+    def switch(self, timeline: Timeline, seeds: Sequence[SeedSequence]) -> None:
         self.timeline = timeline
         self._streams = Streams(seeds, timeline.which)
         if self._escaped is not None:
             self._people = self._regrouped(self._escaped)
             self._escaped = None
-        return self
 
     def _regrouped(self, density: Floats) -> PeoplePerNode:
         """The infected keep their nodes. Nothing has shown the susceptibles' risks yet, so those are drawn afresh."""

@@ -59,10 +59,10 @@ class OneDayPeople(PerRow):
             m2_here *= 1 - node * hotspot
         return Day(new_cases, new_cases, recoveries, at_hotspot)
 
-    def immunize(self, chance: Floats, streams: Streams) -> Counts:
+    def immunize(self, rows: Counts, chance: Floats, streams: Streams) -> Counts:
         """The chance is the same at every node, so the density stays as it is."""
-        immunized = streams.binomial(self._susceptible, chance[:, 0])
-        self._susceptible = self._susceptible - immunized
+        immunized = streams.binomial(self._susceptible[rows], chance[:, 0])
+        self._susceptible[rows] -= immunized
         return immunized
 
     def risks(self, which: Counts) -> Risks:

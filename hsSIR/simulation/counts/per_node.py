@@ -25,6 +25,8 @@ class PeoplePerNode(PerRow):
     """Arrays are by row, home and node. `nodes` has a row per scenario, or a single one that all share."""
 
     per_row = ("susceptible", "latent", "infectious")
+    traced = False
+    """Whether the place of each infection is drawn."""
 
     def __init__(self, stack: Stack, nodes: Floats, susceptible: Counts, stages: list[Counts]) -> None:
         shared = (nodes == nodes[0]).all()
@@ -79,15 +81,16 @@ class PeoplePerNode(PerRow):
         at_hotspot = None
         if by_place:
             share = slope[:, :, None] * self._risk(which) / (chance + TINY)
-            at_hotspot = np.ascontiguousarray(new_cases * share).reshape(len(which), -1).sum(axis=1)
+            by_cell = streams.binomial(new_cases, share.clip(max=1)) if self.traced else new_cases * share
+            at_hotspot = np.ascontiguousarray(by_cell).reshape(len(which), -1).sum(axis=1)
         return Day(infections, totals(onsets) if self.latent else infections, totals(recoveries), at_hotspot)
 
-    def immunize(self, chance: Floats, streams: Streams) -> Counts:
+    def immunize(self, rows: Counts, chance: Floats, streams: Streams) -> Counts:
         """`chance` is for the last of the nodes, which are where the susceptibles are."""
-        everywhere = np.zeros(self.susceptible.shape)
+        everywhere = np.zeros((len(rows), *self.susceptible.shape[1:]))
         everywhere[:, :, -chance.shape[1] :] = chance[:, None, :]
-        immunized = streams.binomial(self.susceptible, everywhere)
-        self.susceptible = self.susceptible - immunized
+        immunized = streams.binomial(self.susceptible[rows], everywhere)
+        self.susceptible[rows] -= immunized
         return totals(immunized)
 
     def risks(self, which: Counts) -> Risks:
