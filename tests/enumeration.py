@@ -22,6 +22,11 @@ class Town(NamedTuple):
     latent: int = 0
     immunizing: object = None
     """From a risk and a day to the chance that a susceptible becomes immune that morning."""
+    factor: object = None
+    """From a day to the factors on beta_community and on the hot spots' betas."""
+    imports: tuple = ()
+    """For each of the first days, the chance that a susceptible is infected from outside."""
+    first_cases: int = 1
 
     def is_infectious(self, state):
         return isinstance(state, int) and state >= self.latent
@@ -46,7 +51,8 @@ def day_zero(town, people):
     homes = town.shares if town.loyalty else (1,)
     kinds = [((risk, home), weight * own) for risk, weight in town.risks.items() for home, own in enumerate(homes)]
     return combined(
-        [((*kind, state), chance) for kind, chance in kinds] for state in [town.latent, *"S" * (people - 1)]
+        [((*kind, state), chance) for kind, chance in kinds]
+        for state in [town.latent] * town.first_cases + ["S"] * (people - town.first_cases)
     )
 
 
@@ -58,16 +64,21 @@ def morning(town, people, day):
     return combined(fates(*person) for person in people)
 
 
-def evening(town, people):
+def evening(town, people, day=0):
+    community, hotspot = town.factor(day) if town.factor else (1, 1)
+    spared = 1 - town.imports[day] if day < len(town.imports) else 1
     ill = [town.visits(risk, home) for risk, home, state in people if town.is_infectious(state)]
     after = defaultdict(float)
     for places, chance in combined([*enumerate(visits), (None, 1 - sum(visits))] for visits in ill).items():
-        caught = [1 - (1 - beta) ** places.count(at) for at, beta in enumerate(town.betas)]
+        caught = [1 - (1 - hotspot * beta) ** places.count(at) for at, beta in enumerate(town.betas)]
         fates = []
         for risk, home, state in people:
             if state == "S":
                 at_hotspot = sum(map(math.prod, zip(town.visits(risk, home), caught, strict=True)))
-                moving, goal = 1 - (1 - town.beta_community) ** len(ill) * (1 - at_hotspot), (risk, home, 0)
+                moving, goal = (
+                    1 - spared * (1 - community * town.beta_community) ** len(ill) * (1 - at_hotspot),
+                    (risk, home, 0),
+                )
             elif state in ("R", "V"):
                 moving, goal = 0, None
             else:
@@ -89,11 +100,11 @@ def final_and_peak_sizes(town, people):
         following = defaultdict(float)
         for (own, peak), weight in states.items():
             peak = max(peak, sum(town.is_infectious(state) for _, _, state in own))
-            if not any(isinstance(state, int) for _, _, state in own):
+            if day >= len(town.imports) and not any(isinstance(state, int) for _, _, state in own):
                 ended[sum(state == "R" for _, _, state in own), peak] += weight
                 continue
             for dosed, first in morning(town, own, day).items():
-                for after, second in evening(town, dosed).items():
+                for after, second in evening(town, dosed, day).items():
                     following[after, peak] += weight * first * second
         states, day = following, day + 1
     return ended

@@ -141,6 +141,27 @@ wider_sets = st.builds(
 )
 
 
+cuts = st.sampled_from(
+    [{}, {"community_reduction": 0.4, "intervention_days": 3}, {"attendance_reduction": 0.3}, {"hotspots_closed": 1}]
+)
+campaigns = st.fixed_dictionaries(
+    {
+        "vaccination_share": st.sampled_from([0.03, 0.08]),
+        "vaccination_target": st.sampled_from(["everyone", "visitors", "highest_risk"]),
+        "vaccination_days": st.sampled_from([1, 4]),
+    }
+)
+measures = st.builds(lambda day, effect: {"intervention_day": day} | effect, st.integers(0, 6), cuts | campaigns)
+histories = st.builds(
+    lambda named, *parts: {"measures": named} | {key: value for part in parts for key, value in part.items()},
+    st.dictionaries(st.sampled_from(["first", "second", "third"]), measures),
+    st.sampled_from([{}, {"initial_immune": 0.2}]),
+    st.sampled_from([{}, {"imports": 0.7, "import_days": 5}]),
+    st.sampled_from([{}, {"settled_r": 0.8, "settling_days": 6}]),
+)
+everything = st.builds(lambda wider, history: wider | history, wider_sets, histories)
+
+
 @contextmanager
 def notes():
     """The texts of the notes that the library gives meanwhile."""

@@ -129,7 +129,7 @@ def test_simulated_what_ifs_avert_what_paired_runs_do(engine):
             for own in ({}, WHAT_IFS[ours["what_if"]])
         ]
         averted = np.subtract(*runs)
-        assert abs(ours["infections_averted"] - averted.mean()) < 4 * averted.std() / 250**0.5  # paths repeat
+        assert abs(ours["infections_averted"] - averted.mean()) <= 4 * averted.std() / 250**0.5  # paths repeat
 
 
 @pytest.mark.parametrize("engine", ["counts", "compiled"])

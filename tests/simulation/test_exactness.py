@@ -44,6 +44,35 @@ def riskiest_fifth(risk, day):
     return {1: 0.225, 2: 0.225 / (1 - 0.225)}.get(day, 0) * (risk == 0.8)
 
 
+def three_campaigns(risk, day):
+    """A tenth are immune already. Days 1 and 2 go to the riskiest, ties split apart, and day 1 also to the door."""
+    door = 1 - np.exp(-KAPPA * risk)
+    return {0: 0.1, 1: 1 - (1 - door) * (1 - 0.5 * (risk == 0.8)), 2: {0.1: 1 / 6, 0.8: 1}[risk]}.get(day, 0)
+
+
+def overlapping_cuts(day):
+    return (0.5 if day < 2 else 1) * (0.8 if day >= 1 else 1), 0 if day == 1 else 1
+
+
+def settling(day):
+    """r_star is the larger eigenvalue of N [[βc, βh ρ̄], [βc ρ̄, βh E[ρ²]]]."""
+    matrix = 4 * np.array([[1, 0.38], [0.38, 0.262]]) * [BETA_COMMUNITY, BETA_HOTSPOT]
+    return 2 * [(0.2 / np.linalg.eigvals(matrix).max()) ** (1 - np.exp(-day / 2))]
+
+
+KAPPA = 1.5
+CAMPAIGNS = {
+    "first": {"intervention_day": 1, "vaccination_share": 0.2, "vaccination_target": "highest_risk"},
+    "door": {
+        "intervention_day": 1,
+        "vaccination_share": sum(share * (1 - np.exp(-KAPPA * risk)) for risk, share in RISKS.items()),
+        "vaccination_target": "visitors",
+    },
+}
+CUTS = {
+    "early": {"intervention_day": 0, "intervention_days": 2, "community_reduction": 0.5},
+    "closure": {"intervention_day": 1, "intervention_days": 1},
+}
 VACCINATION = {"vaccination_share": 0.2, "vaccination_target": "highest_risk", "vaccine_efficacy": 0.9}
 TWO_HOTSPOTS = {"hotspots": 2, "hotspot_skew": 1, "beta_hotspot": 0.4}  # each beta is 0.4/(4/9 + 1/9)
 ENUMERATED = {
@@ -57,6 +86,17 @@ ENUMERATED = {
     "vaccination": (
         {"leaving": (1, 1), "immunizing": riskiest_fifth},
         {"infectious_days": 2, "intervention_day": 1, "vaccination_days": 2} | VACCINATION,
+    ),
+    "campaigns": (
+        {"leaving": (1, 1), "immunizing": three_campaigns},
+        {"infectious_days": 2, "initial_immune": 0.1, "measures": CAMPAIGNS, "intervention_day": 2}
+        | {"vaccination_share": 0.5, "vaccination_target": "highest_risk"},
+    ),
+    "cuts": ({"factor": overlapping_cuts}, {"measures": CUTS, "intervention_day": 1, "community_reduction": 0.2}),
+    "settling": ({"factor": settling}, {"settled_r": 0.2, "settling_days": 2}),
+    "imports": (
+        {"imports": 3 * [1 - np.exp(-0.5 / 4)], "first_cases": 0, "leaving": (1, 1), "latent": 1},
+        {"imports": 0.5, "import_days": 3, "initial_infected": 0, "latent_days": 1},
     ),
     "two hot spots": ({"betas": (0.72, 0.72), "shares": (2 / 3, 1 / 3)}, TWO_HOTSPOTS),
     "loyalty": (
