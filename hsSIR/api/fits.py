@@ -198,7 +198,7 @@ def fit(
     with hire(jobs, scheduler) as workers:
         if folder:
             folder.open(clear)
-        record, columns = conclude(config, sample(config, _resumed(folder), workers, keep, progress), workers)
+        record, columns = conclude(config, sample(config, resumed(folder), workers, keep, progress), workers)
     record |= stated(config) | {"questions": checkpoints.questions(config)}
     tables = {name: to_table(own) for name, own in columns.items()}
     if folder is None:
@@ -207,7 +207,7 @@ def fit(
     return with_figures(load_fit(folder.folder))
 
 
-def _resumed(folder: FitFolder | None) -> dict[Key, Run]:
+def resumed(folder: FitFolder | None) -> dict[Key, Run]:
     """A run whose file is damaged starts again."""
     runs = {}
     for data in folder.saved_runs() if folder else ():

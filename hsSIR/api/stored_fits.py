@@ -45,14 +45,14 @@ def plot_fit(fit: "FitResult", name: str | None, out: Path | None) -> dict[str, 
 
 def fit_status(folder: Path, roles: int | None = None, answered: bool = True) -> Status:
     """A part is a run of the sampler. Without the config, the `roles` are those that have stored anything."""
-    from hsSIR.api.fits import _resumed, load_fit
+    from hsSIR.api.fits import load_fit, resumed
 
     if answered and (folder / RECORD).exists():
         fit = load_fit(folder)
         runs = fit.record["config"]["chains"] * len(fit.log_evidence)
         return Status(folder, True, runs, runs, 1.0, None, (), summary_written=True, kind="fit")
     identity = fit_identity(folder)
-    stored = _resumed(FitFolder(folder, identity["config"], identity["versions"]))
+    stored = resumed(FitFolder(folder, identity["config"], identity["versions"]))
     runs = identity["config"]["chains"] * (roles or len({key.role for key in stored}) or 1)
     done = min(sum(run.done for key, run in stored.items() if key.chain >= 0), runs)
     return Status(folder, False, runs, done, done / runs, None, (), summary_written=False, kind="fit")

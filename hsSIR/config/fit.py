@@ -12,13 +12,13 @@ from hsSIR.config.fit_source import gather, read_reading
 from hsSIR.config.fit_source import is_config as is_config
 from hsSIR.config.fit_what_ifs import read_what_ifs
 from hsSIR.config.history import Values
-from hsSIR.config.notes import kept_notes
 from hsSIR.config.settings import FIT_SETTINGS, MOST_AGENTS
 from hsSIR.inputs.cases.options import Reading
 from hsSIR.inputs.cases.series import Series, read_series
 from hsSIR.inputs.keys import Entries, Entry, read_keys
 from hsSIR.inputs.located import Problems
 from hsSIR.inputs.measures import read_measures
+from hsSIR.inputs.notes import collected_notes
 from hsSIR.inputs.source import check_name
 from hsSIR.inputs.values import read_fields
 from hsSIR.model.fields import Field
@@ -113,7 +113,7 @@ def read_fit_config(
 
     A ready `series` stands in for its data, which are then not opened.
     """
-    with kept_notes() as notes:
+    with collected_notes() as notes:
         config = _read(source, overrides, defaults, series)
     return replace(config, notes=tuple(dict.fromkeys([*notes, *config.series.notes])))
 

@@ -5,6 +5,7 @@ of a pattern is worked out on that footing for each draw of the posterior, and t
 """
 
 import itertools
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -68,19 +69,19 @@ def _longest_run(series: Series, median: Floats) -> dict[str, Any]:
 def check(series: Series, expected: Expectation) -> dict[str, Any]:
     seen = np.flatnonzero(np.isfinite(series.cases))
     series, periods = series.only(seen), len(seen)
-    draws = np.linspace(0, len(expected.means) - 1, _DRAWS).round().astype(int)
+    draws = np.linspace(0, len(expected.means) - 1, min(_DRAWS, len(expected.means))).round().astype(int)
     mean, k = expected.means[np.ix_(draws, seen)], expected.dispersion[np.ix_(draws, seen)]
     below, up_to = (_at_most(series.cases.round() - less, mean, k) for less in (1, 0))
 
     low, median, high = np.quantile(expected.reports[:, seen], [0.025, 0.5, 0.975], axis=0)
     outside = int(np.sum((series.cases.round() < low) | (series.cases.round() > high)))
     # A count takes a random place among its ties, or a run of zeros would look like a run of misses.
-    places = below + (up_to - below) * np.random.default_rng(0).random(mean.shape)
+    places = below + (up_to - below) * np.random.default_rng(0).random((math.ceil(_DRAWS / len(mean)), *mean.shape))
     tails = np.minimum(2 * np.minimum(up_to.mean(axis=0), 1 - below.mean(axis=0)), 1)
     worst = int(np.lexsort((-np.abs(series.cases - median) / (high - low + 1), tails.round(12)))[0])
     chances = {
         "outside": float(special.bdtrc(outside - 1, periods, 0.05)),
-        "runs": _chance_of_runs(special.ndtri(places.clip(1e-6, 1 - 1e-6))),
+        "runs": _chance_of_runs(special.ndtri(places.reshape(-1, periods).clip(1e-6, 1 - 1e-6))),
         "worst": float(1 - (1 - tails[worst]) ** periods),
     }
     show = series.calendar.show

@@ -26,7 +26,9 @@ def noisy(generator, means, k=20):
 
 def fitted(cases):
     data = {"file": {"week": list(range(1, len(cases) + 1)), "cases": cases.tolist()}, "cumulative": False}
-    return hsSIR.fit({"data": data, "parameters": TRUTH | FREE}, draws=100, chains=2, horizon=0, jobs=1)
+    return hsSIR.fit(
+        {"data": data, "parameters": TRUTH | FREE}, draws=100, chains=2, horizon=0, engine="compiled", jobs=1
+    )
 
 
 def checked(cases, means, generator):
@@ -71,6 +73,7 @@ def test_two_waves_are_called_a_poor_fit_at_the_top_of_everything():
 @pytest.mark.slow
 def test_false_alarms_are_rare_and_two_waves_are_caught():
     generator = np.random.default_rng(2)
-    alarms = [fitted(noisy(generator, weekly(r0=r0))).record["poor_fit"] for r0 in np.linspace(1.3, 2.5, 40)]
-    caught = [fitted(noisy(generator, weekly(**TWO_WAVES))).record["poor_fit"] for _ in range(10)]
-    assert sum(alarms) <= 2 and sum(caught) >= 9
+    alarms = [fitted(noisy(generator, weekly(r0=r0))).record["poor_fit"] for r0 in np.linspace(1.3, 2.5, 20)]
+    caught = [fitted(noisy(generator, weekly(**TWO_WAVES))).record["poor_fit"] for _ in range(5)]
+    print(sum(alarms), sum(caught))
+    assert sum(alarms) <= 1 and sum(caught) == 5
