@@ -17,4 +17,5 @@ grids:
   - {}                                   # nothing is done
   - intervention_prevalence: {log_uniform: [0.1%, 2%]}    # the hot spot closes for good, some time after this alarm
     intervention_delay: {uniform: [0, 3]}
+    hotspot_reduction: 1
 figures: [overview]

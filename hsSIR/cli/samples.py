@@ -61,7 +61,7 @@ def _show_cell_by_cell(rows: list[dict[str, Any]], names: Sequence[str]) -> None
     print(describe_constants(rows, ["replicates"]))
     for row, differing in zip(rows, what_differs(rows), strict=True):
         known = [name for name in names if row[name] is not None] or list(names)
-        columns = {"outcome": known, "median [95% of samples]": [format_cell(row, name) for name in known]}
+        columns = {"outcome": known, "median": [format_cell(row, name) for name in known]}
         print("", wrap(counted(row["samples"], "sample") + with_values(differing)), format_texts(columns), sep="\n")
 
 

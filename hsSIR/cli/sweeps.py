@@ -190,10 +190,12 @@ def status(
 
 def _show_fit(folder: str, table: "pa.Table", format: Format, whole: bool) -> None:
     record = hsSIR.load_fit(folder).record
+    for line in fit_report.stated(record):
+        say(line)
     if format == Format.table and whole:
-        print(wrap("\n".join(record["assumptions"]), "  "), fit_report.report(record), sep="\n\n")
+        print(fit_report.report(record))
         return
-    for warning in (*fit_report.doubts(record), *record["warnings"]):
+    for warning in fit_report.cautions(record):
         say(warning)
     if format == Format.table:
         names = [name for name in table.column_names if name not in ("role", "parameter")]

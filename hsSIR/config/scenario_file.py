@@ -20,7 +20,8 @@ from hsSIR.inputs.sheets import Request, read_request
 from hsSIR.inputs.values import read_value
 from hsSIR.model.parameters import BETAS, FILE_PARAMETERS, PARAMETERS, plain_name
 
-_TOTAL = re.compile(r"(grand_|sub_?)?totals?:?")
+_TOTAL = re.compile(r"((grand |sub.?)?totals?|sum):?", re.IGNORECASE)
+_AVERAGE = re.compile(r"(mean|average|median|sd):?", re.IGNORECASE)
 _STRENGTHS = ("r0", "r_star", *BETAS)
 _MOST_FAULTS = 100
 
@@ -72,6 +73,10 @@ def read_scenario_file(entry: Entry, folder: Path, given: Collection[str], probl
     return None
 
 
+def _rows_named(cells: Cells, label: re.Pattern[str]) -> set[int]:
+    return {at for column in cells.columns for at, cell in enumerate(column) if label.fullmatch(cell.strip())}
+
+
 def _scenario_rows(cells: Cells) -> Cells:
     """Without a total, or the rows of the homogeneous model that a fit or a sweep added for comparison."""
     if "role" in cells.names:
@@ -79,13 +84,9 @@ def _scenario_rows(cells: Cells) -> Cells:
         if "scenario" in roles and (others := sum(role != "scenario" for role in roles)):
             note(f"{cells.source}: left out {others:,} rows whose role is not `scenario`.")
             cells = cells.only([at for at, role in enumerate(roles) if role == "scenario"])
-    totals = {
-        at
-        for column in cells.columns
-        for at, cell in enumerate(column)
-        if "otal" in cell.lower() and _TOTAL.fullmatch(normal_name(cell))
-    }
-    if totals:
+    if averages := _rows_named(cells, _AVERAGE):
+        note(f"{cells.source}: row {listed(cells.rows[sorted(averages)])} is used. Delete it if it is a summary.")
+    if totals := _rows_named(cells, _TOTAL):
         note(f"{cells.source}: left out as a total: row {listed(cells.rows[sorted(totals)])}.")
         cells = cells.only([at for at in range(len(cells.rows)) if at not in totals])
     if len(cells.rows) > MOST_SCENARIOS:

@@ -56,7 +56,8 @@ def what_differs(rows: Sequence[Row]) -> list[dict[str, Any]]:
 
 def with_values(values: Row) -> str:
     """The end of a sentence about one of those rows."""
-    words = [f"no {name}" if value is None else f"{name}={value}" for name, value in values.items()]
+    texts = {name: f"{value:.10g}" if isinstance(value, float) else value for name, value in values.items()}
+    words = [f"no {name}" if text is None else f"{name}={text}" for name, text in texts.items()]
     return f" with {', '.join(words)}" if words else ""
 
 

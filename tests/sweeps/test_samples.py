@@ -1,7 +1,9 @@
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -11,7 +13,7 @@ from typer.testing import CliRunner
 import hsSIR
 from hsSIR.cli.main import app
 from hsSIR.config.sweep import read_config
-from tests.support import extensions, notes, refusal, row
+from tests.support import ROOT, extensions, notes, refusal, row
 
 PRIORS = {"r0": {"uniform": [1.2, 3]}, "risk_mean": "beta(20, 40)", "initial_infected": {"uniform": [1, 4]}}
 SAMPLED = {"model": "difference", "samples": 16, "baseline": False, "parameters": PRIORS}
@@ -119,3 +121,15 @@ def test_the_default_figure_has_each_sample_against_each_input():
     assert sorted(against.lines[0].get_xydata().tolist()) == sorted(rows[["r0", "peak_size_mean"]].values.tolist())
     assert ranges.lines[1].get_ydata()[0] == pytest.approx(rows["peak_size_mean"].median())
     assert len(hsSIR.plot("out")["overview"].axes) == 2 * (1 + len(PRIORS))
+
+
+def test_the_stored_format_opens_whole():
+    """Its folder has the second set of samples too, and nothing may depend on drawing them again."""
+    folder = shutil.copytree(ROOT / "tests" / "stored" / "format-3", "sample")
+    expected = hsSIR.summary(folder).to_pandas()
+    Path("sample/summary.parquet").unlink()
+    assert hsSIR.sweep(folder).parts_run == 0
+    pd.testing.assert_frame_equal(hsSIR.summary(folder).to_pandas()[list(expected)], expected)
+    assert row(hsSIR.summary(folder, across=True))["samples"] == 8
+    assert hsSIR.load(folder).num_rows == 16 * 50
+    assert row(hsSIR.sensitivity(folder))["noise_share"] > 0

@@ -76,6 +76,12 @@ def test_the_remedies_work():
     assert "skipped 1 of 2 rows" in told[0] and "1 of 2 samples cannot exist" in told[-1]
 
 
+def test_a_row_that_may_be_an_average_is_used_and_named():
+    with notes() as told:
+        assert read("name,r0\na,1\nb,3\nMean,2\n").cells[0].inputs == {"r0": [1, 3, 2]}
+    assert "row 4 is used" in told[0]
+
+
 def test_added_rows_extend_a_sweep_and_the_folder_needs_the_file_no_more():
     config = {"model": "difference", "scenarios": write("rows.csv", "r0\n2\n3\n"), "parameters": {"caution": [0, 5]}}
     hsSIR.sweep(config, out="out", jobs=1)
