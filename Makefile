@@ -8,7 +8,7 @@ ENGINE ?= compiled
 BIN := $(VENV)/bin
 HSSIR := $(BIN)/hssir
 SWEEPS := $(filter-out groups fit forecast,$(basename $(notdir $(wildcard configs/*.yaml))))
-PAPER := fig1 fig2 fig3 fig4 homogeneous sensitivity timing vaccination venues groups
+PAPER := fig1 fig2 fig3 fig4 homogeneous sensitivity timing vaccination venues timeline uncertainty groups
 
 # A variable's text as one word for the shell, whatever it contains, and a flag with it if it is set.
 quote = '$(subst ','\'',$(value $(1)))'
@@ -100,5 +100,9 @@ pictures: paper fit ## Renew the figures in docs/
 	cd results && cp fig2/outbreak_probability.png fig3/differences.png fig4/time_course.png timing/timing.png \
 		timing/waves.png groups/groups.png vaccination/vaccination.png venues/venues.png fit/fit.png \
 		fit/posterior.png ../docs/figures/
+	cp results/timeline/time_course.png docs/figures/timeline.png
+	$(HSSIR) sensitivity configs/uncertainty.yaml --set samples=1024 --out results/deciding --refresh \
+		--outcome outbreak_probability,final_size_overall,infections_averted
+	cp results/deciding/sensitivity.png docs/figures/
 	cp results/sensitivity_models/overview.png docs/figures/models.png
 	cp results/sensitivity_population/overview.png docs/figures/population.png

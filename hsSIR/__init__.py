@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from hsSIR.api.forecasts import ForecastResult, forecast
     from hsSIR.api.groups import GroupResult, solve_groups
     from hsSIR.api.predictions import dynamics, extinction, homogeneous, hotspots, immunity, offspring, trajectory
+    from hsSIR.api.sensitivity import sensitivity
     from hsSIR.api.simulations import compare, simulate
     from hsSIR.api.surveys import fit_risk
     from hsSIR.api.sweeps import SweepReport, init, load, status, summary, sweep
@@ -35,6 +36,7 @@ _HOMES = {
     "api.predictions": ("dynamics", "extinction", "homogeneous", "hotspots", "immunity", "offspring", "trajectory"),
     "api.surveys": ("fit_risk",),
     "api.fits": ("FitResult", "fit", "load_fit", "read_cases"),
+    "api.sensitivity": ("sensitivity",),
     "api.simulations": ("compare", "simulate"),
     "api.sweeps": ("SweepReport", "init", "load", "status", "summary", "sweep"),
     "sweeps.reading": ("Status",),
@@ -73,6 +75,7 @@ __all__ = [
     "plot",
     "plot_offspring",
     "read_cases",
+    "sensitivity",
     "simulate",
     "solve_groups",
     "status",

@@ -10,7 +10,7 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from hsSIR.cli import fits, forecasts, models, sweeps
+from hsSIR.cli import fits, forecasts, models, samples, sweeps
 from hsSIR.cli.messages import notes_as_messages, say
 from hsSIR.errors import InputError, RunError
 from hsSIR.version import __version__
@@ -28,10 +28,11 @@ COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
         sweeps.status,
         sweeps.summary,
         sweeps.plot,
+        samples.sensitivity,
         sweeps.claims,
     ),
 }
-_RESUMING = (sweeps.sweep, fits.fit, forecasts.forecast, forecasts.backtest)
+_RESUMING = (sweeps.sweep, samples.sensitivity, fits.fit, forecasts.forecast, forecasts.backtest)
 
 app = typer.Typer(
     no_args_is_help=True,
