@@ -18,13 +18,13 @@ from hsSIR.config.settings import OPTIONS
 from hsSIR.forecasting.backtest import backtest_rows, origins, predict_from_each
 from hsSIR.forecasting.folders import BacktestFolder, columns_of
 from hsSIR.forecasting.roles import ready
+from hsSIR.forecasting.sampling import prepare_engine
 from hsSIR.forecasting.verdict import judge
 from hsSIR.inference.assumptions import assumptions, stated
 from hsSIR.inputs.cases.history import History
 from hsSIR.inputs.source import results_folder
 from hsSIR.inputs.values import read_arguments
 from hsSIR.results.tables import to_table
-from hsSIR.simulation.engines import require_engine
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -103,7 +103,7 @@ def backtest(
     whole, history, configs = plan(source, overrides_of(set, keys))
     if announce:
         announce("\n".join([*assumptions(whole), origins_in_words(configs)]))
-    require_engine(whole.settings["engine"])
+    prepare_engine(whole)
     folder = None
     if save or out is not None:
         folder = BacktestFolder(results_folder(f"{whole.settings['name']}-backtest", out), configs)

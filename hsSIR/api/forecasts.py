@@ -20,7 +20,7 @@ from hsSIR.forecasting.blend import RECIPE
 from hsSIR.forecasting.folders import ForecastFolder, columns_of
 from hsSIR.forecasting.hub import read_hub, require_hub_weeks, write_hub_file
 from hsSIR.forecasting.roles import ROLES, ahead, as_issued, intervals, origin_of, ready, with_all_roles
-from hsSIR.forecasting.sampling import Chains, how_it_starts, reusable, sample_up_to
+from hsSIR.forecasting.sampling import Chains, how_it_starts, prepare_engine, reusable, sample_up_to
 from hsSIR.forecasting.scores import by_forecast
 from hsSIR.forecasting.track_record import track_record
 from hsSIR.inference import checkpoints
@@ -30,7 +30,6 @@ from hsSIR.inputs.cases.history import History
 from hsSIR.inputs.source import results_folder
 from hsSIR.inputs.values import read_arguments
 from hsSIR.results.tables import to_parquet, to_table
-from hsSIR.simulation.engines import require_engine
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -121,7 +120,7 @@ def forecast(
     history = History(reading)
     if for_hub:
         require_hub_weeks(ahead(config), history)
-    require_engine(config.settings["engine"])
+    prepare_engine(config)
     folder = None
     if save or out is not None:
         folder = ForecastFolder(results_folder(f"{config.settings['name']}-forecast", out), config, reading)

@@ -6,6 +6,8 @@ from hsSIR.backends.workers import Progress, Workers
 from hsSIR.config.fit import FitConfig
 from hsSIR.inference.runs import Key, Run, sample
 from hsSIR.inference.updates import only_adds, update
+from hsSIR.simulation.engines import require_engine
+from hsSIR.stepping.optional import require_numba
 
 Chains = dict[str, list[Run]]
 """By role."""
@@ -14,6 +16,14 @@ Chains = dict[str, list[Run]]
 def is_sequential(config: FitConfig) -> bool:
     """Whether it takes in periods one at a time. The agent-based model is fitted afresh at every origin."""
     return bool(config.settings["model"] == "difference")
+
+
+def prepare_engine(config: FitConfig) -> None:
+    """Before any folder is touched. The difference model needs Numba, but not the simulation's compiled code."""
+    if not is_sequential(config):
+        require_engine(config.settings["engine"])
+    elif config.settings["engine"] == "compiled":
+        require_numba()
 
 
 def sample_up_to(
