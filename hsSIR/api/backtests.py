@@ -17,6 +17,7 @@ from hsSIR.config.forecast import BACKTEST_DEFAULTS
 from hsSIR.config.settings import OPTIONS
 from hsSIR.forecasting.backtest import backtest_rows, origins, predict_from_each
 from hsSIR.forecasting.folders import BacktestFolder, columns_of
+from hsSIR.forecasting.outcomes import history_of
 from hsSIR.forecasting.roles import ready
 from hsSIR.forecasting.sampling import prepare_engine
 from hsSIR.forecasting.verdict import judge
@@ -71,7 +72,7 @@ class BacktestResult:
 def plan(source: Any, overrides: Mapping[str, Any]) -> tuple[FitConfig, History, list[FitConfig]]:
     """The config of the whole file, the file's history, and the config at each origin."""
     whole = ready(check_fit(source, overrides, BACKTEST_DEFAULTS))
-    history = History(reading_of(source, overrides, BACKTEST_DEFAULTS))
+    history = history_of(reading_of(source, overrides, BACKTEST_DEFAULTS))
     return whole, history, origins(whole, history, partial(read_fit_config, source, overrides, BACKTEST_DEFAULTS))
 
 

@@ -19,6 +19,7 @@ from hsSIR.files import write_whole
 from hsSIR.forecasting.blend import RECIPE
 from hsSIR.forecasting.folders import ForecastFolder, columns_of
 from hsSIR.forecasting.hub import read_hub, require_hub_weeks, write_hub_file
+from hsSIR.forecasting.outcomes import history_of
 from hsSIR.forecasting.roles import ROLES, ahead, as_issued, intervals, origin_of, ready, with_all_roles
 from hsSIR.forecasting.sampling import Chains, how_it_starts, prepare_engine, reusable, sample_up_to
 from hsSIR.forecasting.scores import by_forecast
@@ -26,7 +27,6 @@ from hsSIR.forecasting.track_record import track_record
 from hsSIR.inference import checkpoints
 from hsSIR.inference.assumptions import assumptions, stated
 from hsSIR.inference.conclusions import conclude
-from hsSIR.inputs.cases.history import History
 from hsSIR.inputs.source import results_folder
 from hsSIR.inputs.values import read_arguments
 from hsSIR.results.tables import to_parquet, to_table
@@ -117,7 +117,7 @@ def forecast(
     overrides = overrides_of(set, keys)
     config = ready(check_fit(source, overrides, FORECAST_DEFAULTS))
     reading = reading_of(source, overrides, FORECAST_DEFAULTS)
-    history = History(reading)
+    history = history_of(reading)
     if for_hub:
         require_hub_weeks(ahead(config), history)
     prepare_engine(config)

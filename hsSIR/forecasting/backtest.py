@@ -1,13 +1,12 @@
 """A backtest: one pass through the data, which stops at each origin to forecast from what was known there."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 
 from hsSIR.arrays import Columns, concatenate
 from hsSIR.backends.workers import Progress, Workers
 from hsSIR.config.fit import FitConfig
-from hsSIR.errors import InputError, InputWarning, note
+from hsSIR.errors import InputError, note
 from hsSIR.forecasting.folders import BacktestFolder
 from hsSIR.forecasting.outcomes import with_outcomes
 from hsSIR.forecasting.recent import has_enough
@@ -17,6 +16,7 @@ from hsSIR.inference.conclusions import prediction
 from hsSIR.inputs.cases.history import History, TooShortError
 from hsSIR.inputs.cases.series import Series
 from hsSIR.inputs.located import listed
+from hsSIR.inputs.notes import collected_notes
 
 
 def _origin_days(whole: FitConfig) -> list[int]:
@@ -44,7 +44,7 @@ def origins(whole: FitConfig, history: History, read: Callable[[Series], FitConf
             series = history.at(day)
             if not has_enough(series):
                 raise TooShortError
-            with warnings.catch_warnings(action="ignore", category=InputWarning):  # the whole file's were given
+            with collected_notes(quiet=True):  # the whole file's were given
                 configs.append(replace(ready(read(series)), what_ifs={}))
         except TooShortError:
             skipped.append(name(day))

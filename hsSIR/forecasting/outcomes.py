@@ -8,6 +8,14 @@ from numpy.typing import NDArray
 
 from hsSIR.arrays import Columns, Counts
 from hsSIR.inputs.cases.history import History
+from hsSIR.inputs.cases.options import Reading
+from hsSIR.inputs.notes import collected_notes
+
+
+def history_of(reading: Reading) -> History:
+    """Without the notes that reading the config has already given."""
+    with collected_notes(quiet=True):
+        return History(reading)
 
 
 def day_numbers(shown: NDArray[Any]) -> Counts:
