@@ -1,0 +1,119 @@
+"""What the brief says, and the template that lays it out."""
+
+import datetime
+import re
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+import numpy as np
+import pyarrow as pa
+
+from hsSIR.arrays import Columns, select
+from hsSIR.plots.brief.pictures import forecast_picture, reproduction_picture
+from hsSIR.results import fit_words, outlook_words
+from hsSIR.results.fit_words import Record
+from hsSIR.version import __version__
+
+_LEVELS = {"low": 0.025, "low_50": 0.25, "median": 0.5, "high_50": 0.75, "high": 0.975}
+_MOST_ROWS = 12
+"""Of earlier forecasts."""
+
+
+def _count(value: float) -> str:
+    """Three digits at most, as a forecast is no surer than that."""
+    return f"{round(float(f'{value:.3g}')):,}".replace("-", "−")
+
+
+def _date(time: str | int, year: bool = True) -> str:
+    if isinstance(time, int):
+        return f"day {time}"
+    date = datetime.date.fromisoformat(time)
+    return f"{date.day}\N{NO-BREAK SPACE}{date:%b}" + (f" {date.year}" if year else "")
+
+
+def _dates(text: str) -> str:
+    """In our own sentences, as people write them."""
+    return re.sub(r"\d{4}-\d\d-\d\d", lambda found: _date(found[0]), text)
+
+
+def _period(row: Record) -> str:
+    if row["first"] == row["last"] or isinstance(row["first"], int):
+        return _dates(fit_words.period(row["first"], row["last"]))
+    return f"{_date(row['first'], year=False)} to {_date(row['last'], year=False)}"
+
+
+def _periods(rows: Columns) -> list[Record]:
+    """A row for each, with the ends of its intervals."""
+    ends = {name: rows["value"][np.isclose(rows["quantile"], level)] for name, level in _LEVELS.items()}
+    columns = select(rows, rows["quantile"] == 0.5) | ends
+    lists = {name: own.tolist() for name, own in columns.items()}
+    periods = [dict(zip(lists, values, strict=True)) for values in zip(*lists.values(), strict=True)]
+    return [row | {end: str(row[end]) for end in ("first", "last") if not isinstance(row[end], int)} for row in periods]
+
+
+def _during(row: Record) -> str:
+    if row["first"] == row["last"]:
+        return f"on {_date(row['last'])}"
+    return f"from {_date(row['first'], year=False)} to {_date(row['last'], year=False)}"
+
+
+def _answer(record: Record, seen: list[Record], ahead: list[Record]) -> list[str]:
+    """The latest count, and the first and the last of those to come."""
+    what = "people infectious" if record["config"]["observes"] == "infectious" else "cases"
+    latest = next(row for row in reversed(seen) if np.isfinite(row["cases"]))
+    sentences = [f"The latest count is {latest['cases']:,.0f} {what}, {_during(latest)}."]
+    if (complete := latest.get("complete", 1)) < 0.98:
+        sentences[0] += " Reports are still coming in"
+        sentences[0] += f", and it should end near {_count(latest['cases'] / complete)}." if complete > 0.2 else "."
+    for row in ahead[:1] + ahead[1:][-1:]:
+        sentences.append(
+            f"Expect about {_count(row['median'])} {what} {_during(row)}; anything from {_count(row['low'])} to "
+            f"{_count(row['high'])} would be no surprise."
+        )
+    return sentences
+
+
+def _doubts(record: Record) -> list[str]:
+    """Those that a reader must know before acting, without the modeller's terms."""
+    doubts = []
+    if not record["scenario"]["converged"]:
+        doubts.append("The calculation did not settle on an answer, so do not rely on these numbers.")
+    if record.get("poor_fit"):
+        doubts.append("The model fits the past counts poorly, so its estimates may be far off.")
+    if side := record.get("outlook", {}).get("last_counts", {}).get("disagree"):
+        doubts.append(f"The latest counts run {side} than the model expects, so its trend may be out of date.")
+    return doubts
+
+
+def brief_page(record: Record, forecast: pa.Table) -> str:
+    """From fit.json and forecast.parquet. Whatever came from the user's files is escaped, and stays text."""
+    rows = {name: forecast[name].to_numpy() for name in forecast.column_names}
+    model = select(rows, rows["role"] == "scenario")
+    answer = select(
+        rows, (rows["role"] == ("forecast" if "forecast" in rows["role"] else "scenario")) & ~rows["fitted"]
+    )
+    seen, ahead = _periods(select(model, model["fitted"])), _periods(answer)
+    outlook, earlier = record["outlook"], record.get("track_record", [])
+    content: dict[str, Any] = {
+        "record": record,
+        "first_day": seen[0]["first"],
+        "now": outlook["now"],
+        "trend": outlook_words.trend(outlook),
+        "answer": _answer(record, seen, ahead),
+        "doubts": _doubts(record),
+        "ahead": ahead,
+        "reproduction": _dates(outlook_words.reproduction(outlook)),
+        "peak": _dates(outlook_words.peak(outlook)),
+        "forecast_picture": forecast_picture(record, model, answer),
+        "reproduction_picture": reproduction_picture(record),
+        "earlier": sorted(earlier, key=lambda row: (row["last"], row["origin"]), reverse=True)[:_MOST_ROWS],
+        "warnings": fit_words.cautions(record) + outlook_words.what_if_cautions(record),
+        "checks": fit_words.checks(record),
+        "version": __version__,
+    }
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"rounded": _count, "date": _date, "period": _period}
+    return environment.from_string((files(__package__) / "brief.html").read_text(encoding="utf-8")).render(content)

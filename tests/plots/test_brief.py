@@ -1,0 +1,103 @@
+"""The brief: what it says, and how a real browser shows it."""
+
+import re
+import shutil
+from html.parser import HTMLParser
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import hsSIR
+from hsSIR.plots.brief import brief_page
+from tests.support import COUNTS, KNOWN
+
+ODD = '<i>R&D</i> $x^$ {{ 7 * 7 }} "quoted" ' + "long" * 15
+"""A name that a page, a figure or a template could each take for markup."""
+SECTIONS = ["answer", "forecast", "reproduction", "what-ifs", "earlier", "assumptions", "warnings"]
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(html)
+        self.text = " ".join(self.text.split())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += f" {data}"
+
+
+@pytest.fixture(scope="module")
+def fitted():
+    weeks = {"date": pd.date_range("2024-03-04", periods=6, freq="7D"), "cases": [200, 310, 430, 560, 640, 610]}
+    town = {"population": 50_000, "infectious_days": 9, "r0": 1.5, "initial_infected": 150, "hotspot_weight": 0}
+    config = {"data": {"file": pd.DataFrame(weeks), "cumulative": False}, "parameters": town, "horizon": 28}
+    config["measures"] = {"masks": {"intervention_day": "2024-04-01", "community_reduction": 0.3}}
+    config["what_if"] = {ODD: {"intervention_day": "now", "vaccination_share": 0.2}}
+    result = hsSIR.fit(config, report_dispersion=30, chains=2, jobs=1)
+    earlier = {"origin": "2024-04-07", "first": "2024-04-08", "last": "2024-04-14", "cases": 610.0}
+    result.record.update(name=ODD, notes=[ODD], track_summary="So far so good.")
+    result.record["track_record"] = [earlier | {"median": 1234.5, "low": 700.0, "high": 2000.0}]
+    return result
+
+
+@pytest.fixture(scope="module")
+def html(fitted):
+    return brief_page(fitted.record, fitted.forecast)
+
+
+def test_the_answer_comes_first_and_has_the_stored_numbers(fitted, html):
+    page = Page(html)
+    assert [own["id"] for tag, own in page.tags if tag == "section"] == SECTIONS
+    ahead = fitted.forecast.to_pandas().query("not fitted and quantile == 0.5")["value"]
+    said = [int(own.replace(",", "")) for own in re.findall(r"Expect about ([\d,]+) cases", page.text)]
+    assert said == pytest.approx([ahead.iloc[0], ahead.iloc[-1]], rel=0.005)
+    assert "The latest count is 610 cases, from 8 Apr to 14 Apr." in page.text
+    assert f"about {fitted.record['outlook']['r_now']:.2f} others" in page.text
+    assert "1,230 700 to 2,000 610 outside" in page.text
+    assert all(line in page.text for line in fitted.record["assumptions"])
+
+
+def test_names_stay_text_and_nothing_is_fetched(html):
+    page = Page(html)
+    assert page.text.count(ODD) == 4  # in the title, the heading, the what-ifs and the notes
+    assert not {"i", "script"} & {tag for tag, _ in page.tags}
+    addresses = [own[key] for _, own in page.tags for key in ("src", "href") if key in own]
+    assert len(addresses) >= 3 and all(address.startswith(("data:", "#")) for address in addresses)
+    assert [len(own["alt"]) > 100 for tag, own in page.tags if tag == "img"] == [True, True]
+
+
+def test_a_doubt_stands_right_under_the_answer():
+    config = {"data": {"file": COUNTS}, "start": 0, "parameters": KNOWN | {"r0": 4}, "baseline": False, "chains": 2}
+    result = hsSIR.fit(config, horizon=1, jobs=1)
+    top = Page(brief_page(result.record, result.forecast)).text.split("What to expect")[0]
+    assert "The model fits the past counts poorly" in top and "on day 15" in top
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
+def test_chromium_shows_it_offline_on_a_phone_and_in_print(html):
+    from playwright.sync_api import sync_playwright
+
+    Path("brief.html").write_text(html, encoding="utf-8")
+    address, fetched, complaints = Path("brief.html").resolve().as_uri(), [], []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_context(offline=True).new_page()
+        page.on("request", lambda request: fetched.append(request.url))
+        page.on("console", lambda message: complaints.append(message.text))
+        page.goto(address)
+        for width in (320, 1200):
+            page.set_viewport_size({"width": width, "height": 700})
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+            assert page.locator("#answer h2").bounding_box()["y"] < 400
+            assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True, True]
+        assert ODD in page.locator("h1").inner_text()
+        pages = len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4")))
+        browser.close()
+    assert [own for own in fetched if not own.startswith("data:")] == [address] and not complaints
+    assert 1 <= pages <= 3
