@@ -196,7 +196,15 @@ def immunity(
         )
     pairs = [(one, own) for one in scenarios for own in efficacies]
     lasting = [(one.lasting(), own) for one, own in pairs]
-    rows = [thresholds(*pair) for (pair,) in in_steps(lasting, 1, progress)]
+    rows: list[dict[str, float]] = []
+
+    def tell(share: float) -> None:
+        if progress:
+            progress(round(100 * (len(rows) + share)), 100 * len(lasting))
+
+    for scenario, own in lasting:
+        rows.append(thresholds(scenario, own, tell))
+        tell(0)
     columns = {"vaccine_efficacy": np.array([own for _, own in pairs]), **from_rows(rows)}
     table = with_parameters([one for one, _ in pairs], columns)
     if path:

@@ -28,6 +28,7 @@ from hsSIR.inputs.source import Source, check_name, load_source
 from hsSIR.inputs.values import read_fields, read_values
 from hsSIR.model.parameters import PARAMETERS
 from hsSIR.model.scenario import Scenario
+from hsSIR.theory.ode.cost import require_room
 
 _KEYS = (*SETTINGS, *SAMPLING, *SECTIONS)
 _HINTS = dict.fromkeys(PARAMETERS, "It is a parameter: indent it under 'parameters:'.")
@@ -111,6 +112,8 @@ def read_config(source: Source, overrides: Mapping[str, Any] | None = None) -> C
         problems.add(key, message, next((grid.keys[name] for grid in grids if name in grid.keys), value))
     problems.raise_any()
 
+    for scenario in scenarios if "ode" in settings["model"] else ():
+        require_room(scenario)
     design = design_study(scenarios, settings["baseline"], others)
     config = Config(
         {name: settings[name] for name in SETTINGS}, [grid.axes for grid in grids], figures, design, skipped, samples

@@ -9,6 +9,8 @@ from hsSIR.arrays import Floats
 from hsSIR.model.columns import Number, each, first, is_column
 from hsSIR.model.hotspots import Hotspots, Routes
 
+_MANY_HOMES = 150
+
 
 class Contacts(NamedTuple):
     """What one whole infection does to one other person, with a row per epidemic.
@@ -19,6 +21,12 @@ class Contacts(NamedTuple):
     community: Floats
     hotspot: Floats
     routes: Routes
+
+    def exposures(self, cases: Floats) -> Floats:
+        """The (A, B_h) that cases with a (number, total risk by home) cause. Both are by row, then by set of cases."""
+        routes = Routes(*(own[:, None] for own in self.routes))
+        at_hotspots = routes.average(self.hotspot[:, None] * routes.spread(cases[..., 1:]))
+        return np.concatenate([self.community[:, None, None] * cases[..., :1], at_hotspots], axis=2)
 
     def factors(self) -> Floats:
         """F, such that the exposures (A, B_h) are F Fᵀ times the cases' (number, total risk by home)."""
@@ -47,7 +55,29 @@ def _generation(factors: Floats, moments: Floats) -> Floats:
 
 def growth_factor(contacts: Contacts, moments: Floats) -> Floats:
     """r_star among those who are left. Once it is below 1, no new wave can start."""
+    if moments.shape[1] > _MANY_HOMES:
+        return np.array([_growth_among_many(contacts, moments, row) for row in range(len(moments))])
     return np.linalg.eigvalsh(_generation(contacts.factors(), moments))[:, -1].astype(float)
+
+
+def _growth_among_many(contacts: Contacts, moments: Floats, row: int) -> float:
+    """Without building the matrix, whose eigenvalues would cost V³."""
+    from scipy.sparse.linalg import LinearOperator, eigs
+
+    routes = Routes(*(own[row, None] for own in contacts.routes))
+    own = Contacts(contacts.community[row, None], contacts.hotspot[row, None], routes)
+    people, risks, squares = moments[row].T
+
+    def next_generation(exposures: Floats) -> Floats:
+        community, by_home = exposures[0], exposures[1:]
+        cases = np.append(community * people.sum() + risks @ by_home, community * risks + squares * by_home)
+        return own.exposures(cases[None, None])[0, 0]
+
+    start = next_generation(np.ones(1 + len(people)))
+    if not start.any():
+        return 0.0
+    operator = LinearOperator((len(start),) * 2, next_generation, dtype=float)
+    return float(eigs(operator, k=1, v0=start, return_eigenvectors=False)[0].real)
 
 
 def early_exposures(contacts: Contacts, moments: Floats) -> Floats:

@@ -26,18 +26,16 @@ def cases_to_come(risk: Floats, susceptible: Floats, contacts: Contacts, pending
     `pending` are the whole infections' worth that those already infected will add, as a number and risks. With none,
     this is the limit of a vanishing seed.
     """
-    factors = contacts.factors()
-    mixing = factors @ factors.mT
 
     def cases(x: Floats) -> Floats:
         return susceptible * -np.expm1(-x[:, :1, None] - x[:, 1:, None] * risk[:, None, :])
 
     def exposures(infected: Floats) -> Floats:
-        return (mixing @ (pending + number_and_risks(moments_of(infected, risk)))[:, :, None])[..., 0]
+        return contacts.exposures((pending + number_and_risks(moments_of(infected, risk)))[:, None])[:, 0]
 
     def mapping(x: Floats) -> tuple[Floats, Floats]:
         infected = cases(x)
-        return exposures(infected), mixing @ response(moments_of(susceptible - infected, risk))
+        return exposures(infected), contacts.exposures(response(moments_of(susceptible - infected, risk))).mT
 
     spreads = np.count_nonzero(pending, axis=1) > 0
     if not spreads.all():

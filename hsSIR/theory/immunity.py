@@ -1,5 +1,6 @@
 """Herd immunity: the share of people at which the growth factor falls to 1."""
 
+import itertools
 import math
 from collections.abc import Callable
 
@@ -17,6 +18,8 @@ from hsSIR.stepping.timeline import Timeline
 from hsSIR.theory.final_size import cases_to_come, moments_of
 
 THRESHOLDS = ("threshold_everyone", "threshold_visitors", "threshold_highest_risk", "threshold_infection")
+_USUAL_TRIES = 10
+"""To find the threshold by infection, which is most of the work."""
 
 
 def _root(growth: Callable[[float], float], least: float, most: float) -> float:
@@ -27,8 +30,11 @@ def _root(growth: Callable[[float], float], least: float, most: float) -> float:
     return float(brentq(lambda x: growth(x) - 1, least, most, xtol=1e-11))
 
 
-def thresholds(scenario: Scenario, efficacy: float) -> dict[str, float]:
-    """Shares of the population, under the rates of day 0. A vaccination's is NaN where no share would do."""
+def thresholds(scenario: Scenario, efficacy: float, tell: Callable[[float], None]) -> dict[str, float]:
+    """Shares of the population, under the rates of day 0. A vaccination's is NaN where no share would do.
+
+    With many hot spots that takes seconds, so it will `tell` the share of the work that is done.
+    """
     stack = Stack([scenario], [theory_rule(scenario)])
     risk = scenario.risk
     contacts = Timeline(stack).betas().contacts(stack.infectious_days)
@@ -50,7 +56,10 @@ def thresholds(scenario: Scenario, efficacy: float) -> dict[str, float]:
         scaled = contacts._replace(community=scale * contacts.community, hotspot=scale * contacts.hotspot)
         return cases_to_come(stack.nodes, susceptible, scaled, np.zeros((1, 1 + stack.homes.shape[1])))
 
+    tries = itertools.count()
+
     def growth_after(scale: float) -> float:
+        tell(min(next(tries) / _USUAL_TRIES, 0.95))
         return float(growth_factor(contacts, moments_of(susceptible - cases(scale), stack.nodes))[0])
 
     at_random = 1 - 1 / growth

@@ -96,3 +96,19 @@ def test_a_beta_past_one_is_named_with_the_largest_r0():
 )
 def test_bad_towns_get_their_cause_and_remedy(parameters, content, words):
     assert words in refusal(hsSIR.extinction, r0=1, hotspot_file=write("bars.csv", content), **parameters)
+
+
+def test_many_hot_spots_grow_as_their_matrix_says():
+    shares = np.arange(1.0, 201) ** -1 / np.sum(np.arange(1.0, 201) ** -1)
+    routes = 0.5 * np.eye(200) + 0.5 * shares
+    # With a constant risk and no community, a case from home h meets those of home g wherever both go.
+    meetings = shares[:, None] * (routes @ routes.T) / np.sum(shares**2)
+    town = {"hotspots": 200, "hotspot_skew": 1, "loyalty": 0.5, "risk_family": "constant", "population": 1e6}
+    expected = 2 * np.linalg.eigvals(meetings).real.max()
+    assert row(hsSIR.extinction(r0=2, hotspot_weight=1, **town))["r_star"] == pytest.approx(expected, rel=1e-10)
+
+
+@pytest.mark.parametrize("function", [hsSIR.dynamics, hsSIR.compare])
+def test_an_ode_that_would_not_fit_in_memory_is_refused_at_once(function):
+    town = {"hotspots": 1000, "loyalty": 0.5, "population": 1e7, "infectious_days": 100, "infectious_stages": 100}
+    assert "Use model difference" in refusal(function, r0=2, **town)

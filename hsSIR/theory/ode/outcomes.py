@@ -14,6 +14,7 @@ from hsSIR.stepping.nodes import theory_rule
 from hsSIR.stepping.stack import Stack
 from hsSIR.stepping.timeline import Timeline
 from hsSIR.theory.final_size import LAST_CASE, cases_to_come
+from hsSIR.theory.ode.cost import require_room
 from hsSIR.theory.ode.equations import Equations
 from hsSIR.theory.ode.solver import Path, integrate, spans
 
@@ -30,6 +31,7 @@ class Stretch(NamedTuple):
 
 def solve(scenario: Scenario, until: float = 0, last_case: float = LAST_CASE) -> list[Stretch]:
     """To the end of the epidemic, when fewer than `last_case` are infected, and at least to `until`."""
+    require_room(scenario)
     stack = Stack([scenario], [theory_rule(scenario)])
     timeline = Timeline(stack)
     least = stack.trigger.min(initial=scenario.outbreak_threshold * scenario.population)

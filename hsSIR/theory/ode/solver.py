@@ -10,6 +10,7 @@ from scipy.optimize import brentq
 
 from hsSIR.arrays import Floats
 from hsSIR.errors import RunError
+from hsSIR.theory.ode.cost import BYTES_PER_NUMBER, MOST_BYTES
 
 _TOLERANCE = 1e-9
 _MOST_STEPS = 100_000
@@ -80,6 +81,8 @@ def integrate(
             problem = solver.step()
             if solver.status == "failed" or len(times) > _MOST_STEPS:
                 raise RunError(f"The equations could not be solved ({problem or 'too many steps'}). Lower the caution.")
+            if BYTES_PER_NUMBER * len(times) * len(state) > MOST_BYTES:
+                raise RunError(f"The ode model passed its limit of {MOST_BYTES / 1e9:g} GB. Use model difference.")
             times.append(solver.t)
             states.append(solver.y.copy())
             pieces.append(solver.dense_output())
