@@ -108,6 +108,21 @@ def test_the_study_of_real_outbreaks_runs_on_a_folder_of_files(clone):
     assert [line.split()[0] for line in lines[-12:]] == ["whole"] * 4 + ["before"] * 4 + ["after"] * 4
 
 
+@pytest.mark.slow
+def test_the_study_of_forecasts_runs_on_a_folder_of_files(clone):
+    """On two short made-up outbreaks, each with one origin."""
+    weeks = pd.date_range("2025-01-06", periods=8, freq="7D")
+    counts = {"flu North": [4, 9, 20, 31, 28, 17, 9, 4], "mpox South": [3, 2, 6, 5, 9, 7, 4, 4]}
+    frames = [pd.DataFrame({"outbreak": name, "week_start": weeks, "cases": own}) for name, own in counts.items()]
+    write(clone / "weekly" / "two.csv", pd.concat(frames).to_csv(index=False))
+    assumed = "outbreak,population,latent_days,infectious_days,draws\nflu North,9000,2,3,50\nmpox South,9000,7,7,50\n"
+    write(clone / "weekly" / "two_assumed.csv", assumed)
+    output = shell("make backtest DATA=weekly ENGINE=counts", clone)
+    stated = json.loads((clone / "results/backtest/two/flu_North/backtest.json").read_text())["scores"][0]
+    assert re.search(rf"^flu North +{stated['relative_score']:.3f}", output, re.M)
+    assert "each in turn" in output
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())

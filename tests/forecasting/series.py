@@ -5,7 +5,11 @@ import pandas as pd
 
 WAVE = [6, 11, 25, 22, 61, 90, 84, 97, 60, 41, 30, 12]
 DISEASE = {"population": 50_000, "latent_days": 3, "infectious_days": 4}
-QUICK = DISEASE | {"draws": 50, "engine": "compiled", "jobs": 1}
+FEW_DRAWS = DISEASE | {"draws": 50, "engine": "compiled", "jobs": 1}
+KNOWN = {"hotspot_weight": 0.3, "risk_mean": 0.2, "risk_shape": 1, "initial_infected": 10, "imports": 0.1}
+KNOWN |= {"settled_r": 0.6, "settling_days": 40, "report_share": 0.5, "report_background": 0.5, "report_dispersion": 2}
+QUICK = FEW_DRAWS | KNOWN | {"r_star": "uniform(1.5,3)"}
+"""With one free parameter, for tests of all but the defaults."""
 
 
 def weekly(counts=WAVE):

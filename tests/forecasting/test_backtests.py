@@ -58,6 +58,26 @@ def test_a_later_correction_of_a_running_total_reaches_no_forecast(backtested):
     assert corrected["cases"] != plain["cases"]
 
 
+def delayed(late=1):
+    """Half of each day's cases are reported that day, and the rest four days later, times `late` from 2 February."""
+    days = pd.date_range("2025-01-05", periods=63)
+    cases = np.repeat(WAVE[:9], 7) // 7 + 1
+    rows = [pd.DataFrame({"onset": days, "told": days + pd.Timedelta(days=wait), "cases": cases}) for wait in (0, 4)]
+    frame = pd.concat(rows)
+    return frame.assign(cases=frame.cases * np.where(frame.told >= "2025-02-02", late, 1))
+
+
+def test_a_report_reaches_no_forecast_before_it_is_made_and_all_are_scored():
+    keys = QUICK | {"time": "onset", "reported": "told", "repeats": "sum", "every": 7, "as_of": "2025-03-08"}
+    plain, changed = (hsSIR.backtest(delayed(late), **keys).forecasts for late in (1, 3))
+    assert values(plain, origin="2025-02-01") == values(changed, origin="2025-02-01")
+    assert values(plain, origin="2025-02-08") != values(changed, origin="2025-02-08")
+    assert plain["cases"][0].as_py() == 2 * 7 * (WAVE[4] // 7 + 1)
+    alone = hsSIR.forecast(delayed(), **keys | {"as_of": "2025-02-01"}).forecast
+    assert values(alone, role="forecast") == values(plain, role="forecast", origin="2025-02-01")
+    assert values(alone, role="flat", quantile=0.5)[0] == pytest.approx(2 * 7 * (WAVE[3] // 7 + 1))
+
+
 def test_skipping_origins_changes_none_of_the_rest(backtested):
     some = hsSIR.backtest(weekly(WAVE[:11]), first_origin=5, origin_step=2, **QUICK).forecasts
     assert some["origin"].unique().to_pylist() == ["2025-02-08", "2025-02-22"]

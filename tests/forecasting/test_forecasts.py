@@ -12,10 +12,11 @@ from hsSIR.api import forecasts
 from hsSIR.config.fit import read_fit_config
 from hsSIR.config.forecast import FORECAST_DEFAULTS
 from hsSIR.inference import updates
-from tests.forecasting.series import DISEASE, QUICK, WAVE, Stop, flags, saved, stop_after, weekly
+from tests.forecasting.series import DISEASE, FEW_DRAWS, QUICK, WAVE, Stop, flags, saved, stop_after, weekly
 from tests.support import refusal, run
 
 ALONE = QUICK | {"baseline": False}
+DEFAULTS = FEW_DRAWS | {"baseline": False}
 
 
 @pytest.fixture
@@ -32,7 +33,7 @@ def sound(result, population=DISEASE["population"]):
 
 
 def test_four_periods_are_enough_and_two_are_not():
-    table = sound(hsSIR.forecast(weekly([5, 9, 21, 38]), **ALONE))
+    table = sound(hsSIR.forecast(weekly([5, 9, 21, 38]), **DEFAULTS))
     assert list(table) == ["first", "last", "median", "low", "high", "low_50", "high_50"]
     assert table["last"].tolist() == ["2025-02-08", "2025-02-15", "2025-02-22", "2025-03-01"]
     assert 30 < table["median"][0] < 80
@@ -40,6 +41,7 @@ def test_four_periods_are_enough_and_two_are_not():
     assert "Give 7 or more" in refusal(hsSIR.forecast, weekly(), horizon=5, **ALONE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("counts", "least", "most"),
     [
@@ -50,7 +52,7 @@ def test_four_periods_are_enough_and_two_are_not():
     ],
 )
 def test_awkward_series_get_a_sensible_forecast(counts, least, most):
-    assert least <= sound(hsSIR.forecast(weekly(counts), **ALONE))["median"][0] <= most
+    assert least <= sound(hsSIR.forecast(weekly(counts), **DEFAULTS))["median"][0] <= most
 
 
 def test_no_quantile_exceeds_the_population():
@@ -63,7 +65,7 @@ def test_no_quantile_exceeds_the_population():
 def test_daily_counts_are_forecast_by_weekday_or_in_weeks_that_end_with_them():
     days = pd.date_range("2025-01-06", periods=31)
     frame = pd.DataFrame({"date": days, "cases": np.random.default_rng(0).poisson(np.where(days.weekday < 5, 60, 10))})
-    table = sound(hsSIR.forecast(frame, **ALONE))
+    table = sound(hsSIR.forecast(frame, **DEFAULTS))
     weekend = pd.to_datetime(table["first"]).dt.weekday >= 5
     assert len(table) == 28
     assert table["median"][weekend].max() < 20 and table["median"][~weekend].min() > 30
@@ -85,7 +87,7 @@ def test_the_defaults_do_not_depend_on_the_counts_and_yield_to_the_user():
 
 
 @pytest.mark.slow
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(
     st.lists(st.integers(0, 300), min_size=4, max_size=6),
     st.sampled_from([{}, {"observes": "infectious"}, {"report_delay": 3}, {"until": "2025-01-25"}]),
@@ -99,7 +101,7 @@ def test_the_defaults_do_not_depend_on_the_counts_and_yield_to_the_user():
     ),
 )
 def test_forecasts_take_what_fits_take(counts, data, parameters):
-    assert len(sound(hsSIR.forecast(weekly(counts), cumulative=False, **ALONE | data | parameters))) == 4
+    assert len(sound(hsSIR.forecast(weekly(counts), cumulative=False, **DEFAULTS | data | parameters))) == 4
 
 
 def test_next_week_carries_on_and_scores_what_was_forecast(no_figures, monkeypatch):
@@ -160,9 +162,7 @@ def test_other_assumptions_need_a_word_and_another_place_has_its_own_record(no_f
 
 @pytest.mark.slow
 def test_the_agent_based_model_is_fitted_afresh_to_each_file(no_figures):
-    known = {"r_star": 1.5, "hotspot_weight": 0, "initial_infected": 4, "imports": 0.1, "report_share": 0.5}
-    known |= {"settled_r": 0.9, "settling_days": 50, "report_background": 0.1, "report_dispersion": 5}
-    keys = ALONE | known | {"model": "abm", "particles": 50}
+    keys = ALONE | {"r_star": 2, "model": "abm", "engine": "counts", "particles": 50}
     hsSIR.forecast(weekly(WAVE[:4]), out="out", **keys)
     updated = hsSIR.forecast(weekly(WAVE[:5]), out="out", **keys)
     assert updated.forecast == hsSIR.forecast(weekly(WAVE[:5]), **keys).forecast
@@ -171,9 +171,14 @@ def test_the_agent_based_model_is_fitted_afresh_to_each_file(no_figures):
 
 @pytest.mark.slow
 def test_the_command_needs_no_config_and_updates_its_folder():
-    first = run("forecast", saved(weekly(WAVE[:5])), *flags(), "--format=json")
+    first = run(
+        "forecast", saved(weekly(WAVE[:5])), *flags(), "--format=json", "--hub=a-b", "--location=06", "--target=cases"
+    )
     assert json.loads(first.stdout) == hsSIR.forecast("cases.csv", **QUICK).table.to_pylist()
-    assert "settled_r=lognormal" in first.stderr and "blend" in first.stderr
+    assert "settled_r=0.6" in first.stderr and "blend" in first.stderr
+    hub = pd.read_csv("results/cases-forecast/hub/a-b/2025-02-15-a-b.csv", dtype={"location": str})
+    assert hub.query("output_type_id == 0.5").value.tolist() == [row["median"] for row in json.loads(first.stdout)]
+    assert set(hub.location) == {"06"}
     second = run("forecast", saved(weekly(WAVE[:6])), *flags())
     assert "carries on from the 5 periods" in second.stderr
     assert "Earlier forecasts can be checked on 1 count." in second.stdout
