@@ -69,7 +69,7 @@ submit: $(VENV)/with-run ## Send CONFIG to Slurm, in SHARDS shards (docs/cluster
 status: $(VENV)/with-run ## Show how far CONFIG has come
 	@$(HSSIR) status $(if $(value OUT),$(call quote,OUT),$(call quote,CONFIG)) $(call flag,--shards,SHARDS)
 
-test: $(VENV)/with-test ## Run the tests that need neither Slurm nor root
+test: $(VENV)/with-test-all ## Run the tests that need neither Slurm nor root
 	$(BIN)/pytest --quiet --numprocesses auto --dist loadfile
 
 test-lowest: ## Run the same tests on the lowest versions that pyproject.toml allows
@@ -78,7 +78,7 @@ test-lowest: ## Run the same tests on the lowest versions that pyproject.toml al
 	$(VENV)/lowest/bin/python -m pip install --quiet --constraint $(VENV)/lowest/floors.txt --editable '.[test]'
 	$(VENV)/lowest/bin/pytest --quiet --disable-warnings --numprocesses auto --dist loadfile
 
-test-slow: $(VENV)/with-test ## Run the manual's commands, fresh installs and the large samples
+test-slow: $(VENV)/with-test-all ## Run the manual's commands, fresh installs and the large samples
 	$(BIN)/pytest --quiet --numprocesses auto --dist loadfile -m 'slow and not slurm'
 
 test-slurm: $(VENV)/with-test ## Test against a real Slurm; needs root

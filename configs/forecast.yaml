@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=fit.schema.json
 # A forecast from a simulated line list, exported on Saturday 26 April 2025. The outbreak had R0 = 1 and weight 0.6.
 # Half of its cases are reported, 4 days after onset on average, so the last week is far from complete.
+name: Simulated town
 data:
   file: line_list.csv
   time: onset

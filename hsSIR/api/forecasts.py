@@ -17,7 +17,7 @@ from hsSIR.config.settings import OPTIONS
 from hsSIR.errors import InputError, figures_come_last
 from hsSIR.files import write_whole
 from hsSIR.forecasting.blend import RECIPE
-from hsSIR.forecasting.folders import ForecastFolder, columns_of
+from hsSIR.forecasting.folders import BRIEF, ForecastFolder, columns_of
 from hsSIR.forecasting.hub import read_hub, require_hub_weeks, write_hub_file
 from hsSIR.forecasting.outcomes import history_of
 from hsSIR.forecasting.roles import ROLES, ahead, as_issued, intervals, origin_of, ready, with_all_roles
@@ -55,6 +55,12 @@ class ForecastResult(FitResult):
         """A row for each period of the folder's earlier forecasts that now has its count."""
         return pa.Table.from_pylist(self.record["track_record"])
 
+    def brief(self) -> str:
+        """The page brief.html, for a reader who is no modeller."""
+        from hsSIR.plots.brief import brief_page
+
+        return brief_page(self.record, self.forecast)
+
     def figures(self) -> dict[str, "Figure"]:
         """`forecast` has the counts and the blend. The others are those of a fit."""
         from hsSIR.plots.forecasts import forecast_figure
@@ -74,6 +80,8 @@ def save_figures(folder: Path, draw: Callable[[], dict[str, "Figure"]]) -> None:
 def hand_over(folder: Path, result: ForecastResult) -> None:
     """The files that are made from the stored results."""
     save_figures(folder, result.figures)
+    with figures_come_last(folder):
+        write_whole(folder / BRIEF, result.brief().encode())
 
 
 def blend_in_words(config: FitConfig) -> str:

@@ -61,7 +61,7 @@ def forecast(
             if text:
                 say(text)
         show(result.table, format)
-    say(f"forecast.png, the draws and fit.json are in {result.folder}")
+    say(f"brief.html, forecast.png, the draws and fit.json are in {result.folder}")
 
 
 @with_flags("jobs", own=fields_of(replace(BACKTEST_DEFAULTS, **_IN_WORDS)))
