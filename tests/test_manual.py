@@ -90,6 +90,13 @@ def test_an_installed_package_runs_outside_the_checkout(clone, source):
     shell(f'"$PYTHON" -m venv env && {install[source]} && {use}', Path.cwd())
     assert Path("results/fig4/time_course.png").exists()
     assert Path("configs/schema.json").exists()
+    front_page = Path(shell("env/bin/hssir --help", Path.cwd(), COLUMNS="500").split("manual starts at")[1].strip())
+    assert front_page.is_relative_to(Path.cwd()) and (front_page.parent / "docs" / "figures" / "fit.png").exists()
+    write("typed.py", "import hssir\n\nhssir.simulate(r0=2, replicates='many')\n")
+    checked = shell(
+        "env/bin/pip install -q mypy && env/bin/python -c 'import hssir' && ! env/bin/mypy typed.py", Path.cwd()
+    )
+    assert 'Argument "replicates" to "simulate" has incompatible type' in checked
     assert "2025-03-08" in shell("env/bin/hssir fit configs/fit.yaml --dry-run", Path.cwd())
     compiled = "env/bin/hssir simulate --R0 2 --engine compiled 2>&1"
     assert "hssir[fast]" in shell(f"! {compiled}", Path.cwd())

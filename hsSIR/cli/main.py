@@ -9,9 +9,11 @@ from functools import wraps
 from typing import Annotated, Any, NoReturn
 
 import typer
+from rich.markup import escape
 
 from hsSIR.cli import fits, forecasts, models, samples, sweeps
 from hsSIR.cli.messages import notes_as_messages, say
+from hsSIR.config.bundled import manual
 from hsSIR.errors import InputError, RunError
 from hsSIR.version import __version__
 
@@ -36,6 +38,7 @@ _RESUMING = (sweeps.sweep, samples.sensitivity, fits.fit, forecasts.forecast, fo
 
 app = typer.Typer(
     no_args_is_help=True,
+    epilog=f"The manual starts at {escape(str(manual()))}",
     rich_markup_mode="rich",
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},

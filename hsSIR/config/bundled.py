@@ -1,4 +1,4 @@
-"""The configs that come with the package."""
+"""The configs and the manual that come with the package."""
 
 from pathlib import Path
 
@@ -6,6 +6,12 @@ from hsSIR.errors import InputError
 from hsSIR.files import write_whole
 
 _PACKAGE = Path(__file__).parent.parent
+
+
+def manual() -> Path:
+    """Its front page, in an installed package or in a checkout."""
+    installed = _PACKAGE / "manual" / "README.md"
+    return installed if installed.exists() else _PACKAGE.parent / "README.md"
 
 
 def copy_configs(folder: Path) -> list[Path]:
