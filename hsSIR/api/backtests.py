@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
-from hsSIR.api.common import Folder
+from hsSIR.api.common import Folder, ShowsFigure, summary_lines
 from hsSIR.api.fits import check_fit, overrides_of
 from hsSIR.api.forecasts import blend_in_words, save_figures
+from hsSIR.api.keywords import FIT, meanings, takes
 from hsSIR.backends.workers import Progress, hire
 from hsSIR.config.fit import FitConfig, read_fit_config, reading_of
 from hsSIR.config.forecast import BACKTEST_DEFAULTS
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False)
-class BacktestResult:
+class BacktestResult(ShowsFigure):
     """The `forecasts` of backtest.parquet, the `record` of backtest.json, and where they were saved."""
 
     forecasts: pa.Table
@@ -40,7 +41,7 @@ class BacktestResult:
     folder: Path | None
 
     def __repr__(self) -> str:
-        return f"<BacktestResult: {self.verdict}>"
+        return summary_lines([f"<BacktestResult: {self.verdict}>"])
 
     @property
     def verdict(self) -> str:
@@ -81,6 +82,7 @@ def origins_in_words(configs: list[FitConfig]) -> str:
     return f"Origins: {len(configs):,} from {first} to {last}, each forecast {configs[0].horizon} days ahead."
 
 
+@takes(FIT | meanings(BACKTEST_DEFAULTS.own_settings))
 def backtest(
     source: Any,
     *,

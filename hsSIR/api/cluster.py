@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from hsSIR.api.common import Folder
+from hsSIR.api.keywords import takes
 from hsSIR.config.settings import OPTIONS
 from hsSIR.errors import InputError, note
 from hsSIR.files import to_path
@@ -24,6 +25,7 @@ _QUIET = ("--quiet", "-Q")
 _JOINED_SWITCHES = re.compile(r"(?<!\S)-([HOQWsv]{2,})(?!\S)")
 
 
+@takes()
 def submit(
     config: Source,
     *,

@@ -1,8 +1,12 @@
 """What several of the public functions share."""
 
-from collections.abc import Iterator, Sequence
+import base64
+import html
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
@@ -10,6 +14,9 @@ from hsSIR.arrays import Item
 from hsSIR.backends.workers import Progress
 from hsSIR.errors import InputError
 from hsSIR.files import figure_path
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Folder = str | PathLike[str]
 
@@ -29,6 +36,26 @@ def course_figure_path(figure: Folder | None, scenarios: int) -> Path | None:
     if figure is not None and scenarios > _MOST_DRAWN:
         raise InputError(f"--figure: has room for {_MOST_DRAWN} scenarios, not {scenarios:,}. Give fewer values.")
     return figure_path(figure)
+
+
+class ShowsFigure:
+    """A result that a notebook shows as its summary, followed by its first figure."""
+
+    def figures(self) -> dict[str, "Figure"]:
+        raise NotImplementedError
+
+    def _repr_html_(self) -> str:
+        from hsSIR.plots.style import render
+
+        name, figure = next(iter(self.figures().items()))
+        picture = base64.b64encode(render(figure, ("png",))["png"]).decode()
+        image = f'<img src="data:image/png;base64,{picture}" alt="The {name} figure" width="720">'
+        return f"<pre>{html.escape(repr(self))}</pre>{image}"
+
+
+def summary_lines(lines: Iterable[str]) -> str:
+    """For a result's repr."""
+    return "\n".join(textwrap.fill(line, 80, subsequent_indent="    ", break_on_hyphens=False) for line in lines)
 
 
 def draw_courses(curves: pa.Table, path: Path) -> None:

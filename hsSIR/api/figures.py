@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, Unpack
 
 from hsSIR.api.common import Folder
+from hsSIR.api.keywords import SCENARIO, takes
 from hsSIR.api.stored_fits import finished_fit, plot_fit
 from hsSIR.config.figures import NAMED_FIGURES, FigureSpec, read_figure
 from hsSIR.files import figure_path, to_path
@@ -64,6 +65,7 @@ def plot(
     return figures
 
 
+@takes(SCENARIO)
 def plot_offspring(
     *, out: Folder | None = None, skip_infeasible: bool = False, **parameters: Unpack[Parameters]
 ) -> Figure:

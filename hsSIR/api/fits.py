@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
-from hsSIR.api.common import Folder
+from hsSIR.api.common import Folder, ShowsFigure, summary_lines
+from hsSIR.api.keywords import DATA, FIT, takes
 from hsSIR.backends.workers import Progress, hire
 from hsSIR.config.fit import FitConfig, is_config, read_data, read_fit_config, reading_of, values_so_far
 from hsSIR.config.fit_defaults import FIT_DEFAULTS, Defaults
@@ -44,7 +45,7 @@ _SUMMARY = pa.schema(
 
 
 @dataclass(frozen=True, repr=False)
-class FitResult:
+class FitResult(ShowsFigure):
     """The tables that docs/fitting.md describes, the `record` of fit.json, and where they were saved."""
 
     posterior: pa.Table
@@ -56,7 +57,15 @@ class FitResult:
     def __repr__(self) -> str:
         evidence = ", ".join(f"{role} {value:.1f}" for role, value in self.log_evidence.items())
         poor = ", POOR FIT" if self.record.get("poor_fit") else ""
-        return f"<FitResult: {'converged' if self.converged else 'NOT CONVERGED'}{poor}; log evidence: {evidence}>"
+        head = f"<FitResult: {'converged' if self.converged else 'NOT CONVERGED'}{poor}; log evidence: {evidence}>"
+        rows = [row for row in self.record["parameters"] if row["role"] == "scenario"]
+        estimates = ["  {parameter}: {median:.4g} [{low:.4g}, {high:.4g}]".format(**row) for row in rows]
+        return summary_lines([head, *estimates, *self._what_if_lines()])
+
+    def _what_if_lines(self) -> list[str]:
+        ends = [f"infections_averted{end}" for end in ("", "_low", "_high")]
+        line = "  what if {}: {:,.0f} [{:,.0f}, {:,.0f}] infections averted"
+        return [line.format(row["what_if"], *map(row.get, ends)) for row in self.record["what_if"]]
 
     @property
     def converged(self) -> bool:
@@ -118,6 +127,7 @@ def overrides_of(set: Mapping[str, Any] | None, keys: Mapping[str, Any]) -> dict
     return {**(set or {}), **{name.removesuffix("_"): value for name, value in keys.items() if value is not None}}
 
 
+@takes(DATA)
 def read_cases(source: Any, *, set: Mapping[str, Any] | None = None, **keys: Any) -> pa.Table:
     """The series as a fit would read it: each period's `first` and `last` day, and its `cases`.
 
@@ -152,6 +162,7 @@ def preview(source: Any, overrides: Mapping[str, Any], defaults: Defaults = FIT_
     return to_table(config.series.columns()), assumptions(config) + unchosen_hotspot(config)
 
 
+@takes(FIT)
 def fit(
     source: Any,
     *,

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
-from hsSIR.api.common import Folder
+from hsSIR.api.common import Folder, summary_lines
 from hsSIR.api.fits import FitResult, check_fit, overrides_of
+from hsSIR.api.keywords import FIT, takes
 from hsSIR.arrays import Columns, select
 from hsSIR.backends.workers import Progress, Workers, hire
 from hsSIR.config.fit import FitConfig, reading_of
@@ -40,8 +41,12 @@ class ForecastResult(FitResult):
     """A fit whose `forecast` table also has the roles forecast, trend and flat. docs/forecasting.md describes it."""
 
     def __repr__(self) -> str:
-        medians = ", ".join(f"{median:,.0f}" for median in self.table["median"].to_pylist())
-        return f"<ForecastResult from {self.record['origin']}: medians {medians}>"
+        doubts = "" if self.converged else ", NOT CONVERGED"
+        doubts += ", POOR FIT" if self.record.get("poor_fit") else ""
+        line = "  {first} to {last}: {median:,.0f} cases [{low:,.0f}, {high:,.0f}]"
+        periods = [line.format(**row) for row in self.table.to_pylist()]
+        head = f"<ForecastResult from {self.record['origin']}{doubts}>"
+        return summary_lines([head, *periods, *self._what_if_lines()])
 
     @property
     def table(self) -> pa.Table:
@@ -95,6 +100,7 @@ def _conclude(config: FitConfig, chains: Chains, workers: Workers) -> tuple[dict
     return record, tables | {"forecast": with_all_roles(config, tables["forecast"])}
 
 
+@takes(FIT)
 def forecast(
     source: Any,
     *,

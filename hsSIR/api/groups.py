@@ -1,7 +1,7 @@
 """The group model."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -25,7 +25,7 @@ _RECORD = "groups.json"
 _FORMAT_VERSION = 1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class GroupResult:
     """The tables and measures that docs/groups.md describes, and where they were saved."""
 
@@ -33,8 +33,12 @@ class GroupResult:
     effective_rates: pa.Table
     measures: dict[str, float | None]
     folder: Path | None
-    _model: GroupModel = field(repr=False)
-    _solution: GroupSolution = field(repr=False)
+    _model: GroupModel
+    _solution: GroupSolution
+
+    def __repr__(self) -> str:
+        last = self.prevalence.slice(self.prevalence.num_rows - 1).to_pylist()[0]
+        return f"<GroupResult: prevalence {last['prevalence']:.4g} at time {last['time']:g}>"
 
     def figure(self) -> "Figure":
         """The three prevalence curves, and the force of infection early and late."""

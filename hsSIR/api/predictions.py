@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from hsSIR.api.common import Folder, course_figure_path, draw_courses, in_steps
+from hsSIR.api.keywords import SCENARIO, takes
 from hsSIR.arrays import Floats, concatenate
 from hsSIR.backends.workers import Progress
 from hsSIR.errors import InputError, note
@@ -40,6 +41,7 @@ class HomogeneousParameters(TypedDict, total=False):
     initial_infected: Numbers
 
 
+@takes(SCENARIO)
 def extinction(*, skip_infeasible: bool = False, **parameters: Unpack[Parameters]) -> pa.Table:
     """The chance that no outbreak follows the first cases, by three branching processes.
 
@@ -54,6 +56,7 @@ def extinction(*, skip_infeasible: bool = False, **parameters: Unpack[Parameters
     return with_parameters(scenarios, branching.extinction(scenarios))
 
 
+@takes({name: SCENARIO[name] for name in HOMOGENEOUS_PARAMETERS})
 def homogeneous(**parameters: Unpack[HomogeneousParameters]) -> pa.Table:
     """The closed forms of the ordinary SIR model, as shares and in people.
 
@@ -71,6 +74,7 @@ def homogeneous(**parameters: Unpack[HomogeneousParameters]) -> pa.Table:
     )
 
 
+@takes(SCENARIO)
 def dynamics(
     *,
     model: Literal["ode", "difference"] = "ode",
@@ -127,6 +131,7 @@ def _note_doubts(scenarios: list[Scenario], rebound_from: Floats, peak_size: Flo
         note(f"intervention_prevalence: is never reached{among(never)}, so the intervention never starts. Lower it.")
 
 
+@takes(SCENARIO)
 def trajectory(**parameters: Unpack[Parameters]) -> "Trajectory":
     """One scenario's integro-differential solution: S(ρ, t), I(ρ, t), their moments and generating functions.
 
@@ -141,6 +146,7 @@ def trajectory(**parameters: Unpack[Parameters]) -> "Trajectory":
     return Trajectory(scenarios[0])
 
 
+@takes(SCENARIO)
 def offspring(
     *, distribution: bool = False, skip_infeasible: bool = False, **parameters: Unpack[Parameters]
 ) -> pa.Table:
@@ -164,6 +170,7 @@ def offspring(
     return with_parameters(scenarios, concatenate(tables), [len(table["case"]) for table in tables])
 
 
+@takes({name: text for name, text in SCENARIO.items() if not name.startswith("vaccination_")})
 def immunity(
     *,
     skip_infeasible: bool = False,
@@ -215,6 +222,7 @@ def immunity(
     return table
 
 
+@takes(SCENARIO)
 def hotspots(
     *,
     skip_infeasible: bool = False,

@@ -6,6 +6,7 @@ from typing import Any
 import pyarrow as pa
 
 from hsSIR.api.common import Folder
+from hsSIR.api.keywords import takes
 from hsSIR.backends.workers import Progress
 from hsSIR.config.figures import FIGURE_FIELDS
 from hsSIR.config.settings import OPTIONS
@@ -21,6 +22,7 @@ from hsSIR.sweeps.run import prepare, run
 from hsSIR.sweeps.sensitivity import indices, require_outcomes
 
 
+@takes()
 def sensitivity(
     config: Source,
     outcome: str | Sequence[str] = "final_size_overall",

@@ -7,6 +7,7 @@ from typing import Any, Literal, Unpack
 import pyarrow as pa
 
 from hsSIR.api.common import Folder, course_figure_path, draw_courses
+from hsSIR.api.keywords import SCENARIO, takes
 from hsSIR.backends.workers import Progress
 from hsSIR.config.settings import OPTIONS, SETTINGS
 from hsSIR.config.sweep import read_config
@@ -54,6 +55,7 @@ def run_in_memory(
     return tables | {"output": tables[options["output"]]}
 
 
+@takes(SCENARIO)
 def simulate(
     *,
     replicates: int = 1000,
@@ -83,6 +85,7 @@ def simulate(
     return run_in_memory(parameters, output, jobs=jobs, figure=figure, progress=progress, **settings)["output"]
 
 
+@takes(SCENARIO)
 def compare(
     *,
     replicates: int = 1000,

@@ -9,6 +9,7 @@ from typing import Any, Literal
 import pyarrow as pa
 
 from hsSIR.api.common import Folder
+from hsSIR.api.keywords import takes
 from hsSIR.api.stored_fits import finished_fit, fit_status, fit_status_by_config
 from hsSIR.backends.workers import Progress
 from hsSIR.config.bundled import copy_configs
@@ -55,6 +56,7 @@ class SweepReport:
     """The further scenarios that sensitivity indices need."""
 
 
+@takes()
 def sweep(
     config: Source,
     *,

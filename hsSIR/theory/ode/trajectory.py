@@ -32,6 +32,11 @@ class Trajectory:
         self.times: Floats = ode.curve_times(self._solution)
         """Times that cover the epidemic, in days."""
 
+    def __repr__(self) -> str:
+        return (
+            f"<Trajectory: R0 {self._scenario.r0:g} among {self._scenario.population:,}, over {self.times[-1]:g} days>"
+        )
+
     def susceptible(self, risk: ArrayLike, time: ArrayLike) -> Floats:
         """S(ρ, t) = S(ρ, 0) e^{−A − ρB}."""
         return self._density(risk, time, infectious=False)

@@ -1,0 +1,70 @@
+"""Shows the keywords that a function takes as `**parameters` to `help()` and to a notebook's completion."""
+
+import inspect
+import keyword
+import textwrap
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
+
+from hsSIR.config.settings import FIT_SETTINGS, REPORTING
+from hsSIR.inputs.cases.options import DATA_FIELDS
+from hsSIR.model.fields import Field
+from hsSIR.model.parameters import PARAMETERS
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_MEASURES = {"measures": 'Further interventions by name, as in {"lockdown": {"intervention_day": 20}}.'}
+_OPTIONS = {
+    "announce": "A function that is told what is assumed, before the work starts.",
+    "dry_run": "Check everything and say what would be done, but do nothing.",
+    "engine": "How the agent-based model is simulated: counts, compiled or agents.",
+    "jobs": "Worker processes. The default is all the CPUs that this process may use.",
+    "overwrite": "Remove what hssir wrote in the folder, and start afresh.",
+    "progress": "A function that is told the work done and the work in all.",
+    "refresh": "Start afresh only if the folder's results are of something else.",
+    "replicates": "Runs of each scenario.",
+    "scheduler": "The address of a Dask cluster to run on.",
+    "seed": "The seed of all random streams.",
+    "set": 'Keys to lay over the config, as in {"parameters.r0": 2}.',
+    "skip_infeasible": "Leave out scenarios that cannot exist, rather than stop.",
+}
+"""Named arguments that mean the same wherever they appear."""
+
+
+def meanings(fields: Mapping[str, Field], *, defaults: bool = True, without: Iterable[str] = ()) -> dict[str, str]:
+    def words(field: Field) -> str:
+        choices = f" {'One of' if field.kind == 'word' else 'Names'}: {', '.join(field.words)}." if field.words else ""
+        return field.help + choices + (f" Default: {field.default}." if defaults and field.default is not None else "")
+
+    return {name: words(field) for name, field in fields.items() if name not in without}
+
+
+SCENARIO = meanings(PARAMETERS) | _MEASURES
+DATA = meanings(DATA_FIELDS, without=["file"]) | {"where": 'Keep the matching rows, as in {"prov": "ON"}.'}
+FIT = {
+    **DATA,
+    **meanings(FIT_SETTINGS | REPORTING | PARAMETERS, defaults=False, without=["outbreak_threshold"]),
+    **_MEASURES,
+    "traced": 'How many traced cases were infected at a hot spot, as in {"cases": 60, "at_hotspot": 49}.',
+    "what_if": 'Changes to try by name, as in {"close": {"intervention_day": "now"}}.',
+}
+"""A fit prints the defaults that it takes, which depend on its source."""
+
+
+def takes(keywords: Mapping[str, str] | None = None) -> Callable[[Function], Function]:
+    """Put these keywords into a signature, and their meanings and those of the options into the docstring."""
+
+    def describe(function: Function) -> Function:
+        signature = inspect.signature(function)
+        named = {name: own for name, own in signature.parameters.items() if own.kind != own.VAR_KEYWORD}
+        more = {
+            name + "_" * keyword.iskeyword(name): text for name, text in (keywords or {}).items() if name not in named
+        }
+        added = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None) for name in more]
+        function.__signature__ = signature.replace(parameters=[*named.values(), *added])  # type: ignore[attr-defined]
+        told = {name: _OPTIONS[name] for name in named if name in _OPTIONS} | more
+        lines = [textwrap.fill(f"{name}: {text}", 100, subsequent_indent="    ") for name, text in told.items()]
+        function.__doc__ = "\n".join([inspect.getdoc(function) or "", "", "Keywords", "--------", *lines])
+        return function
+
+    return describe
