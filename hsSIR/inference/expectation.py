@@ -12,14 +12,16 @@ from hsSIR.inference import reports
 from hsSIR.inference.problem import Periods, Problem
 from hsSIR.inference.quick.course import Watch, follow
 from hsSIR.inference.reports import Reporting
+from hsSIR.stepping.table import tabulate
 
 
 def _expect(
     problem: Problem, points: Floats, periods: Periods, traced: Sequence[int]
 ) -> tuple[Flags, Reporting, Floats, Floats]:
     """Which points make a scenario. For those, their reporting, their μ by period, and the tracing of some mornings."""
-    table, exists = problem.table(points)
-    reporting = problem.reporting(points[exists])
+    values = problem.parameters(points)
+    table, exists = tabulate(values, len(points))
+    reporting = Reporting.of(values, len(points)).at(np.flatnonzero(exists))
     days = np.arange(max(int(periods.last[-1]) + 1, *traced, 1))
     period = np.searchsorted(periods.last, days)
     unreported = len(periods.last)

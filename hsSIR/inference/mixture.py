@@ -97,10 +97,19 @@ class Placed(NamedTuple):
         )
 
 
+def _far_apart(points: Floats, count: int, generator: Generator) -> Floats:
+    """Random points, each likelier the further it is from those before it. So a thin arm gets a component too."""
+    chosen, distances = [generator.choice(points)], np.full(len(points), np.inf)
+    while len(chosen) < count:
+        distances = np.minimum(distances, ((points - chosen[-1]) ** 2).sum(axis=1))
+        chosen.append(points[np.searchsorted(running := (distances**2).cumsum(), generator.random() * running[-1])])
+    return np.array(chosen)
+
+
 def _fit_normals(coordinates: Floats, distinct: Counts, generator: Generator) -> Normals:
     dimensions = len(coordinates)
     count = int(np.clip(len(distinct) // (5 * dimensions + 5), 1, _MOST_COMPONENTS))
-    starts = coordinates[:, generator.choice(distinct, count, replace=False)].T
+    starts = _far_apart(coordinates[:, distinct].T, count, generator)
     normals = Normals(np.full(count, 1 / count), starts, np.tile(np.eye(dimensions), (count, 1, 1)))
     terms = _terms(coordinates)
     rows, columns = _pairs(dimensions + 1)
@@ -127,9 +136,10 @@ def _roots(scatter: Floats, sizes: Floats) -> Floats:
 
 
 def _with_tails(normals: Normals) -> Normals:
-    dimensions = normals.means.shape[1]
+    """Small components also get more than their share, as a part of the posterior that is growing starts as one."""
+    dimensions, shares = normals.means.shape[1], np.sqrt(normals.shares)
     return Normals(
-        np.append(np.outer(list(_WIDTHS.values()), normals.shares), 1 - sum(_WIDTHS.values())),
+        np.append(np.outer(list(_WIDTHS.values()), shares / shares.sum()), 1 - sum(_WIDTHS.values())),
         np.vstack([*[normals.means] * len(_WIDTHS), np.zeros(dimensions)]),
         np.concatenate([*(width * normals.roots for width in _WIDTHS), 2 * np.eye(dimensions)[None]]),
     )

@@ -12,7 +12,6 @@ from scipy.special import ndtr
 from hsSIR.arrays import Columns, Counts, Flags, Floats
 from hsSIR.config.fit import FitConfig
 from hsSIR.config.fit_parameters import Values
-from hsSIR.config.settings import REPORTING
 from hsSIR.inference.reports import Reporting
 from hsSIR.model.build import build_columns
 from hsSIR.model.columns import Refusals, first
@@ -91,8 +90,7 @@ class Problem:
         return {name: prior.quantile(ndtr(points[:, at])) for at, (name, prior) in enumerate(self.priors.items())}
 
     def reporting(self, points: Floats) -> Reporting:
-        values = {name: field.default for name, field in REPORTING.items()} | self.known | self.values(points)
-        return Reporting(*(values[f"report_{name}"] + np.zeros(len(points)) for name in Reporting._fields))
+        return Reporting.of(self.known | self.values(points), len(points))
 
     def parameters(self, points: Floats) -> Values:
         """The values of the model's parameters, of which the free ones are columns."""

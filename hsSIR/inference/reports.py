@@ -1,11 +1,13 @@
 """From an epidemic's events to the chance of what was reported."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from hsSIR.arrays import TINY, Counts, Floats
+from hsSIR.config.settings import REPORTING
 
 _NEAR_POISSON = 1e5
 """Beyond this k a difference of log gammas loses digits, and the slower log beta is needed."""
@@ -18,6 +20,11 @@ class Reporting(NamedTuple):
     share: Floats
     dispersion: Floats
     background: Floats
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any], rows: int) -> "Reporting":
+        names = [f"report_{name}" for name in cls._fields]
+        return cls(*(values.get(name, REPORTING[name].default) + np.zeros(rows) for name in names))
 
     def at(self, rows: Counts) -> "Reporting":
         return Reporting(*(own[rows] for own in self))

@@ -5,8 +5,9 @@ moved. The old likelihood is that of the data seen so far, and so 1 at first. Ea
 it was accepted, so that a noisy but unbiased likelihood still gives the exact posterior.
 
 Half of the proposed moves are fresh draws from a known density, and so an importance sample. Unlike the moving points,
-that does not lag where a narrow mode overtakes a broad one. So where it is good enough, the next stage starts from it
-and it gives the evidence.
+that does not lag where a narrow mode overtakes a broad one. So where it is good enough it gives the evidence, and if it has
+found more of that than the points have, the next stage starts from it. Otherwise the points are kept, as they hold on
+to a thin arm of the posterior that fresh draws seldom reach.
 """
 
 import math
@@ -17,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from hsSIR.arrays import Floats
+from hsSIR.arrays import Flags, Floats
 from hsSIR.inference.mixture import Mixture, Placed
 from hsSIR.inference.resampling import effective_share, log_mean_exp, systematic
 
@@ -28,8 +29,10 @@ _KEPT_SHARE = 0.5
 """Of the effective draws, in each rise of the power."""
 _GOOD_ENOUGH = 0.2
 """Effective fresh draws for each point."""
-_MOVES_PER_STEP = 6
-"""The mixtures are fitted once in a step."""
+_LAG = 0.5
+"""The log evidence by which the fresh draws must lead, to replace the points."""
+_MOVES_PER_STEP, _ALONG_AXES = 6, 2
+"""The mixtures are fitted once in a step, whose last moves are along the axes."""
 
 
 class Mixing(NamedTuple):
@@ -48,7 +51,7 @@ class Effort(NamedTuple):
     most_repeats: int
 
 
-THOROUGH = Effort(Mixing(0.3, 1, 18), Mixing(0.1, 12, 36), 10)
+THOROUGH = Effort(Mixing(0.3, 1, 18), Mixing(0.1, 12, 30), 10)
 ROUGH = Effort(Mixing(0.3, 1, 2), Mixing(0.1, 4, 4), 5)
 
 
@@ -145,8 +148,11 @@ def advance(cloud: Cloud, log_likelihoods: LogLikelihoods, generator: Generator,
     mixtures = [Mixture(np.vstack([own[half] for own in lately]), generator) for half in reversed(_halves(size))]
     halves = [mixture.place(cloud.points[half]) for mixture, half in zip(mixtures, _halves(size), strict=True)]
     cloud = replace(cloud, earlier=cloud.points)
-    for _ in range(_MOVES_PER_STEP):
-        cloud, halves = _move(cloud, halves, log_likelihoods, generator)
+    for move in range(_MOVES_PER_STEP):
+        if move < _MOVES_PER_STEP - _ALONG_AXES:
+            cloud, halves = _move(cloud, halves, log_likelihoods, generator)
+        else:
+            cloud = _move_along_axes(cloud, log_likelihoods, generator)
         if cloud.moves >= most_moves or (cloud.moves >= fewest_moves and _memory(cloud) < memory):
             last = cloud.last and (cloud.repeats == effort.most_repeats or not _drifted(cloud, cloud))
             return replace(cloud, mixed=True, last=last)
@@ -174,12 +180,10 @@ def _next_stage(cloud: Cloud, generator: Generator, most_repeats: int) -> Cloud:
     old, new = cloud.log_likelihoods.T
     gains = new - old if cloud.power < 1 else np.zeros(size)
     power = _next_power(cloud.power, gains)
-    if (log_weights := cloud.fresh_weights(power)) is not None:
-        points, log_likelihoods, log_mass = cloud.fresh[:, :-3], cloud.fresh[:, -3:-1], 0.0
-    else:
-        points, log_likelihoods, log_mass = cloud.points, cloud.log_likelihoods, cloud.log_mass
-        log_weights = (power - cloud.power) * gains
-    log_mass += float(log_mean_exp(log_weights))
+    points, log_likelihoods, log_weights = cloud.points, cloud.log_likelihoods, (power - cloud.power) * gains
+    log_mass = cloud.log_mass + float(log_mean_exp(log_weights))
+    if (fresh := cloud.fresh_weights(power)) is not None and (found := float(log_mean_exp(fresh))) > log_mass + _LAG:
+        points, log_likelihoods, log_weights, log_mass = cloud.fresh[:, :-3], cloud.fresh[:, -3:-1], fresh, found
     kept = systematic(log_weights[None], generator, size)
     points, log_likelihoods = points[kept], log_likelihoods[kept]
     stage = Cloud(points, log_likelihoods, _traits(points, log_likelihoods), cloud.fresh[:0], log_mass, power)
@@ -194,24 +198,43 @@ def _move(
     """One Metropolis-Hastings step for every point. Each half moves by the mixture that was fitted to the other."""
     size = len(cloud.points)
     is_fresh = np.arange(size) % 2 == cloud.moves % 2
-    steps = np.where(is_fresh, 1, np.exp(generator.uniform(np.log(0.1), 0, size)))
+    steps = np.where(is_fresh, 1, _short_steps(size, generator))
     offers = [own.propose(steps[half], generator) for own, half in zip(halves, _halves(size), strict=True)]
     proposed = np.vstack([own.points() for own in offers])
     before, after = _prior_over_mixture(cloud.points, halves), _prior_over_mixture(proposed, offers)
+    moved, found, accepted = _decide(cloud, proposed, after - before, log_likelihoods, generator)
+    fresh = np.vstack([cloud.fresh, np.column_stack([proposed, found, after])[is_fresh]])
+    halves = [own.taking(offer, accepted[half]) for own, offer, half in zip(halves, offers, _halves(size), strict=True)]
+    return replace(moved, fresh=fresh), halves
+
+
+def _move_along_axes(cloud: Cloud, log_likelihoods: LogLikelihoods, generator: Generator) -> Cloud:
+    """Each point changes one coordinate, by a step that leaves the prior as it is.
+
+    Where a parameter stops mattering the posterior has an arm along its axis, which the mixtures are slow to find.
+    """
+    size, dimensions = cloud.points.shape
+    at, steps = (np.arange(size), generator.integers(dimensions, size=size)), _short_steps(size, generator)
+    proposed = cloud.points.copy()
+    proposed[at] = np.sqrt(1 - steps**2) * proposed[at] + steps * generator.standard_normal(size)
+    return _decide(cloud, proposed, np.zeros(size), log_likelihoods, generator)[0]
+
+
+def _short_steps(size: int, generator: Generator) -> Floats:
+    return np.exp(generator.uniform(np.log(0.1), 0, size))
+
+
+def _decide(
+    cloud: Cloud, proposed: Floats, log_odds: Floats, log_likelihoods: LogLikelihoods, generator: Generator
+) -> tuple[Cloud, Floats, Flags]:
+    """The moved cloud, the proposals' log likelihoods, and which were accepted. `log_odds` lack only the likelihood."""
     found = log_likelihoods(proposed)
     found = np.where(np.isnan(found), -np.inf, found)
-    log_odds = after - before + _tempered(found, cloud.power) - _tempered(cloud.log_likelihoods, cloud.power)
-    accepted = -generator.standard_exponential(size) < log_odds
-    moved = replace(
-        cloud,
-        points=np.where(accepted[:, None], proposed, cloud.points),
-        log_likelihoods=np.where(accepted[:, None], found, cloud.log_likelihoods),
-        fresh=np.vstack([cloud.fresh, np.column_stack([proposed, found, after])[is_fresh]]),
-        moves=cloud.moves + 1,
-    )
-    return moved, [
-        own.taking(offer, accepted[half]) for own, offer, half in zip(halves, offers, _halves(size), strict=True)
-    ]
+    log_odds = log_odds + _tempered(found, cloud.power) - _tempered(cloud.log_likelihoods, cloud.power)
+    accepted = -generator.standard_exponential(len(found)) < log_odds
+    points = np.where(accepted[:, None], proposed, cloud.points)
+    kept = np.where(accepted[:, None], found, cloud.log_likelihoods)
+    return replace(cloud, points=points, log_likelihoods=kept, moves=cloud.moves + 1), found, accepted
 
 
 def _prior_over_mixture(points: Floats, halves: list[Placed]) -> Floats:
