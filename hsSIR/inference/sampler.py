@@ -4,10 +4,10 @@ The draws follow prior × old^(1 − power) × new^power, as the power rises fro
 moved. The old likelihood is that of the data seen so far, and so 1 at first. Each draw keeps the estimates with which
 it was accepted, so that a noisy but unbiased likelihood still gives the exact posterior.
 
-Half of the proposed moves are fresh draws from a known density, and so an importance sample. Unlike the moving points,
-that does not lag where a narrow mode overtakes a broad one. So where it is good enough it gives the evidence, and if it has
-found more of that than the points have, the next stage starts from it. Otherwise the points are kept, as they hold on
-to a thin arm of the posterior that fresh draws seldom reach.
+Some of the proposed moves are fresh draws from a known density, and so an importance sample. Unlike the moving points,
+that does not lag where a narrow mode overtakes a broad one. So where it is good enough it gives the evidence, and if it
+has found more of that than the points have, the next stage starts from it. Otherwise the points are kept, as they hold
+on to a thin arm of the posterior that fresh draws seldom reach.
 """
 
 import math
@@ -52,12 +52,13 @@ class Effort(NamedTuple):
 
 
 THOROUGH = Effort(Mixing(0.3, 1, 18), Mixing(0.1, 12, 30), 10)
+STEADY = Effort(Mixing(0.3, 1, 6), Mixing(0.3, 6, 12), 3)
 ROUGH = Effort(Mixing(0.3, 1, 2), Mixing(0.1, 4, 4), 5)
 
 
 def brisk(moves: int) -> Effort:
     """For one of many small changes to the data, where the next one's moves carry on the work."""
-    return Effort(THOROUGH.on_the_way, Mixing(0.3, min(moves, 4), moves), 0)
+    return Effort(Mixing(0.3, 1, _MOVES_PER_STEP), Mixing(0.3, min(moves, 4), moves), 0)
 
 
 @dataclass(frozen=True)

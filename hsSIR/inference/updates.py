@@ -21,10 +21,10 @@ from hsSIR.inference.prior_draws import where_in_prior
 from hsSIR.inference.problem import Periods, Problem
 from hsSIR.inference.resampling import effective_share
 from hsSIR.inference.runs import Key, Run, Seen, begin, seed_for, take_turn
-from hsSIR.inference.sampler import THOROUGH, Cloud, Effort, advance, brisk
+from hsSIR.inference.sampler import STEADY, Cloud, Effort, advance, brisk
 
-_FEWEST_MOVES, _MOST_MOVES = 2, 18
-_EARLY_PERIODS = 16
+_FEWEST_MOVES, _MOST_MOVES = 2, 12
+_EARLY_PERIODS = 8
 """Each later one is a smaller part of the data, and gets fewer moves unless it surprises."""
 _SHOCK = 5
 _MICROSECONDS_PER_DRAW = 300
@@ -56,9 +56,10 @@ def _effort(cloud: Cloud, periods: int) -> Effort:
     """By how often the new counts halve the effective draws. After a shock, moves go on until the points are still."""
     old, new = cloud.log_likelihoods.T
     halvings = -math.log2(effective_share(new - old))
-    if halvings > _SHOCK:
-        return THOROUGH
-    return brisk(max(round(_MOST_MOVES * min(max(halvings, _EARLY_PERIODS / periods), 1)), _FEWEST_MOVES))
+    if halvings > _SHOCK and periods > 1:
+        return STEADY
+    share = min(max(halvings, _EARLY_PERIODS / periods), 1)
+    return brisk(max(round(_MOST_MOVES * share), _FEWEST_MOVES))
 
 
 def _take_period(config: FitConfig, run: Run) -> Run:

@@ -1,7 +1,7 @@
 """The whole course of many epidemics, in stretches of days between the events of their timeline."""
 
 import copy
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +22,7 @@ Live = Callable[[State, Forces, int, Counts, Floats], None]
 _OBSERVED = {"onsets": lines.ONSETS, "recoveries": lines.RECOVERIES, "infectious": lines.INFECTIOUS}
 _CELLS = 500_000
 """In the largest array of the rows that are stepped together."""
-_HAZARD_CELLS = 30_000
+_HAZARD_CELLS = 15_000
 """In the hazards of a stretch, where they differ by day. More would not stay in the processor's cache."""
 
 
@@ -55,19 +55,17 @@ def _stepper(engine: str) -> Live:
     return compiled.live
 
 
-def _forces(timeline: Timeline, days: int) -> Forces:
-    """For so many days from today, among which is no event."""
+def _stretches(timeline: Timeline, end: int) -> Iterator[tuple[slice, Forces]]:
+    """The days from today up to the next event. They come in parts if settling gives each its own hazards."""
     betas, stack = timeline.under_measures(), timeline.stack
-    settled = timeline.settled(timeline.day + np.arange(days)[:, None]) if stack.settles else np.ones((1, 1))
     hotspot = rows_last(betas.hotspot) if stack.has_hotspot else np.zeros((0, len(stack)))
-    return Forces(
-        hazard(betas.community * settled),
-        hazard(hotspot * settled[:, None]),
-        np.zeros(len(stack)) if betas.imports is None else betas.imports,
-        betas.attendance,
-        stack.caution if stack.cautious else np.zeros(0),
-        *map(rows_last, betas.routes),
-    )
+    imports = np.zeros(len(stack)) if betas.imports is None else betas.imports
+    steady = imports, betas.attendance, stack.caution if stack.cautious else np.zeros(0), *map(rows_last, betas.routes)
+    length = max(_HAZARD_CELLS // (len(stack) * stack.hotspots), 1) if stack.settles else end
+    for day in range(timeline.day, end, length):
+        days = slice(day, min(day + length, end))
+        settled = timeline.settled(np.arange(day, days.stop)[:, None]) if stack.settles else np.ones((1, 1))
+        yield days, Forces(hazard(betas.community * settled), hazard(hotspot * settled[:, None]), *steady)
 
 
 def _morning(timeline: Timeline, state: State) -> float:
@@ -86,11 +84,11 @@ def _follow(table: Table, sizes: Counts, watch: Watch, live: Live) -> Record:
     stack, state = start(table, sizes)
     timeline = Timeline(stack)
     record = Record.blank(watch, len(table))
-    longest = max(_HAZARD_CELLS // (len(table) * stack.hotspots), 1) if stack.settles else len(watch.periods)
-    while (today := timeline.day) < len(watch.periods):
-        stops = [len(watch.periods), today + longest, *(day for day in watch.traced if day > today)]
+    while timeline.day < len(watch.periods):
+        stops = [len(watch.periods), *(day for day in watch.traced if day > timeline.day)]
         end = int(min(_morning(timeline, state), *stops))
-        live(state, _forces(timeline, end - today), _OBSERVED[watch.observed], watch.periods[today:end], record.events)
+        for days, forces in _stretches(timeline, end):
+            live(state, forces, _OBSERVED[watch.observed], watch.periods[days], record.events)
         timeline.day = end
         record.traced[np.array(watch.traced) == end] = state.tally[[lines.AT_HOTSPOT, lines.INFECTIONS]]
     return record
