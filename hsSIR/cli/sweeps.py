@@ -2,8 +2,6 @@
 
 import json
 import shlex
-import sys
-from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import hsSIR
-from hsSIR.cli import fit_report
 from hsSIR.cli.flags import (
     Extend,
     Format,
@@ -27,19 +24,14 @@ from hsSIR.cli.flags import (
     with_flags,
 )
 from hsSIR.cli.messages import counted, duration, say, wrap
-from hsSIR.cli.output import BENEFIT_COLUMNS, SUMMARY_COLUMNS, SUMMARY_NOTE, show
+from hsSIR.cli.output import show
 from hsSIR.cli.progress import progress_bar
-from hsSIR.cli.samples import show_across
-from hsSIR.cli.tables import format_table
-from hsSIR.config.figures import MOST_SAMPLES_APART
+from hsSIR.cli.summaries import show_fit, show_sweep
 from hsSIR.files import to_path
 from hsSIR.sweeps.scripts import LOGS, spans
 
 if TYPE_CHECKING:
-    import pyarrow as pa
-
-_MOST_ROWS = 40
-"""Of a summary on a terminal."""
+    pass
 
 Config = Annotated[str, typer.Argument(metavar="CONFIG", help="A YAML file, or a results folder to finish.")]
 Folder = Annotated[str, typer.Argument(metavar="DIR", help="The results folder of a sweep or a fit.")]
@@ -188,22 +180,6 @@ def status(
         print(wrap("\n".join(lines)))
 
 
-def _show_fit(folder: str, table: "pa.Table", format: Format, whole: bool) -> None:
-    record = hsSIR.load_fit(folder).record
-    for line in fit_report.stated(record):
-        say(line)
-    if format == Format.table and whole:
-        print(fit_report.report(record))
-        return
-    for warning in fit_report.cautions(record):
-        say(warning)
-    if format == Format.table:
-        names = [name for name in table.column_names if name not in ("role", "parameter")]
-        print(format_table(hsSIR.summary(folder).to_pylist(), names, ["role", "parameter"]))
-    else:
-        show(table, format)
-
-
 def summary(
     folder: Folder,
     partial: Annotated[bool, typer.Option("--partial", help="Show what there is of an unfinished sweep.")] = False,
@@ -215,45 +191,13 @@ def summary(
     format: FormatFlag = Format.table,
 ) -> None:
     """Print the summary of a sweep or a fit."""
-    from hsSIR.results.kinds import count_samples, holds_fit
+    from hsSIR.results.kinds import holds_fit
 
     chosen: dict[str, Any] = {"partial": partial, "only": pairs("--only", only), "across": across}
     if holds_fit(to_path(folder)):
-        _show_fit(folder, hsSIR.summary(folder, columns=columns, **chosen), format, whole=not columns)
-        return
-    unfinished = partial and not hsSIR.status(folder).complete
-    samples = count_samples(to_path(folder))
-    if format != Format.table or not (across or samples) or (not across and samples <= MOST_SAMPLES_APART):
-        _show_rows(folder, columns, chosen, format, unfinished)
-    if format == Format.table and (across or samples > 1):
-        with progress_bar():
-            table = hsSIR.summary(folder, partial=partial, only=chosen["only"], across=True)
-        if not across and samples <= MOST_SAMPLES_APART:
-            print()
-        show_across(table, columns)
-    if unfinished:
-        say("Warning: the sweep is incomplete. Scenarios are missing, or have only some of their replicates.")
-
-
-def _show_rows(
-    folder: str, columns: list[str] | None, chosen: dict[str, Any], format: Format, unfinished: bool
-) -> None:
-    with progress_bar():
-        table = hsSIR.summary(folder, columns=columns, **chosen)
-    names: Sequence[str] = table.column_names
-    if not columns:
-        usual = (*(["replicates"] if unfinished else []), *SUMMARY_COLUMNS, *BENEFIT_COLUMNS)
-        names = [name for name in usual if name in table.column_names]
-    elif format == Format.table:  # which also needs the parameters and the intervals
-        table = hsSIR.summary(folder, **chosen)
-    note = f"{SUMMARY_NOTE} --format csv has every column."
-    if format == Format.table and sys.stdout.isatty() and table.num_rows > _MOST_ROWS:
-        note += (
-            f"\n\nThese are {_MOST_ROWS} of {table.num_rows:,} rows, evenly spread. Choose rows with --only, as in "
-            "--only r0=2, and columns with --columns. A pipe or a file gets them all, as with `| less`."
-        )
-        table = table.take([at * (table.num_rows - 1) // (_MOST_ROWS - 1) for at in range(_MOST_ROWS)])
-    show(table, format, names, note=note)
+        show_fit(folder, hsSIR.summary(folder, columns=columns, **chosen), format, whole=not columns)
+    else:
+        show_sweep(folder, columns, chosen, format)
 
 
 def plot(

@@ -1,14 +1,13 @@
 """A data file with a row per scenario, such as a spreadsheet of cases to compare or a fit's posterior."""
 
-import contextlib
 import difflib
-import json
 import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from hsSIR.config.figures import of_measure
+from hsSIR.config.posterior_file import inherited_from_fit, stated_by_fit
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.cells import Cells, column_name, read_cells
 from hsSIR.inputs.columns import is_missing, read_numbers, unsuitable
@@ -64,9 +63,9 @@ def read_scenario_file(entry: Entry, folder: Path, given: Collection[str], probl
             raise InputError(f"{unknown[0]} is no parameter. {suggest(unknown[0], PARAMETERS)}")
         cells = _scenario_rows(read_cells(request.source, [*PARAMETERS, *request.columns.values()], request.sheet))
         is_posterior = {"role", "chain", "draw"} <= {*cells.names}
-        stated = _stated_by_fit(request, cells) if is_posterior else {}
+        stated = stated_by_fit(request, cells) if is_posterior else {}
         found = _locate(cells, request, given, stated)
-        inherited = _inherited(cells, stated, {*given, *found})
+        inherited = inherited_from_fit(cells, stated, {*given, *found})
         columns, rows = _read_columns(cells, found, request, is_posterior, {*given, *inherited})
         name = request.source.name if isinstance(request.source, Path) else cells.source
         return ScenarioFile(name, columns, rows, inherited)
@@ -94,18 +93,6 @@ def _scenario_rows(cells: Cells) -> Cells:
             f"{cells.source}: has {len(cells.rows):,} rows, past the limit of {MOST_SCENARIOS:,}. Use fewer."
         )
     return cells
-
-
-def _stated_by_fit(request: Request, cells: Cells) -> dict[str, Any]:
-    """The parameters in the record beside a posterior. Priors are mappings."""
-    with contextlib.suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
-        config = json.loads(request.source.with_name("fit.json").read_bytes())["config"]
-        return {name: value for name, value in config.items() if _parameter(name)}
-    note(
-        f"{cells.source}: has only what was fitted, and no fit.json lies beside it. Give the values that the fit "
-        "assumed, such as the population, under `parameters`: any that are left out take their defaults."
-    )
-    return {}
 
 
 def _locate(cells: Cells, request: Request, given: Collection[str], stated: Collection[str]) -> dict[str, int]:
@@ -156,28 +143,6 @@ def _implied(full: Collection[str], stated: Collection[str]) -> list[str]:
             name for name in ("r0", "r_star") if name in full
         ][:1]
     return [name for name in _STRENGTHS if kept and name in full and name not in kept]
-
-
-def _clashes(names: Collection[str]) -> set[str]:
-    """The messages about parameters that cannot be given together."""
-    return {message for _, message in contradictions({name: [] for name in names}) if message.startswith("contradicts")}
-
-
-def _inherited(cells: Cells, stated: dict[str, Any], taken: Collection[str]) -> Entries:
-    """What the fit held fixed, unless the config says otherwise."""
-    fixed = {
-        name: value
-        for name, value in stated.items()
-        if name not in taken and not isinstance(value, dict) and _clashes([*taken, name]) <= _clashes(taken)
-    }
-    if files := [name for name in fixed if name in FILE_PARAMETERS]:
-        raise InputError(f"{cells.source}: the fit used a {files[0]}. Name it under `parameters` too.")
-    if "initial_infected" in fixed:
-        fixed["initial_infected"] = max(round(fixed["initial_infected"]), 1)
-    if fixed:
-        told = ", ".join(f"{name}={value}" for name, value in fixed.items())
-        note(f"{cells.source}: took what the fit assumed from fit.json: {told}.")
-    return {name: Entry(Text.at(Place(f"fit.json: {name}"), name), value) for name, value in fixed.items()}
 
 
 def _read_columns(

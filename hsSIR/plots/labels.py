@@ -77,6 +77,6 @@ def setting(name: str, value: Any) -> str:
     words, _, unit = label(name).partition(" (")
     if unit == "days)" and not isinstance(value, str | None):
         return f"{words} {value_label(name, value)} {'day' if value == 1 else 'days'}"
-    if unit == "day)" and value is not None:
+    if unit == "day)" and not isinstance(value, str | None):
         return f"{words}: day {value_label(name, value)}"
     return f"{words}{' =' if '$' in words else ':' if isinstance(value, str | None) else ''} {value_label(name, value)}"

@@ -1,5 +1,6 @@
 """The overview of a sweep with samples: each outcome's range in each cell, and the outcome against each input."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -93,7 +94,7 @@ def _page(groups: Sequence[Group], outcomes: Sequence[str], inputs: Sequence[str
         for axes, name in zip(others, inputs, strict=True):
             _draw_against(axes, groups, outcome, name)
     for axes, words in zip(grid[-1], ["All samples", *map(label, inputs)], strict=True):
-        axes.set_xlabel(words)
+        axes.set_xlabel(textwrap.fill(words, 24))
     figure.align_ylabels()
     described = [group.described for group in groups]
     names = name_cells(described)

@@ -15,9 +15,8 @@ def holds_fit(folder: Path) -> bool:
     return (folder / RECORD).exists() or (folder / PROGRESS / IDENTITY).exists()
 
 
-def count_samples(folder: Path) -> int:
-    """Those of a sweep, or 0 for a plain grid."""
-    return len(Store(folder).manifest.get("sampling", {}).get("numbers", ()))
+def has_samples(folder: Path) -> bool:
+    return "sampling" in Store(folder).manifest
 
 
 def fit_identity(folder: Path) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import pytest
 
 import hsSIR
 from hsSIR.config.sweep import read_config
-from tests.support import ROOT, notes, refusal, write
+from tests.support import QUICK_FIT, ROOT, notes, refusal, write
 
 TABLE = {"r0": [1.0, 2.0, 3.0], "population": [1000, 2000, 3000], "risk_variance": ["low", 0.05, "high"]}
 
@@ -110,3 +110,16 @@ def test_a_posterior_brings_what_its_fit_assumed():
     assert {*some.numbers} < {*more.numbers} and len(more.numbers) == 9
     assert replaced.cells[0].scenarios[0].infectious_days == 3
     assert any("role, chain, draw" in text for text in told)
+
+
+@pytest.mark.slow
+def test_a_fit_with_a_timeline_feeds_a_sweep_as_it_is():
+    parameters = QUICK_FIT["parameters"] | {"imports": "uniform(0,1)", "initial_infected": "log_uniform(1,9)"}
+    measures = {"Lock down": {"intervention_day": 4, "community_reduction": "uniform(0,1)"}}
+    with notes():
+        fit = hsSIR.fit(QUICK_FIT | {"parameters": parameters, "measures": measures, "draws": 50}, out="fit", jobs=1)
+        hsSIR.sweep({"model": "difference", "scenarios": "fit/posterior.parquet", "samples": 20}, out="out", jobs=1)
+    rows = hsSIR.summary("out").to_pandas().query("role == 'scenario'")
+    for name in ("r0", "imports", "Lock down.community_reduction"):
+        assert rows[name].tolist() == fit.posterior[name].take(rows["sample"].astype(int).tolist()).to_pylist()
+    assert rows[["Lock down.intervention_day", "import_days", "infectious_days"]].values.tolist() == [[4, 20, 2]] * 20

@@ -1,0 +1,77 @@
+"""Printing the summary of a folder: a sweep's rows, its medians across samples, or a fit's report."""
+
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import hsSIR
+from hsSIR.cli import fit_report
+from hsSIR.cli.flags import Format
+from hsSIR.cli.messages import say
+from hsSIR.cli.output import BENEFIT_COLUMNS, SUMMARY_COLUMNS, SUMMARY_NOTE, show
+from hsSIR.cli.progress import progress_bar
+from hsSIR.cli.samples import show_across
+from hsSIR.cli.tables import format_table
+from hsSIR.files import to_path
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+_MOST_ROWS = 40
+"""Of a summary on a terminal."""
+
+
+def show_fit(folder: str, table: "pa.Table", format: Format, whole: bool) -> None:
+    record = hsSIR.load_fit(folder).record
+    for line in fit_report.stated(record):
+        say(line)
+    if format == Format.table and whole:
+        print(fit_report.report(record))
+        return
+    for warning in fit_report.cautions(record):
+        say(warning)
+    if format == Format.table:
+        names = [name for name in table.column_names if name not in ("role", "parameter")]
+        print(format_table(hsSIR.summary(folder).to_pylist(), names, ["role", "parameter"]))
+    else:
+        show(table, format)
+
+
+def show_sweep(folder: str, columns: list[str] | None, chosen: dict[str, Any], format: Format) -> None:
+    """A table looks across the samples, if there are any, and has their own rows only if those are few."""
+    from hsSIR.results.kinds import has_samples
+
+    unfinished = chosen["partial"] and not hsSIR.status(folder).complete
+    if format != Format.table or not (chosen["across"] or has_samples(to_path(folder))):
+        _show_rows(folder, columns, chosen, format, unfinished)
+    else:
+        with progress_bar():
+            few = not chosen["across"] and hsSIR.summary(folder, **chosen).num_rows <= _MOST_ROWS
+            across = hsSIR.summary(folder, partial=chosen["partial"], only=chosen["only"], across=True)
+        if few:
+            _show_rows(folder, columns, chosen, format, unfinished)
+            print()
+        show_across(across, columns)
+    if unfinished:
+        say("Warning: the sweep is incomplete. Scenarios are missing, or have only some of their replicates.")
+
+
+def _show_rows(
+    folder: str, columns: list[str] | None, chosen: dict[str, Any], format: Format, unfinished: bool
+) -> None:
+    with progress_bar():
+        table = hsSIR.summary(folder, columns=columns, **chosen)
+    names: Sequence[str] = table.column_names
+    if not columns:
+        usual = (*(["replicates"] if unfinished else []), *SUMMARY_COLUMNS, *BENEFIT_COLUMNS)
+        names = [name for name in usual if name in table.column_names]
+    elif format == Format.table:  # which also needs the parameters and the intervals
+        table = hsSIR.summary(folder, **chosen)
+    note = f"{SUMMARY_NOTE} --format csv has every column."
+    if format == Format.table and sys.stdout.isatty() and table.num_rows > _MOST_ROWS:
+        note += (
+            f"\n\nThese are {_MOST_ROWS} of {table.num_rows:,} rows, evenly spread. Choose rows with --only, as in "
+            "--only r0=2, and columns with --columns. A pipe or a file gets them all, as with `| less`."
+        )
+        table = table.take([at * (table.num_rows - 1) // (_MOST_ROWS - 1) for at in range(_MOST_ROWS)])
+    show(table, format, names, note=note)
