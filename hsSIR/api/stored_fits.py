@@ -43,8 +43,8 @@ def plot_fit(fit: "FitResult", name: str | None, out: Path | None) -> dict[str, 
     return figures
 
 
-def fit_status(folder: Path, roles: int | None = None, answered: bool = True) -> Status:
-    """A part is a run of the sampler. Without the config, the `roles` are those that have stored anything."""
+def fit_status(folder: Path, roles: int = 2, answered: bool = True) -> Status:
+    """A part is a run of the sampler. An unfinished folder does not say whether a baseline is wanted, so counts one."""
     from hsSIR.api.fits import load_fit, resumed
 
     if answered and (folder / RECORD).exists():
@@ -53,7 +53,7 @@ def fit_status(folder: Path, roles: int | None = None, answered: bool = True) ->
         return Status(folder, True, runs, runs, 1.0, None, (), summary_written=True, kind="fit")
     identity = fit_identity(folder)
     stored = resumed(FitFolder(folder, identity["config"], identity["versions"]))
-    runs = identity["config"]["chains"] * (roles or len({key.role for key in stored}) or 1)
+    runs = identity["config"]["chains"] * roles
     done = min(sum(run.done for key, run in stored.items() if key.chain >= 0), runs)
     return Status(folder, False, runs, done, done / runs, None, (), summary_written=False, kind="fit")
 

@@ -166,7 +166,7 @@ def status(
         )
     elif found.kind == "fit":
         state = "complete" if found.complete else "unfinished"
-        runs = f"{found.parts_done:,} of {counted(found.parts, 'run')} of the sampler"
+        runs = f"{counted(found.parts_done, 'run')} of the sampler done"
         remedy = "" if found.complete else "\nTo finish: run the command that began it again."
         print(wrap(f"{found.folder}: the fit is {state} ({runs}).{remedy}"))
     else:

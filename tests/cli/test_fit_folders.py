@@ -40,7 +40,7 @@ def test_status_summary_and_plot_follow_a_fit_from_start_to_end():
 
     fit = hsSIR.fit("quick.yaml", save=True, jobs=1)
     assert hsSIR.status(FOLDER) == hsSIR.status("quick.yaml")
-    assert "complete (4 of 4 runs" in printed("status", "quick.yaml")
+    assert "complete (4 runs" in printed("status", "quick.yaml")
     assert json.loads(printed("summary", FOLDER, "--format", "json")) == fit.summary.to_pylist()
     assert "log_" in printed("summary", FOLDER)
     assert "report_share" in printed("summary", FOLDER, "--columns", "median")
