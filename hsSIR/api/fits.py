@@ -22,6 +22,7 @@ from hsSIR.files import to_path, write_whole
 from hsSIR.inference import checkpoints
 from hsSIR.inference.assumptions import assumptions, stated, unchosen_hotspot
 from hsSIR.inference.conclusions import conclude
+from hsSIR.inference.measure_words import what_if_in_words
 from hsSIR.inference.prior_draws import draw_from_prior
 from hsSIR.inference.problem import Problem
 from hsSIR.inference.runs import Key, Run, sample
@@ -159,7 +160,8 @@ def preview(source: Any, overrides: Mapping[str, Any], defaults: Defaults = FIT_
                 check_head_count(series, reading.keys["observes"], values)
             return to_table(series.columns()), ["Add --population and --infectious-days to see what would be assumed."]
     config = check_fit(source, overrides, defaults)
-    return to_table(config.series.columns()), assumptions(config) + unchosen_hotspot(config)
+    what_ifs = [f"What-if {name}: {what_if_in_words(config, name)}" for name in config.what_ifs]
+    return to_table(config.series.columns()), assumptions(config) + what_ifs + unchosen_hotspot(config)
 
 
 @takes(FIT)

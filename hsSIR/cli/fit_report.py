@@ -9,7 +9,7 @@ from hsSIR.cli.tables import format_table, format_texts
 from hsSIR.results.fit_words import MODELS, Record, checks, model_name, when
 from hsSIR.results.fit_words import cautions as cautions
 from hsSIR.results.fit_words import doubts as doubts
-from hsSIR.results.outlook_words import peak, reproduction, trend, what_if_cautions
+from hsSIR.results.outlook_words import peak, regrowth, reproduction, trend, what_if_cautions, what_if_effect
 
 
 def _brief(value: float) -> str:
@@ -101,30 +101,27 @@ def _fitted_starts(record: Record) -> Iterator[str]:
     for own in record["scenario"].get("measures", ()):
         if own.get("first_low") is not None and own["first"] is not None:
             latest = "never" if own["first_high"] is None else when(own["first_high"])
-            yield wrap(f"{own['name']} starts around {when(own['first'])} [{when(own['first_low'])}, {latest}].")
+            ends = "" if own["last"] is None else f", and ends around {when(own['last'])}"
+            yield wrap(f"{own['name']} starts around {when(own['first'])} [{when(own['first_low'])}, {latest}]{ends}.")
 
 
 def outlook_lines(record: Record) -> list[str]:
     if not (outlook := record.get("outlook")):
         return []
-    return [wrap(f"{trend(outlook)}, by {model_name(record, 'scenario')}. {reproduction(outlook)} {peak(outlook)}")]
+    headline = f"{trend(outlook)}, by {model_name(record, 'scenario')}."
+    return [wrap(" ".join([headline, reproduction(outlook), *regrowth(outlook), peak(outlook)]))]
 
 
 def what_if_parts(record: Record) -> Iterator[str]:
     if not (rows := record["what_if"]):
         return
-    if "changes" in rows[0]:
-        yield "\n".join(wrap(f"{row['what_if']}: {row['changes']}", "  ") for row in rows)
-    names = [
-        name for name in ("infections_averted_by_horizon", "infections_averted", "share_averted") if name in rows[0]
-    ]
-    yield format_table(rows, names, ["what_if"])
+    names = ["infections_averted", "share_averted"]
     legend = "Means over the posterior, with 95% intervals. Infections count whether reported or not."
-    if "infections_averted_by_horizon" in names:
-        legend += (
-            " by_horizon is by the end of the forecast, and the others are in the end. A what-if that averts fewer in "
-            "the end has partly just delayed them."
-        )
+    if "horizon_ends" in record:
+        yield "\n".join(wrap(f"{row['what_if']}: {row['changes']} {what_if_effect(record, row)}", "  ") for row in rows)
+        names.insert(0, "infections_averted_by_horizon")
+        legend += " by_horizon is by the end of the forecast, and the rest in the end. A negative number means more."
+    yield format_table(rows, names, ["what_if"])
     yield wrap(legend)
     yield from map(wrap, what_if_cautions(record))
 

@@ -10,7 +10,7 @@ from hsSIR.config.priors import prior_parts
 from hsSIR.config.settings import MOST_WHAT_IFS
 from hsSIR.config.what_ifs import edit_of
 from hsSIR.inputs.combinations import contradictions
-from hsSIR.inputs.keys import Entries, Entry, read_keys, suggest
+from hsSIR.inputs.keys import Entries, Entry, normal_name, read_keys, suggest
 from hsSIR.inputs.located import Problems, shown
 from hsSIR.inputs.plain import is_list, plain_list
 from hsSIR.model.parameters import EFFECTS, INTERVENTION_PARAMETERS, STARTS
@@ -18,8 +18,24 @@ from hsSIR.model.parameters import EFFECTS, INTERVENTION_PARAMETERS, STARTS
 _HINTS = dict.fromkeys(FIT_PARAMETERS, "A what-if can only change the intervention or a measure.")
 
 
+def _how_to_change(measure: str) -> str:
+    return f"To change a measure, name it and put the keys beside it: {{change: {measure}, intervention_days: 120}}."
+
+
+def _hints(fitted: Values) -> dict[str, str]:
+    """For keys that name a measure, or one of its columns."""
+    return _HINTS | {
+        normal_name(f"{measure}{key}"): _how_to_change(measure)
+        for measure in measures_in(fitted)
+        for key in ("", *(f".{own}" for own in INTERVENTION_PARAMETERS))
+    }
+
+
 def _measure_names(entry: Entry, fitted: Values, problems: Problems) -> list[str]:
     known = measures_in(fitted)
+    if isinstance(entry.value, Mapping):
+        problems.add(entry.key, f"takes a measure's name. {_how_to_change(str(next(iter(entry.value), 'lockdown')))}")
+        return []
     names = plain_list(entry.value, 100) if is_list(entry.value) else [entry.value]
     if not names:
         problems.add(entry.key, "names no measure. Name one, or remove the key.")
@@ -40,11 +56,11 @@ def _read_one(name: Any, entries: Entries, fitted: Values, problems: Problems) -
     what_if: Values = dict.fromkeys(keys) | read_values_and_priors(keys, Path(), True, problems)
     if "drop" in entries:
         what_if["drop"] = _measure_names(entries["drop"], fitted, problems)
-    if "change" in entries:
-        what_if["change"], *others = _measure_names(entries["change"], fitted, problems) or [""]
-        if others or not keys:
-            problems.add(entries["change"].key, "takes one measure's name, with the keys to lay over it beside it.")
-        elif what_if["change"] in what_if.get("drop", ()):
+    if "change" in entries and (names := _measure_names(entries["change"], fitted, problems)):
+        what_if["change"] = names[0]
+        if len(names) > 1 or not keys:
+            problems.add(entries["change"].key, f"takes one name, and keys to lay over it. {_how_to_change(names[0])}")
+        elif names[0] in what_if.get("drop", ()):
             problems.add(entries["change"].key, "names a measure that is also dropped. Keep one of the two keys.")
     if not entries:
         problems.add(name, "needs the values of an intervention, or `drop` and a measure's name.")
@@ -71,7 +87,7 @@ def read_what_ifs(entry: Entry, fitted: Values, problems: Problems) -> dict[str,
     what_ifs = {}
     for name, written in entry.value.items():
         known = len(problems)
-        entries = read_keys(name, written, (*INTERVENTION_PARAMETERS, "change", "drop"), problems, _HINTS)
+        entries = read_keys(name, written, (*INTERVENTION_PARAMETERS, "change", "drop"), problems, _hints(fitted))
         if len(problems) == known:
             what_ifs[str(name)] = _read_one(name, entries, fitted, problems)
         if len(problems) == known:

@@ -96,6 +96,8 @@ def _data(config: FitConfig) -> str:
         data += f"; {missing:,} missing"
     if config.fitted < len(series):
         data += f". The first {config.fitted:,} are fitted, up to {name(series.last[config.fitted - 1])}"
+    if series.completeness and (complete := series.complete[config.fitted - 1]) < 0.995:
+        data += f". If reports keep their recent delays, the last fitted count is {complete:.0%} complete"
     return f"{data}."
 
 
@@ -112,13 +114,14 @@ def _model(config: FitConfig) -> str:
 
 
 def assumptions(config: FitConfig) -> list[str]:
-    """A line each for the data, the model, the known values and the priors, and one for each measure."""
+    """A line each for the data, the model, the known values and the priors, and one that describes each measure."""
     rows = [row for row in assumed(config) if row["name"] not in ("model", "start", "observes")]
+    fixed = [row for row in rows if not row["prior"]]
     measures = measures_in(config.roles["scenario"])
     return [
         _data(config),
         _model(config),
-        _listing("Assumed", [row for row in rows if not row["prior"]]),
+        _listing("Assumed", [row for row in fixed if row["default"] or "." not in row["name"]]),
         _listing("Priors", [row for row in rows if row["prior"]]),
         *(f"History: {name} {measure_in_words(config, own)}." for name, own in measures.items()),
     ]

@@ -43,8 +43,9 @@ def _warnings(config: FitConfig, verdicts: dict[str, Any], peak: float) -> list[
     warnings = []
     if config.settings["model"] == "difference" and peak < _FEW_INFECTIOUS:
         warnings.append(
-            f"The outbreak is too small for the difference model: only about {peak:.0f} people are infectious at its "
-            "peak, so chance shapes the curve and these intervals are too narrow. Use model abm."
+            f"The outbreak is too small for the difference model: so far at most about {peak:.0f} people have been "
+            "infectious at once, so chance shapes the curve and these intervals are too narrow. Use model abm: add "
+            "--model abm."
         )
     if config.settings["particles"] is None and any(own["particles"] == MOST_PARTICLES for own in verdicts.values()):
         warnings.append(
@@ -70,12 +71,14 @@ def _verdict(posterior: Posterior, predicted: forecast.Predicted, courses: outlo
     config = posterior.problem.config
     fitted = config.series.only(slice(config.fitted))
     expected = adequacy.expectation(fitted, predicted.means, predicted.dispersion, predicted.reports)
+    measures = outlook.measure_days(config, posterior.problem.role, posterior.values, courses)
+    lately = adequacy.last_counts(fitted, expected.reports)
     return {
         **posterior.verdict(),
         "check": adequacy.check(fitted, expected),
         **forecast.judge(config, predicted.reports),
-        "measures": outlook.measure_days(config, posterior.problem.role, posterior.values, courses),
-        "outlook": {"last_counts": adequacy.last_counts(fitted, expected.reports)} | outlook.outlook(config, courses),
+        "measures": measures,
+        "outlook": {"last_counts": lately} | outlook.outlook(config, courses, measures),
     }
 
 
@@ -122,6 +125,7 @@ def conclude(config: FitConfig, runs: dict[str, list[Run]], workers: Workers) ->
         **_bayes_factor(config, verdicts),
         "parameters": [row for own in posteriors.values() for row in own.summary],
         "what_if": [done["what_if", name] | {"changes": what_if_in_words(config, name)} for name in config.what_ifs],
+        "horizon_ends": config.series.calendar.show(config.start + config.last_day + config.horizon),
         "outlook": present,
     }
     priors = [

@@ -6,6 +6,7 @@ from hsSIR.config.fit import FitConfig
 from hsSIR.config.history import INTERVENTION, TIMING, Values, implied
 from hsSIR.config.what_ifs import edit_of
 from hsSIR.model.priors import Prior
+from hsSIR.results.fit_words import when
 
 _CUTS = {
     "hotspot_reduction": "transmission at the hot spot",
@@ -56,7 +57,11 @@ def _start(config: FitConfig, measure: Values) -> str:
     day = measure["intervention_day"]
     if isinstance(day, Prior):
         return "from a fitted day"
-    return f"from {config.series.calendar.show(config.start + day) if config.series.calendar.dated else f'day {day}'}"
+    calendar, length = config.series.calendar, measure.get("intervention_days")
+    if not calendar.dated and config.start:
+        return f"from the model's day {day} ({calendar.name(config.start + day)} of the data)"
+    until = f" to {when(calendar.show(config.start + day + length - 1))}" if isinstance(length, int) else ""
+    return f"from {when(calendar.show(config.start + day))}{until}"
 
 
 def measure_in_words(config: FitConfig, measure: Values) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,10 +82,11 @@ def draws_for(problem: Problem) -> int:
 
 def follow(problem: Problem, points: Floats, particles: int, seed: SeedSequence) -> Courses:
     config, today = problem.config, problem.last_day
-    days = np.arange(today + config.horizon + 1)
+    end = today + max(config.horizon, PEAK_WITHIN)
+    lifted = any("intervention_days" in own for own in measures_in(config.roles[problem.role]).values())
+    days = np.arange((end if lifted else today + config.horizon) + 1)  # growth may resume when a measure ends
     work = len(points) * particles * len(days) * _homes(config, problem.role) ** 3
     days = days[(days - today) % math.ceil(work / _WORK) == 0]
-    end = today + max(config.horizon, PEAK_WITHIN)
     delay = problem.known.get("report_delay", 0)
     parts = []
     for watched, _ in filtered_paths(problem, points, particles, end + 1, seed, partial(Watched, problem, days)):
@@ -106,20 +108,38 @@ def day_interval(config: FitConfig, days: Floats) -> dict[str, Any]:
     return dict(zip(("low", "median", "high"), shown, strict=True))
 
 
-def outlook(config: FitConfig, courses: Courses) -> dict[str, Any]:
+def _regrowth(config: FitConfig, courses: Courses, measures: list[dict[str, Any]]) -> dict[str, Any] | None:
+    """If it is more likely shrinking now: the first day on which that turns, and the last measure to end before it."""
+    ahead = courses.days >= config.last_day
+    growing = np.mean(courses.numbers[:, ahead] > 1, axis=0) > 0.5
+    if growing[0] or not growing.any():
+        return None
+    show = config.series.calendar.show
+    now, day = (show(config.start + own) for own in (config.last_day, courses.days[ahead][growing.argmax()]))
+    ended = [own for own in measures if own["last"] is not None and now <= own["last"] < day]
+    latest = max(ended, key=itemgetter("last"), default={"name": None, "last": None})
+    return {"day": day, "measure": latest["name"], "measure_ends": latest["last"]}
+
+
+def outlook(config: FitConfig, courses: Courses, measures: list[dict[str, Any]]) -> dict[str, Any]:
     """`now` is the last fitted day."""
     show, today = config.series.calendar.show, config.last_day
     now = courses.numbers[:, courses.days.searchsorted(today)]
     low, median, high = np.quantile(now, [0.025, 0.5, 0.975]).tolist()
-    bands = np.quantile(courses.numbers, list(BANDS.values()), axis=0).round(6).tolist()
+    shown = courses.days <= today + config.horizon
+    bands = np.quantile(courses.numbers[:, shown], list(BANDS.values()), axis=0).round(6).tolist()
     return {
         "now": show(config.start + today),
         "r_now": median,
         "r_now_low": low,
         "r_now_high": high,
         "chance_growing": float(np.mean(now > 1)),
+        "grows_again": _regrowth(config, courses, measures),
         "peak": day_interval(config, courses.peak_day) | {"chance_past": float(np.mean(courses.peak_day <= today))},
-        "by_day": {"day": [show(config.start + day) for day in courses.days], **dict(zip(BANDS, bands, strict=True))},
+        "by_day": {
+            "day": [show(config.start + day) for day in courses.days[shown]],
+            **dict(zip(BANDS, bands, strict=True)),
+        },
     }
 
 

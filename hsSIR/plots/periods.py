@@ -80,9 +80,9 @@ class Periods:
         return float(np.nanmax(self.cases / np.where(complete > 0, complete, 1)))
 
     def height(self) -> float:
-        """That the counts and the band need. A wide band may not flatten the counts."""
+        """That the counts, the median and the band need. A wide band may not flatten the counts."""
         most = self.highest_count()
-        return float(max(most, min(self.quantile(0.975).max(), 3 * most), 1))
+        return float(max(most, min(self.quantile(0.975).max(), 3 * most), self.quantile(0.5).max(), 1))
 
     def label(self, axes: Axes, observes: str) -> None:
         axes.set_ylabel(
@@ -114,7 +114,7 @@ def mark_measures(axes: Axes, measures: list[dict[str, Any]], named: bool = True
         return right if day is None else float(day)
 
     shown = [own for own in measures if own["first"] is not None and place(own["first"]) < right]
-    shown = [own for own in shown if place(own["last"]) > left]
+    shown = sorted((own for own in shown if place(own["last"]) > left), key=lambda own: own["first"])
     for row, measure in enumerate(shown):
         start = max(place(measure["first"]), left)
         axes.axvline(start, color=_MEASURE, linewidth=0.7, zorder=1)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from hsSIR.arrays import Columns, select
 from hsSIR.plots.fits import ROLES, warn_of_doubts
@@ -29,6 +29,12 @@ def _label(name: str) -> str:
     return f"{measure[:30]}\n{key}".strip().replace("$", r"\$")
 
 
+def _round_ticks(low: float, high: float) -> list[float]:
+    """For a logarithmic axis that is too short for powers of ten."""
+    locator = LogLocator(subs=(1, 2, 5)) if high > 5 * low else MaxNLocator(4, steps=[1, 2, 5, 10])
+    return [float(tick) for tick in locator.tick_values(low, high) if low <= tick <= high]
+
+
 def _trade_offs(draws: Columns, names: list[str]) -> list[tuple[str, str]]:
     """The pairs with the strongest rank correlation."""
     ranks = {name: draws[name].argsort().argsort() for name in names}
@@ -42,6 +48,9 @@ def _draw_marginal(axes: Axes, row: dict[str, Any], samples: dict[str, Any]) -> 
     low = everything.min()
     high = max(everything.max(), everything.min() * 1.001 + 1e-12)
     edges = (np.geomspace if row["prior"].startswith("log") else np.linspace)(low, high, 41)
+    if not row["prior"].startswith("log") and np.all(samples["prior"] % 1 == 0):  # or some bars would hold no value
+        width = math.ceil((high - low) / 40)
+        edges = np.arange(math.floor(low) - 0.5, high + width, width)
     for name, values in samples.items():
         counts = np.histogram(values, edges)[0]
         look: dict[str, Any] = (
@@ -72,7 +81,7 @@ def posterior_figure(record: dict[str, Any], prior: pa.Table, posterior: pa.Tabl
             axis.set_major_formatter("{x:g}")
             axis.set_minor_formatter(NullFormatter())
             if high < 30 * low:
-                axis.set_ticks(sorted({float(f"{own:.2g}") for own in np.geomspace(low, high, 7)[1::2]}))
+                axis.set_ticks(_round_ticks(low, high))
 
     with house_style():
         figure = new_figure(2.3 * across + 0.4, 1.9 * (down + bool(pairs)) + 0.4)

@@ -1,5 +1,7 @@
 """Sentences on the present and on what-ifs, from a fit's record."""
 
+from collections.abc import Callable
+
 from hsSIR.results.fit_words import Record, when
 
 
@@ -13,7 +15,15 @@ def trend(outlook: Record) -> str:
     if 0.25 < growing < 0.75:
         return "It is not clear whether the outbreak is growing"
     surely = "very likely" if abs(growing - 0.5) > 0.45 else "probably"
-    return f"The outbreak is {surely} {'growing' if growing > 0.5 else 'shrinking'}"
+    shrinking = "shrinking now, but should grow again" if outlook["grows_again"] else "shrinking"
+    return f"The outbreak is {surely} {'growing' if growing > 0.5 else shrinking}"
+
+
+def regrowth(outlook: Record, date: Callable[[str | int], str] = when) -> list[str]:
+    if not (own := outlook["grows_again"]):
+        return []
+    cause = f", as {own['measure']} ends on {date(own['measure_ends'])}" if own["measure"] else ""
+    return [f"The model expects growth from {date(own['day'])}{cause}."]
 
 
 def reproduction(outlook: Record) -> str:
@@ -31,7 +41,21 @@ def peak(outlook: Record) -> str:
         return f"The model expects no peak within a year. {past}"
     latest = "more than a year ahead" if own["high"] is None else when(own["high"])
     tense = "were" if own["median"] <= outlook["now"] else "will be"
-    return f"Reports {tense} highest around {when(own['median'])} (95% interval {when(own['low'])} to {latest}). {past}"
+    return f"Counts {tense} highest around {when(own['median'])} (95% interval {when(own['low'])} to {latest}). {past}"
+
+
+def _difference(averted: float) -> str:
+    return "about as many" if abs(averted) < 0.5 else f"{abs(averted):,.0f} {'fewer' if averted > 0 else 'more'}"
+
+
+def what_if_effect(record: Record, row: Record) -> str:
+    soon, in_the_end = row["infections_averted_by_horizon"], row["infections_averted"]
+    delay = ", so part of the gain is only a delay" if soon > 1 and in_the_end < 0.9 * soon else ""
+    haste = ", so part of the loss only comes sooner" if soon < -1 and in_the_end > 0.9 * soon else ""
+    return (
+        f"There would be {_difference(soon)} infections by {when(record['horizon_ends'])}, and "
+        f"{_difference(in_the_end)} in the end{delay}{haste}."
+    )
 
 
 def what_if_cautions(record: Record) -> list[str]:

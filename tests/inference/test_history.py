@@ -8,14 +8,13 @@ import pandas as pd
 import pytest
 
 import hsSIR
-from hsSIR.api.fits import check_fit
+from hsSIR.api.fits import check_fit, preview
 from hsSIR.cli.fit_report import report
 from hsSIR.config.fit import read_fit_config
 from hsSIR.config.history import measures_in
 from hsSIR.config.schema import fit_schema
 from hsSIR.config.what_ifs import changed
 from hsSIR.inference import checkpoints
-from hsSIR.inference.measure_words import what_if_in_words
 from tests.support import arrays, refusal
 
 TOWN = {"r0": 2, "gamma": 0.4, "population": 10**5, "initial_infected": 20}
@@ -68,14 +67,14 @@ def test_a_what_if_that_has_a_measures_name_leaves_that_measure_alone():
         (JAB, "Adds a measure that vaccinates 20% at random, from 2024-03-06 (the fitted intervention's start)."),
         (
             {"intervention_days": 7},
-            "Changes the fitted intervention, which now closes the hot spot for 7 days, from 2024-03-06 (as fitted, it "
-            "closes the hot spot for good, from 2024-03-06).",
+            "Changes the fitted intervention, which now closes the hot spot for 7 days, from 2024-03-06 to 2024-03-12 "
+            "(as fitted, it closes the hot spot for good, from 2024-03-06).",
         ),
     ],
 )
 def test_each_what_if_says_what_it_changes(what_if, words):
-    config = read_fit_config(CONFIG, CLOSURE | {"measures": {"lockdown": LOCKDOWN}, "what_if": {"new": what_if}})
-    assert what_if_in_words(config, "new") == words
+    _, lines = preview(CONFIG, CLOSURE | {"measures": {"lockdown": LOCKDOWN}, "what_if": {"new": what_if}})
+    assert f"What-if new: {words}" in lines
 
 
 @pytest.mark.parametrize(
@@ -83,6 +82,9 @@ def test_each_what_if_says_what_it_changes(what_if, words):
     [
         ({"what_if.a.drop": "lockdwon"}, "Did you mean lockdown?"),
         ({"what_if.a.drop": "intervention"}, "has no 'intervention'"),
+        ({"what_if.a.change": {"lockdown": {"intervention_days": 9}}}, "{change: lockdown, intervention_days: 120}"),
+        ({"what_if.a": {"lockdown.intervention_days": 9}}, "{change: lockdown, intervention_days: 120}"),
+        ({"what_if.a": {"lockdown": {"intervention_days": 9}}}, "{change: lockdown, intervention_days: 120}"),
         ({"what_if.a.change": "lockdown"}, "keys to lay over it"),
         ({"what_if.a": {"change": "lockdown", "drop": "lockdown"} | JAB}, "also dropped"),
         ({"what_if.a": {"change": "lockdown", "community_reduction": "none"}}, "no effect"),

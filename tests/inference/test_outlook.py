@@ -131,3 +131,13 @@ def test_counts_that_are_still_coming_in_are_not_taken_for_a_decline():
     assert expected == pytest.approx(onsets[50:], rel=0.05)
     unaware = hsSIR.fit(config | {"data": {"file": table, "time": "date", "repeats": "sum"}}, report_dispersion=1000)
     assert unaware.record["outlook"]["last_counts"]["disagree"] == "lower"
+
+
+def test_a_decline_that_a_measure_holds_is_said_to_end_with_it():
+    advice = {"intervention_day": 5, "intervention_days": 70, "community_reduction": 0.5}
+    result = known(GROWING, measures={"advice": advice})
+    said = " ".join(report(result.record).split())
+    assert "shrinking now, but should grow again" in said and "growth from day 75, as advice ends on day 74" in said
+    assert result.reproduction_number["day"].to_pylist()[-1] == 15
+    for_good = advice | {"intervention_days": None}
+    assert known(GROWING, measures={"advice": for_good}).record["outlook"]["grows_again"] is None

@@ -36,7 +36,9 @@ def test_a_lockdown_that_only_delays_shows_as_that_with_a_warning():
     for ours, trough in zip(result.what_if.to_pylist(), (0.00013, 0.00007), strict=True):
         assert round(ours["infections_averted"]) == 4843 < ours["infections_averted_by_horizon"] / 5
         assert ours["rebound_from"] == pytest.approx(trough, abs=5e-6)
-    assert " ".join(report(result.record).split()).count("rebounds from less than one person") == 2
+    said = " ".join(report(result.record).split())
+    assert said.count("rebounds from less than one person") == 2
+    assert said.count("by 2024-06-02, and 4,843 fewer in the end, so part of the gain is only a delay") == 2
 
 
 def test_a_what_if_whose_trigger_never_fires_says_so():

@@ -59,6 +59,7 @@ def test_the_answer_comes_first_and_has_the_stored_numbers(fitted, html):
     assert "The latest count is 610 cases, from 8 Apr to 14 Apr." in page.text
     assert f"about {fitted.record['outlook']['r_now']:.2f} others" in page.text
     assert "1,230 700 to 2,000 610 outside" in page.text
+    assert "There are 50,000 people at risk. A case is infectious for about 9 days." in page.text
     assert all(line in page.text for line in fitted.record["assumptions"])
 
 

@@ -86,6 +86,19 @@ def _doubts(record: Record) -> list[str]:
     return doubts
 
 
+def _disease(record: Record) -> list[str]:
+    """The assumptions that such a reader can judge, where they were fixed and not fitted."""
+    values = {row["name"]: row["value"] for row in record["assumed"]}
+    sentences = {
+        "population": "There are {:,} people at risk.",
+        "latent_days": "People become infectious about {:g} days after infection.",
+        "infectious_days": "A case is infectious for about {:g} days.",
+    }
+    return [
+        words.format(values[name]).replace(" 1 days", " a day") for name, words in sentences.items() if values.get(name)
+    ]
+
+
 def brief_page(record: Record, forecast: pa.Table) -> str:
     """From fit.json and forecast.parquet. Whatever came from the user's files is escaped, and stays text."""
     rows = {name: forecast[name].to_numpy() for name in forecast.column_names}
@@ -100,7 +113,7 @@ def brief_page(record: Record, forecast: pa.Table) -> str:
         "first_day": seen[0]["first"],
         "now": outlook["now"],
         "trend": outlook_words.trend(outlook),
-        "answer": _answer(record, seen, ahead),
+        "answer": _answer(record, seen, ahead) + outlook_words.regrowth(outlook, _date),
         "doubts": _doubts(record),
         "ahead": ahead,
         "reproduction": _dates(outlook_words.reproduction(outlook)),
@@ -109,6 +122,7 @@ def brief_page(record: Record, forecast: pa.Table) -> str:
         "reproduction_picture": reproduction_picture(record),
         "earlier": sorted(earlier, key=lambda row: (row["last"], row["origin"]), reverse=True)[:_MOST_ROWS],
         "warnings": fit_words.cautions(record) + outlook_words.what_if_cautions(record),
+        "disease": _disease(record),
         "checks": fit_words.checks(record),
         "version": __version__,
     }
