@@ -11,9 +11,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import hsSIR
 from hsSIR.inputs.cases.series import read_series
 from tests.inputs.readings import day, lines, read, reading
-from tests.support import notes, refusal
+from tests.support import notes, refusal, write
 
 WEEKS = [("2022-10-02", "2022-10-08", 4), ("2022-10-09", "2022-10-15", 11), ("2022-10-16", "2022-10-22", 7)]
 MONTHS = [("2022-12-01", "2022-12-31", 4), ("2023-01-01", "2023-01-31", 11), ("2023-02-01", "2023-02-28", 7)]
@@ -163,3 +164,24 @@ def test_periods_can_end_on_the_last_day_that_is_kept(counts, every, incomplete,
     assert series.cases[::-1][:whole].tolist() == [sum(kept[::-1][at * every :][:every]) for at in range(whole)]
     assert list(series.notes) == told
     assert ("left out" in "".join(told)) == bool(incomplete or (len(kept) % every and not cumulative))
+
+
+@pytest.mark.parametrize(
+    "text", ["month,cases\nDec-22,12\nJan-23,30\nFeb-23,18\n", "town,Dec-22,Jan-23,Feb-23\nAsh,12,30,18\n"]
+)
+def test_months_as_a_spreadsheet_shows_them(text):
+    with notes() as told:
+        read = hsSIR.read_cases(write("months.csv", text)).to_pydict()
+    assert read["first"] == ["2022-12-01", "2023-01-01", "2023-02-01"] and read["cases"] == [12, 30, 18]
+    assert any("Dec-22 was taken for the month Dec 2022" in own for own in told)
+
+
+def test_days_without_a_year_are_not_taken_for_months():
+    assert refusal(hsSIR.read_cases, write("days.csv", "date,cases\nJan-22,12\nJan-23,30\nJan-24,18\n"))
+
+
+def test_a_count_with_a_footnote_mark_is_read_and_named():
+    text = "date,region,Confirmed cases\n2024-03-04,A,9\n2024-03-04,B,1\n2024-03-05,A,6*\n2024-03-05,B,2\n"
+    with notes() as told:
+        assert hsSIR.read_cases(write("starred.csv", text), repeats="sum")["cases"].to_pylist() == [10, 8]
+    assert any("footnote mark of '6*' was ignored: row 4" in own for own in told)

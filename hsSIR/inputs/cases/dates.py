@@ -40,6 +40,7 @@ _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})|((?:18|19|20)\d\d
 _THREE_NUMBERS = re.compile(r"(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d\d)")
 _RANGE = re.compile(r"(?<=\d{4}-\d\d-\d\d)/|\s+(?:-|to|bis|au|al?)\s+|\s*–\s*")
 _NUMBER = re.compile(r"-?\d{1,6}(?:[.,]0*)?")
+_SHORT_MONTH = re.compile(r"([^\W\d]{3,})\.?[-/ ']+(\d\d)")
 _SPREADSHEET_ZERO = datetime.date(1899, 12, 30).toordinal()
 SPREADSHEET_DATES = range(10_000, 80_000)
 
@@ -171,6 +172,18 @@ def _named_month(text: str) -> tuple[int | None, list[str]]:
     """The month that is the text's one word, and the numbers around it."""
     words = [word for word in re.findall(r"[^\W\d]+", text.lower()) if word not in _FILLERS]
     return month_number(words[0]) if len(words) == 1 else None, re.findall(r"\d+", text)
+
+
+def months_in_full(labels: Sequence[str]) -> dict[str, str]:
+    """Labels such as Jan-23, each as Jan 2023. Only three or more months on end show that 23 is no day."""
+    months = {}
+    for label in set(labels):
+        if (match := _SHORT_MONTH.fullmatch(label.strip())) and (month := month_number(match[1])):
+            first = datetime.date.fromordinal(ordinal(int(match[2]), month, 1) or 1)
+            months[label] = 12 * first.year + month, f"{match[1]} {first.year}"
+    numbers = {number for number, _ in months.values()}
+    on_end = len(numbers) >= 3 and max(numbers) - min(numbers) == len(numbers) - 1
+    return {label: text for label, (_, text) in months.items()} if on_end else {}
 
 
 def is_date(text: str) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,8 @@ _LIKELY_COUNT_NAMES = (
     "casos",
     "casi",
 )
+_CASES_OF_A_KIND = re.compile(r"[a-z_]+_cases")
+_FOOTNOTE_MARK = re.compile(r"(?<=\d)\s*[*†‡]+\s*$")
 _ID_NAMES = re.compile(r"(.*_)?id|case|patient|name|case_(no|number)")
 
 
@@ -63,7 +66,7 @@ def read_table(reading: Reading) -> Cells:
     """The rows that `where` keeps, with a row for each date."""
     keys = reading.keys
     named = [name for name in (keys["time"], keys["cases"], keys["reported"], *reading.where) if name]
-    cells = read_cells(reading.source, named or ["date", "week", *_COUNT_NAMES], keys["sheet"])
+    cells = _with_full_years(read_cells(reading.source, named or ["date", "week", *_COUNT_NAMES], keys["sheet"]))
     by_day = [at for at, name in enumerate(cells.header) if dates.is_date(name) or dates.year_and_part(name)]
     if len(by_day) < 3:
         for name in reading.where:
@@ -72,6 +75,20 @@ def read_table(reading: Reading) -> Cells:
     if keys["time"] or keys["cases"]:
         raise InputError(f"{cells.source}: has a column for each date, so takes no `time` or `cases`. Remove them.")
     return _melt(_keep_matching(cells, reading.where), by_day)
+
+
+def _with_full_years(cells: Cells) -> Cells:
+    """Spreadsheets show and save a month as Jan-23."""
+
+    def in_full(labels: Sequence[str]) -> Sequence[str]:
+        if not (months := dates.months_in_full(labels)):
+            return labels
+        example = next(label for label in labels if label in months)
+        note(f"{cells.source}: {example} was taken for the month {months[example]}, and the others likewise.")
+        return [months.get(label, label) for label in labels]
+
+    columns = [in_full(own) if dates.months_in_full(own[:5000]) else own for own in cells.columns]
+    return replace(cells, header=list(in_full(cells.header)), columns=columns)
 
 
 def read_entries(cells: Cells, reading: Reading) -> Entries:
@@ -143,6 +160,8 @@ def _count_column(cells: Cells, chosen: str | None, taken: list[int], reported: 
     numeric = [at for at in free if not _ID_NAMES.fullmatch(names[at]) and is_numeric(cells.columns[at])]
     repeated = len(set(zip(*(cells.columns[at] for at in taken), strict=True))) < len(cells.rows)
     likely = [at for at in numeric if names[at] in _LIKELY_COUNT_NAMES]
+    if len(numeric) == 1 and not has_ids and _CASES_OF_A_KIND.fullmatch(names[numeric[0]]):
+        likely = numeric
     if not named and not likely and repeated and (has_ids or not numeric):
         note(f"{cells.source}: has no column of counts, so each row is taken for one case.")
         return None
@@ -162,6 +181,10 @@ def _read_counts(cells: Cells, column: int, spans: Spans) -> Floats:
     cells.refuse_merged(column)
     texts = cells.columns[column]
     numbers = read_numbers(texts, _COUNT, cells.delimiter)
+    if starred := [at for at in numbers.faults if _FOOTNOTE_MARK.search(texts[at])]:
+        example, rows = shown(texts[starred[0]]), listed(cells.rows[starred])
+        note(f"{cells.source}: the footnote mark of {example} was ignored: row {rows}.")
+        numbers = read_numbers([_FOOTNOTE_MARK.sub("", text) for text in texts], _COUNT, cells.delimiter)
     problems = Problems()
     too_large = dict.fromkeys(np.flatnonzero(abs(numbers.values) > _COUNT.most).tolist(), "is too large. Check it.")
     for at, fault in (numbers.faults | too_large).items():
