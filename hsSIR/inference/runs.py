@@ -15,6 +15,7 @@ from hsSIR.arrays import Floats
 from hsSIR.backends.workers import Progress, Workers
 from hsSIR.config.fit import FitConfig
 from hsSIR.errors import InputError
+from hsSIR.inference.cost import FIRST_PARTICLES, check_memory
 from hsSIR.inference.likelihood import estimate, log_likelihoods
 from hsSIR.inference.prior_draws import draw_from_prior as draw_from_prior
 from hsSIR.inference.prior_draws import where_in_prior
@@ -25,7 +26,7 @@ from hsSIR.inputs.located import listed
 SAMPLER_VERSION = 2
 """Raise this with any change that alters the draws for a given seed."""
 PILOT = -1
-_PILOT_DRAWS, _PILOT_PARTICLES = 100, 100
+_PILOT_DRAWS = 100
 _FEWEST_PARTICLES, MOST_PARTICLES = 30, 20_000
 _REPEATED_FILTERS = 5
 """In a run with no free parameter."""
@@ -84,6 +85,7 @@ def begin(problem: Problem, run: Run, seed: SeedSequence) -> Run:
         draws = _REPEATED_FILTERS
     points, share = draw_from_prior(problem, max(draws, _PRIOR_DRAWS), np.random.default_rng(seed.spawn(1)[0]))
     prior_points, points = points, points[:draws]
+    check_memory(problem, points, run.particles)
     found = estimate(problem, points, run.particles, seed)
     if np.isfinite(found).any():
         return replace(run, cloud=Cloud.from_prior(points, found), prior_points=prior_points, prior_share=share)
@@ -116,6 +118,7 @@ def _particles_needed(problem: Problem, cloud: Cloud, particles: int, seed: Seed
     """The variance of the estimate falls as one over their number. It is measured at a few points of the pilot."""
     points = np.repeat(cloud.points[:: len(cloud.points) // 5][:5], 12, axis=0)
     while True:
+        check_memory(problem, points, particles)
         estimates = estimate(problem, points, particles, seed).reshape(5, -1)
         noise = float(np.median(np.nan_to_num(estimates, neginf=-1e6).var(axis=1, ddof=1)))
         if noise <= 2 * _NOISE or particles == MOST_PARTICLES:
@@ -163,7 +166,7 @@ def _due(config: FitConfig, runs: dict[Key, Run]) -> list[Run]:
     simulated = config.settings["model"] == "abm"
     for role in config.roles:
         particles = config.settings["particles"] if simulated else 1
-        pilot = runs.get(Key(role, PILOT), Run(Key(role, PILOT), _PILOT_PARTICLES))
+        pilot = runs.get(Key(role, PILOT), Run(Key(role, PILOT), FIRST_PARTICLES))
         if particles is None and not pilot.done:
             due.append(pilot)
         else:

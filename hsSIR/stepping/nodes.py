@@ -28,6 +28,8 @@ MANY_SIZES = (*range(2, 17, 2), 20, 24, 28, 32, 40, 48, 64)
 FEW_SIZES = (4, 8, 12, 16, 24, 32, 48, 64)
 """For work where a spare node costs less than a separate batch."""
 
+_MOST_SORTED = 3
+"""Campaigns by risk whose people are sorted into kinds. Each doubles the nodes."""
 _STEPS_PER_DOUBLING = 8
 _EXPOSURES = 2.0 ** (np.arange(-4 * _STEPS_PER_DOUBLING, 32 * _STEPS_PER_DOUBLING) / _STEPS_PER_DOUBLING)
 _REFERENCE_SIZES = (16, 24, 32, 48, 64, 128)
@@ -80,11 +82,16 @@ def quick_stacks(table: Table, days: int, together: Callable[[int], int]) -> Ite
     """Rows of a table with their stack, to be stepped for so many days. So many go `together` as their nodes allow."""
     sizes = quick_sizes(table, days)
     order = np.argsort(sizes, kind="stable")
-    most = together(int(sizes.max(initial=1)) * (1 + sum(own.by_risk for own in table.columns.campaigns)))
+    most = together(int(sizes.max(initial=1)) * kinds_of_people(table))
     for start in range(0, len(table), most):
         rows = order[start : start + most]
         own = table.take(rows)
         yield rows, Stack(own, quick_rules(own, sizes[rows]))
+
+
+def kinds_of_people(table: Table) -> int:
+    """About how many rules stand side by side, for those whom campaigns choose by risk and the rest."""
+    return 2 ** min(sum(own.by_risk for own in table.columns.campaigns), _MOST_SORTED)
 
 
 def quick_sizes(table: Table, days: int) -> Counts:

@@ -11,7 +11,7 @@ from hsSIR.inference.quick import days as in_numpy
 from hsSIR.inference.quick import state as lines
 from hsSIR.inference.quick.state import Forces, State, rows_last, start
 from hsSIR.model.columns import first
-from hsSIR.stepping.nodes import quick_sizes
+from hsSIR.stepping.nodes import kinds_of_people, quick_sizes
 from hsSIR.stepping.optional import require_numba
 from hsSIR.stepping.rates import hazard
 from hsSIR.stepping.table import Table
@@ -110,4 +110,5 @@ def follow(table: Table, watch: Watch, engine: str) -> Record:
 
 def _cells_per_row(table: Table, terms: int) -> int:
     town, course = first(table.columns.hotspots), table.columns.course
+    terms *= kinds_of_people(table)
     return (terms + course.latent.stages + course.infectious.stages) * len(town.homes) + town.count
