@@ -85,7 +85,8 @@ class Prior:
         elif self.kind.endswith("normal"):
             values = self.first + self.second * special.ndtri(shares)
         else:
-            values = np.interp(shares, [0, 1], self._ends())
+            low, high = self._ends()
+            values = low + (high - low) * shares
         values = (np.exp(values) if self.logarithmic else values).clip(self.field.least, self.field.most)
         if not self._margin:
             return values

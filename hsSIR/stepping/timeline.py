@@ -121,7 +121,7 @@ class Timeline(PerRow):
     def settled(self, time: Any) -> Floats:
         """s(t) = min(1, settled_r/r_star)^(1 − e^{−t/settling_days}), the factor on both betas."""
         log_floor, days = self.stack.settling
-        return np.exp(log_floor[self.which] * -np.expm1(-time / days[self.which]))
+        return np.exp(log_floor[self.which] * (1 - np.exp(-time / days[self.which])))
 
     def still_to_settle(self, time: Any) -> Floats | float:
         """How much further the logarithm of that factor will fall."""
