@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import SeedSequence
+from scipy.special import exprel
 
 from hsSIR.arrays import Columns, Counts, Floats
 from hsSIR.config.fit import FitConfig
@@ -17,6 +18,7 @@ from hsSIR.inference.problem import Problem
 from hsSIR.model.growth import growth_factor
 from hsSIR.model.parameters import EFFECTS
 from hsSIR.stepping.batch import Batch
+from hsSIR.stepping.rates import Rates, hazard
 
 DRAWS = 1000
 PEAK_WITHIN = 365
@@ -27,8 +29,14 @@ _WORK = 3e9
 _CELLS = 2_000_000
 
 
-def reproduction_number(batch: Batch) -> Floats:
-    """Today's growth factor, among those who are still susceptible after this morning's doses."""
+def _saturated(rates: Rates, infectious_risk: Floats) -> Rates:
+    """Each hot spot's beta, less the contacts that are wasted on visitors whom another case infects that day."""
+    exposure = hazard(rates.hotspot) * rates.visitors(infectious_risk)
+    return rates._replace(hotspot=rates.hotspot * exprel(-exposure))
+
+
+def reproduction_numbers(batch: Batch) -> Floats:
+    """By row, today's growth factor after this morning's doses, and the same allowing for saturated hot spots."""
     batch.dawn()
     timeline, risks = batch.timeline, batch.risks()
     homes = timeline.stack.homes[timeline.which]
@@ -36,7 +44,11 @@ def reproduction_number(batch: Batch) -> Floats:
     moments = np.stack([batch.susceptible[:, None] * homes, risks.susceptible, risks.susceptible_squared], axis=2)
     rates, days = timeline.betas(batch.infectious), timeline.stack.infectious_days[timeline.which]
     pieces = np.array_split(np.arange(len(batch)), min(math.ceil(homes.size * homes.shape[1] / _CELLS), len(batch)))
-    return np.concatenate([growth_factor(rates.at(rows).contacts(days[rows]), moments[rows]) for rows in pieces])
+
+    def factor(own: Rates) -> Floats:
+        return np.concatenate([growth_factor(own.at(rows).contacts(days[rows]), moments[rows]) for rows in pieces])
+
+    return np.column_stack([factor(rates), factor(_saturated(rates, risks.infectious))])
 
 
 class Watched(Epidemics):
@@ -53,7 +65,7 @@ class Watched(Epidemics):
     def step(self) -> Floats:
         today = self.day
         if today in self._days:
-            self.numbers.append(reproduction_number(self.batch))
+            self.numbers.append(reproduction_numbers(self.batch))
         events = super().step()
         self.most, self.peak_day = np.maximum(events, self.most), np.where(events > self.most, today, self.peak_day)
         return events
@@ -64,6 +76,8 @@ class Courses(NamedTuple):
 
     days: Counts
     numbers: Floats
+    saturated: Floats
+    """The same, allowing for hot spots with so many cases that one more adds little."""
     peak_day: Floats
     """Of its reports. It is infinite if they were still rising when the search ended."""
     triggered_start: Floats
@@ -97,7 +111,8 @@ def follow(problem: Problem, points: Floats, particles: int, seed: SeedSequence)
         if timeline.stack.triggered:
             start = timeline.start[:, -1]  # the intervention comes after the measures
         peak_day = np.where(watched.peak_day < end, watched.peak_day + delay, np.inf)
-        parts.append((np.column_stack(watched.numbers), peak_day, start))
+        numbers, saturated = np.stack(watched.numbers, axis=2).swapaxes(0, 1)
+        parts.append((numbers, saturated, peak_day, start))
     return Courses(days, *map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -111,7 +126,7 @@ def day_interval(config: FitConfig, days: Floats) -> dict[str, Any]:
 def _regrowth(config: FitConfig, courses: Courses, measures: list[dict[str, Any]]) -> dict[str, Any] | None:
     """If it is more likely shrinking now: the first day on which that turns, and the last measure to end before it."""
     ahead = courses.days >= config.last_day
-    growing = np.mean(courses.numbers[:, ahead] > 1, axis=0) > 0.5
+    growing = np.mean(courses.saturated[:, ahead] > 1, axis=0) > 0.5
     if growing[0] or not growing.any():
         return None
     show = config.series.calendar.show
@@ -124,7 +139,7 @@ def _regrowth(config: FitConfig, courses: Courses, measures: list[dict[str, Any]
 def outlook(config: FitConfig, courses: Courses, measures: list[dict[str, Any]]) -> dict[str, Any]:
     """`now` is the last fitted day."""
     show, today = config.series.calendar.show, config.last_day
-    now = courses.numbers[:, courses.days.searchsorted(today)]
+    now, saturated = (own[:, courses.days.searchsorted(today)] for own in (courses.numbers, courses.saturated))
     low, median, high = np.quantile(now, [0.025, 0.5, 0.975]).tolist()
     shown = courses.days <= today + config.horizon
     bands = np.quantile(courses.numbers[:, shown], list(BANDS.values()), axis=0).round(6).tolist()
@@ -134,11 +149,13 @@ def outlook(config: FitConfig, courses: Courses, measures: list[dict[str, Any]])
         "r_now_low": low,
         "r_now_high": high,
         "chance_growing": float(np.mean(now > 1)),
+        "saturated": {"r_now": float(np.median(saturated)), "chance_growing": float(np.mean(saturated > 1))},
         "grows_again": _regrowth(config, courses, measures),
         "peak": day_interval(config, courses.peak_day) | {"chance_past": float(np.mean(courses.peak_day <= today))},
         "by_day": {
             "day": [show(config.start + day) for day in courses.days[shown]],
             **dict(zip(BANDS, bands, strict=True)),
+            "saturated": np.median(courses.saturated[:, shown], axis=0).round(6).tolist(),
         },
     }
 

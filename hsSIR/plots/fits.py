@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from hsSIR.arrays import select
 from hsSIR.plots.legend import add_caption, add_legend
-from hsSIR.plots.periods import NOW, Periods, draw_reproduction, label_time, mark_measures
+from hsSIR.plots.periods import NOW, Periods, draw_reproduction, label_time, mark_measures, saturation_keys
 from hsSIR.plots.style import COLOURS, Figure, house_style, new_figure
 from hsSIR.results.fit_words import poor_fit
 
@@ -64,7 +64,7 @@ def fit_figure(record: dict[str, Any], forecast: pa.Table) -> Figure:
         keys += [
             (f"{level} band", {"color": grey, "linewidth": 7}) for level, grey in (("50%", "0.65"), ("95%", "0.87"))
         ]
-        add_legend(figure, keys)
+        add_legend(figure, keys + saturation_keys(outlooks["scenario"]))
         add_caption(figure, _caption(record))
         warn_of_doubts(figure, record)
     return figure

@@ -90,6 +90,13 @@ class Periods:
         )
 
 
+def saturation_keys(outlook: dict[str, Any] | None) -> list[Key]:
+    """Its line is drawn only where it would show."""
+    if outlook and np.any(outlook["by_day"]["saturated"] < 0.9 * np.array(outlook["by_day"]["median"])):
+        return [("With the hot\nspot saturated", {"color": COLOURS[0], "linestyle": DASHES[1]})]
+    return []
+
+
 def draw_reproduction(axes: Axes, outlook: dict[str, Any], colour: str) -> float:
     """Returns the height that it needs."""
     by_day = outlook["by_day"]
@@ -97,6 +104,8 @@ def draw_reproduction(axes: Axes, outlook: dict[str, Any], colour: str) -> float
     for low, high, alpha in (("low", "high", 0.18), ("low_50", "high_50", 0.3)):
         axes.fill_between(time, by_day[low], by_day[high], color=colour, alpha=alpha, linewidth=0)
     axes.plot(time, by_day["median"], color=colour)
+    for _, look in saturation_keys(outlook):
+        axes.plot(time, by_day["saturated"], **look)
     axes.axhline(1, color="black", linewidth=0.8)
     axes.axvline(as_times([outlook["now"]])[0], **NOW)
     axes.set_ylabel("Reproduction number")

@@ -11,7 +11,7 @@ def chance(share: float) -> str:
 
 
 def trend(outlook: Record) -> str:
-    growing = outlook["chance_growing"]
+    growing = outlook["saturated"]["chance_growing"]
     if 0.25 < growing < 0.75:
         return "It is not clear whether the outbreak is growing"
     surely = "very likely" if abs(growing - 0.5) > 0.45 else "probably"
@@ -27,10 +27,18 @@ def regrowth(outlook: Record, date: Callable[[str | int], str] = when) -> list[s
 
 
 def reproduction(outlook: Record) -> str:
+    interval = f"95% interval {outlook['r_now_low']:.2f} to {outlook['r_now_high']:.2f}"
+    saturated = outlook["saturated"]
+    if saturated["r_now"] >= 0.9 * outlook["r_now"] and outlook["chance_growing"] - saturated["chance_growing"] <= 0.1:
+        return (
+            f"On {when(outlook['now'])} each case was infecting about {outlook['r_now']:.2f} others ({interval}). The "
+            f"chance that this reproduction number is above 1 is {chance(outlook['chance_growing'])}."
+        )
     return (
-        f"On {when(outlook['now'])} each case was infecting about {outlook['r_now']:.2f} others (95% interval "
-        f"{outlook['r_now_low']:.2f} to {outlook['r_now_high']:.2f}). The chance that this reproduction number is "
-        f"above 1 is {chance(outlook['chance_growing'])}."
+        f"On {when(outlook['now'])} the reproduction number was {outlook['r_now']:.2f} ({interval}). That overstates "
+        "growth, as the model's hot spot is saturated: many of its cases reach the same visitors. Allowing for that, "
+        f"each case was infecting about {saturated['r_now']:.2f} others, and the chance of growth is "
+        f"{chance(saturated['chance_growing'])}."
     )
 
 

@@ -141,3 +141,16 @@ def test_a_decline_that_a_measure_holds_is_said_to_end_with_it():
     assert result.reproduction_number["day"].to_pylist()[-1] == 15
     for_good = advice | {"intervention_days": None}
     assert known(GROWING, measures={"advice": for_good}).record["outlook"]["grows_again"] is None
+
+
+def test_a_saturated_hot_spot_is_not_taken_for_growth():
+    """With equal risks, what a case really infects is the day's infections over the infectious, times the period."""
+    town = {"r0": 12, "hotspot_weight": 1, "risk_family": "constant", "risk_mean": 0.03, "gamma": 0.5}
+    town |= {"population": 10**6, "initial_infected": 1000}
+    curves = arrays(hsSIR.dynamics(model="difference", curves=True, **town))
+    record = known(town).record
+    assert record["outlook"]["r_now"] > 5 and curves["onsets"][11] < curves["onsets"][10]
+    really = 2 * curves["onsets"][11] / curves["infectious"][10]
+    assert record["outlook"]["saturated"]["r_now"] == pytest.approx(really, rel=0.01)
+    said = " ".join(report(record).split())
+    assert "very likely shrinking" in said and "hot spot is saturated" in said

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 
 from hsSIR.arrays import Columns
 from hsSIR.plots.legend import Key
-from hsSIR.plots.periods import NOW, Periods, draw_reproduction, label_time, mark_measures
+from hsSIR.plots.periods import NOW, Periods, draw_reproduction, label_time, mark_measures, saturation_keys
 from hsSIR.plots.style import COLOURS, Figure, house_style, new_figure
 
 _BLUE = COLOURS[0]
@@ -58,4 +58,6 @@ def reproduction_picture(record: dict[str, Any]) -> str:
         label_time(axes, isinstance(outlook["now"], str), 7)
         mark_measures(axes, record["scenario"].get("measures", []))
         level: Key = ("Steady (1)", {"color": "black", "linewidth": 0.8})
-        return _embedded(figure, [("Estimate", {"color": _BLUE}), level, *_BANDS, ("Data end", NOW)])
+        return _embedded(
+            figure, [("Estimate", {"color": _BLUE}), level, *_BANDS, ("Data end", NOW), *saturation_keys(outlook)]
+        )
