@@ -4,6 +4,7 @@ import sys
 
 from benchmarks import fits, towns
 from benchmarks.commands import groups, start_up, sweeps
+from benchmarks.forecasts import forecasts
 from benchmarks.samples import samples
 from benchmarks.timing import command
 
@@ -22,6 +23,7 @@ BENCHMARKS = {
     "risks": towns.risk_file,
     "abm": fits.small_outbreak,
     "new_york": fits.new_york,
+    "forecast": forecasts,
     "samples": samples,
     "groups": groups,
     "peers": peers,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hsSIR.arrays import Floats
+from hsSIR.arrays import TINY, Floats
 from hsSIR.forecasting import simple
 from hsSIR.forecasting.recent import Recent
 from hsSIR.forecasting.scores import at_level
@@ -40,6 +40,8 @@ RECIPE = Recipe()
 _FLAT_FLOOR = 0.25
 """Of the last count. The flat forecast often reaches 0, which would drag down any average of logarithms."""
 _QUARTILE = 0.6745
+_MOST_PATTERN = 0.8
+"""Of the model's variance. Some of it is always doubt about the outbreak."""
 
 
 def _median(quantiles: Floats) -> Floats:
@@ -48,6 +50,20 @@ def _median(quantiles: Floats) -> Floats:
 
 def _with_noise(logs: Floats, noise: float) -> Floats:
     return _median(logs) + np.sign(simple.NORMAL) * np.hypot(logs - _median(logs), noise * simple.NORMAL)
+
+
+def _expected(quantiles: Floats) -> Floats:
+    """The mean of those from 5% to 95%. The median of small or noisy counts is too low to stand for it."""
+    return quantiles[:, 2:-2].mean(axis=1)
+
+
+def _less_pattern(quantiles: Floats, pattern: float) -> Floats:
+    """The model takes a weekday pattern for noise, which widens its bands and lowers its median. This undoes both."""
+    logs = np.log1p(quantiles)
+    variance = (at_level(logs, 0.75) - at_level(logs, 0.25)) ** 2 / (2 * _QUARTILE) ** 2
+    share = np.minimum(pattern**2 / (variance + TINY), _MOST_PATTERN)[:, None]
+    middle = (1 - share) * _median(logs) + share * np.log1p(_expected(quantiles))[:, None]
+    return middle + np.sqrt(1 - share) * (logs - _median(logs))
 
 
 def _as_counts(logs: Floats, recent: Recent) -> Floats:
@@ -73,9 +89,9 @@ class Blend:
 
     def __init__(self, recent: Recent, fitted: Floats, ahead: Floats) -> None:
         self._recent = recent
-        # The mean of the quantiles from 5% to 95% stands for the expected count. A median of small counts is too low.
-        self._misses = recent.misses(fitted[:, 2:-2].mean(axis=1))
-        self._model = np.log1p(ahead / recent.lengths[:, None])
+        self._misses = recent.misses(_expected(fitted))
+        ahead = ahead / recent.lengths[:, None]
+        self._model = _less_pattern(ahead, recent.pattern) if recent.pattern else np.log1p(ahead)
         flat = np.maximum(simple.flat(recent.blocks, recent.blocks_ahead), _FLAT_FLOOR * recent.blocks[-1])
         self._flat = _with_noise(np.log1p(flat), recent.noise)
         self._trend = _trend_logs(recent)

@@ -59,6 +59,8 @@ class Recent:
         """From the middle of the last block."""
         factors = _weekday_factors(seen, counts) if self._block == 7 else np.ones(7)
         self.weekdays = factors[ahead.last % 7]
+        self.pattern = float(np.log(factors).std())
+        """How much the weekdays differ, on the log scale."""
         expected = self.blocks[:, None] * self._in_blocks(factors[seen.last[self._known] % 7])
         scatter = np.log1p(self._in_blocks(self.counts)[-4:]) - np.log1p(expected[-4:])
         unsure = self._in_blocks(seen.complete_spread[self._known])[-1].mean()

@@ -75,7 +75,8 @@ def test_a_report_reaches_no_forecast_before_it_is_made_and_all_are_scored():
     assert plain["cases"][0].as_py() == 2 * 7 * (WAVE[4] // 7 + 1)
     alone = hsSIR.forecast(delayed(), **keys | {"as_of": "2025-02-01"}).forecast
     assert values(alone, role="forecast") == values(plain, role="forecast", origin="2025-02-01")
-    assert values(alone, role="flat", quantile=0.5)[0] == pytest.approx(2 * 7 * (WAVE[3] // 7 + 1))
+    # 40 of the last week's 56 were in. The estimate takes the week to grow as those before it did, though it is level.
+    assert values(alone, role="flat", quantile=0.5)[0] == pytest.approx(56, rel=0.05)
 
 
 def test_skipping_origins_changes_none_of_the_rest(backtested):

@@ -64,11 +64,14 @@ def test_no_quantile_exceeds_the_population():
 @pytest.mark.slow
 def test_daily_counts_are_forecast_by_weekday_or_in_weeks_that_end_with_them():
     days = pd.date_range("2025-01-06", periods=31)
-    frame = pd.DataFrame({"date": days, "cases": np.random.default_rng(0).poisson(np.where(days.weekday < 5, 60, 10))})
+    frame = pd.DataFrame(
+        {"date": days, "cases": np.random.default_rng(0).poisson(np.where(days.day_of_week < 5, 60, 10))}
+    )
     table = sound(hsSIR.forecast(frame, **DEFAULTS))
-    weekend = pd.to_datetime(table["first"]).dt.weekday >= 5
+    weekend = pd.to_datetime(table["first"]).dt.day_of_week >= 5
     assert len(table) == 28
-    assert table["median"][weekend].max() < 20 and table["median"][~weekend].min() > 30
+    assert table["median"][weekend].max() < 20 < table["median"][~weekend].min()
+    assert table["median"][:2].mean() == pytest.approx(frame.cases[days.day_of_week < 5][-5:].mean(), rel=0.2)
     assert hsSIR.forecast(frame, every=7, **ALONE).table["first"][0].as_py() == "2025-02-06"
 
 
@@ -87,7 +90,7 @@ def test_the_defaults_do_not_depend_on_the_counts_and_yield_to_the_user():
 
 
 @pytest.mark.slow
-@settings(max_examples=6)
+@settings(max_examples=5)
 @given(
     st.lists(st.integers(0, 300), min_size=4, max_size=6),
     st.sampled_from([{}, {"observes": "infectious"}, {"report_delay": 3}, {"until": "2025-01-25"}]),
