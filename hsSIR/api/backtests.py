@@ -23,6 +23,7 @@ from hsSIR.forecasting.roles import ready
 from hsSIR.forecasting.sampling import prepare_engine
 from hsSIR.forecasting.verdict import judge
 from hsSIR.inference.assumptions import assumptions, stated
+from hsSIR.inference.cost import check_cost
 from hsSIR.inputs.cases.history import History
 from hsSIR.inputs.source import results_folder
 from hsSIR.inputs.values import read_arguments
@@ -110,6 +111,8 @@ def backtest(
     folder = None
     if save or out is not None:
         folder = BacktestFolder(results_folder(f"{whole.settings['name']}-backtest", out), configs)
+    if overwrite or not (folder and folder.prediction(len(configs) - 1)):
+        check_cost(configs[-1])
     with hire(jobs, scheduler) as workers:
         if folder:
             folder.claim(overwrite, refresh)

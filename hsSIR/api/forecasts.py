@@ -28,6 +28,7 @@ from hsSIR.forecasting.track_record import track_record
 from hsSIR.inference import checkpoints
 from hsSIR.inference.assumptions import assumptions, stated
 from hsSIR.inference.conclusions import conclude
+from hsSIR.inference.cost import check_cost
 from hsSIR.inputs.source import results_folder
 from hsSIR.inputs.values import read_arguments
 from hsSIR.results.tables import to_parquet, to_table
@@ -68,9 +69,20 @@ class ForecastResult(FitResult):
 
     def figures(self) -> dict[str, "Figure"]:
         """`forecast` has the counts and the blend. The others are those of a fit."""
-        from hsSIR.plots.forecasts import forecast_figure
+        return {"forecast": _forecast_figure(self)} | super().figures()
 
-        return {"forecast": forecast_figure(self.record, columns_of(self.forecast))} | super().figures()
+
+def _forecast_figure(result: ForecastResult) -> "Figure":
+    from hsSIR.plots.forecasts import forecast_figure
+
+    return forecast_figure(result.record, columns_of(result.forecast))
+
+
+def _weekly_figures(result: ForecastResult) -> dict[str, "Figure"]:
+    """The posterior's takes longer to draw than a week takes to fit, so is left to `hssir plot`."""
+    from hsSIR.plots.fits import fit_figure
+
+    return {"forecast": _forecast_figure(result), "fit": fit_figure(result.record, result.forecast)}
 
 
 def save_figures(folder: Path, draw: Callable[[], dict[str, "Figure"]]) -> None:
@@ -84,7 +96,7 @@ def save_figures(folder: Path, draw: Callable[[], dict[str, "Figure"]]) -> None:
 
 def hand_over(folder: Path, result: ForecastResult) -> None:
     """The files that are made from the stored results."""
-    save_figures(folder, result.figures)
+    save_figures(folder, lambda: _weekly_figures(result))
     with figures_come_last(folder):
         write_whole(folder / BRIEF, result.brief().encode())
 
@@ -138,6 +150,8 @@ def forecast(
     folder = None
     if save or out is not None:
         folder = ForecastFolder(results_folder(f"{config.settings['name']}-forecast", out), config, reading)
+    if overwrite or not (folder and reusable(config, folder.runs())):
+        check_cost(config)
     with hire(jobs, scheduler) as workers:
         if folder:
             folder.claim(overwrite, refresh)
