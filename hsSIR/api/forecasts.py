@@ -17,6 +17,7 @@ from hsSIR.config.forecast import FORECAST_DEFAULTS
 from hsSIR.config.settings import OPTIONS
 from hsSIR.errors import InputError, figures_come_last
 from hsSIR.files import write_whole
+from hsSIR.forecasting.agreement import forecasts_agree
 from hsSIR.forecasting.blend import RECIPE
 from hsSIR.forecasting.folders import BRIEF, ForecastFolder, columns_of
 from hsSIR.forecasting.hub import read_hub, require_hub_weeks, write_hub_file
@@ -107,6 +108,8 @@ def blend_in_words(config: FitConfig) -> str:
 
 def _conclude(config: FitConfig, chains: Chains, workers: Workers) -> tuple[dict[str, Any], dict[str, Columns]]:
     record, tables = conclude(config, chains, workers)
+    for role, runs in chains.items():
+        record[role]["forecasts_agree"] = record[role]["converged"] or forecasts_agree(config, role, runs)
     record |= {"name": config.settings["name"], "origin": origin_of(config), "blend": blend_in_words(config)}
     record |= stated(config) | {"questions": checkpoints.questions(config), "config": checkpoints.describe(config)}
     return record, tables | {"forecast": with_all_roles(config, tables["forecast"])}

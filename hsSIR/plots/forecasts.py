@@ -56,7 +56,7 @@ def forecast_figure(record: dict[str, Any], rows: Columns) -> Figure:
         mark_measures(axes, record["scenario"]["measures"])
         add_legend(figure, [*keys, ("Forecast's median", {"color": _BLUE}), *_BAND_KEYS, ("The model alone", _MODEL)])
         add_caption(figure, f"{record['blend']} A band may run off the top.")
-        warn_of_doubts(figure, record)
+        warn_of_doubts(figure, record | {"converged": record["scenario"]["forecasts_agree"]})
     return figure
 
 

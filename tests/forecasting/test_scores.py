@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from hsSIR.forecasting import simple
+from hsSIR.forecasting.agreement import quartiles_agree
 from hsSIR.forecasting.blend import Blend, Recipe, flat_forecast, trend_forecast
 from hsSIR.forecasting.recent import Recent
 from hsSIR.forecasting.scores import score_by, score_roles, shares_below
@@ -105,6 +106,12 @@ def test_daily_forecasts_keep_the_weekday_pattern():
     counts = np.tile(week, 6)[:-1]
     quantiles = Blend(recent(counts, days=1, ahead=14), poisson([100] * 41), poisson([100] * 14)).quantiles()
     assert quantiles[:, MEDIAN] == pytest.approx(np.tile(np.roll(week, 1), 2), abs=3)
+
+
+def test_runs_agree_on_a_forecast_within_a_quarter_of_its_interval():
+    """The 50% interval of a Poisson count of 400 is 27 wide."""
+    assert quartiles_agree([poisson([400, 0.5]), poisson([404, 1])])
+    assert not quartiles_agree([poisson([400, 400]), poisson([400, 410])])
 
 
 @given(

@@ -1,0 +1,24 @@
+"""Whether the sampler's runs give the same forecast. They may do so while they differ on parameters that trade off."""
+
+import numpy as np
+
+from hsSIR.arrays import Floats
+from hsSIR.config.fit import FitConfig
+from hsSIR.forecasting.scores import at_level, by_forecast
+from hsSIR.inference.conclusions import prediction
+from hsSIR.inference.runs import Run
+
+_MOST_GAP = 0.25
+"""Of the 50% interval. It is a third of a standard deviation, at which two runs have an R-hat of about 1.03."""
+
+
+def quartiles_agree(forecasts: list[Floats]) -> bool:
+    """From each run's quantiles by period. Counts are whole, so may always be one case apart."""
+    quartiles = np.array([[at_level(own, level) for level in (0.25, 0.5, 0.75)] for own in forecasts])
+    logs = np.log1p(quartiles)
+    width = np.mean(logs[:, 2] - logs[:, 0], axis=0)
+    return bool(np.all((np.ptp(logs, axis=0) <= _MOST_GAP * width) | (np.ptp(quartiles, axis=0) <= 1)))
+
+
+def forecasts_agree(config: FitConfig, role: str, runs: list[Run]) -> bool:
+    return quartiles_agree([by_forecast(prediction(config, role, [run]))["value"][config.fitted :] for run in runs])
