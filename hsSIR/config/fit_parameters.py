@@ -16,7 +16,7 @@ from hsSIR.inputs.keys import Entries
 from hsSIR.inputs.located import Problems
 from hsSIR.inputs.plain import is_list
 from hsSIR.inputs.values import read_value
-from hsSIR.model.parameters import BETAS, FILE_PARAMETERS, PARAMETERS, plain_name
+from hsSIR.model.parameters import BETAS, FILE_PARAMETERS, PARAMETERS, RISK_PARAMETERS, plain_name
 from hsSIR.model.priors import Prior
 
 FIT_PARAMETERS = {name: field for name, field in PARAMETERS.items() if name != "outbreak_threshold"} | REPORTING
@@ -79,12 +79,19 @@ def note_implied_measures(values: Values) -> None:
 
 
 def homogeneous(values: Values) -> Values:
-    """The same at weight 0, less all that cannot matter there. Two betas stay, as they give R0 only together."""
+    """The same at weight 0, less all that cannot matter there. Two betas stay, as they give R0 only together.
+
+    So does the risk if several campaigns go by it, as it decides how many people get more than one dose.
+    """
     if values.keys() & BETAS:
         return values
+    overlap = sum(own.get("vaccination_target", "everyone") != "everyone" for own in measures_in(values).values()) > 1
+    of_risk = ("vaccination_target", *RISK_PARAMETERS) if overlap else ()
     measures = {}
     for name, own in measures_in(values).items():
         if acting := [key for effect, keys in _ACTS_WITHOUT_A_HOTSPOT.items() if effect in own for key in keys]:
-            measures[name] = {key: value for key, value in (own | implied(own)).items() if key in (*TIMING, *acting)}
-    kept = {name: value for name, value in values.items() if not name.startswith(_HOMOGENEOUS_LACKS)}
+            measures[name] = {
+                key: value for key, value in (own | implied(own)).items() if key in (*TIMING, *acting, *of_risk)
+            }
+    kept = {name: value for name, value in values.items() if name in of_risk or not name.startswith(_HOMOGENEOUS_LACKS)}
     return with_measures(kept, measures) | {"hotspot_weight": 0.0}

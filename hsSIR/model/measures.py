@@ -56,11 +56,13 @@ class Measure(HoldsColumns):
             own |= zip(VACCINATION_PARAMETERS, astuple(self.vaccination), strict=True)
         return {f"{self.name}.{key}": value for key, value in own.items()} if self.name else own
 
-    def without_hotspot(self) -> "Measure | None":
+    def without_hotspot(self, keep_target: bool) -> "Measure | None":
         """What still matters of it where there is no hot spot."""
         if not (self.community_reduction or self.vaccination):
             return None
-        vaccination = replace(self.vaccination, target="everyone") if self.vaccination else None
+        vaccination = self.vaccination
+        if vaccination and not keep_target:
+            vaccination = replace(vaccination, target="everyone")
         return Measure(
             day=self.day,
             prevalence=self.prevalence,

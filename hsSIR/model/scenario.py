@@ -111,13 +111,14 @@ class Scenario(Conditions):
         homogeneous = self.without_hotspot(r0)
         if homogeneous is None:
             return None
+        overlap = sum(own.by_risk for own in self.campaigns) > 1  # risk then decides how many get more than one dose
         return replace(
             homogeneous,
-            risk=DEFAULT_RISK,
+            risk=self.risk if overlap else DEFAULT_RISK,
             hotspots=ONE_HOTSPOT,
             caution=0.0,
-            intervention=self.intervention.without_hotspot() if self.intervention else None,
-            measures=tuple(filter(None, (own.without_hotspot() for own in self.measures))),
+            intervention=self.intervention.without_hotspot(overlap) if self.intervention else None,
+            measures=tuple(filter(None, (own.without_hotspot(overlap) for own in self.measures))),
         )
 
     def unchecked(self) -> "Scenario":

@@ -80,3 +80,9 @@ def test_every_engine_weighs_tracing_by_the_share_that_its_runs_realized():
     keys = {"model": "abm", "particles": 4000, "traced": {"cases": 30, "at_hotspot": 27}}
     evidence = [fitted({"infectious_days": 1}, engine=engine, **keys).log_evidence["scenario"] for engine in ENGINES]
     assert np.ptp(evidence) < 0.3
+
+
+def test_a_baseline_keeps_the_overlap_of_campaigns_that_go_by_risk():
+    campaigns = {name: {"vaccination_share": 0.3, "vaccination_target": "highest_risk"} for name in ("one", "two")}
+    baseline = fitted({"measures": campaigns}, baseline=True).log_evidence["baseline"]
+    assert baseline == pytest.approx(fitted({"initial_immune": 0.3, "hotspot_weight": 0}).log_evidence["scenario"])

@@ -14,7 +14,8 @@ from hsSIR.model.parameters import INTERVENTION_PARAMETERS
 from hsSIR.simulation.engines import engine_named
 from hsSIR.stepping.stack import Stack
 from hsSIR.stepping.table import refusal, tabulate
-from tests.support import ENGINES, arrays, everything, row, standard_errors_apart
+from hsSIR.theory import deterministic
+from tests.support import ENGINES, arrays, everything, row, scenario, standard_errors_apart
 
 few = settings(max_examples=8)
 engines = st.sampled_from(ENGINES)
@@ -143,3 +144,15 @@ def test_copies_of_copies_go_their_own_ways(engine):
     for _ in range(3):
         batch.step()
     assert len(set(batch.infectious.tolist())) == 4
+
+
+TWICE = {name: {"vaccination_share": 0.3, "vaccination_target": "highest_risk"} for name in ("first", "second")}
+
+
+@few
+@example({"r0": 3, "measures": TWICE})
+@given(everything)
+def test_a_baseline_is_its_scenario_at_weight_zero(parameters):
+    baseline = scenario(**parameters).baseline()
+    expected = row(hsSIR.dynamics(model="difference", **parameters | {"hotspot_weight": 0}))["final_size"]
+    assert deterministic.outcomes("difference", [baseline])["final_size"] == pytest.approx([expected], rel=1e-6)
