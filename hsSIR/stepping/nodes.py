@@ -18,6 +18,7 @@ from hsSIR.model.conditions import Conditions
 from hsSIR.model.hotspots import Hotspots
 from hsSIR.model.measures import Vaccination
 from hsSIR.model.risk import Beta, Empirical, Risk
+from hsSIR.model.risk.many_targeted import targeted_rules
 from hsSIR.model.risk.quadrature import Rule, gauss_jacobi_rules, grade
 from hsSIR.model.risk.targeting import chance_of_dose, offer_for, targeting
 from hsSIR.stepping.stack import Stack
@@ -109,11 +110,14 @@ def quick_sizes(table: Table, days: int) -> Counts:
 def quick_rules(table: Table, sizes: Counts) -> Sequence[Rule] | Rule:
     """Nodes for risks that are met only once, as in a fit. Those of Beta distributions are found together."""
     risk = table.columns.risk
-    if any(own.by_risk for own in table.columns.campaigns):
+    campaigns = [own for own in table.columns.campaigns if own.by_risk]
+    if campaigns and (not isinstance(risk, Beta) or len(campaigns) > _MOST_SORTED):
         return [rule_for(table[row], methodcaller("gauss", size)) for row, size in enumerate(sizes.tolist())]
     if not isinstance(risk, Beta):
         return list(map(_gauss, np.full(len(table), risk), sizes.tolist()))
     a, b = (np.full(len(table), own) for own in risk.shapes)
+    if campaigns:
+        return targeted_rules(a, b, campaigns, sizes)
     nodes, weights = np.zeros((2, len(table), sizes.max()))
     for size in np.unique(sizes).tolist():
         rules = gauss_jacobi_rules(a[sizes == size], b[sizes == size], size)

@@ -89,7 +89,10 @@ class Stack:
     def _on_nodes(self, rules: Sequence[Rule] | Rule) -> tuple[Floats, Floats, Floats]:
         shares = self._by_campaign("share")[:, :, None]
         if isinstance(rules, Rule):
-            return rules.nodes, rules.weights, np.repeat(shares, rules.nodes.shape[1], axis=2)
+            chosen = np.repeat(shares, rules.nodes.shape[1], axis=2)
+            if rules.chosen is not None:
+                chosen[:, [own.by_risk for own in self.scenarios[0].campaigns]] = rules.chosen
+            return rules.nodes, rules.weights, chosen
         nodes, weights = np.zeros((2, len(self), max(map(len, rules), default=1)))
         chosen = np.repeat(shares, nodes.shape[1], axis=2)
         for row, rule in enumerate(rules):
@@ -143,7 +146,8 @@ class Stack:
     @property
     def goes_by_risk(self) -> bool:
         """Whether any campaign chooses some nodes rather than others."""
-        return not isinstance(self.rules, Rule) and any(rule.chosen is not None for rule in self.rules)
+        rules = [self.rules] if isinstance(self.rules, Rule) else self.rules
+        return any(rule.chosen is not None for rule in rules)
 
     @property
     def unvaccinated(self) -> Floats:

@@ -30,7 +30,7 @@ def join(rules: list[Rule]) -> Rule:
     return Rule(np.concatenate([rule.nodes for rule in rules]), weights / weights.sum())
 
 
-def _golub_welsch(diagonals: Floats, off_diagonals: Floats) -> Rule:
+def golub_welsch(diagonals: Floats, off_diagonals: Floats) -> Rule:
     """The Gauss rule of each row's recurrence: the eigenvalues and first components of its Jacobi matrix."""
     at = np.arange(diagonals.shape[1])
     matrices = np.zeros((len(diagonals), len(at), len(at)))
@@ -41,7 +41,7 @@ def _golub_welsch(diagonals: Floats, off_diagonals: Floats) -> Rule:
 
 def gauss_jacobi_rules(a: Floats, b: Floats, size: int) -> Rule:
     """The Gauss rule of Beta(a, b) for each pair, with a row of nodes and weights for each."""
-    return _golub_welsch(*jacobi_recurrence(a, b, size))
+    return golub_welsch(*jacobi_recurrence(a, b, size))
 
 
 def jacobi_recurrence(a: Floats, b: Floats, size: int) -> tuple[Floats, Floats]:
@@ -82,7 +82,7 @@ def compress(rule: Rule, size: int) -> Rule:
         if off_diagonal[-1] < 1e-13:
             break
         vector /= off_diagonal[-1]
-    gauss = _golub_welsch(np.array([diagonal]), np.array([off_diagonal[:-1]]))
+    gauss = golub_welsch(np.array([diagonal]), np.array([off_diagonal[:-1]]))
     return Rule(low + width * gauss.nodes[0], mass * gauss.weights[0])
 
 
