@@ -11,6 +11,7 @@ import numpy as np
 from hsSIR.arrays import Floats
 from hsSIR.config.fit import FitConfig
 from hsSIR.errors import InputError, note
+from hsSIR.inference import what_if
 from hsSIR.inference.likelihood import estimate
 from hsSIR.inference.prior_draws import draw_from_prior
 from hsSIR.inference.problem import Problem
@@ -96,6 +97,11 @@ def check_cost(config: FitConfig) -> None:
     points, _ = draw_from_prior(problem, 20, np.random.default_rng(0))
     particles = (settings["particles"] or FIRST_PARTICLES) if problem.simulated else 1
     check_memory(problem, points, particles)
+    if config.what_ifs and (draws := what_if.most_draws(problem, points)) < what_if.DRAWS:
+        note(
+            f"what_if: with loyal visitors to so many hot spots, each is worked out for at most {draws} draws, after "
+            "the sampling. For surer intervals, use loyalty 0 or fewer hot spots."
+        )
     faster = ["engine compiled"]
     if settings["engine"] == "compiled":  # Numba is slow to load, and needs no trial if NumPy would be quick enough
         in_numpy = Problem(replace(config, settings=settings | {"engine": "counts"}), "scenario")

@@ -15,11 +15,19 @@ from hsSIR.inference.forecast import paths_each, some_rows
 from hsSIR.inference.likelihood import run_filter
 from hsSIR.inference.problem import Problem
 from hsSIR.inference.twins import DAYS_AHEAD, Ending, Twins, aligned
+from hsSIR.model.columns import first
 from hsSIR.stepping.nodes import quick_stacks
 from hsSIR.stepping.stack import Stack
 from hsSIR.stepping.table import Table, refusal, tabulate
 
 _TAIL = 0.025
+DRAWS, _FEWEST_DRAWS, _HOMES_IN_ALL = 1000, 40, 40_000
+
+
+def most_draws(problem: Problem, points: Floats) -> int:
+    """With loyal visitors to very many hot spots, an epidemic takes about a second to follow to its end."""
+    homes = len(first(problem.table(points)[0].columns.hotspots).homes)
+    return min(max(_HOMES_IN_ALL // homes, _FEWEST_DRAWS), DRAWS)
 
 
 def changed_scenarios(problem: Problem, points: Floats, name: str, changes: Values) -> Table:
@@ -55,6 +63,8 @@ def _pairs(
 def averted(problem: Problem, points: Floats, particles: int, name: str, seed: SeedSequence) -> dict[str, Any]:
     """The posterior means, each with the interval that holds 95% of the pairs."""
     changes = problem.config.what_ifs[name]
+    size = min(len(points), most_draws(problem, points))
+    points = points[np.linspace(0, len(points) - 1, size).round().astype(int)]
     both = aligned(problem.table(points)[0].columns, changed_scenarios(problem, points, name, changes).columns)
     history, what_if = (Table(own, len(points)) for own in both)
     batches = list(_pairs(problem, points, history, what_if, particles, seed))

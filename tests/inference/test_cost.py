@@ -40,3 +40,9 @@ def test_a_long_fit_is_announced_and_an_endless_one_refused(monkeypatch):
 def test_an_ordinary_fit_passes_in_silence():
     with warnings.catch_warnings(action="error"):
         cost.check_cost(read_fit_config(QUICK_FIT, {}))
+
+
+def test_what_ifs_among_very_many_hot_spots_say_that_they_use_fewer_draws():
+    keys = VENUES | {"hotspots": 100, "what_if": {"close": {"intervention_day": 3}}}
+    with pytest.warns(InputWarning, match="at most 400 draws"):
+        cost.check_cost(read_fit_config(QUICK_FIT, keys))
