@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 _MOST_ROWS = 40
 """Of a summary on a terminal."""
 
+_ADDED = {"control": "A control lacks the intervention.", "baseline": "A baseline lacks the hot spot."}
+
 
 def show_fit(folder: str, table: "pa.Table", format: Format, whole: bool) -> None:
     record = hsSIR.load_fit(folder).record
@@ -52,8 +54,21 @@ def show_sweep(folder: str, columns: list[str] | None, chosen: dict[str, Any], f
             _show_rows(folder, columns, chosen, format, unfinished)
             print()
         show_across(across, columns)
+    if columns and format == Format.table:
+        _name_empty(hsSIR.summary(folder, columns=columns, **chosen))
     if unfinished:
         say("Warning: the sweep is incomplete. Scenarios are missing, or have only some of their replicates.")
+
+
+def _name_empty(table: "pa.Table") -> None:
+    """A table leaves out such a column, though it was asked for."""
+    for name in table.column_names:
+        if table[name].null_count == table.num_rows:
+            why = ""
+            if name.startswith(BENEFIT_COLUMNS):
+                needs = "a vaccination" if name.startswith("averted_per_dose") else "an intervention"
+                why = f" It needs {needs} under `parameters`: named measures are in the control too."
+            say(f"Note: {name} is empty in every row.{why}")
 
 
 def _show_rows(
@@ -67,7 +82,10 @@ def _show_rows(
         names = [name for name in usual if name in table.column_names]
     elif format == Format.table:  # which also needs the parameters and the intervals
         table = hsSIR.summary(folder, **chosen)
-    note = f"{SUMMARY_NOTE} --format csv has every column."
+    roles = set(table["role"].to_pylist()) if format == Format.table else set()
+    note = " ".join(
+        [SUMMARY_NOTE, *(words for role, words in _ADDED.items() if role in roles), "--format csv has every column."]
+    )
     if format == Format.table and sys.stdout.isatty() and table.num_rows > _MOST_ROWS:
         note += (
             f"\n\nThese are {_MOST_ROWS} of {table.num_rows:,} rows, evenly spread. Choose rows with --only, as in "

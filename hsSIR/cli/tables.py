@@ -95,6 +95,17 @@ def describe_constants(rows: Sequence[Row], also: Sequence[str]) -> str:
     return _constants(rows, ["model", *parameter_columns(rows[0]), *also])
 
 
+def _keys(rows: Sequence[Row], asked: Sequence[Row]) -> list[str]:
+    """What varies among the scenarios asked for. Added ones get their role, and whatever else tells them apart."""
+    keys = sorted(varying(asked), key=lambda name: name == "model")
+    if len(asked) < len(rows):
+        keys.insert(0, "role")
+        for name in varying(rows):
+            if distinct(rows, *keys, name) > distinct(rows, *keys):
+                keys.append(name)
+    return keys
+
+
 def format_table(rows: Sequence[Row], names: Sequence[str], keys: Sequence[str] = (), digits: int = 4) -> str:
     """Parameters that do not vary, then the results. Columns that do not fit continue in a further block.
 
@@ -103,11 +114,12 @@ def format_table(rows: Sequence[Row], names: Sequence[str], keys: Sequence[str] 
     if not rows:
         return "No rows."
     names = [name for name in names if any(row[name] is not None for row in rows)] or names
-    parameters = sorted(varying(rows), key=lambda name: name == "model")
+    asked = [row for row in rows if row.get("role") == "scenario" and "scenario" in row] or rows
+    parameters = _keys(rows, asked)
     keys = [*parameters, *(key for key in keys if distinct(rows, key) > 1 or key in ("time", "hotspot", "what_if"))]
     names = [name for name in names if name not in keys] or names
     described = [name for name in ("model", *parameter_columns(rows[0]), "replicates") if name not in names]
-    parts = [_constants(rows, described if "r0" in rows[0] else [])]
+    parts = [_constants(asked, described if "r0" in rows[0] else [])]
     if len(rows) == 1 and not keys:
         width = max(map(len, names))
         parts.append("\n".join(f"{name:{width}}  {_cells(rows, name, digits)[0]}" for name in names))

@@ -10,6 +10,7 @@ from hsSIR.plots.data import Row
 from hsSIR.plots.periods import mark_measures
 
 _MOST_ROOM = 6
+_ABOVE_TEXT = 4
 
 
 def _spans(rows: Sequence[Row]) -> list[dict[str, Any]]:
@@ -33,4 +34,9 @@ def mark_rows(axes: Axes, rows: Sequence[Row], named: bool) -> None:
         low, high = axes.dataLim.intervaly
         axes.update_datalim([(0, low + (high - low) / (0.95 - 0.08 * min(len(spans), _MOST_ROOM)))], updatex=False)
         axes.autoscale_view(scalex=False)
+    drawn = len(axes.collections)
     mark_measures(axes, spans, named)
+    for bar in list(axes.collections)[drawn:]:
+        bar.set_zorder(_ABOVE_TEXT)
+    for name in axes.texts:  # or the line at a later start would cross it
+        name.set_bbox({"facecolor": "white", "edgecolor": "none", "pad": 0.5})

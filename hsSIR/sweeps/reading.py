@@ -32,7 +32,7 @@ class Status:
     missing_shards: tuple[int, ...]
     summary_written: bool
     kind: str = "sweep"
-    """Or `fit`, whose parts are the runs of its sampler. An unfinished folder counts on a baseline; its config knows."""
+    """Or `fit`, whose parts are the runs of its sampler. While it is unfinished, a baseline is counted."""
 
 
 def missing_shards(costs: Sequence[int], missing: Sequence[int], shards: int) -> tuple[int, ...]:

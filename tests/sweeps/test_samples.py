@@ -50,7 +50,8 @@ def test_each_cell_has_the_same_samples_and_the_summary_looks_across_them():
     assert len(text) < 30 and max(map(len, text)) <= 80
 
 
-@settings(max_examples=8)
+@pytest.mark.slow
+@settings(max_examples=12)
 @given(extensions, st.sampled_from(HISTORIES), st.sampled_from(["counts", "compiled"]), st.integers(0, 99))
 def test_more_samples_extend_in_place_and_each_has_the_runs_that_it_has_alone(more, history, engine, seed):
     fixed = more | history | {"population": 400, "intervention_day": 2}

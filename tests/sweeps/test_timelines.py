@@ -56,3 +56,14 @@ def test_runs_may_have_no_case_at_all():
     hsSIR.sweep({"replicates": 20, "parameters": none}, out="out", jobs=1)
     (bars,) = hsSIR.plot("out", figure="final_size_histogram")["final_size_histogram"].axes[0].patches
     assert bars.get_data().values[0] == 100
+
+
+def test_a_summary_is_keyed_by_role_and_by_what_was_swept():
+    measures = {"cut": {"intervention_day": [2, 4], "community_reduction": 0.5, "hotspot_reduction": 0.9}}
+    hsSIR.sweep(CONFIG | {"baseline": True, "measures": measures}, out="out", jobs=1)
+    done = CliRunner().invoke(app, ["summary", "out", "--columns", "final_size_mean,infections_averted"])
+    rows = [line.split() for line in done.stdout.splitlines() if line.startswith(("scenario ", "baseline "))]
+    assert [own[:-1] for own in rows] == [["scenario", "2"], ["scenario", "4"], ["baseline", "2"], ["baseline", "4"]]
+    assert "infections_averted is empty in every row. It needs an intervention" in done.output
+    curves = hsSIR.plot("out", figure="time_course")["time_course"].axes[1].lines[:4]
+    assert len({(line.get_color(), line.get_alpha()) for line in curves}) == 4

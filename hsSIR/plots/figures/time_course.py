@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 from hsSIR.config.figures import FigureSpec
 from hsSIR.plots.data import CurveData, SweepData
 from hsSIR.plots.labels import TIME
-from hsSIR.plots.layout import choose_layout
+from hsSIR.plots.layout import choose_layout, follows
 from hsSIR.plots.legend import Key, Look
-from hsSIR.plots.measures import HOMOGENEOUS, REFERENCE, has_baselines
+from hsSIR.plots.measures import REFERENCE, has_baselines
 from hsSIR.plots.panels import Band, Series, draw_panels
 from hsSIR.plots.style import COLOURS
 
@@ -17,6 +17,7 @@ _RISKS: dict[str, Look] = {
     "risk_mean_infectious": {"marker": "^", "markersize": 4.5, "markevery": 0.1},
     "risk_mean_susceptible": {"marker": "o", "markersize": 4, "markevery": 0.1, "markerfacecolor": "white"},
 }
+_PALE: Look = {"linewidth": 3, "alpha": 0.25}
 _LAST_SHOWN = 0.003
 """Curves are drawn until the infectious have fallen to this share of their peak."""
 
@@ -26,12 +27,17 @@ def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
     layout = choose_layout(rows, spec, without=["x"], usual={"r0": "col"})
     curves = CurveData(sweep, rows, [*_COMPARED, *_RISKS])
 
+    # Black lines could not be told apart if the baseline changed with the colour.
+    baselines = [row | {"baseline": id(row["baseline"])} for row in rows if has_baselines([row])]
+    apart = [name for name in (layout.style, layout.col, layout.row, *layout.pages) if name]
+    reference = REFERENCE if follows(baselines, "baseline", *apart) else _PALE
+
     def band(name: str) -> Band:
         def draw_curves(axes: Axes, lines: list[Series]) -> None:
             end = 1.0
             for series in lines:
                 row = series.rows[0]
-                others = [(row["baseline"], series.look | REFERENCE)] if has_baselines([row]) else []
+                others = [(row["baseline"], series.look | reference)] if has_baselines([row]) else []
                 for own, look in [*others, (row, series.look)]:
                     curve = curves.example(own)
                     axes.plot(curve["time"], curve[name], **look)
@@ -51,7 +57,7 @@ def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
 
     colour = {"color": "0.35" if layout.hue else COLOURS[0]}
     keys: list[Key] = [] if layout.hue else [("Hot spot", colour)]
-    keys += [HOMOGENEOUS] if has_baselines(rows) else []
+    keys += [("Homogeneous", colour | reference)] if has_baselines(rows) else []
     for name, look in _RISKS.items():
         keys.append((f"Mean risk of the\n{name.removeprefix('risk_mean_')}", look | colour | {"markevery": None}))
     note = "A curve ends when its epidemic does."
