@@ -1,5 +1,6 @@
 """What `status`, `summary` and `plot` do with the folder of a fit."""
 
+import shlex
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -60,12 +61,20 @@ def fit_status(folder: Path, roles: int = 2, answered: bool = True) -> Status:
 
 def fit_status_by_config(path: Path) -> Status:
     from hsSIR.config.fit import read_fit_config
+    from hsSIR.config.forecast import FORECAST_DEFAULTS
     from hsSIR.inference import checkpoints
 
-    config = read_fit_config(path, {})
-    folder = results_folder(config.settings["name"], None)
+    try:
+        name = read_fit_config(path, {}).settings["name"]
+    except InputError:  # a forecast's config may leave out what a fit's must give
+        name = read_fit_config(path, {}, FORECAST_DEFAULTS).settings["name"]
+    folder, forecast = (results_folder(own, None) for own in (name, f"{name}-forecast"))
     if not holds_fit(folder):
-        raise InputError(f"{folder}: holds no fit. Start it with `hssir fit`, or give the folder that --out named.")
+        remedy = "Start it with `hssir fit`, or give the folder that --out named."
+        if holds_fit(forecast):
+            remedy = f"For its forecast, give the folder {shlex.quote(str(forecast))}."
+        raise InputError(f"{folder}: holds no fit. {remedy}")
+    config = read_fit_config(path, {})
     stored = FitFolder(folder, checkpoints.describe(config), checkpoints.versions())
     answered = stored.finished(checkpoints.questions(config))
     if not answered:
