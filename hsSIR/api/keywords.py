@@ -61,7 +61,8 @@ def takes(keywords: Mapping[str, str] | None = None) -> Callable[[Function], Fun
             name + "_" * keyword.iskeyword(name): text for name, text in (keywords or {}).items() if name not in named
         }
         added = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None) for name in more]
-        function.__signature__ = signature.replace(parameters=[*named.values(), *added])  # type: ignore[attr-defined]
+        rest = [own for name, own in signature.parameters.items() if name not in named]  # for other spellings, as R0
+        function.__signature__ = signature.replace(parameters=[*named.values(), *added, *rest])  # type: ignore[attr-defined]
         told = {name: _OPTIONS[name] for name in named if name in _OPTIONS} | more
         lines = [textwrap.fill(f"{name}: {text}", 100, subsequent_indent="    ") for name, text in told.items()]
         function.__doc__ = "\n".join([inspect.getdoc(function) or "", "", "Keywords", "--------", *lines])
