@@ -13,16 +13,22 @@ from hsSIR.cli.forecast_report import backtest_report, forecast_report
 from hsSIR.cli.messages import say
 from hsSIR.cli.output import show
 from hsSIR.cli.progress import progress_bar
+from hsSIR.config.fit_defaults import Defaults
 from hsSIR.config.forecast import BACKTEST_DEFAULTS, FORECAST_DEFAULTS, priors_in_words
+from hsSIR.model.fields import Field
 
-_IN_WORDS: dict[str, Any] = {"for_data": priors_in_words, "for_config": priors_in_words}
+
+def _flags(defaults: Defaults, until: str) -> dict[str, dict[str, Field]]:
+    fields = fields_of(replace(defaults, for_data=priors_in_words, for_config=priors_in_words))
+    fields["Fitting"]["until"] = replace(fields["Fitting"]["until"], help=until)
+    return fields
 
 
 def _for_hub(metavar: str, help: str) -> Any:
     return typer.Option(metavar=metavar, help=help, rich_help_panel="Forecast hub")
 
 
-@with_flags("jobs", own=fields_of(replace(FORECAST_DEFAULTS, **_IN_WORDS)))
+@with_flags("jobs", own=_flags(FORECAST_DEFAULTS, "Forecast from this date, and show later counts beside it."))
 def forecast(
     source: Source,
     where: Where = None,
@@ -51,6 +57,8 @@ def forecast(
     overrides = gathered(set, where, cumulative, given)
     if dry_run:
         show_series(source, overrides, format, FORECAST_DEFAULTS)
+        if hub or location or target:
+            say("Note: a dry run neither checks nor writes the hub file.")
         return
     with progress_bar() as progress:
         result = hsSIR.forecast(source, save=True, out=out, set=overrides, progress=progress, announce=say, **running)
@@ -64,7 +72,7 @@ def forecast(
     say(f"brief.html, forecast.png, the draws and fit.json are in {result.folder}")
 
 
-@with_flags("jobs", own=fields_of(replace(BACKTEST_DEFAULTS, **_IN_WORDS)))
+@with_flags("jobs", own=_flags(BACKTEST_DEFAULTS, "The last date to forecast from."))
 def backtest(
     source: Source,
     where: Where = None,

@@ -21,6 +21,7 @@ from hsSIR.inference import checkpoints
 from hsSIR.inference.runs import Key, Run
 from hsSIR.inputs.cases.options import Reading
 from hsSIR.results.fit_folder import FIGURES, RECORD, TABLES, FitFolder
+from hsSIR.results.kinds import fit_identity
 from hsSIR.results.manifest import FORMAT_VERSION, digest
 from hsSIR.results.store import PROGRESS
 from hsSIR.results.tables import from_parquet, to_parquet, to_table
@@ -48,6 +49,15 @@ def _remove(paths: Iterable[Path]) -> None:
 
 
 class _RunsFolder(FitFolder):
+    def must_clear(self, overwrite: bool, refresh: bool) -> bool:
+        """Another command's results are never replaced, as some of their files would stay behind."""
+        ours = theirs = self._identity["config"]["command"]
+        with contextlib.suppress(InputError):  # it is empty, or damaged
+            theirs = fit_identity(self.folder)["config"].get("command", "fit")
+        if theirs != ours:
+            raise InputError(f"{self.folder}: holds a {theirs}, not a {ours}. Choose another folder with --out.")
+        return super().must_clear(overwrite, refresh)
+
     def runs(self) -> dict[Key, Run]:
         """A run whose file is damaged starts again."""
         runs = {}

@@ -161,6 +161,7 @@ def test_other_assumptions_need_a_word_and_another_place_has_its_own_record(no_f
     assert hsSIR.forecast(places, refresh=True, **other | {"where": {"place": "b"}}).track_record.num_rows == 0
     assert hsSIR.forecast(places, overwrite=True, **keys).track_record.num_rows == 0
     assert "different fit" in refusal(hsSIR.fit, places, **keys)
+    assert "holds a forecast, not a backtest" in refusal(hsSIR.backtest, places, horizon=7, overwrite=True, **keys)
 
 
 @pytest.mark.slow
