@@ -18,10 +18,17 @@ if TYPE_CHECKING:
     from hsSIR.api.fits import FitResult
 
 
+def _refuse_backtest(folder: Path) -> None:
+    """It keeps its progress as a fit does, but never ends in one."""
+    if not (folder / RECORD).exists() and fit_identity(folder)["config"].get("command") == "backtest":
+        raise InputError(f"{folder}: holds a backtest. The command that began it finishes it, or prints it again.")
+
+
 def finished_fit(folder: Path, for_sweeps: Mapping[str, Any]) -> "FitResult":
     """`for_sweeps` has the options that mean nothing here, and are refused if they were given."""
     from hsSIR.api.fits import load_fit
 
+    _refuse_backtest(folder)
     if given := [name for name, value in for_sweeps.items() if value]:
         raise InputError(f"--{given[0]}: is for sweeps, and {folder} holds a fit. Leave it out.")
     if not (folder / RECORD).exists():
@@ -48,6 +55,7 @@ def fit_status(folder: Path, roles: int = 2, answered: bool = True) -> Status:
     """A part is a run of the sampler. An unfinished folder does not say whether a baseline is wanted, so counts one."""
     from hsSIR.api.fits import load_fit, resumed
 
+    _refuse_backtest(folder)
     if answered and (folder / RECORD).exists():
         fit = load_fit(folder)
         runs = fit.record["config"]["chains"] * len(fit.log_evidence)

@@ -53,3 +53,10 @@ def test_status_summary_and_plot_follow_a_fit_from_start_to_end():
     assert (hsSIR.status("quick.yaml").complete, hsSIR.status("quick.yaml").parts_done) == (False, 4)
     write("quick.yaml", config | {"seed": 9})
     assert "different fit" in refusal(hsSIR.status, "quick.yaml")
+
+
+@pytest.mark.slow
+def test_a_backtest_is_not_taken_for_an_unfinished_fit():
+    config = {key: value for key, value in QUICK_FIT.items() if key != "horizon"}
+    hsSIR.backtest(config, horizon=2, first_origin=12, draws=50, out="scored", jobs=1)
+    assert all("holds a backtest" in refusal(read, "scored") for read in (hsSIR.status, hsSIR.summary, hsSIR.plot))
