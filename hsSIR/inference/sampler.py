@@ -53,7 +53,9 @@ class Effort(NamedTuple):
 
 THOROUGH = Effort(Mixing(0.3, 1, 18), Mixing(0.1, 12, 30), 10)
 STEADY = Effort(Mixing(0.3, 1, 6), Mixing(0.3, 6, 12), 3)
+"""After a count that changes much."""
 ROUGH = Effort(Mixing(0.3, 1, 2), Mixing(0.1, 4, 4), 5)
+"""For a pilot, which only has to come near the posterior."""
 
 
 def brisk(moves: int) -> Effort:

@@ -23,10 +23,11 @@ from hsSIR.inference.resampling import effective_share
 from hsSIR.inference.runs import Key, Run, Seen, begin, seed_for, take_turn
 from hsSIR.inference.sampler import STEADY, Cloud, Effort, advance, brisk
 
-_FEWEST_MOVES, _MOST_MOVES = 2, 12
-_EARLY_PERIODS = 8
+_FEWEST_MOVES, _MOST_MOVES = 2, 18
+_EARLY_PERIODS = 14
 """Each later one is a smaller part of the data, and gets fewer moves unless it surprises."""
 _SHOCK = 5
+"""Halvings of the effective draws."""
 _MICROSECONDS_PER_DRAW = 300
 """Roughly, for one period."""
 
