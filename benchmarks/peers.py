@@ -6,6 +6,7 @@ from epiworldpy import epimodels
 import hsSIR
 from benchmarks.timing import call, report
 from hsSIR.simulation.compiled import kernel
+from hsSIR.simulation.compiled.draws import STREAM
 
 _PEOPLE, _R0, _DAYS = 1000, 2, 60
 
@@ -29,8 +30,8 @@ def _floors(replicates: int) -> tuple[float, float]:
     trials = susceptible[infectious > 0].astype(int)
     chances = 1 - (1 - _R0 / _PEOPLE) ** infectious[infectious > 0]
     generator = np.random.Generator(np.random.SFC64(0))
-    stream = np.zeros(1, dtype=kernel.RUN)
-    kernel.branch_streams(stream, np.ones(1, dtype=np.int64))
+    stream = np.zeros(1, dtype=STREAM)
+    kernel.branch_copies(stream, np.zeros(1, dtype=np.int64), True)
     ours = call(lambda: kernel.thin(stream, trials[None], chances[None]))
     return call(lambda: generator.binomial(trials, chances)) / replicates, ours / replicates
 

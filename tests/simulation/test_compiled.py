@@ -12,17 +12,15 @@ import pytest
 from scipy import stats
 
 import hsSIR
-from hsSIR.simulation.compiled import draws, kernel
+from hsSIR.simulation.compiled import day, draws, kernel, state
 from tests.support import COMMAND, ROOT, SMALL, refusal, stored
 
 SIZE = 400_000
 
 
 def streams(size):
-    runs = np.zeros(size, dtype=kernel.RUN)
-    for (name, _), word in zip(draws.STREAM, np.random.SeedSequence(0).generate_state(4, np.uint64), strict=True):
-        runs[name] = word
-    kernel.branch_streams(runs, np.arange(1, size + 1))
+    runs = np.random.SeedSequence(0).generate_state(4, np.uint64).view(draws.STREAM).repeat(size)
+    kernel.branch_copies(runs, np.zeros(size, dtype=np.int64), True)
     return runs
 
 
@@ -34,8 +32,9 @@ def sample(trials, chance, shape):
 @pytest.mark.parametrize(
     ("trials", "chance"),
     [
-        *[(1, 0.3), (16, 0.2), (17, 0.2), (17, 0.9)],  # trying each, and its border with inversion
-        *[(40, 0.5), (41, 0.5), (1000, 0.02), (1000, 0.02001), (1000, 0.97999)],  # inversion's with rejection
+        *[(1, 0.3), (16, 0.2), (63, 0.5), (64, 0.9), (65, 0.001), (128, 0.3)],  # trying each, in one word or two
+        *[(129, 0.1), (129, 0.2), (1000, 0.02), (1000, 0.02001), (1000, 0.97999)],  # inversion's border with rejection
+        *[(4095, 0.006), (4096, 0.006), (10**5, 0.99e-4), (10**5, 1.01e-4)],  # those of the table, and of log1p
         *[(500, 0.3), (10**6, 0.75), (10**9, 0.5), (10**12, 0.5), (10**12, 1e-6)],
         *[(10**12, 1e-15), (10**12, 1e-12), (10**12, 2e-11), (10**12, 2.1e-11), (10**12, 1 - 2**-37)],
     ],
@@ -62,13 +61,31 @@ def test_certain_draws(trials, chance, count):
 def test_the_generator_is_numpys_sfc64():
     runs, theirs = streams(1), np.random.SFC64()
     theirs.state = theirs.state | {"state": {"state": np.array([runs[name][0] for name, _ in draws.STREAM])}}
-    heads = kernel.thin(runs, np.ones((1, 1000), int), np.full((1, 1000), 0.3))
-    assert np.array_equal(heads[0], np.random.Generator(theirs).random(1000) < 0.3)
+    heads = kernel.thin(runs, np.full((1, 1000), 64), np.full((1, 1000), 0.5))
+    words, expected = iter(theirs.random_raw(20_000).tolist()), []
+    for _ in range(1000):  # at a chance of 1/2 the first word's ones succeed, and later words only fail the rest
+        decided = next(words)
+        expected.append(decided.bit_count())
+        while decided != 2**64 - 1:
+            decided |= next(words)
+    assert heads[0].tolist() == expected
 
 
-def test_a_change_in_the_draws_renews_the_cache():
-    digest = hashlib.sha256(Path(draws.__file__).read_bytes()).hexdigest()[:16]
-    assert digest == kernel.DRAWS_DIGEST, "copy the new digest into kernel.py"
+@pytest.mark.parametrize("people", [1, draws.MOST_PLACED, draws.MOST_PLACED + 1, 1000])
+def test_people_are_split_by_the_multinomial(people):
+    """Any set of cells holds a binomial share of them."""
+    shares, size = np.array([[0, 0.5, 0, 0.125, 0.375, 0]]), 50_000
+    counts = kernel.split(streams(size), np.zeros(size, dtype=np.int64), np.full(size, people), shares)
+    assert (counts.sum(axis=1) == people).all() and not counts[:, shares[0] == 0].any()
+    for cells in ([1], [3], [4]):
+        law = stats.binom(people, shares[0, cells].sum())
+        observed = np.bincount(counts[:, cells].sum(axis=1), minlength=people + 1).cumsum() / size
+        assert np.abs(observed - law.cdf(np.arange(people + 1))).max() < stats.kstwo.isf(1e-4, size)
+
+
+def test_a_change_in_what_the_kernel_calls_renews_the_cache():
+    sources = b"".join(Path(module.__file__).read_bytes() for module in (day, draws, state))
+    assert hashlib.sha256(sources).hexdigest()[:16] == kernel.DIGEST, "copy the new digest into kernel.py"
 
 
 def test_the_rows_are_the_same_on_any_workers_and_shards():

@@ -1,21 +1,43 @@
-"""Uniform and binomial draws from a replicate's own stream.
-
-Numba's cache notices a change only in an entry point's own file, so kernel.py holds a digest of this one.
-"""
+"""Random draws from a replicate's own stream."""
 
 import math
 from typing import Any
 
 import numpy as np
+from numba import extending, types
+from numpy.typing import NDArray
 
+from hsSIR.arrays import Counts, Floats
 from hsSIR.stepping.compiling import scalar
 
 Stream = Any
 """A record with the four words of an SFC64 generator: a, b, c and counter."""
+Streams = NDArray[Any]
 
 STREAM = [(word, np.uint64) for word in ("a", "b", "c", "counter")]
-MOST_TRIED = 16
+MOST_TRIED = 128
+MOST_PLACED = 16
 LARGEST_INVERTED_MEAN = 20
+_LOG_FACTORIALS = np.array([math.lgamma(count + 1) for count in range(4096)])
+_SMALL = 1e-4
+"""From here up, exp and log keep twelve digits of what expm1 and log1p give, in a third of the time."""
+
+
+@scalar
+def chance_of(hazard: float) -> float:
+    """1 − e^−hazard."""
+    return 1 - math.exp(-hazard) if hazard > _SMALL else -math.expm1(-hazard)
+
+
+@scalar
+def _hazard_of(chance: float) -> float:
+    return -math.log(1 - chance) if chance > _SMALL else -math.log1p(-chance)
+
+
+@extending.intrinsic  # type: ignore[untyped-decorator]
+def _bit_count(_: Any, word: Any = None) -> Any:
+    """`int.bit_count`, which Numba lacks."""
+    return types.int64(types.int64), lambda context, builder, signature, arguments: builder.ctpop(arguments[0])
 
 
 @scalar
@@ -49,7 +71,8 @@ def binomial(stream: Stream, trials: int, chance: float) -> int:
     if chance >= 1:
         return trials
     if trials <= MOST_TRIED:
-        return _by_trying(stream, trials, chance)
+        count = _by_trying(stream, min(trials, 64), chance)
+        return count + _by_trying(stream, trials - 64, chance) if trials > 64 else count
     rarer = min(chance, 1 - chance)
     small = trials * rarer <= LARGEST_INVERTED_MEAN
     count = _by_inversion(stream, trials, rarer) if small else _by_rejection(stream, trials, rarer)
@@ -63,11 +86,37 @@ def share_of(stream: Stream, people: int, weight: float, weight_left: float) -> 
 
 
 @scalar
+def multinomial(stream: Stream, people: int, weights: Floats, total: float, counts: Counts) -> None:
+    """Add people to `counts` in proportion to the weights: a few one by one, and more by a binomial for each cell."""
+    last = len(weights) - 1
+    if people <= MOST_PLACED and last:
+        for _ in range(people):
+            left, place = uniform(stream) * total, 0
+            for cell in range(last):
+                left -= weights[cell]
+                place += left >= 0
+            counts[place] += 1
+        return
+    for cell in range(last):
+        here = share_of(stream, people, weights[cell], total)
+        counts[cell] += here
+        people, total = people - here, total - weights[cell]
+    counts[last] += people
+
+
+@scalar
 def _by_trying(stream: Stream, trials: int, chance: float) -> int:
-    count = 0
-    for _ in range(trials):
-        count += uniform(stream) < chance
-    return count
+    """Compare a uniform for each trial with the chance, one binary digit at a time. A word has a bit for each trial.
+
+    A trial is decided at the first digit that differs, and succeeds if the chance's digit is the 1.
+    """
+    undecided, successes, digits = -1 << (64 - trials), 0, int(chance * 2.0**63)
+    while undecided:
+        digits <<= 1
+        differing: Any = undecided & np.int64(_word(stream))
+        successes |= differing if digits < 0 else 0
+        undecided ^= differing
+    return _bit_count(successes)
 
 
 @scalar
@@ -76,7 +125,7 @@ def _by_inversion(stream: Stream, trials: int, chance: float) -> int:
     left = uniform(stream)
     if left < 1 - trials * chance:  # which P(0) is at least
         return 0
-    term = math.exp(trials * math.log1p(-chance))
+    term = math.exp(-trials * _hazard_of(chance))
     odds, count = chance / (1 - chance), 0
     scale = (trials + 1) * odds
     while left > term > 0 and count < trials:
@@ -107,9 +156,13 @@ def _by_rejection(stream: Stream, trials: int, chance: float) -> int:
 
 @scalar
 def _log_ratio(trials: int, chance: float, count: int) -> float:
-    """ln P(count)/P(mode) by Stirling's series, arranged so that nothing cancels at 10¹² trials."""
+    """ln P(count)/P(mode): from a table, or by Stirling's series, arranged so that nothing cancels at 10¹² trials."""
     mode = int((trials + 1) * chance)
     gap, failures = count - mode, trials - count + 1.0
+    if trials < len(_LOG_FACTORIALS):
+        ways = _LOG_FACTORIALS[mode] - _LOG_FACTORIALS[count]
+        ways += _LOG_FACTORIALS[trials - mode] - _LOG_FACTORIALS[trials - count]
+        return ways + gap * math.log(chance / (1 - chance))
     return (
         (mode + 0.5) * math.log1p(-gap / (count + 1))
         + (trials - mode + 0.5) * math.log1p(gap / failures)
@@ -122,6 +175,6 @@ def _log_ratio(trials: int, chance: float, count: int) -> float:
 def _stirling(k: int) -> float:
     """ln k! less its approximation (k + ½) ln(k + 1) − (k + 1) + ½ ln 2π."""
     if k < 10:
-        return math.lgamma(k + 1) - (k + 0.5) * math.log(k + 1) + (k + 1) - 0.5 * math.log(2 * math.pi)
+        return _LOG_FACTORIALS[k] - (k + 0.5) * math.log(k + 1) + (k + 1) - 0.5 * math.log(2 * math.pi)
     inverse = 1 / (k + 1)
     return (1 / 12 - (1 / 360 - inverse**2 / 1260) * inverse**2) * inverse

@@ -1,7 +1,7 @@
 """The kernel's arrays behind the stepping interface."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -14,26 +14,30 @@ from hsSIR.model.build import build_scenario
 from hsSIR.model.scenario import Scenario
 from hsSIR.simulation.compiled import kernel
 from hsSIR.simulation.compiled.draws import STREAM
+from hsSIR.simulation.compiled.state import INFECTIOUS, InForce, Measured, Model, Orders, People, Totals
 from hsSIR.simulation.engine import Simulation, needs_other_nodes
 from hsSIR.simulation.outcomes import Outcomes
 from hsSIR.stepping.batch import Batch, Day, Risks
-from hsSIR.stepping.rates import Rates
 from hsSIR.stepping.stack import Stack
-from hsSIR.stepping.timeline import Timeline
+from hsSIR.stepping.timeline import Regimes, Timeline
 
-_MEASURED = ("peak_size", "peak_time", "duration", "stretch_over")
+_NUMBERS_A_ROW = 20
+"""Its stream, totals, orders and outcomes."""
+_UNMEASURED = Measured._make([*np.zeros((4, 0), dtype=np.int64), np.zeros(0, dtype=bool)])
 
 
-def _model(stack: Stack, nodes: Floats, fork_nodes: Floats, traced: bool) -> kernel.Model:
+def _model(stack: Stack, nodes: Floats, fork_nodes: Floats, traced: bool) -> Model:
     pooled = bool((stack.infectious_days == 1).all()) and not stack.latent_stages and not traced
     arrays = (nodes, fork_nodes, stack.leaving_latent, stack.leaving_infectious, stack.caution)
-    return kernel.Model(pooled, traced, stack.latent_stages, stack.infectious_stages, *map(_plain, arrays))
+    return Model(pooled, traced, stack.latent_stages, stack.infectious_stages, *map(_plain, arrays))
 
 
-def _in_force(hazards: Rates) -> kernel.InForce:
+@lru_cache(maxsize=1)  # as they seldom change from one day to the next
+def _in_force(regimes: Regimes) -> InForce:
+    hazards = regimes.hazards
     routes = (np.broadcast_to(own, (len(hazards.community), own.shape[1])) for own in hazards.routes)
     imports = np.zeros(len(hazards.community)) if hazards.imports is None else hazards.imports
-    return kernel.InForce(*map(_plain, (hazards.community, hazards.hotspot, hazards.attendance, imports, *routes)))
+    return InForce(*map(_plain, (hazards.community, hazards.hotspot, hazards.attendance, imports, *routes)))
 
 
 def _plain(array: Floats) -> Floats:
@@ -41,16 +45,11 @@ def _plain(array: Floats) -> Floats:
     return np.array(array, dtype=float, order="C")
 
 
-def _ranks(values: Counts) -> Counts:
-    """For increasing values, how many equal ones come before each."""
-    return np.arange(len(values)) - np.searchsorted(values, values)
-
-
 class Compiled(Simulation):
     """Each row has a stream of its own: the branch of its scenario's seed that has its number."""
 
     whole_blocks = False
-    per_row = (*Batch.per_row, "_runs", "_people")
+    per_row = (*Batch.per_row, "_streams", "_people")
 
     def __init__(
         self,
@@ -62,19 +61,19 @@ class Compiled(Simulation):
         traced: bool = False,
     ) -> None:
         self.timeline = Timeline(stack, which)
-        self._runs = np.zeros(len(which), dtype=kernel.RUN)
         self.reseed(seeds)
-        self._runs["which"], self._runs["infectious"] = which, stack.initial_infected[which]
         self.infectious = stack.initial_infected[which]
         self.susceptible = stack.population[which] - self.infectious
         self._fork = other = fork if fork is not None and needs_other_nodes(stack, fork) else None
         fork_nodes, fork_weights = (other.nodes, other.weights) if other else np.zeros((2, len(stack), 0))
         self._model = _model(stack, stack.nodes, fork_nodes, traced)
         homes = stack.homes.shape[1]
-        susceptible = kernel.split(self._runs, self.susceptible, stack.homes)
-        density, fork_density = (np.repeat(own[which, None, :], homes, axis=1) for own in (stack.weights, fork_weights))
-        case_risk = np.repeat(stack.risk_mean[which, None], homes, axis=1)
-        self._people = kernel.People(susceptible, density, fork_density, self._first_cases(), case_risk)
+        susceptible = kernel.split(self._streams, which, self.susceptible, stack.homes)
+        density, fork_density, case_risk = (
+            np.repeat(own[:, None], homes, axis=1).take(which, axis=0)
+            for own in (stack.weights, fork_weights, stack.risk_mean)
+        )
+        self._people = People(susceptible, density, fork_density, self._first_cases(), case_risk)
 
     @classmethod
     def get_ready(cls) -> None:
@@ -82,55 +81,54 @@ class Compiled(Simulation):
 
     def reseed(self, seeds: Sequence[SeedSequence]) -> None:
         words = np.array([seed.generate_state(4, np.uint64) for seed in seeds])
-        for (name, _), word in zip(STREAM, words.T, strict=True):
-            self._runs[name] = word[self.timeline.which]
-        kernel.branch_streams(self._runs, _ranks(self.timeline.which) + 1)
+        self._streams = words.view(STREAM)[:, 0].take(self.timeline.which)
+        kernel.branch_copies(self._streams, self.timeline.which, True)
 
     def _first_cases(self) -> Counts:
-        """They are in the first infectious stage or, in a fixed period, in the slot that is the last to empty."""
+        """They are in the first infectious stage."""
         stack = self.timeline.stack
-        rows = np.arange(len(self))
         shares = stack.homes[:, :, None] * (1.0 if self._model.pooled else stack.weights[:, None, :])
-        cases = kernel.split(self._runs, self.infectious, shares.reshape(len(stack), -1)).reshape(-1, *shares.shape[1:])
-        sick = np.zeros((*cases.shape, stack.latent_stages + stack.infectious_stages + 1), dtype=np.int64)
-        stage = stack.latent_stages + np.where(stack.leaving_infectious == 1, stack.infectious_stages - 1, 0)
-        sick[rows, :, :, stage[self.timeline.which]] = sick[..., kernel.INFECTIOUS] = cases
+        cases = kernel.split(self._streams, self.timeline.which, self.infectious, shares.reshape(len(stack), -1))
+        stages = 0 if self._model.pooled else stack.latent_stages + stack.infectious_stages
+        sick = np.zeros((len(self), shares.shape[1], stages + 1, shares.shape[2]), dtype=np.int64)
+        sick[:, :, stack.latent_stages] = sick[:, :, INFECTIOUS] = cases.reshape(-1, *shares.shape[1:])
         return sick
 
     @staticmethod
     def cells(scenario: Scenario, nodes: int) -> int:
         stages = scenario.course.latent.stages + scenario.course.infectious.stages
-        return len(scenario.hotspots.homes) * nodes * (stages + 1) + kernel.RUN.itemsize // 8
+        return len(scenario.hotspots.homes) * nodes * (stages + 1) + _NUMBERS_A_ROW
 
     def take(self, rows: Counts) -> Self:
         """Each copy of a repeated row takes a branch of its stream. The first does too, or two takes could meet."""
         taken = super().take(rows)
-        if (repeats := rows[1:] == rows[:-1]).any():
-            repeated = np.append(repeats, False) | np.append(False, repeats)
-            kernel.branch_streams(taken._runs, (_ranks(rows) + 1) * repeated)
+        kernel.branch_copies(taken._streams, np.ascontiguousarray(rows, dtype=np.int64), False)
         return taken
 
-    def _run_on(self, until: Any, alarm: Any = np.inf) -> None:
-        runs = self._runs
-        regimes, regime = self.timeline.regimes()
-        runs["day"], runs["regime"], runs["until"], runs["alarm"] = self.timeline.day, regime, until, alarm
-        kernel.run_on(runs, self._people, self._model, _in_force(regimes.hazards))
-        self.latent, self.infectious = runs["latent"].copy(), runs["infectious"].copy()
-        self.susceptible = self.susceptible - runs["infections"]
+    def _run_on(self, until: Any, alarm: Any = np.inf, measured: Measured = _UNMEASURED) -> Totals:
+        rows, timeline = len(self), self.timeline
+        regimes, regime = timeline.regimes()
+        orders = Orders(timeline.which, regime, np.full(rows, until, dtype=float), np.full(rows, alarm, dtype=float))
+        counts = (timeline.day, self.susceptible, self.latent, self.infectious)
+        totals = Totals._make([*(np.full(rows, own, dtype=np.int64) for own in counts), np.zeros(rows)])
+        kernel.run_on(self._streams, orders, totals, measured, self._people, self._model, _in_force(regimes))
+        self.susceptible, self.infectious = totals.susceptible, totals.infectious
+        if self._model.latent_stages:
+            self.latent = totals.latent
+        return totals
 
     def _spread(self, by_place: bool) -> Day:
-        self._run_on(until=self.timeline.day + 1)
-        return Day(*(self._runs[name].copy() for name in Day._fields))
+        susceptible, latent, infectious = self.susceptible, self.latent, self.infectious
+        after = self._run_on(until=self.timeline.day + 1)
+        infections = susceptible - after.susceptible
+        onsets = infections + latent - after.latent if self._model.latent_stages else infections
+        return Day(infections, onsets, onsets + infectious - after.infectious, after.at_hotspot)
 
     def skip_ahead(self, outcomes: Outcomes, until: Floats | float = np.inf, alarm: Floats | float = np.inf) -> None:
         if self.timeline.stack.settles:  # no two days have the same rates
             return
-        for name in ("threshold", *_MEASURED):
-            self._runs[name] = getattr(outcomes, name)
-        self._run_on(np.minimum(until, self.timeline.next_event()), alarm)
-        self.timeline.day = self._runs["day"].copy()
-        for name in _MEASURED:
-            getattr(outcomes, name)[:] = self._runs[name]
+        measured = Measured(*(getattr(outcomes, name) for name in Measured._fields))
+        self.timeline.day = self._run_on(np.minimum(until, self.timeline.next_event()), alarm, measured).day
 
     def _give_doses(self) -> None:
         """The susceptibles are at the last of the nodes."""
@@ -138,7 +136,7 @@ class Compiled(Simulation):
             return
         susceptible, density = self._people.susceptible, self._people.density[:, :, -chance.shape[1] :]
         mean = np.einsum("rhn,rn->rh", density, chance) / (density.sum(axis=2) + TINY)
-        immunized = kernel.thin(self._runs, susceptible, np.ascontiguousarray(mean))
+        immunized = kernel.thin(self._streams, susceptible, np.ascontiguousarray(mean))
         susceptible -= immunized
         density *= 1 - chance[:, None, :]
         if self._fork:
@@ -150,9 +148,7 @@ class Compiled(Simulation):
         people = self._people
         nodes = self._model.nodes[self.timeline.which, None, :]
         susceptible = people.density * (people.susceptible / (people.density.sum(axis=2) + TINY))[:, :, None]
-        infectious = people.sick[..., kernel.INFECTIOUS] * (
-            people.case_risk[:, :, None] if self._model.pooled else nodes
-        )
+        infectious = people.sick[:, :, INFECTIOUS] * (people.case_risk[:, :, None] if self._model.pooled else nodes)
         return Risks(*(own.sum(axis=2) for own in (susceptible * nodes, susceptible * nodes**2, infectious)))
 
     def switch(self, timeline: Timeline, seeds: Sequence[SeedSequence]) -> None:
@@ -163,7 +159,7 @@ class Compiled(Simulation):
         if new := self._model.fork_nodes.shape[1]:
             density = np.pad(people.fork_density, [(0, 0), (0, 0), (nodes.shape[1], 0)])
             nodes = np.hstack([nodes, timeline.stack.nodes])
-            sick = np.pad(people.sick, [(0, 0), (0, 0), (0, 0 if self._model.pooled else new), (0, 0)])
+            sick = np.pad(people.sick, [(0, 0), (0, 0), (0, 0), (0, 0 if self._model.pooled else new)])
             self._people = people._replace(density=density, fork_density=density[:, :, :0].copy(), sick=sick)
         self._model = _model(timeline.stack, nodes, nodes[:, :0], self._model.traced)
 

@@ -1,0 +1,143 @@
+"""The parts of one epidemic's day: visits, exposure, infections and the progress of disease."""
+
+from typing import NamedTuple
+
+from hsSIR.arrays import Counts, Floats
+from hsSIR.simulation.compiled.draws import Stream, binomial, chance_of, multinomial, share_of
+from hsSIR.simulation.compiled.state import INFECTIOUS, InForce, Model, People, Scratch
+from hsSIR.stepping.compiling import scalar
+
+
+class Run(NamedTuple):
+    """One epidemic's stream, and its place in the arrays."""
+
+    stream: Stream
+    row: int
+    which: int
+    regime: int
+
+
+@scalar
+def expose(run: Run, attendance: float, people: People, model: Model, rates: InForce, scratch: Scratch) -> None:
+    """x Σ_v P(h, v) q_v for each home, where q_v = 1 − (1 − β_v)^K_v."""
+    visitors, exposure, regime = scratch.visitors, scratch.exposure, run.regime
+    if len(visitors) == 1:
+        hazard = rates.hotspot[regime, 0]
+        outings = _outings(run, 0, attendance, people, model) if hazard else 0
+        exposure[0] = attendance * chance_of(hazard * outings) if outings else 0.0
+        return
+    _visit(run, attendance, people, model, rates, visitors)
+    anywhere = 0.0
+    for hotspot in range(len(visitors)):
+        chance = chance_of(rates.hotspot[regime, hotspot] * visitors[hotspot])
+        anywhere += rates.destination[regime, hotspot] * chance
+        if hotspot < len(exposure):
+            exposure[hotspot] = rates.stay[regime, hotspot] * chance
+    for home in range(len(exposure)):
+        exposure[home] = attendance * (exposure[home] + rates.roam[regime, home] * anywhere)
+
+
+@scalar
+def _outings(run: Run, home: int, attendance: float, people: People, model: Model) -> int:
+    """The infectious go out with chance x ρ."""
+    infectious = people.sick[run.row, home, INFECTIOUS]
+    risks = people.case_risk[run.row, home:] if model.pooled else model.nodes[run.which]
+    outings = 0
+    for node in range(len(infectious)):
+        outings += binomial(run.stream, infectious[node], attendance * risks[node])
+    return outings
+
+
+@scalar
+def _visit(run: Run, attendance: float, people: People, model: Model, rates: InForce, visitors: Counts) -> None:
+    """K_v. Those who are not at their usual place are pooled, and split once."""
+    stay, roam, roaming = rates.stay[run.regime], rates.roam[run.regime], 0
+    for hotspot in range(len(visitors)):
+        visitors[hotspot] = 0
+    for home in range(people.sick.shape[1]):
+        outings = _outings(run, home, attendance, people, model)
+        visitors[home] = binomial(run.stream, outings, stay[home])
+        roaming += share_of(run.stream, outings - visitors[home], roam[home], 1 - stay[home])
+    multinomial(run.stream, roaming, rates.destination[run.regime], 1.0, visitors)
+
+
+@scalar
+def infect(run: Run, home: int, community: float, people: People, model: Model, scratch: Scratch) -> tuple[int, float]:
+    """A susceptible of risk ρ is infected with chance u + (1 − u) q ρ, for `community` u and exposure q.
+
+    Returns the cases, and those of them that only a hot spot caused. Unless pooled, they are left `moving`.
+    """
+    density, nodes, exposure = people.density[run.row, home], model.nodes[run.which], scratch.exposure[home]
+    slope, m0, m1, m2 = (1 - community) * exposure, 0.0, 0.0, 0.0
+    for node in range(len(nodes)):
+        share, risk = density[node], nodes[node]
+        m0, m1, m2 = m0 + share, m1 + share * risk, m2 + share * risk * risk
+        scratch.weights[node], scratch.moving[node] = share * (community + slope * risk), 0
+        density[node] = share * (1 - exposure * risk)
+    for node in range(model.fork_nodes.shape[1]):
+        people.fork_density[run.row, home, node] *= 1 - exposure * model.fork_nodes[run.which, node]
+    infected = community * m0 + slope * m1
+    cases = binomial(run.stream, people.susceptible[run.row, home], infected / m0) if infected > 0 else 0
+    if cases == 0:
+        return 0, 0.0
+    people.susceptible[run.row, home] -= cases
+    if model.pooled:
+        people.case_risk[run.row, home] = (community * m1 + slope * m2) / infected
+    else:
+        multinomial(run.stream, cases, scratch.weights, infected, scratch.moving)
+    if model.traced:
+        return cases, _trace(run.stream, scratch.moving, nodes, community, slope)
+    return cases, cases * slope * m1 / infected
+
+
+@scalar
+def _trace(stream: Stream, cases: Counts, nodes: Floats, community: float, slope: float) -> float:
+    at_hotspot = 0.0
+    for node in range(len(nodes)):
+        at_hotspot += binomial(stream, cases[node], slope * nodes[node] / (community + slope * nodes[node]))
+    return at_hotspot
+
+
+@scalar
+def progress(
+    run: Run, home: int, day: int, cases: int, people: People, model: Model, moving: Counts
+) -> tuple[int, int]:
+    """The infected may leave their stage, and today's cases enter the first. Returns the onsets and the recoveries."""
+    sick, latent = people.sick[run.row, home], model.latent_stages
+    infectious = sick[INFECTIOUS]
+    if model.pooled:
+        recoveries, infectious[0] = infectious[0], cases
+        return cases, recoveries
+    if latent:
+        _pass_through(run.stream, sick[:latent], day, model.leaving_latent[run.which], moving)
+    onsets = _add(infectious, moving, 1)
+    _pass_through(run.stream, sick[latent:INFECTIOUS], day, model.leaving_infectious[run.which], moving)
+    return onsets, _add(infectious, moving, -1)
+
+
+@scalar
+def _add(counts: Counts, more: Counts, sign: int) -> int:
+    """Returns how many were added or taken."""
+    total = 0
+    for node in range(len(counts)):
+        counts[node] += sign * more[node]
+        total += more[node]
+    return total
+
+
+@scalar
+def _pass_through(stream: Stream, period: Counts, day: int, leaving: float, moving: Counts) -> None:
+    """Those `moving` enter a period, and those who leave it take their place.
+
+    In a fixed period nobody moves: a cohort waits in its slot until its day comes, and that of the first cases is last.
+    """
+    if leaving == 1:
+        cohort = period[(day + 1) % len(period)]
+        for node in range(len(moving)):
+            cohort[node], moving[node] = moving[node], cohort[node]
+        return
+    for stage in range(len(period)):
+        for node in range(len(moving)):
+            left = binomial(stream, period[stage, node], leaving)
+            period[stage, node] += moving[node] - left
+            moving[node] = left

@@ -1,0 +1,94 @@
+"""The arrays that the kernel works on."""
+
+from typing import NamedTuple
+
+from hsSIR.arrays import Counts, Flags, Floats
+
+INFECTIOUS = -1
+"""After the stages comes the total of the infectious ones."""
+
+
+class People(NamedTuple):
+    """By row and home, and then by node.
+
+    The susceptibles are only counted by home: given the history, their risks are independent, with density
+    ∝ f(ρ) Π(1 − q_s ρ), which is kept on the nodes.
+    """
+
+    susceptible: Counts
+    density: Floats
+    fork_density: Floats
+    """The same on the nodes of a fork, of which there may be none."""
+    sick: Counts
+    """By row, home, stage and node."""
+    case_risk: Floats
+    """If cases are `pooled`, they have no stages, and their mean risk stands in for their nodes."""
+
+
+class Totals(NamedTuple):
+    """By row. The kernel brings them up to date."""
+
+    day: Counts
+    susceptible: Counts
+    latent: Counts
+    infectious: Counts
+    at_hotspot: Floats
+
+
+class Orders(NamedTuple):
+    """Each row's scenario and regime, and the day and the number of infectious at which it is to stop."""
+
+    which: Counts
+    regime: Counts
+    until: Floats
+    alarm: Floats
+
+
+class Measured(NamedTuple):
+    """The arrays of `Outcomes`, or empty ones."""
+
+    threshold: Counts
+    peak_size: Counts
+    peak_time: Counts
+    duration: Counts
+    stretch_over: Flags
+
+
+class Model(NamedTuple):
+    """The arrays of a stack, by scenario."""
+
+    pooled: bool
+    """Whether cases are infectious for just the next day, so that each has a single chance to go out."""
+    traced: bool
+    """Whether the place of each infection is drawn. That tells of a case's risk, so they are then not pooled."""
+    latent_stages: int
+    infectious_stages: int
+    nodes: Floats
+    fork_nodes: Floats
+    leaving_latent: Floats
+    leaving_infectious: Floats
+    caution: Floats
+
+
+class InForce(NamedTuple):
+    """The hazards and routes, by regime."""
+
+    community: Floats
+    hotspot: Floats
+    attendance: Floats
+    imports: Floats
+    stay: Floats
+    roam: Floats
+    destination: Floats
+
+
+class Scratch(NamedTuple):
+    """Room for one day's work."""
+
+    visitors: Counts
+    """By hot spot."""
+    exposure: Floats
+    """By home."""
+    weights: Floats
+    moving: Counts
+    """By node, as are the weights."""
