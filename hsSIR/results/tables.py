@@ -19,6 +19,8 @@ _WHOLE = {"replicate", "replicates", "outbreaks", "day", "infector", "onset_day"
     name for name, kind in PARAMETER_COLUMNS.items() if kind == "integer"
 }
 """Integer columns that arrive as floats when some of their values are missing."""
+_CHUNK = 16_384
+"""Rows that are handled together while they are in the cache."""
 
 
 def _bits(flags: NDArray[Any]) -> pa.Buffer:
@@ -64,6 +66,14 @@ def _repeated(values: list[Any], kind: str, repeats: Counts, rows: int) -> pa.Ar
     return _array(np.repeat(np.array(values, dtype=np.int64 if exact else float), repeats), kind == "integer")
 
 
+def _in_chunks(values: list[Any], kind: str, repeats: Counts, rows: int) -> pa.Array | pa.ChunkedArray:
+    """The same, but a value that all scenarios share is spelt out for only one chunk, which stands for the rest."""
+    if len(set(values)) > 1 or rows <= _CHUNK:
+        return _repeated(values, kind, repeats, rows)
+    chunk = _repeated(values[:1], kind, np.array([_CHUNK]), _CHUNK)
+    return pa.chunked_array([chunk.slice(0, rows - start) for start in range(0, rows, _CHUNK)])
+
+
 def with_parameters(
     scenarios: Sequence[Scenario],
     columns: Columns,
@@ -74,13 +84,15 @@ def with_parameters(
 ) -> pa.Table:
     """A table of `labels`, parameters and `columns`, in which each scenario takes its number of `repeats` rows.
 
-    `compact` leaves text dictionary-encoded, which Parquet writes several times faster.
+    `compact` is for a table that goes straight to Parquet, which writes dictionary-encoded text several times faster.
     """
     counts = np.ones(len(scenarios), dtype=np.int64) if repeats is None else np.array(repeats, dtype=np.int64)
     rows = int(counts.sum())
     arrays = {name: _repeated(values, "text", counts, rows) for name, values in (labels or {}).items()}
     for name, kind in parameter_columns(scenarios[0].measure_columns if scenarios else ()).items():
-        arrays[name] = _repeated([scenario.columns[name] for scenario in scenarios], kind, counts, rows)
+        arrays[name] = (_in_chunks if compact else _repeated)(
+            [scenario.columns[name] for scenario in scenarios], kind, counts, rows
+        )
     if not compact:
         arrays = {name: a.dictionary_decode() if pa.types.is_dictionary(a.type) else a for name, a in arrays.items()}
     # One of `columns` that has a parameter's name takes that parameter's place.
@@ -101,7 +113,7 @@ def to_parquet(table: pa.Table) -> bytes:
         store_schema=False,
         use_dictionary=repetitive,
         write_statistics=["scenario", "r0"],
-        write_batch_size=16_384,
+        write_batch_size=_CHUNK,
     )
     return bytes(sink.getvalue())
 

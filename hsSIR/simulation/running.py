@@ -39,7 +39,9 @@ def run_blocks(blocks: Sequence[Block], details: Details) -> Iterator[tuple[Bloc
         pair = (block.control, block) if block.scenario.intervention else (block,)
         return tuple(simulation_rule(own.scenario) for own in pair if engine.on_nodes)
 
-    used = [rules(block) for block in blocks]
+    one_of_each = {block.scenario.id: block for block in blocks}
+    by_scenario = {scenario: rules(block) for scenario, block in one_of_each.items()}
+    used = [by_scenario[block.scenario.id] for block in blocks]
     runs: Counter[tuple[Rule, ...]] = Counter()
     for block, own in zip(blocks, used, strict=True):
         runs[own] += block.size

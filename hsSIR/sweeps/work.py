@@ -1,7 +1,7 @@
 """Doing one part. A worker touches no file: it returns bytes, so it needs no disk in common with anyone."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,11 +11,11 @@ from hsSIR.config.columns import DATASETS
 from hsSIR.errors import InputError
 from hsSIR.model.scenario import Scenario
 from hsSIR.results.tables import from_rows, to_parquet, with_parameters
-from hsSIR.simulation.blocks import Block, blocks_of
+from hsSIR.simulation.blocks import Block, Tables, blocks_of
 from hsSIR.simulation.engines import engine_named
 from hsSIR.simulation.running import run_blocks
 from hsSIR.sweeps import tally
-from hsSIR.sweeps.plan import Part
+from hsSIR.sweeps.plan import Part, Piece
 from hsSIR.theory import branching, offspring
 from hsSIR.theory.deterministic import DETERMINISTIC, curve, outcomes_and_forecast
 
@@ -51,23 +51,21 @@ def do_part(part: Part, datasets: Sequence[str] = DATASETS) -> Done:
 def _simulate(part: Part) -> tuple[dict[str, Any], Rows]:
     """Blocks start at fixed numbers, so that a replicate's result does not depend on which others were asked for."""
     whole = engine_named(part.engine).whole_blocks
-    wanted = []
-    for scenario, first, stop in part.pieces:
-        for own in blocks_of(scenario, part.engine, first, stop):
-            size = len(own) if whole else min(len(own), stop - own.start)
-            wanted.append((Block(scenario, part.engine, part.seed, own.start, size), first, stop))
+
+    def blocks(piece: Piece) -> Iterator[Block]:
+        for own in blocks_of(piece.scenario, part.engine, piece.first, piece.stop):
+            size = len(own) if whole else min(len(own), piece.stop - own.start)
+            yield Block(piece.scenario, part.engine, part.seed, own.start, size)
+
+    by_piece = [list(blocks(piece)) for piece in part.pieces]
     simulated = {
         (block.scenario.id, block.first): tables
-        for block, tables in run_blocks([block for block, _, _ in wanted], part.details)
+        for block, tables in run_blocks([block for own in by_piece for block in own], part.details)
     }
     results: dict[str, Any] = {}
     rows: Rows = {}
-    for block, first, stop in wanted:
-        scenario = block.scenario
-        tables = {
-            name: select(table, slice(*np.searchsorted(table["replicate"], [first, stop])))
-            for name, table in simulated[scenario.id, block.first].items()
-        }
+    for (scenario, first, stop), own in zip(part.pieces, by_piece, strict=True):
+        tables = _between([simulated.pop((scenario.id, block.first)) for block in own], first, stop)
         runs, control = tables["runs"], tables.pop("control", None)
         odd = {ODD: runs["replicate"] % 2 == 1} if part.halved else {}
         for ending, among in {"": slice(None), **odd}.items():
@@ -79,6 +77,15 @@ def _simulate(part: Part) -> tuple[dict[str, Any], Rows]:
             if len(table["replicate"]):
                 rows.setdefault(dataset, []).append((scenario, table))
     return results, rows
+
+
+def _between(blocks: list[Tables], first: int, stop: int) -> Tables:
+    """The rows of these replicates, from consecutive blocks. Later ones may have no curves or trees."""
+    names = dict.fromkeys(name for own in blocks for name in own)
+    joined = {name: concatenate([own[name] for own in blocks if name in own]) for name in names}
+    return {
+        name: select(table, slice(*table["replicate"].searchsorted([first, stop]))) for name, table in joined.items()
+    }
 
 
 def _solve(part: Part) -> tuple[dict[str, Any], Rows]:
