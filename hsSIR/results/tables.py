@@ -12,6 +12,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from hsSIR.arrays import Columns, Counts
+from hsSIR.config.columns import OUTCOMES
 from hsSIR.model.parameters import PARAMETER_COLUMNS, parameter_columns
 from hsSIR.model.scenario import Scenario
 
@@ -19,6 +20,8 @@ _WHOLE = {"replicate", "replicates", "outbreaks", "day", "infector", "onset_day"
     name for name, kind in PARAMETER_COLUMNS.items() if kind == "integer"
 }
 """Integer columns that arrive as floats when some of their values are missing."""
+_COUNTED = {"replicate", *OUTCOMES}
+"""Integer columns of many values, whose differences are written twice as fast as a dictionary."""
 _CHUNK = 16_384
 """Rows that are handled together while they are in the cache."""
 
@@ -106,12 +109,19 @@ def to_parquet(table: pa.Table) -> bytes:
 
     sink = pa.BufferOutputStream()
     parameters = parameter_columns(table.column_names)
-    repetitive = [own.name for own in table.schema if own.name in parameters or own.type != pa.float64()]
+    counted = [own.name for own in table.schema if own.name in _COUNTED and own.type == pa.int64()]
+    repetitive = [
+        own.name
+        for own, column in zip(table.schema, table.columns, strict=True)
+        if (own.name in parameters or own.type != pa.float64()) and own.name not in counted
+        if column.null_count < len(column)
+    ]
     pq.write_table(
         table,
         sink,
         store_schema=False,
         use_dictionary=repetitive,
+        column_encoding=dict.fromkeys(counted, "DELTA_BINARY_PACKED"),
         write_statistics=["scenario", "r0"],
         write_batch_size=_CHUNK,
     )

@@ -35,10 +35,10 @@ class Outcomes(PerRow):
         ended = (~going).nonzero()[0]
         if len(ended) == 0:
             return None
-        self.finish(batch, ended)
+        self.finish(batch, ended if len(ended) < len(going) else slice(None))
         return going.nonzero()[0]
 
-    def finish(self, batch: Batch, ended: Counts) -> None:
+    def finish(self, batch: Batch, ended: Counts | slice) -> None:
         """Note the outcomes of rows that have ended."""
 
         def of(values: Counts | int) -> Counts | int:

@@ -132,8 +132,8 @@ def _share_out(blocks: Sequence[Block], tables: Tables) -> Iterator[tuple[Block,
     for block in blocks:
         own: Tables = {}
         for name, table in tables.items():
-            rows: Columns = select(table, slice(*np.searchsorted(table["run"], [start, start + block.size])))
+            rows: Columns = select(table, slice(*table["run"].searchsorted([start, start + block.size]).tolist()))
             if len(runs := rows.pop("run")):
-                own[name] = {"replicate": runs - start + block.first} | rows
+                own[name] = {"replicate": runs + (block.first - start)} | rows
         start += block.size
         yield block, own

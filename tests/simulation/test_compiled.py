@@ -7,12 +7,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import numpy as np
 import pytest
 from scipy import stats
 
 import hsSIR
-from hsSIR.simulation.compiled import day, draws, kernel, state
+from hsSIR.simulation.compiled import day, draws, kernel, one_day, state
 from tests.support import COMMAND, ROOT, SMALL, refusal, stored
 
 SIZE = 400_000
@@ -62,13 +63,25 @@ def test_the_generator_is_numpys_sfc64():
     runs, theirs = streams(1), np.random.SFC64()
     theirs.state = theirs.state | {"state": {"state": np.array([runs[name][0] for name, _ in draws.STREAM])}}
     heads = kernel.thin(runs, np.full((1, 1000), 64), np.full((1, 1000), 0.5))
-    words, expected = iter(theirs.random_raw(20_000).tolist()), []
-    for _ in range(1000):  # at a chance of 1/2 the first word's ones succeed, and later words only fail the rest
-        decided = next(words)
-        expected.append(decided.bit_count())
-        while decided != 2**64 - 1:
-            decided |= next(words)
-    assert heads[0].tolist() == expected
+    assert heads[0].tolist() == [word.bit_count() for word in theirs.random_raw(1000).tolist()]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("chance", [0.25, 0.3])
+def test_cells_that_share_a_word_are_independent_binomials(chance):
+    trials, size = np.array([3, 0, 48, 13, 1, 49, 30, 40]), 100_000
+    counts = np.zeros((size, len(trials)), dtype=np.int64)
+
+    @numba.njit
+    def fill(streams, counts):
+        for row in range(size):
+            draws.binomials(streams[row], trials, chance, counts[row])
+
+    fill(streams(size), counts)
+    assert not counts[:, trials == 0].any()
+    scaled = (counts - trials * chance)[:, trials > 0] / np.sqrt(trials[trials > 0] * chance * (1 - chance))
+    assert np.abs(scaled.mean(axis=0)).max() < 4.5 / size**0.5
+    assert np.abs(np.cov(scaled.T) - np.eye(7)).max() < 4.5 * (2 / size) ** 0.5
 
 
 @pytest.mark.parametrize("people", [1, draws.MOST_PLACED, draws.MOST_PLACED + 1, 1000])
@@ -84,7 +97,7 @@ def test_people_are_split_by_the_multinomial(people):
 
 
 def test_a_change_in_what_the_kernel_calls_renews_the_cache():
-    sources = b"".join(Path(module.__file__).read_bytes() for module in (day, draws, state))
+    sources = b"".join(Path(module.__file__).read_bytes() for module in (day, draws, one_day, state))
     assert hashlib.sha256(sources).hexdigest()[:16] == kernel.DIGEST, "copy the new digest into kernel.py"
 
 

@@ -1,10 +1,11 @@
 """The parts of one epidemic's day: visits, exposure, infections and the progress of disease."""
 
+import math
 from typing import NamedTuple
 
 from hsSIR.arrays import Counts, Floats
-from hsSIR.simulation.compiled.draws import Stream, binomial, chance_of, multinomial, share_of
-from hsSIR.simulation.compiled.state import INFECTIOUS, InForce, Model, People, Scratch
+from hsSIR.simulation.compiled.draws import Stream, binomial, binomials, chance_of, multinomial, share_of
+from hsSIR.simulation.compiled.state import INFECTIOUS, InForce, Measured, Model, People, Scratch
 from hsSIR.stepping.compiling import scalar
 
 
@@ -15,6 +16,25 @@ class Run(NamedTuple):
     row: int
     which: int
     regime: int
+
+
+@scalar
+def observe(measured: Measured, row: int, day: int, infectious: int) -> None:
+    """As `Outcomes.observe` does."""
+    if len(measured.threshold) == 0:
+        return
+    if infectious > measured.peak_size[row]:
+        measured.peak_size[row], measured.peak_time[row] = infectious, day
+    above = infectious >= measured.threshold[row]
+    measured.stretch_over[row] |= (not above) & (measured.duration[row] > 0)
+    measured.duration[row] += above & (not measured.stretch_over[row])
+
+
+@scalar
+def attendance_today(run: Run, infectious: int, model: Model, rates: InForce) -> float:
+    """x, with the effect of caution."""
+    caution = model.caution[run.which]
+    return rates.attendance[run.regime] * (math.exp(-caution * infectious) if caution else 1.0)
 
 
 @scalar
@@ -100,7 +120,7 @@ def _trace(stream: Stream, cases: Counts, nodes: Floats, community: float, slope
 
 @scalar
 def progress(
-    run: Run, home: int, day: int, cases: int, people: People, model: Model, moving: Counts
+    run: Run, home: int, day: int, cases: int, people: People, model: Model, scratch: Scratch
 ) -> tuple[int, int]:
     """The infected may leave their stage, and today's cases enter the first. Returns the onsets and the recoveries."""
     sick, latent = people.sick[run.row, home], model.latent_stages
@@ -109,10 +129,10 @@ def progress(
         recoveries, infectious[0] = infectious[0], cases
         return cases, recoveries
     if latent:
-        _pass_through(run.stream, sick[:latent], day, model.leaving_latent[run.which], moving)
-    onsets = _add(infectious, moving, 1)
-    _pass_through(run.stream, sick[latent:INFECTIOUS], day, model.leaving_infectious[run.which], moving)
-    return onsets, _add(infectious, moving, -1)
+        _pass_through(run.stream, sick[:latent], day, model.leaving_latent[run.which], scratch)
+    onsets = _add(infectious, scratch.moving, 1)
+    _pass_through(run.stream, sick[latent:INFECTIOUS], day, model.leaving_infectious[run.which], scratch)
+    return onsets, _add(infectious, scratch.moving, -1)
 
 
 @scalar
@@ -126,18 +146,19 @@ def _add(counts: Counts, more: Counts, sign: int) -> int:
 
 
 @scalar
-def _pass_through(stream: Stream, period: Counts, day: int, leaving: float, moving: Counts) -> None:
+def _pass_through(stream: Stream, period: Counts, day: int, chance: float, scratch: Scratch) -> None:
     """Those `moving` enter a period, and those who leave it take their place.
 
     In a fixed period nobody moves: a cohort waits in its slot until its day comes, and that of the first cases is last.
     """
-    if leaving == 1:
+    moving, leaving = scratch.moving, scratch.leaving
+    if chance == 1:
         cohort = period[(day + 1) % len(period)]
         for node in range(len(moving)):
             cohort[node], moving[node] = moving[node], cohort[node]
         return
     for stage in range(len(period)):
+        binomials(stream, period[stage], chance, leaving)
         for node in range(len(moving)):
-            left = binomial(stream, period[stage, node], leaving)
-            period[stage, node] += moving[node] - left
-            moving[node] = left
+            period[stage, node] += moving[node] - leaving[node]
+            moving[node] = leaving[node]

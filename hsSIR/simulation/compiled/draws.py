@@ -16,6 +16,7 @@ Streams = NDArray[Any]
 
 STREAM = [(word, np.uint64) for word in ("a", "b", "c", "counter")]
 MOST_TRIED = 128
+MOST_SHARED = 48
 MOST_PLACED = 16
 LARGEST_INVERTED_MEAN = 20
 _LOG_FACTORIALS = np.array([math.lgamma(count + 1) for count in range(4096)])
@@ -71,12 +72,27 @@ def binomial(stream: Stream, trials: int, chance: float) -> int:
     if chance >= 1:
         return trials
     if trials <= MOST_TRIED:
-        count = _by_trying(stream, min(trials, 64), chance)
-        return count + _by_trying(stream, trials - 64, chance) if trials > 64 else count
+        count = _bit_count(_try(stream, min(trials, 64), chance))
+        return count + _bit_count(_try(stream, trials - 64, chance)) if trials > 64 else count
     rarer = min(chance, 1 - chance)
     small = trials * rarer <= LARGEST_INVERTED_MEAN
     count = _by_inversion(stream, trials, rarer) if small else _by_rejection(stream, trials, rarer)
     return count if rarer == chance else trials - count
+
+
+@scalar
+def binomials(stream: Stream, trials: Counts, chance: float, counts: Counts) -> None:
+    """A draw for each cell, at one chance below 1. Small cells share the 64 trials of a word."""
+    successes = unused = 0
+    for cell in range(len(trials)):
+        own = trials[cell]
+        if own > MOST_SHARED:
+            counts[cell] = binomial(stream, own, chance)
+            continue
+        if own > unused:
+            successes, unused = _try(stream, 64, chance), 64
+        counts[cell] = _bit_count(successes & ((1 << own) - 1))
+        successes, unused = successes >> own, unused - own
 
 
 @scalar
@@ -105,18 +121,17 @@ def multinomial(stream: Stream, people: int, weights: Floats, total: float, coun
 
 
 @scalar
-def _by_trying(stream: Stream, trials: int, chance: float) -> int:
-    """Compare a uniform for each trial with the chance, one binary digit at a time. A word has a bit for each trial.
+def _try(stream: Stream, trials: int, chance: float) -> int:
+    """Compare a uniform for each trial with the chance, a binary digit at a time. Returns a bit for each success.
 
     A trial is decided at the first digit that differs, and succeeds if the chance's digit is the 1.
     """
     undecided, successes, digits = -1 << (64 - trials), 0, int(chance * 2.0**63)
-    while undecided:
-        digits <<= 1
+    while undecided and (digits := digits << 1):
         differing: Any = undecided & np.int64(_word(stream))
         successes |= differing if digits < 0 else 0
         undecided ^= differing
-    return _bit_count(successes)
+    return successes
 
 
 @scalar
@@ -147,9 +162,9 @@ def _by_rejection(stream: Stream, trials: int, chance: float) -> int:
         point = (2 * a / edge + b) * u + trials * chance + 0.5
         if not 0 <= point < trials + 1:
             continue
-        if edge >= 0.07 and v <= 0.92 - 4.2 / b:
+        if edge >= 0.07 and (0.92 - v) * b >= 4.2:
             return int(point)
-        height = v * (2.83 + 5.1 / b) * spread / (a / edge**2 + b)
+        height = v * (2.83 * b + 5.1) * spread * edge**2 / ((a + b * edge**2) * b)
         if math.log(height) <= _log_ratio(trials, chance, int(point)):
             return int(point)
 

@@ -1,17 +1,16 @@
 """What Python calls: loops over the rows of a batch, one epidemic at a time."""
 
-import math
-
 import numpy as np
 
 from hsSIR.arrays import Counts, Floats
-from hsSIR.simulation.compiled.day import Run, expose, infect, progress
+from hsSIR.simulation.compiled.day import Run, attendance_today, expose, infect, observe, progress
 from hsSIR.simulation.compiled.draws import Streams, binomial, branch, chance_of, multinomial
+from hsSIR.simulation.compiled.one_day import run_one_day_cases
 from hsSIR.simulation.compiled.state import InForce, Measured, Model, Orders, People, Scratch, Totals
 from hsSIR.stepping.compiling import cached, scalar
 
-DIGEST = "c2c847abecbf0ad2"
-"""Of day.py, draws.py and state.py, as Numba's cache notices a change only in this file. A test keeps it true."""
+DIGEST = "b29ffd88511064fd"
+"""Of the modules that these call, as Numba's cache notices a change only in this file. A test keeps it true."""
 
 
 @cached
@@ -54,7 +53,8 @@ def run_on(
 ) -> None:
     """Take each epidemic to the morning of its end, its day `until`, or its `alarm` number of infectious."""
     hotspots, (_, homes, nodes) = rates.hotspot.shape[1], people.density.shape
-    scratch = Scratch(np.zeros(hotspots, np.int64), np.zeros(homes), np.zeros(nodes), np.zeros(nodes, np.int64))
+    moving, leaving = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64)
+    scratch = Scratch(np.zeros(hotspots, np.int64), np.zeros(homes), np.zeros(nodes), moving, leaving)
     _run_each(streams, orders, totals, measured, people, model, rates, scratch)
 
 
@@ -71,30 +71,22 @@ def _run_each(
 ) -> None:
     for row in range(len(streams)):
         run = Run(streams[row], row, orders.which[row], orders.regime[row])
+        if model.pooled and len(scratch.visitors) == 1:
+            run_one_day_cases(run, orders, totals, measured, people, model, rates)
+            continue
         day, latent, infectious = totals.day[row], totals.latent[row], totals.infectious[row]
-        imports, caution = rates.imports[run.regime], model.caution[run.which]
+        imports = rates.imports[run.regime]
         while (latent + infectious > 0 or imports > 0) and day < orders.until[row] and infectious < orders.alarm[row]:
-            if len(measured.threshold):
-                _observe(measured, row, day, infectious)
+            observe(measured, row, day, infectious)
             community = chance_of(rates.community[run.regime] * infectious + imports)
-            attendance = rates.attendance[run.regime] * (math.exp(-caution * infectious) if caution else 1.0)
             # With nobody left to infect, visits need not be drawn.
-            expose(run, attendance if totals.susceptible[row] else 0.0, people, model, rates, scratch)
+            attendance = attendance_today(run, infectious, model, rates) if totals.susceptible[row] else 0.0
+            expose(run, attendance, people, model, rates, scratch)
             for home in range(len(scratch.exposure)):
                 cases, at_hotspot = infect(run, home, community, people, model, scratch)
-                onsets, recoveries = progress(run, home, day, cases, people, model, scratch.moving)
+                onsets, recoveries = progress(run, home, day, cases, people, model, scratch)
                 latent, infectious = latent + cases - onsets, infectious + onsets - recoveries
                 totals.susceptible[row] -= cases
                 totals.at_hotspot[row] += at_hotspot
             day += 1
         totals.day[row], totals.latent[row], totals.infectious[row] = day, latent, infectious
-
-
-@scalar
-def _observe(measured: Measured, row: int, day: int, infectious: int) -> None:
-    """As `Outcomes.observe` does."""
-    if infectious > measured.peak_size[row]:
-        measured.peak_size[row], measured.peak_time[row] = infectious, day
-    above = infectious >= measured.threshold[row]
-    measured.stretch_over[row] |= (not above) & (measured.duration[row] > 0)
-    measured.duration[row] += above & (not measured.stretch_over[row])

@@ -91,4 +91,5 @@ class Scratch(NamedTuple):
     """By home."""
     weights: Floats
     moving: Counts
-    """By node, as are the weights."""
+    leaving: Counts
+    """By node, as are the two before."""
