@@ -21,6 +21,8 @@ class Simulation(Batch):
     """Whether those rows share a stream, so that a replicate needs the rest of its block to run beside it."""
     on_nodes: ClassVar[bool] = True
     """Whether its stacks need quadrature rules."""
+    skips_ahead: ClassVar[bool] = False
+    """Whether `skip_ahead` does anything, and so is worth the working out of its limits."""
 
     @abstractmethod
     def __init__(

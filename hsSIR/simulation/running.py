@@ -107,7 +107,7 @@ def _follow(
     while True:
         if curves and not curves.wants(outcomes.run):
             curves = None
-        if not curves:
+        if batch.skips_ahead and not curves:
             batch.skip_ahead(outcomes, *(() if forks is None else forks.waiting(batch)))
         if forks is not None:
             forks.notice(batch, outcomes, from_measure=-1)

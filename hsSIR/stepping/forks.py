@@ -20,19 +20,21 @@ _ROUNDING = 1e-12
 
 def _what_matters(betas: Rates) -> Floats:
     """A row of numbers for each epidemic. Where nobody can be infected at a hot spot, visits do not matter."""
-    rows = len(betas.community)
-    at_hotspots = [
-        betas.hotspot,
-        betas.attendance[:, None],
-        *(np.broadcast_to(own, (rows, own.shape[1])) for own in betas.routes),
-    ]
+    at_hotspots = [betas.hotspot, betas.attendance[:, None], *(betas.routes if betas.hotspot.shape[1] > 1 else ())]
     open_for_infection = betas.exposure(betas.hotspot).any(axis=1, keepdims=True)
     return np.hstack([betas.community[:, None], np.hstack(at_hotspots) * open_for_infection])
 
 
 def differ(own: Timeline, fork: Timeline) -> Flags:
     """Whether today's rates or doses do. The fork has the same campaigns, and perhaps more after them."""
-    ours, theirs = (np.hstack([_what_matters(one.betas()), one.spared(fork.stack.chosen)]) for one in (own, fork))
+    (our_regimes, our_regime), (their_regimes, their_regime) = own.regimes(), fork.regimes()
+    differs = _apart(_what_matters(our_regimes.betas)[our_regime], _what_matters(their_regimes.betas)[their_regime])
+    if fork.stack.campaigns:
+        differs |= _apart(own.spared(fork.stack.chosen), fork.spared(fork.stack.chosen))
+    return differs
+
+
+def _apart(ours: Floats, theirs: Floats) -> Flags:
     return np.count_nonzero(np.abs(ours - theirs) > _ROUNDING * ours, axis=1) > 0
 
 

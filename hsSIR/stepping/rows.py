@@ -1,6 +1,5 @@
 """State with a row per epidemic, which can be copied by rows and put together again."""
 
-import copy
 from collections.abc import Sequence
 from typing import Any, ClassVar, Self
 
@@ -19,28 +18,32 @@ class PerRow:
 
     def take(self, rows: Counts) -> Self:
         """A copy with these rows, which may repeat."""
-        taken = copy.copy(self)
-        for name in self.per_row:
-            setattr(taken, name, _take(getattr(self, name), rows))
-        return taken
+        return self._with({name: _take(getattr(self, name), rows) for name in self.per_row})
 
     @classmethod
     def join(cls, parts: Sequence[Self], sizes: Sequence[int]) -> Self:
         """The rows of several copies, which have these numbers of them, one after another."""
-        joined = copy.copy(parts[0])
-        for name in cls.per_row:
-            setattr(joined, name, _join([getattr(part, name) for part in parts], sizes))
-        return joined
+        return parts[0]._with({name: _join([getattr(part, name) for part in parts], sizes) for name in cls.per_row})
+
+    def _with(self, attributes: dict[str, Any]) -> Self:
+        """A shallow copy with these changes. It is made many times a day, for which `copy.copy` is too slow."""
+        other = object.__new__(type(self))
+        other.__dict__ = self.__dict__ | attributes
+        return other
 
 
 def _take(value: Any, rows: Counts) -> Any:
     if isinstance(value, np.ndarray):
         return value.take(rows, axis=0)
+    if value is None or isinstance(value, int):
+        return value
+    if isinstance(value, PerRow):
+        return value.take(rows)
     if isinstance(value, list):
         return [own.take(rows, axis=0) for own in value]
     if isinstance(value, tuple):
         return type(value)(*(own.take(rows, axis=0) for own in value))
-    return value.take(rows) if isinstance(value, PerRow) else value
+    return value
 
 
 def _join(values: list[Any], sizes: Sequence[int]) -> Any:

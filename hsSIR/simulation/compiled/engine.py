@@ -49,6 +49,7 @@ class Compiled(Simulation):
     """Each row has a stream of its own: the branch of its scenario's seed that has its number."""
 
     whole_blocks = False
+    skips_ahead = True
     per_row = (*Batch.per_row, "_streams", "_people")
 
     def __init__(
