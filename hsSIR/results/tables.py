@@ -91,13 +91,19 @@ def with_parameters(
     """
     counts = np.ones(len(scenarios), dtype=np.int64) if repeats is None else np.array(repeats, dtype=np.int64)
     rows = int(counts.sum())
-    arrays = {name: _repeated(values, "text", counts, rows) for name, values in (labels or {}).items()}
+
+    def array(values: list[Any], kind: str) -> pa.Array | pa.ChunkedArray:
+        if compact:
+            return _in_chunks(values, kind, counts, rows)
+        if kind != "text":
+            return _repeated(values, kind, counts, rows)
+        if repeats is None:  # which saves importing Arrow's functions to decode it
+            return _array(np.array(values, dtype=object))
+        return _repeated(values, kind, counts, rows).dictionary_decode()
+
+    arrays = {name: array(values, "text") for name, values in (labels or {}).items()}
     for name, kind in parameter_columns(scenarios[0].measure_columns if scenarios else ()).items():
-        arrays[name] = (_in_chunks if compact else _repeated)(
-            [scenario.columns[name] for scenario in scenarios], kind, counts, rows
-        )
-    if not compact:
-        arrays = {name: a.dictionary_decode() if pa.types.is_dictionary(a.type) else a for name, a in arrays.items()}
+        arrays[name] = array([scenario.columns[name] for scenario in scenarios], kind)
     # One of `columns` that has a parameter's name takes that parameter's place.
     arrays |= {name: _array(values, name in _WHOLE) for name, values in columns.items()}
     return pa.Table.from_arrays(list(arrays.values()), list(arrays))
