@@ -77,6 +77,18 @@ def call(function: Callable[[], object]) -> float:
     return statistics.median(times)
 
 
+def cpu_in_turns(*functions: Callable[[], object]) -> list[float]:
+    """The least CPU seconds that each of some short calls takes."""
+
+    def once(function: Callable[[], object]) -> float:
+        started = time.process_time()
+        function()
+        return time.process_time() - started
+
+    rounds = [[once(function) for function in functions] for _ in range(2 * REPEATS)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
 def report(what: str, value: str, target: str = "", met: bool = True) -> None:
     print(f"  {what:38}{value:>15}  {target}{'' if met else ' MISSED'}".rstrip(), flush=True)
 
