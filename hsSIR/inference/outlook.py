@@ -84,14 +84,15 @@ class Courses(NamedTuple):
     """Of the intervention, if that waits for a prevalence, and infinite if that never came."""
 
 
-def _homes(config: FitConfig, role: str) -> int:
+def homes_apart(config: FitConfig, role: str) -> int:
+    """The groups of susceptibles that are followed: one for each hot spot, if its visitors are loyal."""
     values = config.roles[role]
     hotspots = len(values["hotspot_file"].names) if "hotspot_file" in values else values.get("hotspots", 1)
     return hotspots if values.get("loyalty") else 1
 
 
 def draws_for(problem: Problem) -> int:
-    return int(np.clip(_WORK / 10 / _homes(problem.config, problem.role) ** 3, 40, DRAWS))
+    return int(np.clip(_WORK / 10 / homes_apart(problem.config, problem.role) ** 3, 40, DRAWS))
 
 
 def follow(problem: Problem, points: Floats, particles: int, seed: SeedSequence) -> Courses:
@@ -99,7 +100,7 @@ def follow(problem: Problem, points: Floats, particles: int, seed: SeedSequence)
     end = today + max(config.horizon, PEAK_WITHIN)
     lifted = any("intervention_days" in own for own in measures_in(config.roles[problem.role]).values())
     days = np.arange((end if lifted else today + config.horizon) + 1)  # growth may resume when a measure ends
-    work = len(points) * particles * len(days) * _homes(config, problem.role) ** 3
+    work = len(points) * particles * len(days) * homes_apart(config, problem.role) ** 3
     days = days[(days - today) % math.ceil(work / _WORK) == 0]
     delay = problem.known.get("report_delay", 0)
     parts = []

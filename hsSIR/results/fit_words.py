@@ -20,13 +20,18 @@ def period(first: str | int, last: str | int) -> str:
     return f"days {first} to {last}" if isinstance(first, int) else f"{first} to {last}"
 
 
+def _doubt(record: Record, role: str) -> str:
+    model, reasons = model_name(record, role), "; ".join(record[role]["doubts"])
+    if record[role].get("forecasts_agree"):
+        return (
+            f"The sampler's runs agree on the forecast of {model}, but its parameters have not converged: {reasons}. "
+            "Raise `draws` before you quote those, or a what-if."
+        )
+    return f"NOT CONVERGED for {model}: {reasons}. Raise `draws`, or narrow the priors."
+
+
 def doubts(record: Record) -> list[str]:
-    return [
-        f"NOT CONVERGED for {model_name(record, role)}: {'; '.join(record[role]['doubts'])}. Raise `draws`, or narrow "
-        "the priors."
-        for role in MODELS
-        if role in record and not record[role]["converged"]
-    ]
+    return [_doubt(record, role) for role in MODELS if role in record and not record[role]["converged"]]
 
 
 def _findings(check: Record) -> dict[str, str]:

@@ -77,8 +77,10 @@ def _answer(record: Record, seen: list[Record], ahead: list[Record]) -> list[str
 def _doubts(record: Record) -> list[str]:
     """Those that a reader must know before acting, without the modeller's terms."""
     doubts = []
-    if not record["scenario"]["converged"]:
+    if not record["scenario"].get("forecasts_agree", record["scenario"]["converged"]):
         doubts.append("The calculation did not settle on an answer, so do not rely on these numbers.")
+    elif record["what_if"] and not record["scenario"]["converged"]:
+        doubts.append("The calculation settled on the forecast but not on its causes, so the what-ifs are rough.")
     if record.get("poor_fit"):
         doubts.append("The model fits the past counts poorly, so its estimates may be far off.")
     if side := record.get("outlook", {}).get("last_counts", {}).get("disagree"):
