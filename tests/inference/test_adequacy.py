@@ -75,5 +75,4 @@ def test_false_alarms_are_rare_and_two_waves_are_caught():
     generator = np.random.default_rng(2)
     alarms = [fitted(noisy(generator, weekly(r0=r0))).record["poor_fit"] for r0 in np.linspace(1.3, 2.5, 20)]
     caught = [fitted(noisy(generator, weekly(**TWO_WAVES))).record["poor_fit"] for _ in range(5)]
-    print(sum(alarms), sum(caught))
     assert sum(alarms) <= 1 and sum(caught) == 5
