@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from hsSIR.arrays import Columns, concatenate
+from hsSIR.backends.local import jobs_for
 from hsSIR.backends.workers import Progress, Workers
 from hsSIR.config.fit import FitConfig
 from hsSIR.errors import InputError, note
@@ -17,6 +18,9 @@ from hsSIR.inputs.cases.history import History, TooShortError
 from hsSIR.inputs.cases.series import Series
 from hsSIR.inputs.located import listed
 from hsSIR.inputs.notes import collected_notes
+
+_MICROSECONDS_PER_DRAW = 1000
+"""Roughly, for one period of all the runs."""
 
 
 def _origin_days(whole: FitConfig) -> list[int]:
@@ -61,6 +65,9 @@ def predict_from_each(
     configs: list[FitConfig], workers: Workers, folder: BacktestFolder | None, progress: Progress | None
 ) -> list[Columns]:
     """The models' rows of forecast.parquet at each origin. What the folder already holds is not done again."""
+    # Each origin alone is too little work to start workers for, but they stay for the next.
+    cost = configs[-1].fitted * configs[-1].settings["draws"] * _MICROSECONDS_PER_DRAW
+    workers = workers._replace(jobs=jobs_for(cost, workers.jobs))
     runs = folder.runs() if folder else {}
     work = [config.fitted**2 for config in configs]
     keep = folder.keep if folder and is_sequential(configs[0]) else None
