@@ -96,10 +96,10 @@ bench: $(VENV)/with-bench ## Measure speed and memory
 schema: $(VENV)/with-run ## Rewrite the JSON Schemas in configs/
 	$(BIN)/python -m hsSIR.config.schema configs
 
-pictures: paper fit ## Renew the figures in docs/
+pictures: paper fit forecast ## Renew the figures in docs/
 	cd results && cp fig2/outbreak_probability.png fig3/differences.png fig4/time_course.png timing/timing.png \
 		timing/waves.png groups/groups.png vaccination/vaccination.png venues/venues.png fit/fit.png \
-		fit/posterior.png ../docs/figures/
+		fit/posterior.png forecast/forecast.png ../docs/figures/
 	cp results/timeline/time_course.png docs/figures/timeline.png
 	$(HSSIR) sensitivity configs/uncertainty.yaml --set samples=1024 --out results/deciding --refresh \
 		--outcome outbreak_probability,final_size_overall,infections_averted
