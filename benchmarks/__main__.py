@@ -15,6 +15,12 @@ def peers() -> None:
     peers.peers()
 
 
+def measures() -> None:
+    from benchmarks import measures
+
+    measures.measures()
+
+
 BENCHMARKS = {
     "start": start_up,
     "sweeps": sweeps,
@@ -26,6 +32,7 @@ BENCHMARKS = {
     "forecast": forecasts,
     "samples": samples,
     "groups": groups,
+    "measures": measures,
     "peers": peers,
 }
 

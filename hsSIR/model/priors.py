@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy  # which loads scipy.special on first use, so that a sweep with no prior does not
 
 from hsSIR.arrays import Floats
 from hsSIR.errors import InputError
@@ -59,11 +59,11 @@ class Prior:
     def _below(self, value: float) -> float:
         """The distribution function, before the cut."""
         if self.kind == "beta":
-            return float(special.betainc(self.first, self.second, min(max(value, 0), 1)))
+            return float(scipy.special.betainc(self.first, self.second, min(max(value, 0), 1)))
         if self.logarithmic:
             value = math.log(value) if value > 0 else -math.inf
         if self.kind.endswith("normal"):
-            return float(special.ndtr((value - self.first) / self.second))
+            return float(scipy.special.ndtr((value - self.first) / self.second))
         low, high = self._ends()
         return min(max((value - low) / (high - low), 0), 1)
 
@@ -81,9 +81,9 @@ class Prior:
         least, most = self._below(self.field.least - self._margin), self._below(self.field.most + self._margin)
         shares = least + (most - least) * shares.clip(1e-15, 1 - 1e-15)
         if self.kind == "beta":
-            values = special.betaincinv(self.first, self.second, shares)
+            values = scipy.special.betaincinv(self.first, self.second, shares)
         elif self.kind.endswith("normal"):
-            values = self.first + self.second * special.ndtri(shares)
+            values = self.first + self.second * scipy.special.ndtri(shares)
         else:
             low, high = self._ends()
             values = low + (high - low) * shares
