@@ -25,10 +25,8 @@ from hsSIR.model.scenario import Scenario
 from hsSIR.simulation.blocks import STREAMS_VERSION
 from hsSIR.version import __version__
 
-FORMAT_VERSION = 2
-"""Format 1 lacks the contents of each part, and signs them all alike. It is read as it is, but cannot grow."""
-SAMPLED_FORMAT = 3
-"""Format 2 with `sampling`. Only a sweep with samples has it, so that an older release refuses no more than it must."""
+FORMAT_VERSION = 3
+"""Format 2 lacks the timeline and samples. Format 1 also lacks the contents of each part, and signs them all alike."""
 Manifest = dict[str, Any]
 
 _COSMETIC = ("name", "figures", "skip_infeasible")
@@ -70,7 +68,7 @@ def describe(config: Config) -> Manifest:
     if len(grids) > 1:
         resolved["grids"] = [{name: values for name, values in grid.items() if name not in shared} for grid in grids]
     return {
-        "format_version": SAMPLED_FORMAT if config.samples else FORMAT_VERSION,
+        "format_version": FORMAT_VERSION,
         "hssir_version": __version__,
         **random_streams(),
         "seed": config.settings["seed"],
@@ -125,12 +123,12 @@ def read_manifest(path: Path) -> Manifest:
     except ValueError:
         manifest = None
     version = manifest.get("format_version") if isinstance(manifest, dict) else None
-    if isinstance(version, int) and version > SAMPLED_FORMAT:
+    if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(
-            f"{path}: has the newer result format {version}, and hssir {__version__} reads up to {SAMPLED_FORMAT}. "
+            f"{path}: has the newer result format {version}, and hssir {__version__} reads up to {FORMAT_VERSION}. "
             "Upgrade hssir."
         )
-    if version not in range(1, SAMPLED_FORMAT + 1) or not manifest.keys() >= _KEYS:
+    if version not in range(1, FORMAT_VERSION + 1) or not manifest.keys() >= _KEYS:
         raise DamagedManifestError(f"{path}: is damaged, or is not a sweep's. Choose another folder with --out.")
     return dict(manifest)
 
