@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from hsSIR.config.fit import FitConfig
+from hsSIR.inference.cloud import Cloud
 from hsSIR.inference.problem import Periods
 from hsSIR.inference.runs import SAMPLER_VERSION, Key, Run, Seen
-from hsSIR.inference.sampler import Cloud
 from hsSIR.model.priors import Prior
 from hsSIR.results.manifest import digest, random_streams
 

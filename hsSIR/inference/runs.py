@@ -15,12 +15,12 @@ from hsSIR.arrays import Floats
 from hsSIR.backends.workers import Progress, Workers
 from hsSIR.config.fit import FitConfig
 from hsSIR.errors import InputError
+from hsSIR.inference.cloud import Cloud
 from hsSIR.inference.cost import FIRST_PARTICLES, check_memory
 from hsSIR.inference.likelihood import estimate, log_likelihoods
-from hsSIR.inference.prior_draws import draw_from_prior as draw_from_prior
-from hsSIR.inference.prior_draws import where_in_prior
+from hsSIR.inference.prior_draws import draw_from_prior, where_in_prior
 from hsSIR.inference.problem import Periods, Problem
-from hsSIR.inference.sampler import ROUGH, THOROUGH, Cloud, advance
+from hsSIR.inference.sampler import ROUGH, THOROUGH, advance
 from hsSIR.inputs.located import listed
 
 SAMPLER_VERSION = 2
