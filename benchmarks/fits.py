@@ -1,5 +1,6 @@
 """Whole fits on two cores. New York needs its counts, in the folder that HSSIR_DATA names."""
 
+import itertools
 import json
 import os
 import tempfile
@@ -8,6 +9,8 @@ from pathlib import Path
 from benchmarks.timing import in_turns, report, report_usage
 
 _NEW_YORK = Path(__file__).resolve().parent.parent / "configs" / "outbreaks" / "new_york.yaml"
+_NEW_YORK_SECONDS = {"counts": 25, "compiled": 10}
+"""A quarter and a tenth of what release 1.1.0 took."""
 _SIMULATED = "0 1 0 0 2 2 2 4 2 4 6 10 10 11 19 11 19 24 23 17 21 17 14 16 18 10 10 6 7 4 10 3 4 5 2 1 2 0 3 1"
 """60% of the onsets in one run with R0 = 1.5 and the known values below."""
 _SMALL = {
@@ -45,13 +48,14 @@ def new_york() -> None:
         return
     data = Path(os.environ["HSSIR_DATA"], "mpox_nyc_daily.csv").absolute()
     evidences = []
-    for seed in (1, 2, 3):
+    for seed, (engine, seconds) in itertools.product((1, 2, 3), _NEW_YORK_SECONDS.items()):
         with tempfile.TemporaryDirectory() as out:
-            arguments = ("fit", str(_NEW_YORK), f"--set=file={data}", f"--seed={seed}", f"--out={out}")
-            report_usage(f"seed {seed}", in_turns((arguments, 2), repeats=1)[0], 120, 1000)
+            arguments = ("fit", str(_NEW_YORK), f"--set=file={data}", f"--seed={seed}", f"--engine={engine}")
+            (usage,) = in_turns(((*arguments, f"--out={out}"), 2), repeats=1)
+            report_usage(f"engine {engine}, seed {seed}", usage, seconds, 500)
             record = json.loads(Path(out, "fit.json").read_text())
         fewest = min(row["effective_draws"] for row in record["parameters"])
-        report("fewest effective draws", f"{fewest:,}", ">= 400", fewest >= 400)
+        report("fewest effective draws", f"{fewest:,}", ">= 1,000", fewest >= 1000)
         evidences.append(record["scenario"]["log_evidence"])
     spread = max(evidences) - min(evidences)
-    report(f"log evidence, from {min(evidences):.2f} up by", f"{spread:.2f}", "< 1", spread < 1)
+    report(f"log evidence, from {min(evidences):.2f} up by", f"{spread:.2f}", "< 0.3", spread < 0.3)
