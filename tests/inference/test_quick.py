@@ -111,3 +111,12 @@ def test_an_uncertain_completeness_adds_its_variance():
     generator = np.random.default_rng(0)
     counts = generator.negative_binomial(5, 5 / (5 + 40 * generator.gamma(1 / 0.3**2, 0.3**2, 400_000)))
     assert counts.var() == pytest.approx(40 + 40**2 / reports.widened(np.array(5.0), 0.3), rel=0.02)  # 5 errors
+
+
+def test_a_point_has_the_same_likelihood_alone_as_among_many_that_need_other_numbers_of_terms():
+    risks = {"risk_mean": "log_uniform(0.002,0.5)", "risk_shape": "log_uniform(0.01,10)"}
+    data = {"day": range(1, 140, 10), "cases": COUNTS["cases"]}
+    problem = Problem(read_fit_config(QUICK_FIT, risks | {"file": data, "population": 10**6}), "scenario")
+    points = np.random.default_rng(0).standard_normal((1000, len(problem.priors)))
+    alone = [log_likelihoods_of(problem, own[None], [problem.periods])[0] for own in points[:8]]
+    assert log_likelihoods_of(problem, points, [problem.periods])[:8] == pytest.approx(np.array(alone), rel=1e-12)

@@ -1,9 +1,14 @@
 """Some days of the difference model, in NumPy. compiled.py does the same in Numba."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from hsSIR.arrays import Counts, Floats
 from hsSIR.inference.quick.state import AT_HOTSPOT, INFECTIONS, INFECTIOUS, ONSETS, RECOVERIES, Forces, State
+
+_WORTH_A_BLOCK = 3000
+"""The numbers that a second block has to save, to pay for its own calls."""
 
 
 def _exposure(forces: Forces, hazards: Floats, infectious: Floats) -> Floats:
@@ -26,11 +31,48 @@ def _total(parts: Floats) -> Floats:
     return parts[0] if len(parts) == 1 else parts.sum(axis=0)
 
 
+class _Block:
+    """The susceptibles of some rows, with only as many terms as those need."""
+
+    def __init__(self, state: State, rows: slice) -> None:
+        terms = state.terms
+        size = int(np.sum(terms.rows > rows.start))
+        self.rows, self._counted = rows, terms.counted
+        self._diagonal, self._before, self._risks = (
+            own[:, None, rows].copy() for own in (terms.diagonal[:size], terms.before[1:size], terms.risks[:size])
+        )
+        self.people = state.susceptible[:size, :, rows].copy()
+        self._by_risk, self._spare = np.empty_like(self.people), np.empty_like(self.people[1:])
+
+    def infect(self, escape: Floats, slope: Floats, moments: Floats) -> None:
+        """Multiply S(ρ) by `escape` − `slope` ρ. Its S₀, S₁ and S₂ before that go into `moments`."""
+        people, by_risk, rows = self.people, self._by_risk, self.rows
+        np.multiply(self._diagonal, people, out=by_risk)
+        if self._counted < len(people):
+            by_risk[1:] += np.multiply(self._before, people[:-1], out=self._spare)
+            by_risk[:-1] += np.multiply(self._before, people[1:], out=self._spare)
+        moments[0, :, rows] = _total(people[: self._counted])
+        moments[1, :, rows] = _total(by_risk[: self._counted])
+        moments[2, :, rows] = _total(self._risks * by_risk[: len(self._risks)])
+        people *= escape[rows]
+        by_risk *= slope[:, rows]
+        people -= by_risk
+
+
+def _blocks(state: State) -> list[_Block]:
+    """A few rows often need far more terms than the rest. They are set apart if that saves more than it costs."""
+    needing = state.terms.rows
+    saved = (len(needing) - np.arange(len(needing))) * (needing[0] - needing)
+    edges = [0, needing[saved.argmax()], needing[0]] if saved.max() > _WORTH_A_BLOCK else [0, needing[0]]
+    return [_Block(state, slice(*ends)) for ends in pairwise(edges)]
+
+
 def live(state: State, forces: Forces, observed: int, periods: Counts, events: Floats) -> None:
     """A day for each of the `periods`, to whose `events` that day's are added from the `observed` line of the tally."""
-    terms, susceptible, sick, leaving, latent_stages, tally = state
-    diagonal, before, risks = terms.diagonal[:, None], terms.before[1:, None], terms.risks[:, None]
-    by_risk, spare = np.empty_like(susceptible), np.empty_like(susceptible[1:])
+    _, susceptible, sick, leaving, latent_stages, tally = state
+    blocks, moments = _blocks(state), np.empty((3, *susceptible.shape[1:]))
+    s0, s1, s2 = moments
+    onsets, hotspot_cases, cases = tally[ONSETS], tally[AT_HOTSPOT], tally[INFECTIONS]
     for day, period in enumerate(periods):
         today = min(day, len(forces.community) - 1)
         infectious = _total(sick[latent_stages:])
@@ -38,24 +80,20 @@ def live(state: State, forces: Forces, observed: int, periods: Counts, events: F
         escape = 1 - community
         slope = escape * _exposure(forces, forces.hotspot[today], infectious)
 
-        np.multiply(diagonal, susceptible, out=by_risk)
-        if terms.counted == 1:
-            by_risk[1:] += np.multiply(before, susceptible[:-1], out=spare)
-            by_risk[:-1] += np.multiply(before, susceptible[1:], out=spare)
-        s0, s1 = _total(susceptible[: terms.counted]), _total(by_risk[: terms.counted])
-        s2 = _total(risks * by_risk[: len(risks)])
+        for block in blocks:
+            block.infect(escape, slope, moments)
         at_hotspot = _total(slope * s1)
         infections, their_risk = community * _total(s0) + at_hotspot, community * s1 + slope * s2
-        susceptible *= escape
-        susceptible -= np.multiply(by_risk, slope, out=by_risk)
 
         moving = leaving[:, None] * sick
-        tally[INFECTIOUS], tally[RECOVERIES] = infectious[0], moving[-1, 0]
-        events[period] += tally[observed]
+        events[period] += {ONSETS: onsets, RECOVERIES: moving[-1, 0], INFECTIOUS: infectious[0]}[observed]
         sick -= moving
         sick[1:] += moving[:-1]
         sick[0, 0] += infections
         sick[0, 1:] += their_risk
-        tally[ONSETS] = moving[latent_stages - 1, 0] if latent_stages else infections
-        tally[INFECTIONS] += infections
-        tally[AT_HOTSPOT] += at_hotspot
+        onsets = moving[latent_stages - 1, 0] if latent_stages else infections
+        cases += infections
+        hotspot_cases += at_hotspot
+    tally[ONSETS] = onsets
+    for block in blocks:
+        susceptible[: len(block.people), :, block.rows] = block.people

@@ -17,7 +17,7 @@ from hsSIR.stepping.stack import Stack
 from hsSIR.stepping.table import Table
 
 ONSETS, RECOVERIES, INFECTIOUS, INFECTIONS, AT_HOTSPOT = range(5)
-"""The lines of a tally. The last two are totals so far."""
+"""What can be observed, and two totals so far. A tally keeps those totals and tomorrow's onsets."""
 
 
 class Terms(NamedTuple):
