@@ -9,6 +9,7 @@ data:
   cases: none             # each row is one case
   every: 7
 seed: 1
+draws: 2000               # twice the default, as what-ifs need the parameters to converge too
 parameters:
   population: 20_000
   latent_days: 3
