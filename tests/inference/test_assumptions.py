@@ -21,7 +21,7 @@ BARE = {"population": 1000, "infectious_days": 2}
 
 
 def test_all_that_is_assumed_is_stored_with_the_defaults_marked():
-    record = hsSIR.fit(FIXED, risk_mean=0.25, out="out").record
+    record = hsSIR.fit(FIXED, risk_mean=0.25).record
     rows = {row["name"]: (row["value"], row["default"]) for row in record["assumed"]}
     assert rows["risk_mean"] == (0.25, False) and rows["start"] == (0, False)
     assert rows["hotspot_weight"] == (0.5, True) and rows["model"] == ("difference", True)
@@ -141,7 +141,8 @@ def test_a_fit_of_an_older_release_still_prints_and_draws():
     assert set(result.figures()) == {"fit", "posterior"}
 
 
-def test_older_results_are_named_as_such_until_refreshed():
+def test_older_results_are_named_as_such_until_refreshed(monkeypatch):
+    monkeypatch.setattr("hsSIR.api.fits.with_figures", lambda result, *_: result)  # which would take most of the time
     hsSIR.fit(FIXED, out="out")
     record = Path("out/fit.json")
     record.write_text(record.read_text().replace('"assumed"', '"unknown"'))

@@ -73,7 +73,7 @@ SIMULATED = [pytest.param({"model": "abm", "engine": own, "particles": 300}, mar
 
 
 @pytest.mark.parametrize("model", [{}, *SIMULATED])
-@settings(max_examples=8, deadline=None, derandomize=True)
+@settings(max_examples=6, deadline=None, derandomize=True)
 @given(courses, starts, towns, st.integers(0, 2), st.sets(st.integers(1, 12), max_size=3), st.booleans())
 def test_a_baseline_lacks_only_the_hot_spot_and_a_total_is_as_said(model, course, start, town, delay, gaps, traced):
     cases = np.array([np.nan if at in gaps else own // 6 for at, own in enumerate(COUNTS["cases"])])

@@ -136,8 +136,8 @@ def test_simulated_what_ifs_avert_what_paired_runs_do(engine):
 def test_doing_nothing_in_the_past_averts_nothing_even_if_the_outbreak_was_lucky(engine):
     config = NO_PRIOR | {"data": {"file": COUNTS | {"cases": [0] * 14}}, "model": "abm", "engine": engine}
     ours = row(hsSIR.fit(config, particles=2000, what_if={"nothing": WHAT_IFS["nothing"]}, jobs=1).what_if)
-    assert ours["infections_without"] > 50
-    assert abs(ours["infections_averted"]) < 4 * 450 / 400**0.5  # a pair differs by an outbreak at most
+    assert ours["infections_without"] < 10  # twins that never part both keep the data, which had no case
+    assert ours["infections_averted"] == 0
 
 
 def test_the_filter_takes_more_particles_for_sharper_data():

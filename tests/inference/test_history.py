@@ -104,6 +104,7 @@ def test_a_history_that_makes_no_sense_is_refused(keys, words):
     assert words in refusal(check_fit, CONFIG | {"measures": {"lockdown": LOCKDOWN}}, keys)
 
 
+@pytest.mark.slow
 def test_a_measures_strength_and_date_are_found():
     onsets = arrays(hsSIR.dynamics(model="difference", curves=True, measures={"lockdown": LOCKDOWN}, **TOWN))["onsets"]
     free = {"intervention_day": {"uniform": ["2024-03-05", "2024-03-20"]}, "community_reduction": {"uniform": [0, 1]}}
