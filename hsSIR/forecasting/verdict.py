@@ -67,8 +67,8 @@ def judge(rows: Columns, series: Series) -> dict[str, Any]:
     scored = np.isfinite(forecasts["cases"])
     if not scored.any():
         raise InputError(
-            "data: no period that was forecast has a final count. If the periods are of unequal length, sum them into "
-            "equal ones with `every`."
+            "data: no period that was forecast has a final count. If reports are still coming in (see `complete` in "
+            "--dry-run), wait for more. If the periods are of unequal length, sum them into equal ones with `every`."
         )
     scores, origins = score_roles(forecasts), len(set(forecasts["origin"][scored].tolist()))
     return {

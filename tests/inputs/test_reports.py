@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+import hsSIR
 from hsSIR.inputs.cases.history import History, TooShortError
 from hsSIR.inputs.cases.series import read_series
 from tests.inputs.readings import MAY_2, day, lines, read, reading
@@ -155,3 +156,14 @@ def test_a_last_period_that_looks_cut_short(counts, noticed):
     content = lines("day,cases", enumerate(counts))
     assert ("cut short" in read(content)[1]) == noticed
     assert "cut short" not in read(content, incomplete_days=0)[1]
+
+
+def test_two_stragglers_among_the_first_cases_do_not_make_every_week_incomplete():
+    onsets = np.repeat(np.arange(63), np.round(3 * np.exp(0.05 * np.arange(63))).astype(int))
+    reports = onsets + np.arange(len(onsets)) % 5
+    reports[:2] = 58
+    dates = {
+        name: np.datetime64("2024-01-01") + own[reports < 63] for name, own in (("onset", onsets), ("seen", reports))
+    }
+    read = hsSIR.read_cases(dates, time="onset", reported="seen", cases="none", every=7)
+    assert min(read["complete"].to_pylist()[:7]) > 0.97  # unpooled, they take 2 in 16 off

@@ -14,6 +14,7 @@ from hsSIR.errors import InputError
 LONGEST_DELAY = 120
 _RECENT_DAYS = 14
 """Delays change as an outbreak goes on. Two whole weeks follow that, and weigh each weekday alike."""
+_LATE = 29
 _RECENT_ROWS = 4
 _RECENT_CASES = 50
 _FIRST_CASES = 10
@@ -110,6 +111,7 @@ def _shares_by_age(ends: Counts, triangle: Floats, day: int, since: int | None, 
     so_far = triangle.cumsum(axis=1).clip(min=0)
     known_days = weights.shape[1] if since is None else min(weights.shape[1], day - since)
     stays = np.ones((len(weights), triangle.shape[1] + 1))
+    evidence = np.zeros(triangle.shape[1] + 1)
     for delay in range(1, triangle.shape[1]):
         ago = day - ends - delay
         able = np.flatnonzero((ago >= 0) & (ago < known_days))[::-1]
@@ -119,7 +121,21 @@ def _shares_by_age(ends: Counts, triangle: Floats, day: int, since: int | None, 
             before, after = (weights[:, ago[used]] @ so_far[used, delay + step] for step in (-1, 0))
             # Half a case keeps an early report possible, though none has been seen.
             stays[:, delay] = np.maximum(before / after, 0.5 / (cases + 0.5))
+            evidence[delay] = cases
+    _pool_stragglers(stays, evidence)
     return np.cumprod(stays[:, :0:-1], axis=1)[:, ::-1].clip(max=1)
+
+
+def _pool_stragglers(stays: Floats, cases: Floats) -> None:
+    """The longest delays are seen only in the first few cases, so one straggler would lower every share by much.
+
+    Beyond four weeks, then, a longer delay is taken to be no likelier than a shorter one.
+    """
+    from scipy.optimize import isotonic_regression
+
+    late = _LATE + np.flatnonzero(cases[_LATE:])
+    if len(late) > 1:
+        stays[:, late] = [isotonic_regression(own, weights=cases[late]).x for own in stays[:, late]]
 
 
 def _growth(ends: Counts, counts: Floats, shares: Floats) -> float:
