@@ -70,6 +70,17 @@ def check_memory(problem: Problem, points: Floats, particles: int) -> None:
         )
 
 
+def shares_of_work(config: FitConfig) -> dict[str, float]:
+    """By role, from its free parameters and the size of its epidemics. A baseline has no hot spots to follow."""
+    work = {}
+    for role in config.roles:
+        problem = Problem(config, role)
+        table, _ = problem.table(draw_from_prior(problem, 5, np.random.default_rng(0))[0])
+        nodes = int(quick_sizes(table, problem.last_day + 1).max())
+        work[role] = (1 + len(problem.priors)) * problem.cells(table, nodes)
+    return {role: own / sum(work.values()) for role, own in work.items()}
+
+
 def _seconds_per_run(problem: Problem, points: Floats, particles: int) -> float:
     """From ever larger trials, until one is long enough for its overhead to matter little."""
     draws, epidemics = problem.config.settings["draws"], 2

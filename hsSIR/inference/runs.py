@@ -16,7 +16,7 @@ from hsSIR.backends.workers import Progress, Workers
 from hsSIR.config.fit import FitConfig
 from hsSIR.errors import InputError
 from hsSIR.inference.cloud import Cloud
-from hsSIR.inference.cost import FIRST_PARTICLES, check_memory
+from hsSIR.inference.cost import FIRST_PARTICLES, check_memory, shares_of_work
 from hsSIR.inference.likelihood import estimate, log_likelihoods
 from hsSIR.inference.prior_draws import draw_from_prior, where_in_prior
 from hsSIR.inference.problem import Periods, Problem
@@ -189,7 +189,7 @@ def sample(
     """Each role's finished chains, going on from the `runs` so far. Every turn is handed to `keep`."""
     runs = dict(runs)
     chains = config.settings["chains"]
-    told = 0
+    told, work = 0, shares_of_work(config) if progress else {}
     free = any(config.priors(role) for role in config.roles) or config.settings["model"] == "abm"
     turn = partial(take_turn, take_step, _finished, config)
     while due := _due(config, runs):
@@ -198,7 +198,7 @@ def sample(
                 keep(run)
                 runs[run.key] = run
                 if progress:
-                    shares = sum(_share_done(own) for own in runs.values() if own.key.chain != PILOT)
-                    told = max(told, round(1000 * shares / (chains * len(config.roles))))
+                    shares = sum(work[key.role] * _share_done(own) for key, own in runs.items() if key.chain != PILOT)
+                    told = max(told, round(1000 * shares / chains))
                     progress(told, 1000)
     return {role: [runs[Key(role, chain)] for chain in range(chains)] for role in config.roles}

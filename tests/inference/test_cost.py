@@ -46,3 +46,8 @@ def test_what_ifs_among_very_many_hot_spots_say_that_they_use_fewer_draws():
     keys = VENUES | {"hotspots": 100, "what_if": {"close": {"intervention_day": 3}}}
     with pytest.warns(InputWarning, match="at most 400 draws"):
         cost.check_cost(read_fit_config(QUICK_FIT, keys))
+
+
+def test_progress_counts_a_baseline_for_little_beside_many_hot_spots():
+    shares = cost.shares_of_work(read_fit_config(QUICK_FIT, VENUES))
+    assert shares["baseline"] < 0.05 and sum(shares.values()) == pytest.approx(1)
