@@ -54,14 +54,16 @@ class Recent:
         """Of the periods ahead, in usual periods."""
         self.periods_ahead = (ahead.last - seen.last[self._known][-1]) / seen.step
         self._block = max(1, min(round(7 / seen.step), len(self.counts) // FEWEST_COUNTS))
-        self.blocks = self._in_blocks(self.counts).mean(axis=1)
         self.blocks_ahead = (self.periods_ahead + (self._block - 1) / 2) / self._block
         """From the middle of the last block."""
         factors = _weekday_factors(seen, counts) if self._block == 7 else np.ones(7)
         self.weekdays = factors[ahead.last % 7]
         self.pattern = float(np.log(factors).std())
         """How much the weekdays differ, on the log scale."""
-        expected = self.blocks[:, None] * self._in_blocks(factors[seen.last[self._known] % 7])
+        own_factors = self._in_blocks(factors[seen.last[self._known] % 7])
+        # With days missing, a block may hold one weekday twice.
+        self.blocks = self._in_blocks(self.counts).mean(axis=1) / own_factors.mean(axis=1)
+        expected = self.blocks[:, None] * own_factors
         scatter = np.log1p(self._in_blocks(self.counts)[-4:]) - np.log1p(expected[-4:])
         unsure = self._in_blocks(seen.complete_spread[self._known])[-1].mean()
         self.noise = float(np.sqrt(np.mean(scatter**2) + unsure**2))
@@ -76,9 +78,10 @@ class Recent:
 
 
 def _weekday_factors(seen: Series, counts: Floats) -> Floats:
-    """For each day of the week, its counts over the means of the seven days around them."""
-    around = np.convolve(counts, np.ones(7) / 7, "valid")[-_PATTERN_DAYS:]
+    """For each day of the week, its counts over the means of the known ones in the week around them."""
+    weeks = np.lib.stride_tricks.sliding_window_view(counts, 7)[-_PATTERN_DAYS:]
+    around = np.nansum(weeks, axis=1) / np.maximum(np.isfinite(weeks).sum(axis=1), 1)
     middle, weekday = counts[3:-3][-_PATTERN_DAYS:], seen.last[3:-3][-_PATTERN_DAYS:] % 7
-    known = np.isfinite(around)
+    known = np.isfinite(middle)
     found, expected = (np.bincount(weekday[known], own[known], 7) + _PATTERN_CASES for own in (middle, around))
     return found / expected / np.mean(found / expected)

@@ -101,11 +101,13 @@ def test_the_blend_follows_counts_that_the_model_has_missed():
     assert 330 < risen < 400
 
 
-def test_daily_forecasts_keep_the_weekday_pattern():
-    week = np.array([140, 130, 120, 120, 120, 50, 20])
+@pytest.mark.parametrize("week", [[140, 130, 120, 120, 120, 50, 20], [140, 120, 110, 110, 100, 20, np.nan]])
+def test_daily_forecasts_keep_the_weekday_pattern(week):
+    """Also where one day is never reported."""
     counts = np.tile(week, 6)[:-1]
     quantiles = Blend(recent(counts, days=1, ahead=14), poisson([100] * 41), poisson([100] * 14)).quantiles()
-    assert quantiles[:, MEDIAN] == pytest.approx(np.tile(np.roll(week, 1), 2), abs=3)
+    expected = np.tile(np.roll(week, 1), 2)
+    assert quantiles[np.isfinite(expected), MEDIAN] == pytest.approx(expected[np.isfinite(expected)], abs=3)
 
 
 def test_runs_agree_on_a_forecast_within_a_quarter_of_its_interval():
