@@ -134,6 +134,7 @@ def test_tiny_towns_have_the_enumerated_probabilities(town, parameters):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_engines_agree_in_distribution(parameters):
     parameters = {"r0": 2.2, "population": 80, "output": "runs", "jobs": 1} | parameters
     agents = arrays(hsSIR.simulate(replicates=8000, engine="agents", **parameters))

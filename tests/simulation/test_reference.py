@@ -44,6 +44,7 @@ def test_agents_engine_agrees_in_a_large_sample(expected):
 
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("case", [case for case in WIDER if "agents" in case])
+@pytest.mark.slow
 def test_stages_vaccination_and_hot_spots_agree_with_a_literal_simulation(case, engine):
     expected, replicates = case["agents"], 2000 if engine == "agents" else 20_000
     given = case["parameters"] | {"population": expected["population"]}

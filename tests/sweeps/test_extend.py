@@ -53,6 +53,7 @@ def test_shards_extend_together(afresh):
     assert tables("out") == afresh
 
 
+@pytest.mark.slow
 def test_a_stop_before_any_change_to_the_folder_loses_nothing(afresh, monkeypatch):
     hsSIR.sweep(BEGUN, out="begun")
     old = tables("begun")
