@@ -93,7 +93,7 @@ class Periods:
 def saturation_keys(outlook: dict[str, Any] | None) -> list[Key]:
     """Its line is drawn only where it would show."""
     if outlook and np.any(outlook["by_day"]["saturated"] < 0.9 * np.array(outlook["by_day"]["median"])):
-        return [("With the hot\nspot saturated", {"color": COLOURS[0], "linestyle": DASHES[1]})]
+        return [("Less the overlap\nat the hot spot", {"color": COLOURS[0], "linestyle": DASHES[1]})]
     return []
 
 

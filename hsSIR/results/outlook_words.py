@@ -27,18 +27,20 @@ def regrowth(outlook: Record, date: Callable[[str | int], str] = when) -> list[s
 
 
 def reproduction(outlook: Record) -> str:
+    """The chance is always the one that `trend` rests on."""
     interval = f"95% interval {outlook['r_now_low']:.2f} to {outlook['r_now_high']:.2f}"
     saturated = outlook["saturated"]
+    growing = chance(saturated["chance_growing"])
     if saturated["r_now"] >= 0.9 * outlook["r_now"] and outlook["chance_growing"] - saturated["chance_growing"] <= 0.1:
         return (
             f"On {when(outlook['now'])} each case was infecting about {outlook['r_now']:.2f} others ({interval}). The "
-            f"chance that this reproduction number is above 1 is {chance(outlook['chance_growing'])}."
+            f"chance of growth is {growing}."
         )
     return (
         f"On {when(outlook['now'])} the reproduction number was {outlook['r_now']:.2f} ({interval}). That overstates "
-        "growth, as the model's hot spot is saturated: many of its cases reach the same visitors. Allowing for that, "
-        f"each case was infecting about {saturated['r_now']:.2f} others, and the chance of growth is "
-        f"{chance(saturated['chance_growing'])}."
+        "growth, as the model's hot spot has so many cases that they reach the same visitors. Allowing for this "
+        f"overlap, each case was infecting about {saturated['r_now']:.2f} others, and the chance of growth is "
+        f"{growing}."
     )
 
 
@@ -48,8 +50,7 @@ def peak(outlook: Record) -> str:
     if own["median"] is None:
         return f"The model expects no peak within a year. {past}"
     latest = "more than a year ahead" if own["high"] is None else when(own["high"])
-    tense = "were" if own["median"] <= outlook["now"] else "will be"
-    return f"Counts {tense} highest around {when(own['median'])} (95% interval {when(own['low'])} to {latest}). {past}"
+    return f"The model puts the peak around {when(own['median'])} (95% interval {when(own['low'])} to {latest}). {past}"
 
 
 def _difference(averted: float) -> str:

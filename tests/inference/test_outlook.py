@@ -9,6 +9,7 @@ from scipy import stats
 import hsSIR
 from hsSIR.cli.fit_report import report
 from hsSIR.inference import outlook
+from hsSIR.results import outlook_words
 from tests.support import ENGINES, ROOT, arrays, row
 
 TIMELINES = json.loads((ROOT / "tests" / "reference" / "timeline.json").read_text())
@@ -153,4 +154,12 @@ def test_a_saturated_hot_spot_is_not_taken_for_growth():
     really = 2 * curves["onsets"][11] / curves["infectious"][10]
     assert record["outlook"]["saturated"]["r_now"] == pytest.approx(really, rel=0.01)
     said = " ".join(report(record).split())
-    assert "very likely shrinking" in said and "hot spot is saturated" in said
+    assert "very likely shrinking" in said and "reach the same visitors" in said
+
+
+@pytest.mark.parametrize("plain", [0.11, 0.4])
+def test_the_printed_chance_is_the_one_that_the_verdict_rests_on(plain):
+    present = {"now": 9, "r_now": 0.8, "r_now_low": 0.5, "r_now_high": 1.1, "chance_growing": plain}
+    present |= {"saturated": {"r_now": 0.78, "chance_growing": 0.04}, "grows_again": None}
+    assert outlook_words.trend(present).endswith("very likely shrinking")
+    assert outlook_words.reproduction(present).endswith("chance of growth is 4%.")
