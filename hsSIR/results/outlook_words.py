@@ -1,8 +1,12 @@
 """Sentences on the present and on what-ifs, from a fit's record."""
 
+import math
 from collections.abc import Callable
 
 from hsSIR.results.fit_words import Record, when
+
+_CLEAR_ODDS = 10
+"""The usual mark of strong evidence for one model over another."""
 
 
 def chance(share: float) -> str:
@@ -67,8 +71,24 @@ def what_if_effect(record: Record, row: Record) -> str:
     )
 
 
+def unproven_hotspot(record: Record) -> list[str]:
+    """A caution for what-ifs, if the hot spot's weight was left to counts that do not show a hot spot."""
+    config, factor = record["config"], record["log_bayes_factor"]
+    if not record["what_if"] or config["traced"] or not isinstance(config.get("hotspot_weight"), dict):
+        return []
+    if factor is not None and factor >= math.log(_CLEAR_ODDS):
+        return []
+    why = "These counts do not clearly favour a model with a hot spot over one without"
+    if factor is None:
+        why = "The model was not compared with one that has no hot spot"
+    return [
+        f"{why}, and no contact tracing was given. So what a measure does at the hot spot rests on the ranges "
+        "assumed beforehand (the priors), and it may do far less. Tracing where cases were infected would tell."
+    ]
+
+
 def what_if_cautions(record: Record) -> list[str]:
-    cautions = []
+    cautions = unproven_hotspot(record)
     for row in record["what_if"]:
         if row.get("rebound_from") is not None:
             cautions.append(

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import hsSIR
+from hsSIR.cli.fit_report import what_if_parts
 from hsSIR.plots.brief import brief_page
 from tests.support import COUNTS, KNOWN
 
@@ -102,3 +103,23 @@ def test_chromium_shows_it_offline_on_a_phone_and_in_print(html):
         browser.close()
     assert [own for own in fetched if not own.startswith("data:")] == [address] and not complaints
     assert 1 <= pages <= 3
+
+
+@pytest.mark.parametrize(
+    ("weight", "traced", "factor", "cautioned"),
+    [
+        ({"uniform": [0, 1]}, None, -0.5, True),
+        ({"uniform": [0, 1]}, None, None, True),
+        ({"uniform": [0, 1]}, None, 3, False),
+        ({"uniform": [0, 1]}, [40, 12], None, False),
+        (0.5, None, -0.5, False),
+    ],
+)
+def test_what_ifs_say_when_they_rest_on_the_priors(fitted, weight, traced, factor, cautioned):
+    config = fitted.record["config"] | {"hotspot_weight": weight, "traced": traced}
+    record = fitted.record | {"config": config, "log_bayes_factor": factor}
+    assert ("(the priors)" in " ".join(" ".join(what_if_parts(record)).split())) == cautioned
+    if factor == -0.5:
+        text = Page(brief_page(record, fitted.forecast)).text
+        assert ("(the priors)" in text.split("What would acting change?")[1].split("How did earlier")[0]) == cautioned
+        assert "The model has a hot spot: a place" in text

@@ -124,6 +124,7 @@ def brief_page(record: Record, forecast: pa.Table) -> str:
         "reproduction_picture": reproduction_picture(record),
         "earlier": sorted(earlier, key=lambda row: (row["last"], row["origin"]), reverse=True)[:_MOST_ROWS],
         "warnings": fit_words.cautions(record) + outlook_words.what_if_cautions(record),
+        "unproven": outlook_words.unproven_hotspot(record),
         "disease": _disease(record),
         "checks": fit_words.checks(record),
         "version": __version__,
