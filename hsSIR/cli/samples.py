@@ -69,6 +69,16 @@ def _index(row: dict[str, Any], name: str) -> str:
     return "{:z.2f} [{:z.2f}, {:z.2f}]".format(*(row[name + end] for end in ("", "_low", "_high")))
 
 
+def _matters_most(title: str, rows: list[dict[str, Any]]) -> str:
+    """Of rows in falling order of their total index."""
+    first, *others = rows
+    if not first["total"] > 0:
+        return f"For {title}, no input was seen to matter."
+    rivals = ", ".join(row["parameter"] for row in others if row["total_high"] >= first["total_low"])
+    doubt = f", but its interval overlaps with {rivals}: more samples may change the order" if rivals else ""
+    return f"For {title}, {first['parameter']} matters most{doubt}."
+
+
 def _show_indices(rows: list[dict[str, Any]]) -> None:
     """A block for each model, cell and outcome, with the input that matters most first."""
     blocks: dict[str, list[dict[str, Any]]] = {}
@@ -89,6 +99,7 @@ def _show_indices(rows: list[dict[str, Any]]) -> None:
             "more samples narrow."
         )
     )
+    print("", *(wrap(_matters_most(title, own)) for title, own in blocks.items()), sep="\n")
 
 
 @with_flags("jobs")

@@ -163,3 +163,10 @@ def test_slurm_gives_the_local_indices():
     with slurm_cluster():
         hsSIR.submit(config, set={"sensitivity": True}, out="sent", shards=2, wait=True)
     assert hsSIR.sensitivity("sent").equals(hsSIR.sensitivity(config, out="local", jobs=1))
+
+
+def test_the_command_ends_with_the_input_that_matters_most():
+    config = CONFIG | {"samples": 32, "parameters": PRIORS | {"hotspot_weight": "uniform(0.5,0.501)"}}
+    Path("narrow.yaml").write_text(json.dumps(config))
+    said = CliRunner().invoke(app, ["sensitivity", "narrow.yaml", "--outcome=final_size_mean", "--jobs=1"]).stdout
+    assert said.splitlines()[-1] == "For final_size_mean, r0 matters most."
