@@ -60,11 +60,11 @@ def format_cell(row: Row, name: str) -> str:
     return _cells([row], name, 4)[0]
 
 
-def _column(name: str, cells: list[str]) -> tuple[list[str], list[str]]:
+def _column(name: str, cells: list[str], least_width: int = 0) -> tuple[list[str], list[str]]:
     """The lines of the heading, broken at underscores, and the cells, all equally wide."""
     cells = [cell if len(cell) <= _WIDEST + 12 else "..." + cell[-_WIDEST:] for cell in cells]
     words = name.replace("_", "_ ").split()
-    width = max(*map(len, cells), *map(len, words))
+    width = max(least_width, *map(len, cells), *map(len, words))
     heading = [""]
     for word in words:
         heading[-1:] = [heading[-1] + word] if len(heading[-1] + word) <= width else [heading[-1], word]
@@ -142,7 +142,10 @@ def format_table(rows: Sequence[Row], names: Sequence[str], keys: Sequence[str] 
 
 
 def format_texts(columns: Mapping[str, list[str]]) -> str:
-    """Cells that are already text, and known to fit."""
+    """Cells that are already text, and known to fit. Headings are broken only if they do not."""
+    whole = _block([_column(name, cells, len(name)) for name, cells in columns.items()])
+    if max(map(len, whole.splitlines())) <= WIDTH:
+        return whole
     return _block([_column(name, cells) for name, cells in columns.items()])
 
 
