@@ -23,6 +23,7 @@ QUANTILES = np.array([0.01, 0.025, *np.arange(5, 100, 5) / 100, 0.975, 0.99])
 SIMULATED_PATHS, _REPORTS = 400, 8000
 _FINAL = 0.95
 """A count that is less complete cannot judge a forecast."""
+_NEARLY_ALL, _FINAL_DRAWS = 0.98, 4000
 
 
 class Recorded(Epidemics):
@@ -112,10 +113,23 @@ def predict(problem: Problem, points: Floats, particles: int, seed: SeedSequence
     )
 
 
+def final_range(series: Series) -> Columns:
+    """The 95% interval of each count that is still coming in, from the doubt in its share and from chance."""
+    if not series.completeness:
+        return {}
+    generator = np.random.default_rng(0)
+    waiting = np.isfinite(series.cases) & (series.complete < _NEARLY_ALL)
+    cases, shares = series.cases[waiting], series.draw_complete(generator, _FINAL_DRAWS)[:, waiting]
+    k = cases + 0.5  # with Jeffreys' prior on their rate, the reports to come are negative binomial
+    ends = np.full((2, len(series)), np.nan)
+    ends[:, waiting] = cases + np.quantile(draw_reports(generator, k * (1 / shares - 1), k), [0.025, 0.975], axis=0)
+    return {"final_low": ends[0], "final_high": ends[1]}
+
+
 def quantile_rows(config: FitConfig, role: str, reports: Floats) -> Columns:
     """A row per period and quantile."""
     series = periods_to_predict(config)
-    columns = series.columns() | {"fitted": np.arange(len(series)) < config.fitted}
+    columns = series.columns() | final_range(series) | {"fitted": np.arange(len(series)) < config.fitted}
     rows = {name: np.repeat(own, len(QUANTILES)) for name, own in columns.items()}
     values = np.quantile(reports, QUANTILES, axis=0).T.ravel()
     return {"role": np.full(len(values), role), **rows, "quantile": np.tile(QUANTILES, len(series)), "value": values}

@@ -69,9 +69,13 @@ class Periods:
         complete = self.periods.get("complete", np.ones(len(fitted)))
         if (partial := (complete > 0) & (complete < _NEARLY_ALL) & np.isfinite(self.cases)).any():
             expected = self.cases[partial] / complete[partial]
-            axes.vlines(self.time[partial], self.cases[partial], expected, color=_EXPECTED["color"], linewidth=0.6)
             axes.plot(self.time[partial], expected, **_EXPECTED)
-            keys.append(("Expected once all\nreports are in", _EXPECTED))
+            name = "Expected once all\nreports are in"
+            if "final_low" in self.periods:  # older fits lack it
+                ends = ((self.periods[end] * self._scale)[partial] for end in ("final_low", "final_high"))
+                axes.vlines(self.time[partial], *ends, color=_EXPECTED["color"], linewidth=1)
+                name += " (95%)"
+            keys.append((name, _EXPECTED))
         axes.axvline(self.last[fitted][-1], **NOW)
         return keys
 

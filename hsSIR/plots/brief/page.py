@@ -58,14 +58,23 @@ def _during(row: Record) -> str:
     return f"from {_date(row['first'], year=False)} to {_date(row['last'], year=False)}"
 
 
+def _still_coming(row: Record) -> str:
+    if row["complete"] <= 0.2 or not np.isfinite(row.get("final_low", np.nan)):
+        return "Reports are still coming in, so it will rise."
+    return (
+        f"Reports are still coming in: it will probably end at {_count(row['final_low'])} to "
+        f"{_count(row['final_high'])}, with {_count(row['cases'] / row['complete'])} as the best guess. That supposes "
+        "that reporting delays stay as they were. If reports now come faster it will end lower, and if slower, higher."
+    )
+
+
 def _answer(record: Record, seen: list[Record], ahead: list[Record]) -> list[str]:
     """The latest count, and the first and the last of those to come."""
     what = "people infectious" if record["config"]["observes"] == "infectious" else "cases"
     latest = next(row for row in reversed(seen) if np.isfinite(row["cases"]))
     sentences = [f"The latest count is {latest['cases']:,.0f} {what}, {_during(latest)}."]
-    if (complete := latest.get("complete", 1)) < 0.98:
-        sentences[0] += " Reports are still coming in"
-        sentences[0] += f", and it should end near {_count(latest['cases'] / complete)}." if complete > 0.2 else "."
+    if latest.get("complete", 1) < 0.98:
+        sentences[0] += f" {_still_coming(latest)}"
     for row in ahead[:1] + ahead[1:][-1:]:
         sentences.append(
             f"Expect about {_count(row['median'])} {what} {_during(row)}; anything from {_count(row['low'])} to "

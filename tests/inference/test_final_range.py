@@ -1,0 +1,39 @@
+"""Where a count that is still coming in will end."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import hsSIR
+from hsSIR.inference.forecast import final_range
+from hsSIR.inputs.cases.completeness import Completeness
+from hsSIR.inputs.cases.periods import Series
+from hsSIR.plots.brief import brief_page
+
+
+def ends(shares):
+    days = np.arange(2)
+    completeness = Completeness(1, days, np.array([[1, share] for share in shares]), 0)
+    found = final_range(Series(days, days, np.array([90.0, 100.0]), None, completeness=completeness))
+    assert np.isnan(found["final_low"][0])
+    return [found["final_low"][1], found["final_high"][1]]
+
+
+def test_a_known_share_leaves_chance_alone_and_doubt_widens_it():
+    assert ends([0.4, 0.4]) == pytest.approx(100 + stats.nbinom.ppf([0.025, 0.975], 100.5, 0.4), abs=3)
+    low, high = (100 + stats.nbinom.ppf(level, 100.5, share) for level, share in ((0.05, 0.6), (0.95, 0.3)))
+    assert ends([0.4, 0.3, 0.6]) == pytest.approx([low, high], abs=4)
+
+
+def test_the_brief_gives_the_range_and_what_it_supposes():
+    rows = pd.DataFrame([(day, day + delay, 10) for day in range(28) for delay in range(4) if day + delay < 28])
+    data = {"file": rows.set_axis(["day", "told", "cases"], axis=1), "time": "day", "reported": "told", "every": 7}
+    data["repeats"] = "sum"
+    town = {"population": 50_000, "infectious_days": 5, "r0": 1, "initial_infected": 200, "hotspot_weight": 0}
+    result = hsSIR.fit({"data": data, "parameters": town}, report_dispersion=30, horizon=7, chains=2, jobs=1)
+    latest = result.forecast.to_pandas().query("fitted").iloc[-1]
+    assert latest["cases"] == 220 < latest["final_low"] < 280 < latest["final_high"]
+    page = brief_page(result.record, result.forecast)
+    assert f"at {latest['final_low']:.0f} to {latest['final_high']:.0f}, with 280" in page
+    assert "delays stay as they were" in page
