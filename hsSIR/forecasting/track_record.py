@@ -10,7 +10,24 @@ from hsSIR.forecasting.outcomes import day_numbers, with_outcomes
 from hsSIR.forecasting.roles import intervals, seen
 from hsSIR.forecasting.scores import by_forecast, score_roles
 from hsSIR.forecasting.verdict import how_it_did
-from hsSIR.inputs.cases.history import History
+from hsSIR.inputs.cases.history import AS_GOOD_AS_FINAL, History
+
+_FEWEST_COUNTS = 5
+
+
+def _none_final(history: History) -> str:
+    rule = "its count is in the data"
+    if history.latest.completeness:
+        rule = f"an estimated {AS_GOOD_AS_FINAL:.0%} of its reports are in"
+    return f"No period of an earlier forecast has its final count yet. Each will be scored once {rule}."
+
+
+def _summary(scores: dict[str, Any]) -> str:
+    counts = scores["counts"]
+    checked = f"Earlier forecasts can be checked on {counts:,} count{'s' * (counts > 1)}."
+    if counts < _FEWEST_COUNTS:
+        return f"{checked} That is too few to judge them: it takes at least {_FEWEST_COUNTS}."
+    return f"{checked} So far {how_it_did(scores)}.".replace(" its ", " their ")
 
 
 def track_record(earlier: list[Columns], config: FitConfig, history: History) -> dict[str, Any]:
@@ -24,15 +41,12 @@ def track_record(earlier: list[Columns], config: FitConfig, history: History) ->
     forecasts = by_forecast(with_outcomes(concatenate(past), history))
     forecasts = select(forecasts, np.isfinite(forecasts["cases"]) & (day_numbers(forecasts["last"]) <= today))
     if not len(forecasts["cases"]):
-        return record | {"track_summary": "No period of an earlier forecast has its final count yet."}
+        return record | {"track_summary": _none_final(history)}
     ours = select(forecasts, forecasts["role"] == "forecast")
     columns = {name: ours[name] for name in ("origin", "first", "last", "cases")} | intervals(ours)
     scores = score_roles(forecasts)
-    counts = f"{len(ours['cases']):,} count{'s' * (len(ours['cases']) > 1)}"
     return {
         "track_record": [{name: own.tolist()[at] for name, own in columns.items()} for at in range(len(ours["cases"]))],
         "track_scores": scores,
-        "track_summary": f"Earlier forecasts can be checked on {counts}. So far {how_it_did(scores[0])}.".replace(
-            " its ", " their "
-        ),
+        "track_summary": _summary(scores[0]),
     }

@@ -14,7 +14,7 @@ from hsSIR.inputs.notes import collected_notes
 
 __all__ = ["History", "TooShortError"]
 
-_AS_GOOD_AS_FINAL = 0.95
+AS_GOOD_AS_FINAL = 0.95
 
 
 class History:
@@ -44,7 +44,7 @@ class History:
         rows = self.rows
         counts = np.full(len(first), np.nan)
         whole = np.isin(first, rows.first) & np.isin(last, rows.last)
-        complete = replace(rows, first=first, last=last, cases=counts).complete >= _AS_GOOD_AS_FINAL
+        complete = replace(rows, first=first, last=last, cases=counts).complete >= AS_GOOD_AS_FINAL
         for at in np.flatnonzero(whole & complete):
             counts[at] = rows.cases[(rows.first >= first[at]) & (rows.last <= last[at])].sum()
         return counts

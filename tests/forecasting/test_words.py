@@ -1,0 +1,24 @@
+"""What the track record and the backtest's verdict say."""
+
+import pandas as pd
+
+from hsSIR.config.fit import reading_of
+from hsSIR.forecasting import track_record
+from hsSIR.forecasting.outcomes import history_of
+from tests.forecasting.series import weekly
+
+GOOD = {"relative_score": 0.58, "relative_log_score": 0.8, "coverage_95": 0.9}
+
+
+def test_a_few_counts_are_too_few_to_judge():
+    few, enough = (track_record._summary(GOOD | {"counts": counts}) for counts in (4, 5))
+    assert "too few to judge" in few and "%" not in few
+    assert "their errors were 42% smaller" in enough
+
+
+def test_a_wait_for_final_counts_gives_the_rule():
+    rows = [(day, day + delay, 10) for day in range(28) for delay in range(4) if day + delay < 28]
+    keys = {"time": "day", "reported": "told", "repeats": "sum"}
+    delayed = history_of(reading_of(pd.DataFrame(rows, columns=["day", "told", "cases"]), keys))
+    assert track_record._none_final(delayed).endswith("once an estimated 95% of its reports are in.")
+    assert track_record._none_final(history_of(reading_of(weekly(), {}))).endswith("once its count is in the data.")
