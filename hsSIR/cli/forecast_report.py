@@ -55,10 +55,10 @@ def forecast_report(record: Record, rows: Rows) -> str:
     )
 
 
-def _breakdown(rows: Rows, by: str) -> str:
+def _breakdown(rows: Rows, *by: str) -> str:
     """The forecast's own rows. Those of the other roles are in backtest.json."""
     ours = [row for row in rows if row["role"] == "forecast"]
-    return _table(ours, by, "relative_score", "relative_log_score", "coverage_50", "coverage_95")
+    return _table(ours, *by, "relative_score", "relative_log_score", "coverage_50", "coverage_95")
 
 
 def backtest_report(record: Record) -> str:
@@ -73,9 +73,12 @@ def backtest_report(record: Record) -> str:
                 f"{counted(record['scores'][0]['counts'], 'count')} from {counted(record['origins'], 'origin')}."
                 f"{unscored}"
             ),
-            wrap(f"The blend alone, by periods ahead and by its origin. The peak ended on {when(record['peak'])}."),
+            wrap(
+                "The blend alone, by periods ahead and by its origin. The peak is the period that ended on "
+                f"{when(record['peak'])}."
+            ),
             _breakdown(record["by_periods_ahead"], "periods_ahead"),
-            _breakdown(record["by_phase"], "phase"),
+            _breakdown(record["by_phase"], "phase", "origins"),
             wrap(record["verdict"]),
         ]
     )

@@ -1,5 +1,6 @@
 """What a backtest says: its scores as a whole and in parts, and whether the forecast deserves trust."""
 
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -61,6 +62,17 @@ def trust(row: dict[str, Any], origins: int) -> str:
     return "On these data the forecast deserves trust"
 
 
+def _furthest_ahead(overall: dict[str, Any], by_periods_ahead: list[dict[str, Any]]) -> str:
+    """A clause, if good coverage as a whole hides poor coverage at the longest horizon."""
+    furthest = max((row for row in by_periods_ahead if row["role"] == "forecast"), key=itemgetter("periods_ahead"))
+    if not furthest["coverage_95"] < _LEAST_COVERAGE <= overall["coverage_95"]:
+        return ""
+    return (
+        f", but only {furthest['coverage_95']:.0%} of those {furthest['periods_ahead']} periods ahead, so trust it "
+        "less that far out"
+    )
+
+
 def judge(rows: Columns, series: Series) -> dict[str, Any]:
     """For backtest.json."""
     forecasts = labelled(rows, series)
@@ -71,12 +83,17 @@ def judge(rows: Columns, series: Series) -> dict[str, Any]:
             "--dry-run), wait for more. If the periods are of unequal length, sum them into equal ones with `every`."
         )
     scores, origins = score_roles(forecasts), len(set(forecasts["origin"][scored].tolist()))
+    by_periods_ahead = score_by(forecasts, "periods_ahead")
+    caveat = _furthest_ahead(scores[0], by_periods_ahead)
+    origins_in = {
+        phase: len(np.unique(forecasts["origin"][scored & (forecasts["phase"] == phase)])) for phase in PHASES
+    }
     return {
         "origins": origins,
         "unscored": int(np.sum(~scored & (forecasts["role"] == "forecast"))),
         "peak": series.calendar.show(peak_day(series)),
         "scores": scores,
-        "by_periods_ahead": score_by(forecasts, "periods_ahead"),
-        "by_phase": score_by(forecasts, "phase"),
-        "verdict": f"{trust(scores[0], origins)}: {how_it_did(scores[0])}.",
+        "by_periods_ahead": by_periods_ahead,
+        "by_phase": [row | {"origins": origins_in[row["phase"]]} for row in score_by(forecasts, "phase")],
+        "verdict": f"{trust(scores[0], origins)}: {how_it_did(scores[0])}{caveat}.",
     }

@@ -36,6 +36,8 @@ def test_the_scores_and_their_parts_are_those_of_the_rows(backtested):
     for stated, own in parts:
         losses = own.groupby("role").loss.mean()
         assert stated["relative_score"] == pytest.approx(losses["forecast"] / losses["flat"])
+    origins = {row["phase"]: row["origins"] for row in backtested.by_phase.to_pylist()}
+    assert origins == {"before the peak": rows.origin.nunique() - 1, "after the peak": 1}
 
 
 def test_each_forecast_is_exactly_that_of_the_data_up_to_its_origin(backtested):

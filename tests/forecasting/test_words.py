@@ -3,7 +3,7 @@
 import pandas as pd
 
 from hsSIR.config.fit import reading_of
-from hsSIR.forecasting import track_record
+from hsSIR.forecasting import track_record, verdict
 from hsSIR.forecasting.outcomes import history_of
 from tests.forecasting.series import weekly
 
@@ -22,3 +22,12 @@ def test_a_wait_for_final_counts_gives_the_rule():
     delayed = history_of(reading_of(pd.DataFrame(rows, columns=["day", "told", "cases"]), keys))
     assert track_record._none_final(delayed).endswith("once an estimated 95% of its reports are in.")
     assert track_record._none_final(history_of(reading_of(weekly(), {}))).endswith("once its count is in the data.")
+
+
+def test_poor_coverage_at_the_longest_horizon_qualifies_the_verdict():
+    def clause(*coverages):
+        rows = [{"role": "forecast", "periods_ahead": at, "coverage_95": own} for at, own in enumerate(coverages, 1)]
+        return verdict._furthest_ahead(GOOD, rows)
+
+    assert "only 70% of those 3 periods ahead" in clause(1, 1, 0.7)
+    assert clause(0.7, 1, 0.9) == ""
