@@ -10,7 +10,7 @@ import hsSIR
 from hsSIR.api.fits import check_fit
 from hsSIR.cli.fit_report import report
 from hsSIR.inference import conclusions
-from tests.support import COUNTS, ENGINES, KNOWN, QUICK_FIT, arrays
+from tests.support import COUNTS, KNOWN, QUICK_FIT, arrays
 
 TOWN = {"r0": 1.5, "hotspot_weight": 0.4, "risk_mean": 0.25, "risk_variance": "medium", "population": 100_000}
 TOWN |= {"recovery": "geometric", "infectious_days": 4, "initial_infected": 20, "report_dispersion": 10}
@@ -69,7 +69,10 @@ towns = st.sampled_from(
 )
 
 
-SIMULATED = [pytest.param({"model": "abm", "engine": own, "particles": 300}, marks=pytest.mark.slow) for own in ENGINES]
+SIMULATED = [
+    pytest.param({"model": "abm", "engine": own, "particles": 3000}, marks=pytest.mark.slow)
+    for own in ("counts", "compiled")
+]
 
 
 @pytest.mark.parametrize("model", [{}, *SIMULATED])
@@ -83,7 +86,7 @@ def test_a_baseline_lacks_only_the_hot_spot_and_a_total_is_as_said(model, course
     both = hsSIR.fit(config | tracing | {"parameters": shared | start | town[0]}, report_dispersion=3, jobs=1)
     left = town[1] and (start or {"intervention_day": 0}) | town[1]
     alone = hsSIR.fit(config | {"parameters": shared | left}, hotspot_weight=0, report_dispersion=3, jobs=1)
-    # With 300 particles and ten filters, the estimates have a standard error of under 0.1.
+    # With 3,000 particles and ten filters, the estimates have a standard error of up to 0.1.
     assert both.log_evidence["baseline"] == pytest.approx(alone.log_evidence["scenario"], abs=0.5 if model else 1e-9)
 
     rows, total = arrays(both.forecast), both.record["scenario"]["total"]

@@ -109,11 +109,14 @@ def test_90_percent_intervals_cover_truths_drawn_from_the_prior(model, studies):
             curve = hsSIR.dynamics(model=model, curves=True, **scenario)
         means = 0.1 + truth["report_share"] * np.pad(arrays(curve)["onsets"], (0, 13))[1:13]
         data = {"day": range(1, 13), "cases": generator.negative_binomial(20, 20 / (20 + means))}
+        if data["cases"].sum() > known["population"]:  # which is refused; choosing by the data alone biases no rank
+            continue
         parameters = known | {name: {"uniform": ends} for name, ends in priors.items()}
         parameters |= {"report_dispersion": 20, "report_background": 0.1}
         config = QUICK_FIT | {"data": {"file": data, "cumulative": False}, "parameters": parameters}
         draws = hsSIR.fit(config, seed=seed, baseline=False, jobs=1, **running).draws()
         ranks.append([np.mean(draws[name] < truth[name]) for name in priors])
+    assert len(ranks) >= 0.95 * studies
     covered = np.mean(np.abs(np.array(ranks) - 0.5) < 0.45, axis=0)
     assert np.all(np.abs(covered - 0.9) < 3 * (0.09 / studies) ** 0.5), covered
     assert min(stats.kstest(own, "uniform").pvalue for own in np.transpose(ranks)) > 1e-3
