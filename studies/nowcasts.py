@@ -9,7 +9,7 @@ import warnings
 
 import numpy as np
 
-from hsSIR.config.fit import reading_of
+from hsSIR.config.fits.fit import reading_of
 from hsSIR.inputs.cases.history import History
 
 

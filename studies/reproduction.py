@@ -22,7 +22,7 @@ from scipy.interpolate import PchipInterpolator
 
 import hsSIR
 from hsSIR.arrays import Floats
-from hsSIR.config.forecast import forecast_priors
+from hsSIR.config.fits.forecast import forecast_priors
 
 _EPIESTIM = """
 lines <- lapply(strsplit(readLines("stdin"), " "), as.numeric)

@@ -13,8 +13,8 @@ from hsSIR.api.fits import check_fit, overrides_of
 from hsSIR.api.forecasts import blend_in_words, save_figures
 from hsSIR.api.keywords import FIT, meanings, takes
 from hsSIR.backends.workers import Progress, hire
-from hsSIR.config.fit import FitConfig, read_fit_config, reading_of
-from hsSIR.config.forecast import BACKTEST_DEFAULTS
+from hsSIR.config.fits.fit import FitConfig, read_fit_config, reading_of
+from hsSIR.config.fits.forecast import BACKTEST_DEFAULTS
 from hsSIR.config.settings import OPTIONS
 from hsSIR.forecasting.backtest import backtest_rows, origins, predict_from_each
 from hsSIR.forecasting.folders import BacktestFolder, columns_of
@@ -22,7 +22,7 @@ from hsSIR.forecasting.outcomes import history_of
 from hsSIR.forecasting.roles import ready
 from hsSIR.forecasting.sampling import prepare_engine
 from hsSIR.forecasting.verdict import judge
-from hsSIR.inference.assumptions import assumptions, stated
+from hsSIR.inference.answers.assumptions import assumptions, stated
 from hsSIR.inference.cost import check_cost
 from hsSIR.inputs.cases.history import History
 from hsSIR.inputs.source import results_folder

@@ -6,7 +6,7 @@ from typing import Any, Unpack
 from hsSIR.api.common import Folder
 from hsSIR.api.keywords import SCENARIO, takes
 from hsSIR.api.stored_fits import finished_fit, plot_fit
-from hsSIR.config.figures import NAMED_FIGURES, FigureSpec, read_figure
+from hsSIR.config.sweeps.figures import NAMED_FIGURES, FigureSpec, read_figure
 from hsSIR.files import figure_path, to_path
 from hsSIR.inputs.grid import read_scenarios
 from hsSIR.inputs.keys import Entry

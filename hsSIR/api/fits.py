@@ -15,20 +15,20 @@ from hsSIR.api.fit_results import with_figures
 from hsSIR.api.keywords import DATA, FIT, takes
 from hsSIR.backends.local import allowed_cpus
 from hsSIR.backends.workers import Progress, hire
-from hsSIR.config.fit import FitConfig, is_config, read_data, read_fit_config, reading_of, values_so_far
-from hsSIR.config.fit_defaults import FIT_DEFAULTS, Defaults
-from hsSIR.config.possible import check_head_count, check_possible
+from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults
+from hsSIR.config.fits.fit import FitConfig, is_config, read_data, read_fit_config, reading_of, values_so_far
+from hsSIR.config.fits.possible import check_head_count, check_possible
 from hsSIR.config.settings import OPTIONS
 from hsSIR.errors import note
 from hsSIR.inference import checkpoints
-from hsSIR.inference.assumptions import assumptions, stated, unchosen_hotspot
-from hsSIR.inference.conclusions import conclude
+from hsSIR.inference.answers.assumptions import assumptions, stated, unchosen_hotspot
+from hsSIR.inference.answers.conclusions import conclude
+from hsSIR.inference.answers.measure_words import what_if_in_words
+from hsSIR.inference.answers.what_if import changed_scenarios
 from hsSIR.inference.cost import check_cost
-from hsSIR.inference.measure_words import what_if_in_words
 from hsSIR.inference.prior_draws import draw_from_prior
 from hsSIR.inference.problem import Problem
 from hsSIR.inference.runs import Key, Run, sample
-from hsSIR.inference.what_if import changed_scenarios
 from hsSIR.inputs.cases.series import read_series
 from hsSIR.inputs.source import results_folder
 from hsSIR.inputs.values import read_arguments

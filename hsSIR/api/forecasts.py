@@ -12,8 +12,8 @@ from hsSIR.api.fits import FitResult, check_fit, overrides_of
 from hsSIR.api.keywords import FIT, takes
 from hsSIR.arrays import Columns, select
 from hsSIR.backends.workers import Progress, Workers, hire
-from hsSIR.config.fit import FitConfig, reading_of
-from hsSIR.config.forecast import FORECAST_DEFAULTS
+from hsSIR.config.fits.fit import FitConfig, reading_of
+from hsSIR.config.fits.forecast import FORECAST_DEFAULTS
 from hsSIR.config.settings import OPTIONS
 from hsSIR.errors import InputError, figures_come_last
 from hsSIR.files import write_whole
@@ -27,8 +27,8 @@ from hsSIR.forecasting.sampling import Chains, how_it_starts, prepare_engine, re
 from hsSIR.forecasting.scores import by_forecast
 from hsSIR.forecasting.track_record import track_record
 from hsSIR.inference import checkpoints
-from hsSIR.inference.assumptions import assumptions, stated
-from hsSIR.inference.conclusions import conclude
+from hsSIR.inference.answers.assumptions import assumptions, stated
+from hsSIR.inference.answers.conclusions import conclude
 from hsSIR.inference.cost import check_cost
 from hsSIR.inputs.source import results_folder
 from hsSIR.inputs.values import read_arguments

@@ -8,8 +8,8 @@ import pyarrow as pa
 from hsSIR.api.common import Folder
 from hsSIR.api.keywords import takes
 from hsSIR.backends.workers import Progress
-from hsSIR.config.figures import FIGURE_FIELDS
 from hsSIR.config.settings import OPTIONS
+from hsSIR.config.sweeps.figures import FIGURE_FIELDS
 from hsSIR.errors import InputError, figures_come_last
 from hsSIR.files import to_path
 from hsSIR.inputs.keys import Entry

@@ -10,7 +10,7 @@ from hsSIR.api.common import Folder, course_figure_path, draw_courses
 from hsSIR.api.keywords import SCENARIO, takes
 from hsSIR.backends.workers import Progress
 from hsSIR.config.settings import OPTIONS, SETTINGS
-from hsSIR.config.sweep import read_config
+from hsSIR.config.sweeps.sweep import read_config
 from hsSIR.errors import InputError
 from hsSIR.inputs.values import read_arguments
 from hsSIR.model.parameters import Parameters

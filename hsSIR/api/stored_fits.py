@@ -68,8 +68,8 @@ def fit_status(folder: Path, roles: int = 2, answered: bool = True) -> Status:
 
 
 def fit_status_by_config(path: Path) -> Status:
-    from hsSIR.config.fit import read_fit_config
-    from hsSIR.config.forecast import FORECAST_DEFAULTS
+    from hsSIR.config.fits.fit import read_fit_config
+    from hsSIR.config.fits.forecast import FORECAST_DEFAULTS
     from hsSIR.inference import checkpoints
 
     try:

@@ -13,8 +13,8 @@ from hsSIR.api.keywords import takes
 from hsSIR.api.stored_fits import finished_fit, fit_status, fit_status_by_config
 from hsSIR.backends.workers import Progress
 from hsSIR.config.bundled import copy_configs
-from hsSIR.config.figures import FigureSpec, admits, read_only, require_columns
 from hsSIR.config.settings import OPTIONS
+from hsSIR.config.sweeps.figures import FigureSpec, admits, read_only, require_columns
 from hsSIR.errors import InputError, figures_come_last, note
 from hsSIR.files import to_path
 from hsSIR.inputs.keys import Entry

@@ -12,7 +12,7 @@ from hsSIR.cli.messages import say
 from hsSIR.cli.output import show
 from hsSIR.cli.progress import progress_bar
 from hsSIR.cli.tables import format_texts, plain
-from hsSIR.config.fit_defaults import FIT_DEFAULTS, Defaults
+from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults
 from hsSIR.config.settings import FIT_SETTINGS, REPORTING
 from hsSIR.inputs.cases.options import DATA_FIELDS
 from hsSIR.model.fields import Field

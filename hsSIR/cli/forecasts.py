@@ -13,8 +13,8 @@ from hsSIR.cli.forecast_report import backtest_report, forecast_report
 from hsSIR.cli.messages import say
 from hsSIR.cli.output import show
 from hsSIR.cli.progress import progress_bar
-from hsSIR.config.fit_defaults import Defaults
-from hsSIR.config.forecast import BACKTEST_DEFAULTS, FORECAST_DEFAULTS, priors_in_words
+from hsSIR.config.fits.defaults import Defaults
+from hsSIR.config.fits.forecast import BACKTEST_DEFAULTS, FORECAST_DEFAULTS, priors_in_words
 from hsSIR.model.fields import Field
 
 

@@ -5,13 +5,13 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from hsSIR.config.figures import CHANNELS, FIGURE_FIELDS
-from hsSIR.config.fit import TRACED
-from hsSIR.config.fit_parameters import FIT_PARAMETERS
+from hsSIR.config.fits.fit import TRACED
+from hsSIR.config.fits.parameters import FIT_PARAMETERS
 from hsSIR.config.groups import groups_schema
 from hsSIR.config.priors import may_have_prior
-from hsSIR.config.sampling import SAMPLING
 from hsSIR.config.settings import FIT_SETTINGS, SETTINGS
+from hsSIR.config.sweeps.figures import CHANNELS, FIGURE_FIELDS
+from hsSIR.config.sweeps.sampling import SAMPLING
 from hsSIR.inputs.cases.options import DATA_FIELDS
 from hsSIR.inputs.schema import document, many, mapping, one
 from hsSIR.model.parameters import INTERVENTION_PARAMETERS, MEASURE_KEYS, PARAMETERS

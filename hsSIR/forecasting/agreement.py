@@ -3,9 +3,9 @@
 import numpy as np
 
 from hsSIR.arrays import Floats
-from hsSIR.config.fit import FitConfig
+from hsSIR.config.fits.fit import FitConfig
 from hsSIR.forecasting.scores import at_level, by_forecast
-from hsSIR.inference.conclusions import prediction
+from hsSIR.inference.answers.conclusions import prediction
 from hsSIR.inference.runs import Run
 
 _MOST_GAP = 0.25

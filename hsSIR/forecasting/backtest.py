@@ -6,14 +6,14 @@ from dataclasses import replace
 from hsSIR.arrays import Columns, concatenate
 from hsSIR.backends.local import jobs_for
 from hsSIR.backends.workers import Progress, Workers
-from hsSIR.config.fit import FitConfig
+from hsSIR.config.fits.fit import FitConfig
 from hsSIR.errors import InputError, note
 from hsSIR.forecasting.folders import BacktestFolder
 from hsSIR.forecasting.outcomes import with_outcomes
 from hsSIR.forecasting.recent import has_enough
 from hsSIR.forecasting.roles import as_issued, ready, with_all_roles
 from hsSIR.forecasting.sampling import is_sequential, sample_up_to
-from hsSIR.inference.conclusions import prediction
+from hsSIR.inference.answers.conclusions import prediction
 from hsSIR.inputs.cases.history import History, TooShortError
 from hsSIR.inputs.cases.series import Series
 from hsSIR.inputs.located import listed

@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from hsSIR.arrays import Columns
-from hsSIR.config.fit import FitConfig
+from hsSIR.config.fits.fit import FitConfig
 from hsSIR.errors import InputError, note
 from hsSIR.files import write_whole
 from hsSIR.forecasting.sampling import is_sequential

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from hsSIR.arrays import Columns, Floats, concatenate, select
-from hsSIR.config.fit import FitConfig
+from hsSIR.config.fits.fit import FitConfig
 from hsSIR.errors import InputError
 from hsSIR.forecasting.blend import Blend, flat_forecast, trend_forecast
 from hsSIR.forecasting.recent import Recent, require_enough
 from hsSIR.forecasting.scores import INTERVALS, at_level, by_forecast
-from hsSIR.inference.forecast import QUANTILES, periods_to_predict
+from hsSIR.inference.answers.forecast import QUANTILES, periods_to_predict
 from hsSIR.inputs.cases.series import Series
 from hsSIR.model.parameters import PARAMETERS
 from hsSIR.model.priors import Prior

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from hsSIR.backends.workers import Progress, Workers
-from hsSIR.config.fit import FitConfig
+from hsSIR.config.fits.fit import FitConfig
 from hsSIR.inference.runs import Key, Run, sample
 from hsSIR.inference.updates import only_adds, update
 from hsSIR.simulation.engines import require_engine

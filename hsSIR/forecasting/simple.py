@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from hsSIR.arrays import Floats
-from hsSIR.inference.forecast import QUANTILES
+from hsSIR.inference.answers.forecast import QUANTILES
 
 NORMAL = ndtri(QUANTILES)
 """The standard normal's quantiles."""

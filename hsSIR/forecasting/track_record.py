@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from hsSIR.arrays import Columns, concatenate, select
-from hsSIR.config.fit import FitConfig
+from hsSIR.config.fits.fit import FitConfig
 from hsSIR.forecasting.outcomes import day_numbers, with_outcomes
 from hsSIR.forecasting.roles import intervals, seen
 from hsSIR.forecasting.scores import by_forecast, score_roles

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from hsSIR.config.fit import FitConfig
-from hsSIR.inference.cloud import Cloud
+from hsSIR.config.fits.fit import FitConfig
 from hsSIR.inference.problem import Periods
 from hsSIR.inference.runs import SAMPLER_VERSION, Key, Run, Seen
+from hsSIR.inference.sampler.cloud import Cloud
 from hsSIR.model.priors import Prior
 from hsSIR.results.manifest import digest, random_streams
 

@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from hsSIR.arrays import Floats
-from hsSIR.config.fit import FitConfig
+from hsSIR.config.fits.fit import FitConfig
 from hsSIR.errors import InputError, note
-from hsSIR.inference import what_if
+from hsSIR.inference.answers import what_if
 from hsSIR.inference.likelihood import estimate
 from hsSIR.inference.prior_draws import draw_from_prior
 from hsSIR.inference.problem import Problem

@@ -14,7 +14,7 @@ from hsSIR.inference import reports
 from hsSIR.inference.expectation import log_likelihoods_of
 from hsSIR.inference.problem import Problem
 from hsSIR.inference.reports import Reporting
-from hsSIR.inference.resampling import log_mean_exp, systematic
+from hsSIR.inference.sampler.resampling import log_mean_exp, systematic
 from hsSIR.stepping.batch import Batch
 from hsSIR.stepping.rows import PerRow
 

@@ -9,8 +9,8 @@ from numpy.random import Generator
 
 from hsSIR.arrays import Floats
 from hsSIR.errors import InputError
-from hsSIR.inference.cloud import LogLikelihoods
 from hsSIR.inference.problem import Problem
+from hsSIR.inference.sampler.cloud import LogLikelihoods
 from hsSIR.stepping.table import refusal
 
 _MOST_TRIES = 10_000

@@ -10,8 +10,8 @@ from numpy.random import SeedSequence
 from scipy.special import ndtr
 
 from hsSIR.arrays import Columns, Counts, Flags, Floats
-from hsSIR.config.fit import FitConfig
-from hsSIR.config.fit_parameters import Values
+from hsSIR.config.fits.fit import FitConfig
+from hsSIR.config.fits.parameters import Values
 from hsSIR.inference.reports import Reporting
 from hsSIR.model.build import build_columns
 from hsSIR.model.columns import Refusals, first

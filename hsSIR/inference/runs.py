@@ -13,14 +13,14 @@ from numpy.random import SeedSequence
 
 from hsSIR.arrays import Floats
 from hsSIR.backends.workers import Progress, Workers
-from hsSIR.config.fit import FitConfig
+from hsSIR.config.fits.fit import FitConfig
 from hsSIR.errors import InputError
-from hsSIR.inference.cloud import Cloud
 from hsSIR.inference.cost import FIRST_PARTICLES, check_memory, shares_of_work
 from hsSIR.inference.likelihood import estimate, log_likelihoods
 from hsSIR.inference.prior_draws import draw_from_prior, where_in_prior
 from hsSIR.inference.problem import Periods, Problem
-from hsSIR.inference.sampler import ROUGH, THOROUGH, advance
+from hsSIR.inference.sampler.cloud import Cloud
+from hsSIR.inference.sampler.tempering import ROUGH, THOROUGH, advance
 from hsSIR.inputs.located import listed
 
 SAMPLER_VERSION = 2

@@ -14,15 +14,15 @@ import numpy as np
 
 from hsSIR.arrays import Floats
 from hsSIR.backends.workers import Progress, Workers
-from hsSIR.config.fit import FitConfig
+from hsSIR.config.fits.fit import FitConfig
 from hsSIR.inference.checkpoints import model_digest
-from hsSIR.inference.cloud import Cloud
 from hsSIR.inference.expectation import log_likelihoods_of
 from hsSIR.inference.prior_draws import where_in_prior
 from hsSIR.inference.problem import Periods, Problem
-from hsSIR.inference.resampling import effective_share
 from hsSIR.inference.runs import Key, Run, Seen, begin, seed_for, take_turn
-from hsSIR.inference.sampler import STEADY, Effort, advance, brisk
+from hsSIR.inference.sampler.cloud import Cloud
+from hsSIR.inference.sampler.resampling import effective_share
+from hsSIR.inference.sampler.tempering import STEADY, Effort, advance, brisk
 
 _FEWEST_MOVES, _MOST_MOVES = 2, 18
 _EARLY_PERIODS = 14

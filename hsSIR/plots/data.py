@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from hsSIR.arrays import Columns, Floats, select
-from hsSIR.config.columns import MEASURES
-from hsSIR.config.figures import FigureSpec, admits
-from hsSIR.config.sweep import Config
+from hsSIR.config.sweeps.columns import MEASURES
+from hsSIR.config.sweeps.figures import FigureSpec, admits
+from hsSIR.config.sweeps.sweep import Config
 from hsSIR.errors import InputError
 from hsSIR.model.scenario import Scenario
 from hsSIR.results.store import Store

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from hsSIR.config.figures import NAMED_FIGURES, FigureSpec, require_columns
-from hsSIR.config.sweep import Config
+from hsSIR.config.sweeps.figures import NAMED_FIGURES, FigureSpec, require_columns
+from hsSIR.config.sweeps.sweep import Config
 from hsSIR.errors import InputError
 from hsSIR.files import write_whole
 from hsSIR.plots.data import SweepData

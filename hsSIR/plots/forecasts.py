@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 from hsSIR.arrays import Columns, select
 from hsSIR.forecasting.roles import ROLES
 from hsSIR.forecasting.scores import by_forecast, shares_below
-from hsSIR.inference.forecast import QUANTILES
+from hsSIR.inference.answers.forecast import QUANTILES
 from hsSIR.plots.fits import warn_of_doubts
 from hsSIR.plots.legend import Key, Look, add_caption, add_legend
 from hsSIR.plots.periods import Periods, label_time, mark_measures

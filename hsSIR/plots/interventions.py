@@ -1,6 +1,6 @@
 """Treating an intervention's cuts and length as one parameter, since they usually vary together."""
 
-from hsSIR.config.figures import FigureSpec
+from hsSIR.config.sweeps.figures import FigureSpec
 from hsSIR.errors import InputError
 from hsSIR.model.parameters import REDUCTIONS, VACCINATION_PARAMETERS
 from hsSIR.plots.data import Row, SweepData

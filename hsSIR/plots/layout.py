@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from hsSIR.config.figures import CHANNELS, FigureSpec
+from hsSIR.config.sweeps.figures import CHANNELS, FigureSpec
 from hsSIR.errors import InputError
 from hsSIR.model.parameters import BETAS
 from hsSIR.plots.data import Row

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
 from hsSIR.arrays import Floats
-from hsSIR.config.figures import CHANNELS, FigureSpec
-from hsSIR.config.sweep import Config
+from hsSIR.config.sweeps.figures import CHANNELS, FigureSpec
+from hsSIR.config.sweeps.sweep import Config
 from hsSIR.errors import InputError
 from hsSIR.plots.labels import label, value_label
 from hsSIR.plots.layout import MOST_PAGES, levels

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from hsSIR.arrays import Floats
-from hsSIR.config.cells import expand_samples
-from hsSIR.config.design import design_study
-from hsSIR.config.sampling import SAMPLING, Sampling
 from hsSIR.config.settings import SETTINGS
-from hsSIR.config.sweep import Config
+from hsSIR.config.sweeps.cells import expand_samples
+from hsSIR.config.sweeps.design import design_study
+from hsSIR.config.sweeps.sampling import SAMPLING, Sampling
+from hsSIR.config.sweeps.sweep import Config
 from hsSIR.errors import InputError
 from hsSIR.inputs.grid import Axes, Grid, expand
 from hsSIR.inputs.located import Problems

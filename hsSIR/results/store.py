@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from hsSIR.config.columns import DATASETS
+from hsSIR.config.sweeps.columns import DATASETS
 from hsSIR.errors import RunError
 from hsSIR.files import write_whole
 from hsSIR.results.manifest import Manifest, read_manifest

@@ -12,7 +12,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from hsSIR.arrays import Columns, Counts
-from hsSIR.config.columns import OUTCOMES
+from hsSIR.config.sweeps.columns import OUTCOMES
 from hsSIR.model.parameters import PARAMETER_COLUMNS, parameter_columns
 from hsSIR.model.scenario import Scenario
 

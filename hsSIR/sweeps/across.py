@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow as pa
 
 from hsSIR.arrays import Floats
-from hsSIR.config.cells import Cell
-from hsSIR.config.columns import MEASURES
-from hsSIR.config.figures import FigureSpec, admits
-from hsSIR.config.sweep import Config
+from hsSIR.config.sweeps.cells import Cell
+from hsSIR.config.sweeps.columns import MEASURES
+from hsSIR.config.sweeps.figures import FigureSpec, admits
+from hsSIR.config.sweeps.sweep import Config
 from hsSIR.model.parameters import PARAMETER_COLUMNS
 
 ACROSS = tuple(name for name in MEASURES if not name.endswith(("_low", "_high", "_se")) and name != "replicates")

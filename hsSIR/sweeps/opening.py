@@ -5,8 +5,8 @@ from enum import Enum, auto
 from pathlib import Path
 from typing import NamedTuple
 
-from hsSIR.config.columns import DATASETS
-from hsSIR.config.sweep import Config
+from hsSIR.config.sweeps.columns import DATASETS
+from hsSIR.config.sweeps.sweep import Config
 from hsSIR.errors import InputError
 from hsSIR.files import remove_abandoned, require_folder, write_whole
 from hsSIR.results.kinds import holds_fit

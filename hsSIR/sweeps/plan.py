@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from hsSIR.arrays import positions_by
-from hsSIR.config.sweep import Config
+from hsSIR.config.sweeps.sweep import Config
 from hsSIR.model.scenario import Scenario
 from hsSIR.results.manifest import digest
 from hsSIR.simulation.blocks import Details, block_size, blocks_of

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from hsSIR.config.sweep import Config
+from hsSIR.config.sweeps.sweep import Config
 from hsSIR.errors import InputError, RunError
 from hsSIR.inputs.keys import normal_name, suggest
 from hsSIR.inputs.plain import plain_list

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hsSIR.backends.workers import Progress, hire
-from hsSIR.config.cells import Samples
 from hsSIR.config.settings import MOST_SHARDS
-from hsSIR.config.sweep import Config, read_config
+from hsSIR.config.sweeps.cells import Samples
+from hsSIR.config.sweeps.sweep import Config, read_config
 from hsSIR.errors import InputError, RunError
 from hsSIR.files import to_path
 from hsSIR.inputs.source import Source, results_folder

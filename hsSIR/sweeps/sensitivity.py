@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from hsSIR.arrays import Columns, Floats
-from hsSIR.config.columns import BENEFITS
-from hsSIR.config.sweep import Config
+from hsSIR.config.sweeps.columns import BENEFITS
+from hsSIR.config.sweeps.sweep import Config
 from hsSIR.errors import InputError, note
 from hsSIR.results.varying import what_differs, with_values
 from hsSIR.sweeps import tally

@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 
 from hsSIR.arrays import Columns, Floats, concatenate, select
-from hsSIR.config.columns import BENEFITS, MEASURES, OUTCOMES
-from hsSIR.config.design import Design
-from hsSIR.config.sweep import Config
+from hsSIR.config.sweeps.columns import BENEFITS, MEASURES, OUTCOMES
+from hsSIR.config.sweeps.design import Design
+from hsSIR.config.sweeps.sweep import Config
 from hsSIR.errors import note
 from hsSIR.model.scenario import level_of
 from hsSIR.results.tables import with_parameters

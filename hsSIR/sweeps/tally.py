@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hsSIR.arrays import Columns, Counts
-from hsSIR.config.columns import BENEFITS, OUTCOMES
+from hsSIR.config.sweeps.columns import BENEFITS, OUTCOMES
 
 Tally = list[int]
 """Over outbreaks and then over all runs: the count, each outcome's sum, and each outcome's sum of squares.

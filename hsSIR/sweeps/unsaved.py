@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from hsSIR.backends.local import jobs_for, run_locally
 from hsSIR.backends.workers import Progress
-from hsSIR.config.sweep import Config
+from hsSIR.config.sweeps.sweep import Config
 from hsSIR.results.tables import from_parquet
 from hsSIR.simulation.engines import require_engine
 from hsSIR.sweeps.plan import Part, plan_parts

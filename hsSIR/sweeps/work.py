@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hsSIR.arrays import Columns, concatenate, select
-from hsSIR.config.columns import DATASETS
+from hsSIR.config.sweeps.columns import DATASETS
 from hsSIR.errors import InputError
 from hsSIR.model.scenario import Scenario
 from hsSIR.results.tables import from_rows, to_parquet, with_parameters

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import hsSIR
 from hsSIR.api import forecasts
-from hsSIR.config.fit import read_fit_config
-from hsSIR.config.forecast import FORECAST_DEFAULTS
+from hsSIR.config.fits.fit import read_fit_config
+from hsSIR.config.fits.forecast import FORECAST_DEFAULTS
 from hsSIR.inference import updates
 from tests.forecasting.series import DISEASE, FEW_DRAWS, QUICK, WAVE, Stop, flags, saved, stop_after, weekly
 from tests.support import refusal, run

@@ -14,7 +14,7 @@ from hsSIR.forecasting.agreement import quartiles_agree
 from hsSIR.forecasting.blend import Blend, Recipe, flat_forecast, trend_forecast
 from hsSIR.forecasting.recent import Recent
 from hsSIR.forecasting.scores import score_by, score_roles, shares_below
-from hsSIR.inference.forecast import QUANTILES
+from hsSIR.inference.answers.forecast import QUANTILES
 from hsSIR.inputs.cases.dates import Calendar
 from hsSIR.inputs.cases.series import Series
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from hsSIR.config.fit import reading_of
+from hsSIR.config.fits.fit import reading_of
 from hsSIR.forecasting import track_record, verdict
 from hsSIR.forecasting.outcomes import history_of
 from tests.forecasting.series import weekly

@@ -6,7 +6,7 @@ from scipy import stats
 
 import hsSIR
 from hsSIR.cli.fit_report import report
-from hsSIR.inference.adequacy import check, expectation
+from hsSIR.inference.answers.adequacy import check, expectation
 from hsSIR.inputs.cases.dates import Calendar
 from hsSIR.inputs.cases.series import Series
 from tests.support import arrays

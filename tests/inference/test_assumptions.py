@@ -12,7 +12,7 @@ import hsSIR
 from hsSIR.api.fits import check_fit, preview
 from hsSIR.cli.fit_report import report, stated
 from hsSIR.cli.main import app
-from hsSIR.inference.assumptions import assumed, assumptions, unchosen_hotspot
+from hsSIR.inference.answers.assumptions import assumed, assumptions, unchosen_hotspot
 from tests.support import COUNTS, KNOWN, QUICK_FIT, ROOT, notes, refusal, write
 
 FIXED = QUICK_FIT | {"parameters": KNOWN | {"r0": 2, "report_share": 0.6}, "baseline": False}

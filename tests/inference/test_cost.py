@@ -5,7 +5,7 @@ import warnings
 
 import pytest
 
-from hsSIR.config.fit import read_fit_config
+from hsSIR.config.fits.fit import read_fit_config
 from hsSIR.errors import InputWarning
 from hsSIR.inference import cost
 from hsSIR.inference.runs import Key, Run, take_step

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import hsSIR
-from hsSIR.inference.forecast import final_range
+from hsSIR.inference.answers.forecast import final_range
 from hsSIR.inputs.cases.completeness import Completeness
 from hsSIR.inputs.cases.periods import Series
 from hsSIR.plots.brief import brief_page

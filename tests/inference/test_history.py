@@ -10,10 +10,10 @@ import pytest
 import hsSIR
 from hsSIR.api.fits import check_fit, preview
 from hsSIR.cli.fit_report import report
-from hsSIR.config.fit import read_fit_config
-from hsSIR.config.history import measures_in
+from hsSIR.config.fits.edits import changed
+from hsSIR.config.fits.fit import read_fit_config
+from hsSIR.config.fits.history import measures_in
 from hsSIR.config.schema import fit_schema
-from hsSIR.config.what_ifs import changed
 from hsSIR.inference import checkpoints
 from tests.support import arrays, refusal
 

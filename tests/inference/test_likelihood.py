@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import hsSIR
-from hsSIR.config.fit import read_fit_config
+from hsSIR.config.fits.fit import read_fit_config
 from hsSIR.inference.likelihood import log_likelihoods
 from hsSIR.inference.problem import Problem
 from tests.enumeration import Town, day_zero, evening

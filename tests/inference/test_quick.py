@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import hsSIR
-from hsSIR.config.fit import read_fit_config
+from hsSIR.config.fits.fit import read_fit_config
 from hsSIR.inference import reports
 from hsSIR.inference.expectation import expected_reports, log_likelihoods_of
 from hsSIR.inference.likelihood import log_likelihoods

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 import hsSIR
-from hsSIR.inference.cloud import Cloud
-from hsSIR.inference.diagnostics import effective_draws, r_hat
-from hsSIR.inference.mixture import Mixture
-from hsSIR.inference.sampler import advance
+from hsSIR.inference.sampler.cloud import Cloud
+from hsSIR.inference.sampler.diagnostics import effective_draws, r_hat
+from hsSIR.inference.sampler.mixture import Mixture
+from hsSIR.inference.sampler.tempering import advance
 from tests.support import COUNTS, KNOWN, QUICK_FIT, arrays
 
 

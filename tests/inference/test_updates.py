@@ -6,7 +6,7 @@ from scipy import special, stats
 
 import hsSIR
 from hsSIR.backends.workers import Workers
-from hsSIR.config.fit import read_fit_config
+from hsSIR.config.fits.fit import read_fit_config
 from hsSIR.inference import checkpoints
 from hsSIR.inference.problem import Problem
 from hsSIR.inference.runs import Key, Run

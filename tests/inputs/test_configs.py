@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hsSIR
-from hsSIR.config.sweep import read_config
+from hsSIR.config.sweeps.sweep import read_config
 from hsSIR.inputs.grid import read_scenarios
 from tests.support import AWKWARD_FILES, refusal, write
 

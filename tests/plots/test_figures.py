@@ -5,7 +5,7 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import hsSIR
-from hsSIR.config.figures import NAMED_FIGURES
+from hsSIR.config.sweeps.figures import NAMED_FIGURES
 from tests.support import QUICK_FIT, refusal
 
 GRID = {"r0": [0.2, 2, 3], "hotspot_weight": [0.25, 0.5], "risk_mean": [0.25, 0.5]}

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 import hsSIR
-from hsSIR.config.columns import OUTCOMES
+from hsSIR.config.sweeps.columns import OUTCOMES
 from tests.enumeration import Town, final_and_peak_sizes
 from tests.support import ENGINES, arrays, standard_errors_apart, wider_sets, write
 

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import hsSIR
-from hsSIR.config.columns import OUTCOMES
+from hsSIR.config.sweeps.columns import OUTCOMES
 from tests.support import ENGINES, arrays, row, standard_errors_apart
 
 CLOSED = {"r0": 4, "hotspot_weight": 0.6, "intervention_day": 0}, {"r0": 1.6, "hotspot_weight": 0}

@@ -5,7 +5,7 @@ import math
 import pytest
 
 import hsSIR
-from hsSIR.config.columns import OUTCOMES
+from hsSIR.config.sweeps.columns import OUTCOMES
 from tests.support import ENGINES, WIDER, reference, row
 
 ROWS = reference("abm")

@@ -8,7 +8,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import hsSIR
-from hsSIR.config.columns import OUTCOMES
+from hsSIR.config.sweeps.columns import OUTCOMES
 from hsSIR.model.build import build_scenario
 from hsSIR.model.parameters import INTERVENTION_PARAMETERS
 from hsSIR.simulation.engines import engine_named

@@ -15,7 +15,7 @@ from typer.main import get_command
 import hsSIR
 from hsSIR.api.fits import check_fit
 from hsSIR.cli.main import app
-from hsSIR.config.forecast import FORECAST_DEFAULTS
+from hsSIR.config.fits.forecast import FORECAST_DEFAULTS
 from hsSIR.config.schema import SCHEMAS, fit_schema, sweep_schema
 from hsSIR.config.settings import REPORTING
 from hsSIR.inputs.cases.options import DATA_KEYS

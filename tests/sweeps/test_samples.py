@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 
 import hsSIR
 from hsSIR.cli.main import app
-from hsSIR.config.sweep import read_config
+from hsSIR.config.sweeps.sweep import read_config
 from tests.support import ROOT, extensions, notes, refusal, row
 
 PRIORS = {"r0": {"uniform": [1.2, 3]}, "risk_mean": "beta(20, 40)", "initial_infected": {"uniform": [1, 4]}}

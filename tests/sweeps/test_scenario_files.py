@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import hsSIR
-from hsSIR.config.sweep import read_config
+from hsSIR.config.sweeps.sweep import read_config
 from tests.support import QUICK_FIT, ROOT, notes, refusal, write
 
 TABLE = {"r0": [1.0, 2.0, 3.0], "population": [1000, 2000, 3000], "risk_variance": ["low", 0.05, "high"]}

@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 
 import hsSIR
 from hsSIR.cli.main import app
-from hsSIR.config.sampling import sobol_points
-from hsSIR.config.sweep import read_config
+from hsSIR.config.sweeps.sampling import sobol_points
+from hsSIR.config.sweeps.sweep import read_config
 from hsSIR.sweeps.sobol import sobol_indices
 from tests.clusters import dask_cluster, slurm_cluster
 from tests.support import arrays, notes, refusal, write

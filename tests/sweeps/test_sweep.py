@@ -13,8 +13,8 @@ from scipy import stats
 
 import hsSIR
 from hsSIR.backends import local as workers
-from hsSIR.config.columns import OUTCOMES
-from hsSIR.config.sweep import read_config
+from hsSIR.config.sweeps.columns import OUTCOMES
+from hsSIR.config.sweeps.sweep import read_config
 from hsSIR.sweeps.plan import assign_shards, plan_parts
 from tests.support import SMALL, refusal, stored, write
 

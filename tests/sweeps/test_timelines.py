@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 
 import hsSIR
 from hsSIR.cli.main import app
-from hsSIR.config.sweep import read_config
+from hsSIR.config.sweeps.sweep import read_config
 from tests.support import notes, refusal, row, write
 
 MEASURES = {

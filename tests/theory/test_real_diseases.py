@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 
 import hsSIR
-from hsSIR.config.columns import OUTCOMES
+from hsSIR.config.sweeps.columns import OUTCOMES
 from tests.support import ENGINES, WIDER, arrays, refusal, row, scenario, standard_errors_apart, wider_sets, write
 
 

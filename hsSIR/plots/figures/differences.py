@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from hsSIR.config.figures import FigureSpec
+from hsSIR.config.sweeps.figures import FigureSpec
 from hsSIR.plots.data import SweepData
 from hsSIR.plots.layout import choose_layout
 from hsSIR.plots.measures import HOMOGENEOUS, explain, measure_band

@@ -3,7 +3,7 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hsSIR.config.figures import FigureSpec
+from hsSIR.config.sweeps.figures import FigureSpec
 from hsSIR.plots.data import CurveData, SweepData
 from hsSIR.plots.labels import TIME
 from hsSIR.plots.layout import choose_layout

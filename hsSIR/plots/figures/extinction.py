@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hsSIR.config.figures import FigureSpec
+from hsSIR.config.sweeps.figures import FigureSpec
 from hsSIR.plots.data import SweepData, values
 from hsSIR.plots.layout import choose_layout
 from hsSIR.plots.legend import Key, Look

@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from hsSIR.config.figures import FigureSpec
+from hsSIR.config.sweeps.figures import FigureSpec
 from hsSIR.errors import InputError
 from hsSIR.model.parameters import plain_name
 from hsSIR.plots.data import SweepData

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator
 
-from hsSIR.config.figures import FigureSpec
+from hsSIR.config.sweeps.figures import FigureSpec
 from hsSIR.model.parameters import RISK_PARAMETERS
 from hsSIR.plots.data import SweepData
 from hsSIR.plots.layout import choose_layout

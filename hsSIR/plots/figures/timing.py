@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from hsSIR.config.figures import FigureSpec
+from hsSIR.config.sweeps.figures import FigureSpec
 from hsSIR.plots.data import SweepData
 from hsSIR.plots.interventions import DESCRIBED, intervention_rows, with_start_on_x
 from hsSIR.plots.layout import choose_layout

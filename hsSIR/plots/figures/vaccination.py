@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from hsSIR.arrays import positions_by
-from hsSIR.config.figures import FigureSpec
+from hsSIR.config.sweeps.figures import FigureSpec
 from hsSIR.errors import InputError
 from hsSIR.plots.data import Row, SweepData
 from hsSIR.plots.interventions import DESCRIBED, intervention_rows, with_start_on_x

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from hsSIR.arrays import positions_by
-from hsSIR.config.figures import FigureSpec
+from hsSIR.config.sweeps.figures import FigureSpec
 from hsSIR.errors import InputError
 from hsSIR.model.scenario import Scenario
 from hsSIR.plots.data import Row, SweepData, values

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hsSIR.arrays import Columns
-from hsSIR.config.figures import FigureSpec
+from hsSIR.config.sweeps.figures import FigureSpec
 from hsSIR.plots.data import CurveData, Row, SweepData
 from hsSIR.plots.interventions import DESCRIBED, intervention_rows
 from hsSIR.plots.labels import TIME

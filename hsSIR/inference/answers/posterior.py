@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import ndtr
 
 from hsSIR.arrays import Columns, Floats
-from hsSIR.inference.diagnostics import effective_draws, r_hat
 from hsSIR.inference.problem import Problem
-from hsSIR.inference.resampling import log_mean_exp
 from hsSIR.inference.runs import Run
+from hsSIR.inference.sampler.diagnostics import effective_draws, r_hat
+from hsSIR.inference.sampler.resampling import log_mean_exp
 
 MOST_R_HAT, FEWEST_DRAWS, MOST_EVIDENCE_ERROR = 1.05, 100, 0.5
 _NARROWED = 0.7

@@ -6,8 +6,8 @@ import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from hsSIR.config.columns import MEASURES
 from hsSIR.config.settings import SETTINGS
+from hsSIR.config.sweeps.columns import MEASURES
 from hsSIR.errors import InputError
 from hsSIR.inputs.keys import Entry, normal_name, read_keys, suggest
 from hsSIR.inputs.located import Problems

@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hsSIR.config.figures import of_measure
-from hsSIR.config.posterior_file import inherited_from_fit, stated_by_fit
+from hsSIR.config.sweeps.figures import of_measure
+from hsSIR.config.sweeps.posterior_file import inherited_from_fit, stated_by_fit
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.cells import Cells, column_name, read_cells
 from hsSIR.inputs.columns import is_missing, read_numbers, unsuitable

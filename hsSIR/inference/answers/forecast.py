@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from hsSIR.arrays import Columns, Counts, Floats
-from hsSIR.config.fit import FitConfig
+from hsSIR.config.fits.fit import FitConfig
 from hsSIR.errors import RunError
 from hsSIR.inference.likelihood import Epidemics, Followed, run_filter
 from hsSIR.inference.problem import Problem

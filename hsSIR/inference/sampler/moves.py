@@ -6,8 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 from hsSIR.arrays import Flags, Floats
-from hsSIR.inference.cloud import Cloud, LogLikelihoods, tempered
-from hsSIR.inference.mixture import Mixture, Placed
+from hsSIR.inference.sampler.cloud import Cloud, LogLikelihoods, tempered
+from hsSIR.inference.sampler.mixture import Mixture, Placed
 
 
 def _halves(size: int) -> tuple[slice, slice]:

@@ -9,11 +9,11 @@ import numpy as np
 
 from hsSIR.arrays import Columns, concatenate
 from hsSIR.backends.workers import Workers
-from hsSIR.config.fit import FitConfig
-from hsSIR.inference import adequacy, forecast, outlook, what_if
-from hsSIR.inference.assumptions import unchosen_hotspot
-from hsSIR.inference.measure_words import what_if_in_words
-from hsSIR.inference.posterior import Posterior
+from hsSIR.config.fits.fit import FitConfig
+from hsSIR.inference.answers import adequacy, forecast, outlook, what_if
+from hsSIR.inference.answers.assumptions import unchosen_hotspot
+from hsSIR.inference.answers.measure_words import what_if_in_words
+from hsSIR.inference.answers.posterior import Posterior
 from hsSIR.inference.problem import Problem
 from hsSIR.inference.runs import MOST_PARTICLES, PILOT, Key, Run, seed_for
 

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from hsSIR.config.fit import FitConfig
-from hsSIR.config.history import INTERVENTION, TIMING, Values, implied
-from hsSIR.config.what_ifs import edit_of
+from hsSIR.config.fits.edits import edit_of
+from hsSIR.config.fits.fit import FitConfig
+from hsSIR.config.fits.history import INTERVENTION, TIMING, Values, implied
 from hsSIR.model.priors import Prior
 from hsSIR.results.fit_words import when
 

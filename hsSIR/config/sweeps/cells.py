@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from hsSIR.config.sampling import Inputs, Sampling
+from hsSIR.config.sweeps.sampling import Inputs, Sampling
 from hsSIR.errors import InputError
 from hsSIR.inputs.grid import Axes
 from hsSIR.model.build import build_scenario

@@ -9,7 +9,7 @@ import numpy as np
 
 from hsSIR.arrays import Floats
 from hsSIR.config.priors import read_prior
-from hsSIR.config.scenario_file import ScenarioFile, read_scenario_file
+from hsSIR.config.sweeps.scenario_file import ScenarioFile, read_scenario_file
 from hsSIR.inputs.grid import MOST_SCENARIOS, Grid, read_grid
 from hsSIR.inputs.keys import Entries, Entry, normal_name
 from hsSIR.inputs.located import Problems

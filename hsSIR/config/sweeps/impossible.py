@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from itertools import islice
 
-from hsSIR.config.cells import Failure, Samples, expand_samples
-from hsSIR.config.ranges import narrower_priors
-from hsSIR.config.sampling import Sampling
+from hsSIR.config.sweeps.cells import Failure, Samples, expand_samples
+from hsSIR.config.sweeps.ranges import narrower_priors
+from hsSIR.config.sweeps.sampling import Sampling
 from hsSIR.errors import note
 from hsSIR.inputs.grid import MOST_SCENARIOS, Grid
 from hsSIR.inputs.located import Place, Problems

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from hsSIR.arrays import TINY, Floats
-from hsSIR.config.history import INTERVENTION, Values
-from hsSIR.config.what_ifs import changed, edit_of
+from hsSIR.config.fits.edits import changed, edit_of
+from hsSIR.config.fits.history import INTERVENTION, Values
 from hsSIR.errors import InputError
-from hsSIR.inference.forecast import paths_each, some_rows
+from hsSIR.inference.answers.forecast import paths_each, some_rows
+from hsSIR.inference.answers.twins import DAYS_AHEAD, Ending, Twins, aligned
 from hsSIR.inference.likelihood import run_filter
 from hsSIR.inference.problem import Problem
-from hsSIR.inference.twins import DAYS_AHEAD, Ending, Twins, aligned
 from hsSIR.model.columns import first
 from hsSIR.stepping.nodes import quick_stacks
 from hsSIR.stepping.stack import Stack

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from hsSIR.config.fit_defaults import Defaults, Written, broad_priors
+from hsSIR.config.fits.defaults import Defaults, Written, broad_priors
 from hsSIR.errors import InputError
 from hsSIR.model.fields import Field
 from hsSIR.model.parameters import PARAMETERS

@@ -18,9 +18,9 @@ import numpy as np
 from numpy.random import Generator
 
 from hsSIR.arrays import Floats
-from hsSIR.inference.cloud import Cloud, LogLikelihoods, traits
-from hsSIR.inference.moves import move_along_axes, move_by_mixtures, place
-from hsSIR.inference.resampling import effective_share, log_mean_exp, systematic
+from hsSIR.inference.sampler.cloud import Cloud, LogLikelihoods, traits
+from hsSIR.inference.sampler.moves import move_along_axes, move_by_mixtures, place
+from hsSIR.inference.sampler.resampling import effective_share, log_mean_exp, systematic
 
 _KEPT_SHARE = 0.5
 """Of the effective draws, in each rise of the power."""

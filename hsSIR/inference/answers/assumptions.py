@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from hsSIR.config.fit import FitConfig
-from hsSIR.config.fit_defaults import broad_priors
-from hsSIR.config.fit_parameters import FIT_PARAMETERS
-from hsSIR.config.history import Values, flat_key, implied, measures_in
+from hsSIR.config.fits.defaults import broad_priors
+from hsSIR.config.fits.fit import FitConfig
+from hsSIR.config.fits.history import Values, flat_key, implied, measures_in
+from hsSIR.config.fits.parameters import FIT_PARAMETERS
 from hsSIR.config.settings import REPORTING
-from hsSIR.inference.measure_words import measure_in_words
+from hsSIR.inference.answers.measure_words import measure_in_words
 from hsSIR.model.parameters import VACCINATION_PARAMETERS
 from hsSIR.model.priors import Prior
 from hsSIR.model.risk import FAMILIES

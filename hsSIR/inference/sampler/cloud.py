@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hsSIR.arrays import Floats
-from hsSIR.inference.resampling import effective_share, log_mean_exp
+from hsSIR.inference.sampler.resampling import effective_share, log_mean_exp
 
 LogLikelihoods = Callable[[Floats], Floats]
 """For points, one to a row, the old and the new in two columns. They are NaN where a point is cut from the prior."""

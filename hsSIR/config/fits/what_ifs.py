@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from hsSIR.config.fit_parameters import FIT_PARAMETERS, note_what_is_implied, read_values_and_priors
-from hsSIR.config.history import Values, implied, measures_in
+from hsSIR.config.fits.edits import edit_of
+from hsSIR.config.fits.history import Values, implied, measures_in
+from hsSIR.config.fits.parameters import FIT_PARAMETERS, note_what_is_implied, read_values_and_priors
 from hsSIR.config.priors import prior_parts
 from hsSIR.config.settings import MOST_WHAT_IFS
-from hsSIR.config.what_ifs import edit_of
 from hsSIR.inputs.combinations import contradictions
 from hsSIR.inputs.keys import Entries, Entry, normal_name, read_keys, suggest
 from hsSIR.inputs.located import Problems, shown

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hsSIR.config.fit_defaults import Defaults
-from hsSIR.config.history import Values
+from hsSIR.config.fits.defaults import Defaults
+from hsSIR.config.fits.history import Values
 from hsSIR.config.priors import prior_parts
 from hsSIR.config.settings import FIT_SETTINGS
 from hsSIR.errors import InputError, note

@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from hsSIR.config import fit_parameters
-from hsSIR.config.fit_days import read_span, with_days
-from hsSIR.config.fit_defaults import FIT_DEFAULTS, Defaults, Written
-from hsSIR.config.fit_parameters import FIT_PARAMETERS
-from hsSIR.config.fit_source import gather, read_reading
-from hsSIR.config.fit_source import is_config as is_config
-from hsSIR.config.fit_what_ifs import read_what_ifs
-from hsSIR.config.history import Values
+from hsSIR.config.fits import parameters as fit_parameters
+from hsSIR.config.fits.days import read_span, with_days
+from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults, Written
+from hsSIR.config.fits.history import Values
+from hsSIR.config.fits.parameters import FIT_PARAMETERS
+from hsSIR.config.fits.source import gather, read_reading
+from hsSIR.config.fits.source import is_config as is_config
+from hsSIR.config.fits.what_ifs import read_what_ifs
 from hsSIR.config.settings import FIT_SETTINGS, MOST_AGENTS
 from hsSIR.inputs.cases.options import Reading
 from hsSIR.inputs.cases.series import Series, read_series

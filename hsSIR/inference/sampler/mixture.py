@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from hsSIR.arrays import Counts, Flags, Floats
-from hsSIR.inference.straightening import Straightening
+from hsSIR.inference.sampler.straightening import Straightening
 
 _MOST_COMPONENTS = 8
 _ROUNDS = 9

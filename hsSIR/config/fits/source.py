@@ -5,8 +5,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hsSIR.config.fit_defaults import Defaults
-from hsSIR.config.fit_parameters import FIT_PARAMETERS
+from hsSIR.config.fits.defaults import Defaults
+from hsSIR.config.fits.parameters import FIT_PARAMETERS
 from hsSIR.config.settings import FIT_SETTINGS
 from hsSIR.errors import InputError
 from hsSIR.files import to_path

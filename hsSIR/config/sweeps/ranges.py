@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hsSIR.config.cells import attempt, points_of
+from hsSIR.config.sweeps.cells import attempt, points_of
 from hsSIR.errors import InputError
 from hsSIR.inputs.grid import Axes
 from hsSIR.model.priors import Prior

@@ -5,7 +5,7 @@ A what-if has the keys of an intervention, and perhaps `change` (a name) and `dr
 
 from typing import NamedTuple
 
-from hsSIR.config.history import INTERVENTION, TIMING, Values, implied, measures_in, with_measures
+from hsSIR.config.fits.history import INTERVENTION, TIMING, Values, implied, measures_in, with_measures
 from hsSIR.model.parameters import EFFECTS, STARTS, VACCINATION_PARAMETERS
 
 _EFFECT_OF = (

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from hsSIR.config import settings as limits
-from hsSIR.config.cells import Samples
-from hsSIR.config.design import Design, design_study
-from hsSIR.config.figures import (
+from hsSIR.config.settings import SECTIONS, SETTINGS
+from hsSIR.config.sweeps.cells import Samples
+from hsSIR.config.sweeps.design import Design, design_study
+from hsSIR.config.sweeps.figures import (
     MOST_SAMPLES_APART,
     NAMED_FIGURES,
     NEEDS,
@@ -16,9 +17,8 @@ from hsSIR.config.figures import (
     read_figures,
     require_columns,
 )
-from hsSIR.config.impossible import checked_samples
-from hsSIR.config.sampling import SAMPLING, read_grids
-from hsSIR.config.settings import SECTIONS, SETTINGS
+from hsSIR.config.sweeps.impossible import checked_samples
+from hsSIR.config.sweeps.sampling import SAMPLING, read_grids
 from hsSIR.inputs.grid import Axes, expand
 from hsSIR.inputs.keys import Entries, Entry, read_keys
 from hsSIR.inputs.located import Problems

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from hsSIR.config.fit import FitConfig
-from hsSIR.config.fit_parameters import FIT_PARAMETERS
-from hsSIR.config.history import Values
+from hsSIR.config.fits.fit import FitConfig
+from hsSIR.config.fits.history import Values
+from hsSIR.config.fits.parameters import FIT_PARAMETERS
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.cases.series import Series
 from hsSIR.inputs.located import listed

@@ -1,0 +1,1 @@
+"""A fit's config, which forecasts and backtests share. `fit.py` drives the rest."""

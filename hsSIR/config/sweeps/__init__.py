@@ -1,0 +1,1 @@
+"""A sweep's config. `sweep.py` drives the rest."""

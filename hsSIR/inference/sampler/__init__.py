@@ -1,0 +1,1 @@
+"""Sequential Monte Carlo for any prior and likelihood. It knows nothing of epidemics."""
