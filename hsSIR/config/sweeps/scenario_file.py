@@ -1,15 +1,14 @@
 """A data file with a row per scenario, such as a spreadsheet of cases to compare or a fit's posterior."""
 
-import difflib
 import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hsSIR.config.sweeps.figures import of_measure
 from hsSIR.config.sweeps.posterior_file import inherited_from_fit, stated_by_fit
+from hsSIR.config.sweeps.scenario_columns import find_columns, parameter_of
 from hsSIR.errors import InputError, note
-from hsSIR.inputs.cells import Cells, column_name, read_cells
+from hsSIR.inputs.cells import Cells, read_cells
 from hsSIR.inputs.columns import is_missing, read_numbers, unsuitable
 from hsSIR.inputs.combinations import contradictions
 from hsSIR.inputs.grid import MOST_SCENARIOS
@@ -17,18 +16,11 @@ from hsSIR.inputs.keys import Entries, Entry, normal_name, suggest
 from hsSIR.inputs.located import Place, Problems, Text, listed
 from hsSIR.inputs.sheets import Request, read_request
 from hsSIR.inputs.values import read_value
-from hsSIR.model.parameters import BETAS, FILE_PARAMETERS, PARAMETERS, plain_name
+from hsSIR.model.parameters import PARAMETERS, plain_name
 
 _TOTAL = re.compile(r"((grand |sub.?)?totals?|sum):?", re.IGNORECASE)
 _AVERAGE = re.compile(r"(mean|average|median|sd):?", re.IGNORECASE)
-_STRENGTHS = ("r0", "r_star", *BETAS)
 _MOST_FAULTS = 100
-
-
-def _parameter(header: str) -> str | None:
-    """The one that a column is named for. R writes dots for spaces."""
-    name = column_name(header).replace(".", "_")
-    return name if name in PARAMETERS else of_measure(header)
 
 
 class ScenarioFile(NamedTuple):
@@ -59,12 +51,12 @@ def read_scenario_file(entry: Entry, folder: Path, given: Collection[str], probl
         if entry.value is None or isinstance(entry.value, list | tuple | bool | int | float):
             raise InputError("takes the name of one data file. For a list of scenarios in the config, use `grids`.")
         request = read_request(entry.value, folder)
-        if unknown := [name for name in request.columns if not _parameter(name)]:
+        if unknown := [name for name in request.columns if not parameter_of(name)]:
             raise InputError(f"{unknown[0]} is no parameter. {suggest(unknown[0], PARAMETERS)}")
         cells = _scenario_rows(read_cells(request.source, [*PARAMETERS, *request.columns.values()], request.sheet))
         is_posterior = {"role", "chain", "draw"} <= {*cells.names}
         stated = stated_by_fit(request, cells) if is_posterior else {}
-        found = _locate(cells, request, given, stated)
+        found = find_columns(cells, request, given, stated)
         inherited = inherited_from_fit(cells, stated, {*given, *found})
         columns, rows = _read_columns(cells, found, request, is_posterior, {*given, *inherited})
         name = request.source.name if isinstance(request.source, Path) else cells.source
@@ -93,56 +85,6 @@ def _scenario_rows(cells: Cells) -> Cells:
             f"{cells.source}: has {len(cells.rows):,} rows, past the limit of {MOST_SCENARIOS:,}. Use fewer."
         )
     return cells
-
-
-def _locate(cells: Cells, request: Request, given: Collection[str], stated: Collection[str]) -> dict[str, int]:
-    """The position of each column to use. The others are named."""
-    chosen = {name: cells.require(own) for name, own in request.columns.items() if own.lower() != "none"}
-    if len({*chosen.values()}) < len(chosen):
-        raise InputError(f"{cells.source}: one column is chosen for two parameters. Choose one for each.")
-    found = dict(chosen)
-    for at, header in enumerate(cells.header):
-        if (name := _parameter(header)) and name not in request.columns and at not in chosen.values():
-            if name in found:
-                raise InputError(f"{cells.source}: has several columns named {name}. Keep one.")
-            found[name] = at
-    found = {name: at for name, at in found.items() if not all(map(is_missing, cells.columns[at]))}
-    replaced = [name for name in found if name in given or (name in _STRENGTHS[:2] and {*_STRENGTHS} & {*given})]
-    full = [name for name, at in found.items() if name not in replaced and not any(map(is_missing, cells.columns[at]))]
-    implied = _implied(full, stated)
-    others = [name or f"column {at + 1}" for at, name in enumerate(cells.header) if at not in found.values()]
-    for why, names in (
-        ("as the config takes their place", replaced),
-        ("as they follow from the others", implied),
-        ("as they are no parameter, or empty", [_with_guess(name) for name in others]),
-    ):
-        if names:
-            note(f"{cells.source}: columns not used, {why}: {listed(names, 12)}.")
-    found = {name: at for name, at in found.items() if name not in (*replaced, *implied)}
-    if not found:
-        raise InputError(
-            f"{cells.source}: has no column for a parameter that the config leaves open, among "
-            f"{listed(cells.header, 12)}. Name each column as its parameter, or add #r0=COLUMN to the file's name."
-        )
-    if files := [name for name in found if name in FILE_PARAMETERS]:
-        raise InputError(f"{cells.source}: a column cannot name files. List the {files[0]} under `parameters`.")
-    return found
-
-
-def _with_guess(header: str) -> str:
-    guess = [] if _parameter(header) else difflib.get_close_matches(column_name(header)[:50], PARAMETERS, 1, 0.8)
-    return f"{header} (did you mean {guess[0]}?)" if guess else header
-
-
-def _implied(full: Collection[str], stated: Collection[str]) -> list[str]:
-    """Results state the strength of transmission in several ways. The way that a fit did is kept, or else R0."""
-    if {*BETAS} <= {*full, *stated} and "hotspot_weight" not in full:
-        kept: Collection[str] = BETAS
-    else:
-        kept = [name for name in ("r_star", "r0") if name in full and name in stated] or [
-            name for name in ("r0", "r_star") if name in full
-        ][:1]
-    return [name for name in _STRENGTHS if kept and name in full and name not in kept]
 
 
 def _read_columns(
