@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from hsSIR.arrays import Columns, Flags, Floats, select
-from hsSIR.inference.answers.forecast import QUANTILES, weighted_interval_score
+from hsSIR.inference.answers.forecast import QUANTILES
+from hsSIR.inference.answers.held_back import weighted_interval_score
 
 INTERVALS = {50: (0.25, 0.75), 95: (0.025, 0.975)}
 SCORES = ("relative_score", "relative_log_score", "coverage_50", "coverage_95")

@@ -10,9 +10,10 @@ import numpy as np
 from hsSIR.arrays import Columns, concatenate
 from hsSIR.backends.workers import Workers
 from hsSIR.config.fits.fit import FitConfig
-from hsSIR.inference.answers import adequacy, forecast, outlook, what_if
+from hsSIR.inference.answers import adequacy, forecast, held_back, outlook, what_if
 from hsSIR.inference.answers.assumptions import unchosen_hotspot
 from hsSIR.inference.answers.measure_words import what_if_in_words
+from hsSIR.inference.answers.paths import SIMULATED_PATHS
 from hsSIR.inference.answers.posterior import Posterior
 from hsSIR.inference.problem import Problem
 from hsSIR.inference.runs import MOST_PARTICLES, PILOT, Key, Run, seed_for
@@ -76,7 +77,7 @@ def _verdict(posterior: Posterior, predicted: forecast.Predicted, courses: outlo
     return {
         **posterior.verdict(),
         "check": adequacy.check(fitted, expected),
-        **forecast.judge(config, predicted.reports),
+        **held_back.judge(config, predicted.reports),
         "measures": measures,
         "outlook": {"last_counts": lately} | outlook.outlook(config, courses, measures),
     }
@@ -92,7 +93,7 @@ def _following(posterior: Posterior) -> Callable[[], outlook.Courses]:
 def _predicting(posterior: Posterior) -> Callable[[], forecast.Predicted]:
     problem = posterior.problem
     seed = seed_for(problem.config, Key(problem.role, PILOT), _AFTER_SAMPLING)
-    points = posterior.thinned(forecast.SIMULATED_PATHS if problem.simulated else 4000)
+    points = posterior.thinned(SIMULATED_PATHS if problem.simulated else 4000)
     return partial(forecast.predict, problem, points, posterior.particles, seed)
 
 
@@ -111,7 +112,7 @@ def conclude(config: FitConfig, runs: dict[str, list[Run]], workers: Workers) ->
     main = posteriors["scenario"]
     for name in config.what_ifs:  # on the same seed, so that they differ only by what they do
         seed = seed_for(config, Key("scenario", PILOT), _AFTER_SAMPLING + 1)
-        points = main.thinned(forecast.SIMULATED_PATHS if simulated else 1000)
+        points = main.thinned(SIMULATED_PATHS if simulated else 1000)
         tasks["what_if", name] = partial(what_if.averted, main.problem, points, main.particles, name, seed)
     dear = simulated or (config.what_ifs and main.problem.priors) or outlook.homes_apart(config, "scenario") > 40
     done = dict(workers.run(_call, list(tasks.items()), math.inf if dear else 0))

@@ -12,7 +12,7 @@ from scipy.special import exprel
 from hsSIR.arrays import Columns, Counts, Floats
 from hsSIR.config.fits.fit import FitConfig
 from hsSIR.config.fits.history import flat_key, implied, measures_in
-from hsSIR.inference.answers.forecast import filtered_paths
+from hsSIR.inference.answers.paths import filtered_paths
 from hsSIR.inference.likelihood import Epidemics
 from hsSIR.inference.problem import Problem
 from hsSIR.model.growth import growth_factor

@@ -11,7 +11,7 @@ from hsSIR.arrays import TINY, Floats
 from hsSIR.config.fits.edits import changed, edit_of
 from hsSIR.config.fits.history import INTERVENTION, Values
 from hsSIR.errors import InputError
-from hsSIR.inference.answers.forecast import paths_each, some_rows
+from hsSIR.inference.answers.paths import paths_each, some_rows
 from hsSIR.inference.answers.twins import DAYS_AHEAD, Ending, Twins, aligned
 from hsSIR.inference.likelihood import run_filter
 from hsSIR.inference.problem import Problem
