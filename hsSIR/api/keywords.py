@@ -15,26 +15,29 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _MEASURES = {"measures": 'Further interventions by name, as in {"lockdown": {"intervention_day": 20}}.'}
 _OPTIONS = {
-    "announce": "A function that is told what is assumed, before the work starts.",
+    "announce": "A function, such as print, that is called with the assumptions before the work starts.",
     "dry_run": "Check everything and say what would be done, but do nothing.",
     "engine": "How the agent-based model is simulated: counts, compiled or agents.",
     "jobs": "Worker processes. The default is all the CPUs that this process may use.",
     "overwrite": "Remove what hssir wrote in the folder, and start afresh.",
-    "progress": "A function that is told the work done and the work in all.",
-    "refresh": "Start afresh only if the folder's results are of something else.",
-    "replicates": "Runs of each scenario.",
+    "progress": "A function that is called as progress(done, total) while the work goes on.",
+    "refresh": "Replace the folder's results, but only if the data or settings have changed.",
+    "replicates": "How many times to simulate each scenario.",
     "scheduler": "The address of a Dask cluster to run on.",
-    "seed": "The seed of all random streams.",
-    "set": 'Keys to lay over the config, as in {"parameters.r0": 2}.',
-    "skip_infeasible": "Leave out scenarios that cannot exist, rather than stop.",
+    "seed": "Random seed. The same seed gives the same results.",
+    "set": 'Values that replace those of the config, as in {"parameters.r0": 2}.',
+    "skip_infeasible": (
+        "Skip impossible scenarios, such as those that need a chance above 1, rather than stop with an error."
+    ),
 }
 """Named arguments that mean the same wherever they appear."""
 
 
 def meanings(fields: Mapping[str, Field], *, defaults: bool = True, without: Iterable[str] = ()) -> dict[str, str]:
     def words(field: Field) -> str:
-        choices = f" {'One of' if field.kind == 'word' else 'Names'}: {', '.join(field.words)}." if field.words else ""
-        return field.help + choices + (f" Default: {field.default}." if defaults and field.default is not None else "")
+        return field.help_with_choices + (
+            f" Default: {field.default}." if defaults and field.default is not None else ""
+        )
 
     return {name: words(field) for name, field in fields.items() if name not in without}
 

@@ -19,13 +19,23 @@ from hsSIR.model.fields import Field
 from hsSIR.model.parameters import PARAMETERS, TOPICS
 from hsSIR.results.outlook_words import what_if_cautions
 
+_LAYOUT = "Data with several regions, or running totals"
+"""A heading apart, as these long flags would leave no room for the help of the others."""
 Source = Annotated[str, typer.Argument(metavar="FILE", help="A YAML config, or a data file of case counts.")]
 Where = Annotated[
-    list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Keep the matching rows.", rich_help_panel="Data")
+    list[str] | None,
+    typer.Option(
+        metavar="COLUMN=VALUE", help="Use only the matching rows, as in region=North.", rich_help_panel=_LAYOUT
+    ),
 ]
-Cumulative = Annotated[bool | None, typer.Option(help=DATA_FIELDS["cumulative"].help, rich_help_panel="Data")]
-DryRun = Annotated[bool, typer.Option("--dry-run", help="Print the series as it was read, and fit nothing.")]
-Refresh = Annotated[bool, typer.Option("--refresh", help="Overwrite, but only if the fit has changed.")]
+Cumulative = Annotated[bool | None, typer.Option(help=DATA_FIELDS["cumulative"].help, rich_help_panel=_LAYOUT)]
+DryRun = Annotated[
+    bool,
+    typer.Option("--dry-run", help="Show the counts as they were read and what would be assumed, and fit nothing."),
+]
+Refresh = Annotated[
+    bool, typer.Option("--refresh", help="Replace the folder's results, but only if the data or settings have changed.")
+]
 
 _DATA_FLAGS = [name for name in DATA_FIELDS if name not in ("file", "cumulative")]
 _NEEDED_WITH_DATA = ("population", "infectious_days")
@@ -41,7 +51,6 @@ def _shown(default: Any) -> str:
 def _parameter_flags(defaults: Defaults) -> dict[str, dict[str, Field]]:
     """By heading, each with the defaults that really apply: those of a data file may not be those of a config."""
     for_data, for_config = ({**unsaid({})} for unsaid in (defaults.for_data, defaults.for_config))
-    for_data |= dict.fromkeys(_NEEDED_WITH_DATA, "must be given")
     for own in (for_data, for_config):
         own["import_days"] = "to the end of the forecast"
         if "risk_shape" in own:
@@ -49,6 +58,8 @@ def _parameter_flags(defaults: Defaults) -> dict[str, dict[str, Field]]:
 
     def flag(name: str, field: Field) -> Field:
         data, config = (_shown(own.get(name, field.default)) for own in (for_data, for_config))
+        if name in _NEEDED_WITH_DATA:
+            return replace(field, help=f"{field.help} Required with a data file.", default=f"{config}, in a config")
         if data != config:
             return replace(field, default=f"{data} with a data file; {config} in a config")
         return field if data == "none" else replace(field, default=data)
@@ -99,8 +110,8 @@ def fit(
 ) -> None:
     """Fit the model to case counts, forecast, and try what-ifs.
 
-    Each parameter takes a value or a prior, as in --hotspot-weight 'uniform(0,1)'. A data file needs --population and
-    --infectious-days, and gets broad priors for the rest.
+    Give a parameter a value to fix it, or a prior to estimate it, as in --hotspot-weight 'uniform(0,1)'. With a data
+    file, give --population and --infectious-days. The defaults below then estimate the rest.
     """
     jobs = given.pop("jobs", None)
     overrides = gathered(set, where, cumulative, given)
@@ -157,7 +168,7 @@ def fit_risk(
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")] = None,
     format: FormatFlag = Format.table,
 ) -> None:
-    """Fit the distribution of risk to a survey of visits."""
+    """Estimate from a survey how often people visit the hot spot."""
     options: dict[str, Any] = {"days": located("--days", days), "columns": pairs("--column", column, "visits=Q7")}
     with progress_bar():
         table = hsSIR.fit_risk(survey, skip_missing=skip_missing, sheet=sheet, **options)

@@ -16,6 +16,13 @@ from hsSIR.model.parameters import FILE_PARAMETERS, PARAMETERS, TOPICS
 
 Command = Callable[..., None]
 RUNNING = "Running"
+_KINDS = {"word": "NAME", "text": "TEXT", "switch": "BOOL", "integer": "N", "number": "X"}
+_TEXTS = {
+    **dict.fromkeys(FILE_PARAMETERS, "FILE"),
+    **dict.fromkeys(("from", "to", "as_of", "start", "until"), "DATE"),
+    **dict.fromkeys(("time", "cases", "reported"), "COLUMN"),
+}
+"""What the help shows after a flag, where that says more than its kind."""
 
 
 class Format(StrEnum):
@@ -28,13 +35,19 @@ FormatFlag = Annotated[Format, typer.Option("--format", help="How to print the r
 Out = Annotated[str | None, typer.Option(metavar="DIR", help="The results folder, in place of results/<name>.")]
 Set = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Override any key, as in r0=1,2 or traced.cases=30."),
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Replace any value of the config, as in r0=1,2 or traced.cases=30."
+    ),
 ]
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Remove what hssir wrote in the folder, and start afresh.")
 ]
-Extend = Annotated[bool, typer.Option("--extend", help="Run only what the folder lacks of this larger sweep.")]
-Refresh = Annotated[bool, typer.Option("--refresh", help="Extend if possible, and else overwrite what has changed.")]
+Extend = Annotated[
+    bool, typer.Option("--extend", help="Keep the folder's results, and run only the added scenarios or replicates.")
+]
+Refresh = Annotated[
+    bool, typer.Option("--refresh", help="Like --extend where that is possible, and otherwise like --overwrite.")
+]
 Scheduler = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.", rich_help_panel=RUNNING),
@@ -53,16 +66,10 @@ def _flag(name: str) -> str:
 def _option(name: str, field: Field, panel: str) -> Any:
     """Values stay text, so that the library reads them as it does a config's. They know their flag, for messages."""
     default = f"{field.default:g}" if isinstance(field.default, float) else field.default
-    words = f" {'One of' if field.kind == 'word' else 'Names'}: {', '.join(field.words)}." if field.words else ""
     option = typer.Option(
         *dict.fromkeys([_flag(name), _flag(name).lower()]),
-        metavar={
-            "word": "NAME",
-            "text": "FILE" if name in FILE_PARAMETERS else "TEXT",
-            "switch": "BOOL",
-            "integer": "N",
-        }.get(field.kind, "X"),
-        help=field.help + words + ("" if default is None else f" Default: {default}."),
+        metavar=_TEXTS.get(name) or _KINDS[field.kind],
+        help=field.help_with_choices + ("" if default is None else f" Default: {default}."),
         rich_help_panel=panel,
         autocompletion=(lambda: list(field.words)) if field.words else None,
     )

@@ -23,7 +23,7 @@ COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
         *(models.immunity, models.hotspots, models.homogeneous, models.groups),
     ),
     "Fit and forecast your data": (forecasts.forecast, forecasts.backtest, fits.fit, fits.fit_risk),
-    "Run and read sweeps": (
+    "Run many scenarios, and read stored results": (
         sweeps.init,
         sweeps.sweep,
         sweeps.submit,
@@ -92,15 +92,22 @@ def _show_version(asked: bool) -> None:
 def _hssir(
     version: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_show_version)] = False,
 ) -> None:
-    """Experiments with the hot-spot SIR epidemic model.
+    """Simulate, fit and forecast epidemics that spread partly at a hot spot.
 
-    Try `hssir extinction --R0 2`, or `hssir init` and then `hssir sweep configs/fig2.yaml`.
+    A hot spot is a risky venue that some people visit far more often than others.
+
+    Try `hssir simulate --R0 2`. Or get the examples with `hssir init`, then run `hssir forecast configs/forecast.yaml`.
     """
+
+
+def _help(command: Callable[..., None]) -> str:
+    """Typer keeps a docstring's line breaks, which leaves ragged lines in a narrower terminal."""
+    return "\n\n".join(" ".join(paragraph.split()) for paragraph in (command.__doc__ or "").split("\n\n"))
 
 
 for _topic, _commands in COMMANDS.items():
     for _command in _commands:
-        app.command(rich_help_panel=_topic)(_guarded(_command))
+        app.command(help=_help(_command), rich_help_panel=_topic)(_guarded(_command))
 
 
 def main() -> None:

@@ -1,6 +1,7 @@
 """Declarations of what a named value may be. Parsing, help, columns and the schema are all derived from these."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -20,6 +21,13 @@ class Field:
     """The choices of a `word`, or the names that a number also accepts."""
     optional: bool = False
     """Whether `none` is a value."""
+
+    @property
+    def help_with_choices(self) -> str:
+        """The choices are listed unless the help already explains each one."""
+        if set(self.words) <= set(re.findall(r"\w+", self.help)):
+            return self.help
+        return f"{self.help} {'One of' if self.kind == 'word' else 'Names'}: {', '.join(self.words)}."
 
 
 def is_whole(number: float) -> bool:
