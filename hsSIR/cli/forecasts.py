@@ -49,7 +49,7 @@ def forecast(
 ) -> None:
     """Forecast the next four weeks of reported cases.
 
-    A data file needs --population and --infectious-days, and any --latent-days. Next week, the same command on the
+    With a data file, give --population, --infectious-days and any --latent-days. Next week, the same command on the
     longer file updates its folder, and shows how the earlier forecasts did.
     """
     running: dict[str, Any] = {"jobs": given.pop("jobs", None), "scheduler": scheduler}
@@ -88,8 +88,8 @@ def backtest(
 ) -> None:
     """Score the forecasts that would have been made from past dates.
 
-    It takes what `hssir forecast` takes. Each forecast sees only what was known at its origin, and is set against the
-    flat forecast, which carries the last count on.
+    It takes what `hssir forecast` takes. Each forecast sees only what was known on its date (its origin), and is
+    compared with the flat forecast, which simply repeats the last count.
     """
     running: dict[str, Any] = {"jobs": given.pop("jobs", None), "scheduler": scheduler}
     running |= {"overwrite": overwrite, "refresh": refresh}

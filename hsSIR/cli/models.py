@@ -24,7 +24,7 @@ def _tell_of(figure: str | None) -> None:
 def simulate(
     figure: FigureFile = None, skip_infeasible: SkipInfeasible = False, format: FormatFlag = Format.table, **given: Any
 ) -> None:
-    """Run the agent-based model, and save nothing.
+    """Simulate many outbreaks and summarize them, saving nothing.
 
     Each parameter takes a value, a list (1.2,2,3) or a range (0:8:0.1).
     """
@@ -57,7 +57,7 @@ def simulate(
 
 @with_flags(*PARAMETERS)
 def extinction(skip_infeasible: SkipInfeasible = False, format: FormatFlag = Format.table, **given: Any) -> None:
-    """Predict the chance that no outbreak follows.
+    """Predict the chance that the first cases cause no outbreak.
 
     Each parameter takes a value, a list (1.2,2,3) or a range (0:8:0.1).
     """
@@ -82,7 +82,7 @@ def extinction(skip_infeasible: SkipInfeasible = False, format: FormatFlag = For
 
 @with_flags(*HOMOGENEOUS_PARAMETERS)
 def homogeneous(format: FormatFlag = Format.table, **given: Any) -> None:
-    """Give the closed forms of the ordinary SIR model.
+    """Give the textbook results of the SIR model with no hot spot.
 
     Each parameter takes a value, a list (1.2,2,3) or a range (0:8:0.1).
     """
@@ -97,14 +97,16 @@ def homogeneous(format: FormatFlag = Format.table, **given: Any) -> None:
 
 @with_flags(*PARAMETERS)
 def dynamics(
-    model: Annotated[str, typer.Option(metavar="NAME", help="ode (integro-differential) or difference.")] = "ode",
+    model: Annotated[
+        str, typer.Option(metavar="NAME", help="ode (continuous time) or difference (daily steps).")
+    ] = "ode",
     curves: Annotated[bool, typer.Option("--curves", help="Print the time series.")] = False,
     figure: FigureFile = None,
     skip_infeasible: SkipInfeasible = False,
     format: FormatFlag = Format.table,
     **given: Any,
 ) -> None:
-    """Solve a deterministic model.
+    """Compute the epidemic's peak and size, leaving chance aside.
 
     Each parameter takes a value, a list (1.2,2,3) or a range (0:8:0.1).
     """
@@ -122,7 +124,7 @@ def dynamics(
 def compare(
     figure: FigureFile = None, skip_infeasible: SkipInfeasible = False, format: FormatFlag = Format.table, **given: Any
 ) -> None:
-    """Put all models side by side.
+    """Set simulation beside the deterministic and branching models.
 
     Each parameter takes a value, a list (1.2,2,3) or a range (0:8:0.1).
     """
@@ -135,7 +137,9 @@ def compare(
 
 @with_flags(*PARAMETERS)
 def offspring(
-    distribution: Annotated[bool, typer.Option("--distribution", help="Print the chance of each count.")] = False,
+    distribution: Annotated[
+        bool, typer.Option("--distribution", help="Print the chance of each number of secondary cases.")
+    ] = False,
     figure: FigureFile = None,
     skip_infeasible: SkipInfeasible = False,
     format: FormatFlag = Format.table,
@@ -160,7 +164,7 @@ def offspring(
 def immunity(
     figure: FigureFile = None, skip_infeasible: SkipInfeasible = False, format: FormatFlag = Format.table, **given: Any
 ) -> None:
-    """Find the share of people that herd immunity takes.
+    """Find the herd immunity threshold, by vaccination or infection.
 
     Each parameter takes a value, a list (1.2,2,3) or a range (0:8:0.1).
     """
@@ -201,7 +205,7 @@ def groups(
     out: Out = None,
     format: FormatFlag = Format.table,
 ) -> None:
-    """Solve the model of groups with unequal rates."""
+    """Model spread in groups, such as workplaces, whose rates differ."""
     with progress_bar() as progress:
         result = hsSIR.solve_groups(config, save=True, out=out, progress=progress)
     notes = {

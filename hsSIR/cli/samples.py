@@ -106,7 +106,14 @@ def _show_indices(rows: list[dict[str, Any]]) -> None:
 def sensitivity(
     config: Annotated[str, typer.Argument(metavar="CONFIG", help="A sweep with priors, or its results folder.")],
     outcome: Annotated[
-        list[str] | None, typer.Option(metavar="COLUMN", help="Summary columns. Default: final_size_overall.")
+        list[str] | None,
+        typer.Option(
+            metavar="COLUMN",
+            help=(
+                "The outcome to explain, as a column of the summary. Default: final_size_overall, the mean number "
+                "ever infected."
+            ),
+        ),
     ] = None,
     out: Out = None,
     set: Set = None,
@@ -119,7 +126,8 @@ def sensitivity(
 ) -> None:
     """Find which uncertain inputs decide an outcome.
 
-    It runs what the folder lacks. For Slurm, first `hssir submit CONFIG --set sensitivity=true`.
+    The config gives each uncertain input a prior, and a number of `samples`. Stored runs are reused.
+    For Slurm, first run `hssir submit CONFIG --set sensitivity=true`.
     """
     given |= {"overwrite": overwrite, "extend": extend, "refresh": refresh, "scheduler": scheduler}
     given |= {"outcome": ",".join(outcome)} if outcome else {}

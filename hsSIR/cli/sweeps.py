@@ -42,7 +42,7 @@ def _text(help: str, metavar: str = "NAME") -> Any:
 
 
 def init(folder: Annotated[str, typer.Argument(metavar="[DIR]", help="The working folder.")] = ".") -> None:
-    """Copy the bundled configs to DIR/configs."""
+    """Copy the example configs and data to DIR/configs."""
     written = hsSIR.init(folder)
     configs = Path(folder, "configs")
     say(f"Wrote {counted(len(written), 'new file')} to {configs}, and left any that were there as they are.")
@@ -71,11 +71,13 @@ def sweep(
     overwrite: Overwrite = False,
     extend: Extend = False,
     refresh: Refresh = False,
-    shard: Annotated[str | None, _text("Run only shard I of N, counting from 0.", "I/N")] = None,
+    shard: Annotated[
+        str | None, _text("Split the sweep into N pieces (shards), and run only piece I, counting from 0.", "I/N")
+    ] = None,
     scheduler: Scheduler = None,
     **given: Any,
 ) -> None:
-    """Run or resume the sweep in a config."""
+    """Run every scenario in a config (a sweep), or resume doing so."""
     given |= {
         "dry_run": dry_run,
         "overwrite": overwrite,
@@ -111,7 +113,7 @@ def submit(
     account: Annotated[str | None, _text("Account to charge.")] = None,
     time: Annotated[str | None, _text("Time limit of each shard, as in 1:30:00.", "LIMIT")] = None,
     memory: Annotated[
-        str | None, typer.Option("--memory", "--mem", metavar="SIZE", help="For each shard, as in 2G.")
+        str | None, typer.Option("--memory", "--mem", metavar="SIZE", help="Memory for each shard, as in 2G.")
     ] = None,
     sbatch: Annotated[list[str] | None, _text("A further option, as in --sbatch=--qos=short.", "OPTION")] = None,
     wait: Annotated[bool, typer.Option("--wait", help="Return when the jobs have ended.")] = False,
@@ -186,7 +188,10 @@ def summary(
     only: Only = None,
     columns: Annotated[list[str] | None, _text("Show these columns, as in final_size_mean,r_star.", "NAMES")] = None,
     across: Annotated[
-        bool, typer.Option("--across", help="Medians and ranges across samples, in CSV and JSON too.")
+        bool,
+        typer.Option(
+            "--across", help="For a sweep with samples: give medians and 95% ranges, and not a row per sample."
+        ),
     ] = False,
     format: FormatFlag = Format.table,
 ) -> None:
@@ -207,8 +212,8 @@ def plot(
     y: Annotated[str | None, _text("The summary column on the vertical axis.")] = None,
     hue: Annotated[str | None, _text("The parameter that colour shows.")] = None,
     style: Annotated[str | None, _text("The parameter that line style shows.")] = None,
-    col: Annotated[str | None, _text("The parameter with a column of panels per value.")] = None,
-    row: Annotated[str | None, _text("The parameter with a row of panels per value.")] = None,
+    col: Annotated[str | None, _text("Give each value of this parameter its own column of panels.")] = None,
+    row: Annotated[str | None, _text("Give each value of this parameter its own row of panels.")] = None,
     only: Only = None,
     out: Annotated[str | None, _text("Where to write, in place of the results folder.", "DIR")] = None,
 ) -> None:

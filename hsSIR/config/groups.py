@@ -18,7 +18,7 @@ MOST_RATES = 64
 MOST_SPREAD = 10
 
 _SCALARS = {
-    "name": Field("text", "Results go to results/<name>. The default is the file's stem."),
+    "name": Field("text", "Results go to results/<name>. The default is the file's name without its extension."),
     "disease": Field("word", "Whether the recovered can be infected again.", "sis", words=("sis", "sir")),
     "recovery_rate": Field("number", "Recoveries per infectious person and unit of time.", 1.0, most=1000),
     "initial_prevalence": Field("number", "Share of people infectious at time 0.", 0.001, least=1e-12, most=1),

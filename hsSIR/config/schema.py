@@ -39,8 +39,12 @@ def sweep_schema() -> dict[str, Any]:
             "type": "object",
             "additionalProperties": measure,
         },
-        "grids": {"description": "Each is laid over the parameters.", "type": "array", "items": parameters},
-        "figures": {"description": "Drawn when the sweep ends.", "type": "array", "items": figure},
+        "grids": {
+            "description": "Sets of parameters. Each is run in turn, and takes what it leaves out from `parameters`.",
+            "type": "array",
+            "items": parameters,
+        },
+        "figures": {"description": "Figures to draw when the sweep ends.", "type": "array", "items": figure},
     }
     values = {name: many(field) for name, field in PARAMETERS.items()}
     for name, field in PARAMETERS.items():
@@ -56,8 +60,11 @@ def fit_schema() -> dict[str, Any]:
     parameters["initial_infected"]["anyOf"].append({"type": "number"})
     parameters["intervention_day"]["anyOf"].append(time)
     edits = {
-        "change": {"description": "The measure, or intervention, to lay the other keys over.", "type": "string"},
-        "drop": {"description": "The measures, or intervention, to remove.", "type": ["string", "array"]},
+        "change": {
+            "description": "The name of the measure to change, or `intervention`. The other keys give its new values.",
+            "type": "string",
+        },
+        "drop": {"description": "The names of the measures to remove, or `intervention`.", "type": ["string", "array"]},
     }
     what_if = mapping({name: parameters[name] for name in INTERVENTION_PARAMETERS} | edits)
     free = {
@@ -77,10 +84,14 @@ def fit_schema() -> dict[str, Any]:
         "until": time,
         "data": mapping(data) | {"required": ["file"]},
         "parameters": mapping(parameters | free),
-        "measures": {"description": "What was done, by name.", "type": "object", "additionalProperties": measure},
+        "measures": {
+            "description": "Control measures that were really taken, each under a name.",
+            "type": "object",
+            "additionalProperties": measure,
+        },
         "traced": mapping({name: one(field) for name, field in TRACED.items()}) | {"required": list(TRACED)},
         "what_if": {
-            "description": "Changes to the fitted history, by name.",
+            "description": "Alternatives to compare with the fitted epidemic, such as a closure, each under a name.",
             "type": "object",
             "additionalProperties": what_if,
         },

@@ -35,80 +35,225 @@ def _stages(help: str) -> Field:
 
 
 class _Transmission(TypedDict, total=False):
-    r0: Annotated[Numbers, Field("number", "Basic reproduction number, before any intervention.", most=MOST_R0)]
-    r_star: Annotated[Numbers, Field("number", "Early growth factor per generation, in place of R0.", most=MOST_R0)]
-    hotspot_weight: Annotated[Numbers, Field("number", "Share of R0 that is due to the hot spots.", 0.5, most=1)]
+    r0: Annotated[
+        Numbers,
+        Field(
+            "number",
+            "Basic reproduction number: how many people a first case, picked at random, infects before any "
+            "intervention.",
+            most=MOST_R0,
+        ),
+    ]
+    r_star: Annotated[
+        Numbers,
+        Field(
+            "number",
+            "How many people a typical early case infects, which most other work calls R0. Outbreaks need it above "
+            "1. Give it or R0.",
+            most=MOST_R0,
+        ),
+    ]
+    hotspot_weight: Annotated[
+        Numbers,
+        Field(
+            "number",
+            "Share of R0 that comes from the hot spots (risky venues). 0 gives the ordinary, homogeneous SIR model.",
+            0.5,
+            most=1,
+        ),
+    ]
     beta_community: Annotated[
         Numbers,
-        Field("number", "Daily chance of transmission per pair. The two betas replace R0 and the weight.", most=1),
+        Field(
+            "number",
+            "Daily chance that a case infects a given person in the community. Give the two betas, or R0 and "
+            "hotspot_weight.",
+            most=1,
+        ),
     ]
     beta_hotspot: Annotated[
-        Numbers, Field("number", "Daily chance of transmission per pair who are both at the hot spot.", most=1)
+        Numbers,
+        Field("number", "Chance that a case infects a given person on a day when both visit the hot spot.", most=1),
     ]
 
 
 class _Risk(TypedDict, total=False):
     risk_family: Annotated[
-        Words, Field("word", "Distribution of risk, the daily chance of a visit.", "beta", words=RISK_FAMILIES)
+        Words,
+        Field(
+            "word",
+            "How risk varies between people. A person's risk is their daily chance of visiting the hot spot.",
+            "beta",
+            words=RISK_FAMILIES,
+        ),
     ]
-    risk_mean: Annotated[Numbers, Field("number", "Mean risk.", 0.25, least=SMALLEST_RISK_MEAN, most=1)]
+    risk_mean: Annotated[
+        Numbers,
+        Field("number", "The average daily chance of visiting the hot spot.", 0.25, least=SMALLEST_RISK_MEAN, most=1),
+    ]
     risk_variance: Annotated[
         Numbers,
-        Field("number", "Variance of a beta risk, by name or number.", "high", most=1, words=("low", "medium", "high")),
+        Field(
+            "number",
+            "How much people differ in risk, for risk_family beta: a variance, or low, medium or high.",
+            "high",
+            most=1,
+            words=("low", "medium", "high"),
+        ),
     ]
     risk_shape: Annotated[
         Numbers,
-        Field("number", "First shape parameter of a beta risk, in place of its variance.", least=1e-6, most=1e6),
+        Field(
+            "number",
+            "The Beta distribution's first shape parameter, in place of risk_variance. The smaller it is, the more "
+            "the visits come from a few regulars.",
+            least=1e-6,
+            most=1e6,
+        ),
     ]
-    risk_exponent: Annotated[Numbers, Field("number", "Exponent of a power_law risk.", 2.0, most=10)]
-    risk_file: Annotated[Paths, Field("text", "Data file with an empirical risk column.")]
+    risk_exponent: Annotated[
+        Numbers,
+        Field("number", "For risk_family power_law: the larger it is, the rarer frequent visitors are.", 2.0, most=10),
+    ]
+    risk_file: Annotated[Paths, Field("text", "For risk_family empirical: a data file with a column named risk.")]
 
 
 class _Town(TypedDict, total=False):
     population: Annotated[Numbers, Field("integer", "Number of people.", 1000, least=1, most=10**12)]
     hotspots: Annotated[Numbers, Field("integer", "Number of hot spots.", 1, least=1, most=MOST_HOTSPOTS)]
-    hotspot_skew: Annotated[Numbers, Field("number", "A hot spot's visits go as its rank^-skew.", 0.0, most=10)]
-    hotspot_file: Annotated[Paths, Field("text", "Data file of each hot spot's size, and perhaps rate and name.")]
-    loyalty: Annotated[Numbers, Field("number", "Share of outings that go straight to one's usual place.", 0.0, most=1)]
-    caution: Annotated[Numbers, Field("number", "Visits fall by exp(-caution x prevalence).", 0.0, most=10_000)]
+    hotspot_skew: Annotated[
+        Numbers,
+        Field(
+            "number",
+            "How unequal the hot spots are: at 0 all are equally busy, and at 1 the nth busiest gets 1/n of the "
+            "visits of the busiest.",
+            0.0,
+            most=10,
+        ),
+    ]
+    hotspot_file: Annotated[
+        Paths,
+        Field(
+            "text",
+            "Data file with a row per hot spot: its size, and optionally its relative transmission rate and its name.",
+        ),
+    ]
+    loyalty: Annotated[
+        Numbers,
+        Field(
+            "number",
+            "Share of visits on which people go to their usual hot spot, rather than pick one afresh.",
+            0.0,
+            most=1,
+        ),
+    ]
+    caution: Annotated[
+        Numbers,
+        Field(
+            "number",
+            "How strongly people avoid the hot spot as cases rise. At 70, visits halve when 1% of people are "
+            "infectious.",
+            0.0,
+            most=10_000,
+        ),
+    ]
 
 
 class _Disease(TypedDict, total=False):
     infectious_days: Annotated[
-        Numbers, Field("number", "Infectious period, or its mean.", 1.0, least=1, most=MOST_PERIOD_DAYS)
+        Numbers,
+        Field("number", "Days for which a case is infectious, on average.", 1.0, least=1, most=MOST_PERIOD_DAYS),
     ]
-    recovery: Annotated[Words, Field("word", "Law of the periods.", "fixed", words=("fixed", "geometric"))]
+    recovery: Annotated[
+        Words,
+        Field(
+            "word",
+            "Whether everyone is infectious for the same number of days (fixed), or it varies (geometric). It also "
+            "applies to the latent period.",
+            "fixed",
+            words=("fixed", "geometric"),
+        ),
+    ]
     gamma: Annotated[
-        Numbers, Field("number", "Short for geometric recovery over 1/gamma days.", least=1 / MOST_PERIOD_DAYS, most=1)
+        Numbers,
+        Field(
+            "number",
+            "Daily chance of recovery. It stands for recovery geometric with infectious_days 1/gamma.",
+            least=1 / MOST_PERIOD_DAYS,
+            most=1,
+        ),
     ]
-    infectious_stages: Annotated[Numbers, _stages("Stages of a geometric infectious period; more vary less.")]
+    infectious_stages: Annotated[
+        Numbers,
+        _stages(
+            "Split a geometric infectious period into this many stages. The more stages, the less its length varies."
+        ),
+    ]
     latent_days: Annotated[
-        Numbers, Field("number", "Days infected but not yet infectious, or their mean.", 0.0, most=MOST_PERIOD_DAYS)
+        Numbers, Field("number", "Days infected but not yet infectious, on average.", 0.0, most=MOST_PERIOD_DAYS)
     ]
-    latent_stages: Annotated[Numbers, _stages("Stages of the latent period; more vary less.")]
+    latent_stages: Annotated[
+        Numbers, _stages("Split the latent period into this many stages. The more stages, the less its length varies.")
+    ]
     initial_infected: Annotated[Numbers, Field("integer", "People infectious on day 0.", 1, most=10**12)]
     outbreak_threshold: Annotated[
-        Numbers, Field("number", "Share of people infected that counts as an outbreak.", 0.05, least=1e-12, most=1)
+        Numbers,
+        Field(
+            "number",
+            "A run counts as an outbreak if at least this share of people is ever infected.",
+            0.05,
+            least=1e-12,
+            most=1,
+        ),
     ]
 
 
 class _Intervention(TypedDict, total=False):
     intervention_day: Annotated[Numbers, _days("Start an intervention on this day.")]
-    intervention_prevalence: Annotated[Numbers, _share("Start an intervention once this share is infectious.", 1e-12)]
-    intervention_delay: Annotated[Numbers, _days("Days from reaching that prevalence to the start.")]
-    intervention_days: Annotated[Numbers, _days("Length of its cuts and closures; to the end if not given.", 1)]
-    hotspot_reduction: Annotated[Numbers, _share("Cut in beta_hotspot; 1 (closure) if no measure is named.")]
-    attendance_reduction: Annotated[Numbers, _share("Cut in everyone's chance of a visit.")]
-    community_reduction: Annotated[Numbers, _share("Cut in beta_community.")]
-    hotspots_closed: Annotated[
-        Numbers, Field("integer", "Close this many of the worst hot spots.", most=MOST_HOTSPOTS, optional=True)
+    intervention_prevalence: Annotated[
+        Numbers, _share("Start an intervention once this share of people is infectious.", 1e-12)
     ]
-    displacement: Annotated[Numbers, Field("number", "Share of their visitors who go elsewhere.", 0.0, most=1)]
+    intervention_delay: Annotated[
+        Numbers, _days("Days from reaching intervention_prevalence until the intervention starts.")
+    ]
+    intervention_days: Annotated[
+        Numbers, _days("Days for which reductions and closures last. If not given, they never end.", 1)
+    ]
+    hotspot_reduction: Annotated[
+        Numbers,
+        _share(
+            "Cut transmission at the hot spot by this share. An intervention with no other effect takes 1, which is "
+            "a closure."
+        ),
+    ]
+    attendance_reduction: Annotated[Numbers, _share("Cut everyone's visits to the hot spot by this share.")]
+    community_reduction: Annotated[Numbers, _share("Cut transmission in the community by this share.")]
+    hotspots_closed: Annotated[
+        Numbers,
+        Field(
+            "integer",
+            "Close this many hot spots, starting with those that spread the most.",
+            most=MOST_HOTSPOTS,
+            optional=True,
+        ),
+    ]
+    displacement: Annotated[
+        Numbers, Field("number", "Share of a closed hot spot's visitors who go to an open one instead.", 0.0, most=1)
+    ]
 
 
 class _Vaccination(TypedDict, total=False):
     vaccination_share: Annotated[Numbers, _share("Share of people who get a dose, from the intervention's start.")]
-    vaccination_target: Annotated[Words, Field("word", "Who is chosen.", "everyone", words=TARGETS)]
+    vaccination_target: Annotated[
+        Words,
+        Field(
+            "word",
+            "Who gets the doses: people at random (everyone), people as they come to the hot spot (visitors), or its "
+            "most frequent visitors first (highest_risk).",
+            "everyone",
+            words=TARGETS,
+        ),
+    ]
     vaccination_days: Annotated[Numbers, Field("integer", "Days that the roll-out takes.", 1, least=1, most=1000)]
     vaccine_efficacy: Annotated[Numbers, Field("number", "Chance that a dose makes someone immune.", 1.0, most=1)]
 
@@ -116,15 +261,32 @@ class _Vaccination(TypedDict, total=False):
 class _History(TypedDict, total=False):
     initial_immune: Annotated[Numbers, Field("number", "Share of people who are immune on day 0.", 0.0, most=1)]
     imports: Annotated[
-        Numbers, Field("number", "Infections a day from outside, were everyone susceptible.", 0.0, most=10**12)
+        Numbers,
+        Field(
+            "number", "Infections a day that come from outside, while everyone is still susceptible.", 0.0, most=10**12
+        ),
     ]
     import_days: Annotated[Numbers, _days("Days for which imports arrive, from day 0.", 1)]
     settled_r: Annotated[
         Numbers,
-        Field("number", "Growth factor that transmission slows to by itself.", least=1e-6, most=MOST_R0, optional=True),
+        Field(
+            "number",
+            "The value to which r_star falls over time as people become more careful, apart from any immunity or "
+            "intervention.",
+            least=1e-6,
+            most=MOST_R0,
+            optional=True,
+        ),
     ]
     settling_days: Annotated[
-        Numbers, Field("number", "Days in which it gets 63% of the way there.", least=0.01, most=10_000, optional=True)
+        Numbers,
+        Field(
+            "number",
+            "How slowly r_star falls to settled_r: after this many days it is 63% of the way there, on a log scale.",
+            least=0.01,
+            most=10_000,
+            optional=True,
+        ),
     ]
 
 

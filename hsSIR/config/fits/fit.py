@@ -26,7 +26,7 @@ from hsSIR.model.priors import Prior
 
 TRACED = {
     "cases": Field("integer", "Cases whose place of infection was traced.", least=1, most=10**9),
-    "at_hotspot": Field("integer", "Those of them who were infected at a hot spot.", most=10**9),
+    "at_hotspot": Field("integer", "How many of the traced cases were infected at a hot spot.", most=10**9),
 }
 
 

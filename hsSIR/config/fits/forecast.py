@@ -9,8 +9,14 @@ from hsSIR.model.fields import Field
 from hsSIR.model.parameters import PARAMETERS
 
 _ORIGINS = {
-    "first_origin": Field("integer", "The periods that the first forecast has seen.", 4, least=3, most=20_000),
-    "origin_step": Field("integer", "The periods from one forecast to the next.", 1, least=1, most=20_000),
+    "first_origin": Field(
+        "integer",
+        "Make the first forecast after this many periods of data (weeks, if the counts are weekly).",
+        4,
+        least=3,
+        most=20_000,
+    ),
+    "origin_step": Field("integer", "Make a new forecast after every so many periods.", 1, least=1, most=20_000),
 }
 _LATENT_STAGES = 2
 

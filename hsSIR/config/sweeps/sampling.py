@@ -21,7 +21,7 @@ from hsSIR.model.priors import Prior
 SAMPLING = {
     "samples": Field(
         "integer",
-        "Joint values to draw from the priors, or rows to take of the scenarios.",
+        "How many sets of values to draw from the priors, or how many rows to take from the `scenarios` file.",
         least=1,
         most=MOST_SCENARIOS,
     ),

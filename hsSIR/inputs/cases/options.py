@@ -12,25 +12,55 @@ MOST_PERIODS = 20_000
 MOST_FITTED_DAYS = 2000
 
 DATA_FIELDS = {
-    "file": Field("text", "The data file, relative to the config."),
+    "file": Field("text", "The data file. Its path starts from the config's folder."),
     "sheet": Field("text", "The sheet of a workbook."),
     "time": Field("text", "The column of dates, weeks, months, or day or week numbers."),
-    "cases": Field("text", "The column of counts, or none for a list with a row per case."),
+    "cases": Field("text", "The column of counts. Write none for a line list, which has a row per case."),
     "from": Field("text", "Leave out the rows before this date."),
     "to": Field("text", "Leave out the rows after this date."),
     "cumulative": Field("switch", "Whether the counts are running totals."),
-    "gaps": Field("word", "What absent dates mean.", words=("zero", "missing", "merged", "spanned")),
-    "dates": Field("word", "Day, month or year first, where the file cannot tell.", words=("dmy", "mdy", "ymd")),
+    "gaps": Field(
+        "word",
+        "What a date with no row means: no cases (zero), unknown (missing), or that its cases are in the next row "
+        "(merged) or in the row before (spanned).",
+        words=("zero", "missing", "merged", "spanned"),
+    ),
+    "dates": Field("word", "The order of day, month and year in dates such as 5/6/22.", words=("dmy", "mdy", "ymd")),
     "dated": Field("word", "Whether a date is the first or the last day of its period.", words=("first", "last")),
-    "weeks": Field("word", "The calendar of weeks that have a year.", words=("iso", "sunday")),
-    "repeats": Field("word", "What to do with rows of the same date.", words=("sum", "last")),
-    "corrections": Field("word", "Where a fall in the total goes.", words=("earlier", "missing")),
+    "weeks": Field(
+        "word",
+        "Whether numbered weeks, such as 2022-W19, start on Monday (iso), or on Sunday as the CDC's do (sunday).",
+        words=("iso", "sunday"),
+    ),
+    "repeats": Field(
+        "word",
+        "Whether to add up rows that have the same date (sum), or keep the newest (last).",
+        words=("sum", "last"),
+    ),
+    "corrections": Field(
+        "word",
+        "What to do with a negative count, or a running total that falls: take it off earlier rows, or treat that "
+        "row as missing.",
+        words=("earlier", "missing"),
+    ),
     "every": Field("integer", "Sum the rows into periods of this many days.", least=1, most=366),
     "reported": Field("text", "The column of report dates, which shows how complete the recent counts are."),
-    "faulty_reports": Field("word", "What to do with a missing or impossible report date.", words=("skip",)),
+    "faulty_reports": Field(
+        "word",
+        "Give skip to leave out rows whose report date is missing or before the case, rather than stop.",
+        words=("skip",),
+    ),
     "as_of": Field("text", "Read the file as it stood on this date."),
-    "incomplete_days": Field("integer", "Leave out this many last days, as still incomplete.", most=366),
-    "observes": Field("word", "What is counted.", "onsets", words=("onsets", "recoveries", "infectious")),
+    "incomplete_days": Field(
+        "integer", "Leave out this many days at the end, because their reports are still coming in.", most=366
+    ),
+    "observes": Field(
+        "word",
+        "What each count is: people who became infectious (onsets), people who stopped being infectious "
+        "(recoveries), or the number of people infectious on that day (infectious).",
+        "onsets",
+        words=("onsets", "recoveries", "infectious"),
+    ),
 }
 DATA_KEYS = (*DATA_FIELDS, "where")
 
