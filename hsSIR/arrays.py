@@ -29,6 +29,11 @@ def select(table: Columns, rows: NDArray[Any] | slice) -> Columns:
     return {name: column[rows] for name, column in table.items()}
 
 
+def evenly(length: int, most: int) -> Counts:
+    """Up to `most` positions among so many, spread from the first to the last."""
+    return np.linspace(0, length - 1, min(most, length)).round().astype(np.int64)
+
+
 def positions_by(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[int]]:
     """The positions of the items that share each key, in order of first appearance."""
     groups: dict[Key, list[int]] = {}

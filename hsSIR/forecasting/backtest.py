@@ -14,7 +14,8 @@ from hsSIR.forecasting.recent import has_enough
 from hsSIR.forecasting.roles import as_issued, ready, with_all_roles
 from hsSIR.forecasting.sampling import is_sequential, sample_up_to
 from hsSIR.inference.answers.conclusions import prediction
-from hsSIR.inputs.cases.history import History, TooShortError
+from hsSIR.inputs.cases.completeness import TooShortError
+from hsSIR.inputs.cases.history import History
 from hsSIR.inputs.cases.series import Series
 from hsSIR.inputs.located import listed
 from hsSIR.inputs.notes import collected_notes

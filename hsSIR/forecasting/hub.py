@@ -12,6 +12,7 @@ import numpy as np
 from hsSIR.arrays import Columns
 from hsSIR.errors import InputError
 from hsSIR.files import write_whole
+from hsSIR.inputs.cases.dates import SATURDAY
 from hsSIR.inputs.cases.history import History
 from hsSIR.inputs.cases.options import setting
 from hsSIR.inputs.cases.series import Series
@@ -28,7 +29,6 @@ _COLUMNS = (
     "value",
 )
 _MODEL_ID = re.compile(r"\w{1,30}-\w{1,30}", re.ASCII)
-_SATURDAY = 6
 
 
 class Hub(NamedTuple):
@@ -61,13 +61,13 @@ def require_hub_weeks(ahead: Series, history: History) -> None:
     """Refuse a forecast, before it is made, unless the periods `ahead` are weeks from Sunday to Saturday."""
     if not ahead.calendar.dated:
         raise InputError("--hub: a hub's weeks have dates, but the file has only numbers. Write dates in it.")
-    weekly = (ahead.last - ahead.first == 6).all()
-    if weekly and (ahead.last % 7 == _SATURDAY).all():
+    weekly = (ahead.lengths == 7).all()
+    if weekly and (ahead.last % 7 == SATURDAY).all():
         return
     found = f"end on {datetime.date.fromordinal(ahead.last[0]):%A}" if weekly else "are no weeks"
     cause = f"--hub: a hub's weeks end on Saturday, but these periods {found}"
     rows, keys = history.rows, history.reading.keys
-    saturdays = rows.last[(rows.last % 7 == _SATURDAY) & (rows.last < ahead.first[0])]
+    saturdays = rows.last[(rows.last % 7 == SATURDAY) & (rows.last < ahead.first[0])]
     if not len(saturdays) or saturdays[-1] < ahead.first[0] - 8 or rows.step > 7:
         raise InputError(
             f"{cause}, and the file's rows do not make up such weeks. Give counts by day or by those weeks, or check "

@@ -34,10 +34,6 @@ def require_enough(seen: Series) -> None:
         )
 
 
-def _days(series: Series) -> Floats:
-    return series.last - series.first + 1.0
-
-
 class Recent:
     """Counts are scaled to the usual length of a period, and missing ones are skipped.
 
@@ -46,11 +42,11 @@ class Recent:
     """
 
     def __init__(self, seen: Series, ahead: Series) -> None:
-        counts, usual = usable(seen), np.median(_days(seen))
+        counts, usual = usable(seen), np.median(seen.lengths)
         self._known = np.isfinite(counts)
-        self._scale = usual / _days(seen)
+        self._scale = usual / seen.lengths
         self.counts = (counts * self._scale)[self._known]
-        self.lengths = _days(ahead) / usual
+        self.lengths = ahead.lengths / usual
         """Of the periods ahead, in usual periods."""
         self.periods_ahead = (ahead.last - seen.last[self._known][-1]) / seen.step
         self._block = max(1, min(round(7 / seen.step), len(self.counts) // FEWEST_COUNTS))

@@ -13,7 +13,7 @@ from hsSIR.forecasting.scores import INTERVALS, at_level, by_forecast
 from hsSIR.inference.answers.forecast import QUANTILES, periods_to_predict
 from hsSIR.inputs.cases.series import Series
 from hsSIR.model.parameters import PARAMETERS
-from hsSIR.model.priors import Prior
+from hsSIR.model.priors import quantile_of
 
 ROLES = {
     "forecast": "the blend",
@@ -24,22 +24,18 @@ ROLES = {
 }
 
 
-def seen(config: FitConfig) -> Series:
-    return config.series.only(slice(config.fitted))
-
-
 def ahead(config: FitConfig) -> Series:
     return periods_to_predict(config).only(slice(config.fitted, None))
 
 
 def origin_of(config: FitConfig) -> str | int:
     """The last date that was seen."""
-    return config.series.calendar.show(seen(config).last[-1])
+    return config.series.calendar.show(config.seen.last[-1])
 
 
 def ready(config: FitConfig) -> FitConfig:
     """The config, once it is seen to allow a forecast. The default horizon holds at least one period."""
-    require_enough(seen(config))
+    require_enough(config.seen)
     step = config.series.step
     if "horizon" not in config.chosen:
         config = replace(config, horizon=max(config.horizon, step))
@@ -50,18 +46,18 @@ def ready(config: FitConfig) -> FitConfig:
 
 def _most_people(config: FitConfig) -> float:
     population = config.roles["scenario"].get("population", PARAMETERS["population"].default)
-    return float(population.quantile(np.array([0.99]))[0] if isinstance(population, Prior) else population)
+    return quantile_of(population, 0.99)
 
 
 def blend_of(config: FitConfig, predicted: Columns) -> Blend:
     """`predicted` has the models' rows of forecast.parquet."""
     model = by_forecast(select(predicted, predicted["role"] == "scenario"))["value"]
-    return Blend(Recent(seen(config), ahead(config)), model[: config.fitted], model[config.fitted :])
+    return Blend(Recent(config.seen, ahead(config)), model[: config.fitted], model[config.fitted :])
 
 
 def with_all_roles(config: FitConfig, predicted: Columns) -> Columns:
     """The models' rows, and the same for the other roles. Those fit nothing, so have only the periods ahead."""
-    recent = Recent(seen(config), ahead(config))
+    recent = Recent(config.seen, ahead(config))
     future = select(predicted, (predicted["role"] == "scenario") & ~predicted["fitted"])
 
     def rows(role: str, quantiles: Floats) -> Columns:

@@ -7,10 +7,11 @@ import numpy as np
 from hsSIR.arrays import Columns, concatenate, select
 from hsSIR.config.fits.fit import FitConfig
 from hsSIR.forecasting.outcomes import day_numbers, with_outcomes
-from hsSIR.forecasting.roles import intervals, seen
+from hsSIR.forecasting.roles import intervals
 from hsSIR.forecasting.scores import by_forecast, score_roles
 from hsSIR.forecasting.verdict import how_it_did
-from hsSIR.inputs.cases.history import AS_GOOD_AS_FINAL, History
+from hsSIR.inputs.cases.completeness import AS_GOOD_AS_FINAL
+from hsSIR.inputs.cases.history import History
 
 _FEWEST_COUNTS = 5
 
@@ -24,7 +25,7 @@ def _none_final(history: History) -> str:
 
 def _summary(scores: dict[str, Any]) -> str:
     counts = scores["counts"]
-    checked = f"Earlier forecasts can be checked on {counts:,} count{'s' * (counts > 1)}."
+    checked = f"Earlier forecasts can be checked on {counts:,} {'count' if counts == 1 else 'counts'}."
     if counts < _FEWEST_COUNTS:
         return f"{checked} That is too few to judge them: it takes at least {_FEWEST_COUNTS}."
     return f"{checked} So far {how_it_did(scores)}.".replace(" its ", " their ")
@@ -32,7 +33,7 @@ def _summary(scores: dict[str, Any]) -> str:
 
 def track_record(earlier: list[Columns], config: FitConfig, history: History) -> dict[str, Any]:
     """For fit.json. `earlier` is in the order of issue, and of several from one origin the last counts."""
-    today = seen(config).last[-1]
+    today = config.seen.last[-1]
     standing = {int(day_numbers(own["origin"])[0]): own for own in earlier}
     past = [standing[origin] for origin in sorted(standing) if origin < today]
     record: dict[str, Any] = {"track_record": [], "track_scores": [], "track_summary": None}

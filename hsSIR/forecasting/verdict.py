@@ -19,7 +19,7 @@ _CLEARLY_BETTER, _LEAST_COVERAGE = 0.9, 0.85
 
 def peak_day(series: Series) -> int:
     """The last day of the period with the most cases a day. Shorter periods are first averaged over a week."""
-    rates = np.nan_to_num(usable(series) / (series.last - series.first + 1))
+    rates = np.nan_to_num(usable(series) / series.lengths)
     window = min(max(1, round(7 / series.step)), len(series))
     return int(series.last[np.argmax(np.convolve(rates, np.ones(window), "same"))])
 

@@ -91,3 +91,8 @@ class Prior:
         if not self._margin:
             return values
         return values.round().clip(*self._range()) if self.kind.endswith("uniform") else values.round()
+
+
+def quantile_of(value: float | Prior, share: float) -> float:
+    """Of a prior. A known value is all of its own quantiles."""
+    return float(value.quantile(np.array([share]))[0] if isinstance(value, Prior) else value)

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import hsSIR
-from hsSIR.inputs.cases.history import History, TooShortError
+from hsSIR.inputs.cases.completeness import TooShortError
+from hsSIR.inputs.cases.history import History
 from hsSIR.inputs.cases.series import read_series
 from tests.inputs.readings import MAY_2, day, lines, read, reading
 from tests.support import refusal

@@ -17,7 +17,7 @@ from hsSIR.inputs.keys import Entries, normal_name
 from hsSIR.inputs.located import Problems
 from hsSIR.inputs.numbers import read_number
 from hsSIR.model.parameters import PARAMETERS
-from hsSIR.model.priors import Prior
+from hsSIR.model.priors import Prior, quantile_of
 
 
 class Span(NamedTuple):
@@ -79,11 +79,12 @@ def with_days(values: Values, span: Span, problems: Problems) -> Values:
 
 def _lead(values: Values) -> int:
     """Days from the first cases to the first reports of those whom they infect."""
-    typical = {
-        name: own.quantile(np.array([0.5]))[0] if isinstance(own, Prior) else own for name, own in values.items()
-    }
-    infectious = 1 / typical["gamma"] if "gamma" in typical else typical.get("infectious_days", 1)
-    return math.ceil(typical.get("latent_days", 0) + infectious - 1e-9) + int(typical.get("report_delay", 0))
+
+    def median(name: str, default: int = 0) -> float:
+        return quantile_of(values.get(name, default), 0.5)
+
+    infectious = 1 / median("gamma") if "gamma" in values else median("infectious_days", 1)
+    return math.ceil(median("latent_days") + infectious - 1e-9) + int(median("report_delay"))
 
 
 def read_span(

@@ -56,6 +56,11 @@ class FitConfig:
         return {name: own for name in names if isinstance(own := values.get(name), Prior)}
 
     @property
+    def seen(self) -> Series:
+        """The periods that are fitted."""
+        return self.series.only(slice(self.fitted))
+
+    @property
     def last_day(self) -> int:
         """The last fitted day, counted from day 0."""
         return int(self.series.last[self.fitted - 1]) - self.start

@@ -1,5 +1,6 @@
 """The defaults of `forecast` and `backtest`. They are the same for every disease, and none depends on the counts."""
 
+import contextlib
 from dataclasses import replace
 from typing import Any
 
@@ -21,22 +22,18 @@ _ORIGINS = {
 _LATENT_STAGES = 2
 
 
-def _range_of(name: str, given: Written) -> tuple[float, float]:
-    """The least and the median of a parameter's value or prior. Its faults are reported elsewhere."""
-    import numpy as np
-
+def _quantile(name: str, given: Written, share: float) -> float:
+    """Of a parameter's value or prior, or else its default. Its faults are reported elsewhere."""
+    # The command line imports this module for its help, which must not wait for NumPy.
     from hsSIR.config.priors import read_prior
     from hsSIR.inputs.values import read_value
+    from hsSIR.model.priors import quantile_of
 
-    field = PARAMETERS[name]
-    try:
-        if prior := read_prior(name, field, given.get(name)):
-            least, median = prior.quantile(np.array([1e-9, 0.5]))
-            return float(least), float(median)
-        value = read_value(field, given[name]) if name in given else None
-    except InputError:
-        value = None
-    return (field.default, field.default) if value is None else (value, value)
+    field, value = PARAMETERS[name], None
+    if name in given:
+        with contextlib.suppress(InputError):
+            value = read_prior(name, field, given[name]) or read_value(field, given[name])
+    return quantile_of(field.default if value is None else value, share)
 
 
 def priors_in_words(given: Written) -> dict[str, Any]:
@@ -61,10 +58,10 @@ def _for_any_population(given: Written) -> dict[str, Any]:
 def forecast_priors(given: Written) -> dict[str, Any]:
     """The counts may also begin in mid-outbreak, and stand on a steady level of other cases, as those of flu do."""
     priors = _for_any_population(given)
-    _, population = _range_of("population", given)
+    population = _quantile("population", given, 0.5)
     priors["initial_infected"] = {"log_uniform": [1, max(population / 100, 10)]}
     priors["report_background"] = {"log_uniform": [0.001, max(population / 10_000, 0.1)]}
-    if _range_of("latent_days", given)[0] >= _LATENT_STAGES and given.get("recovery") != "fixed":
+    if _quantile("latent_days", given, 1e-9) >= _LATENT_STAGES and given.get("recovery") != "fixed":
         priors["latent_stages"] = _LATENT_STAGES
     return priors
 

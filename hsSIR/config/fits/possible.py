@@ -10,7 +10,7 @@ from hsSIR.config.fits.parameters import FIT_PARAMETERS
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.cases.series import Series
 from hsSIR.inputs.located import listed
-from hsSIR.model.priors import Prior
+from hsSIR.model.priors import Prior, quantile_of
 
 _NOISE_ALLOWED = 6
 """Standard deviations by which the reports may exceed the most that can be expected."""
@@ -18,8 +18,7 @@ _NOISE_ALLOWED = 6
 
 def _range(values: Values, name: str) -> tuple[float, float]:
     own = values.get(name, FIT_PARAMETERS[name].default)
-    low, high = own.quantile(np.array([1e-9, 1 - 1e-9])) if isinstance(own, Prior) else (own, own)
-    return float(low), float(high)
+    return quantile_of(own, 1e-9), quantile_of(own, 1 - 1e-9)
 
 
 def _excess(series: Series, observes: str, values: Values) -> str | None:
@@ -31,7 +30,7 @@ def _excess(series: Series, observes: str, values: Values) -> str | None:
         counted = f"the count on {series.calendar.name(series.last[0])} is {{:,.0f}}"
     cases = float(series.cases.sum())
     people, share = round(_range(values, "population")[1]), _range(values, "report_share")[1]
-    background = _range(values, "report_background")[1] * float(np.sum(series.last - series.first + 1))
+    background = _range(values, "report_background")[1] * float(np.sum(series.lengths))
     population = f"the population is {'at most ' if isinstance(values.get('population'), Prior) else ''}{people:,}"
     if cases > people + background:
         return (
@@ -68,7 +67,7 @@ def _check_early_reports(config: FitConfig, values: Values) -> None:
     """Without a background, none can come before the first cases have had time to cause one."""
     waits = {"onsets": 1 + _fewest_days(values, "latent"), "recoveries": _fewest_days(values, "infectious") - 1}
     earliest = config.start + waits.get(config.observes, 0) + values.get("report_delay", 0)
-    series = config.series.only(slice(config.fitted))
+    series = config.seen
     early = series.only((series.last < earliest) & (series.cases > 0))
     if len(early) and _range(values, "report_background")[1] == 0:
         name = series.calendar.name
@@ -98,7 +97,7 @@ def _check_tracing(cases: int, at_hotspot: int, values: Values) -> None:
 def check_possible(config: FitConfig) -> None:
     """Counts that are held back refuse nothing, as they must not decide whether there is a forecast."""
     values = config.roles["scenario"]
-    check_head_count(config.series.only(slice(config.fitted)), config.observes, values)
+    check_head_count(config.seen, config.observes, values)
     if excess := _excess(config.series, config.observes, values):
         note(f"data: with the periods after `until`, {excess}")
     _check_early_reports(config, values)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from hsSIR.arrays import Floats
+from hsSIR.arrays import Floats, evenly
 from hsSIR.inference.reports import draw_reports, widened
 from hsSIR.inputs.cases.series import Series
 
@@ -69,7 +69,7 @@ def _longest_run(series: Series, median: Floats) -> dict[str, Any]:
 def check(series: Series, expected: Expectation) -> dict[str, Any]:
     seen = np.flatnonzero(np.isfinite(series.cases))
     series, periods = series.only(seen), len(seen)
-    draws = np.linspace(0, len(expected.means) - 1, min(_DRAWS, len(expected.means))).round().astype(int)
+    draws = evenly(len(expected.means), _DRAWS)
     mean, k = expected.means[np.ix_(draws, seen)], expected.dispersion[np.ix_(draws, seen)]
     below, up_to = (_at_most(series.cases.round() - less, mean, k) for less in (1, 0))
 

@@ -83,7 +83,7 @@ def _listing(heading: str, rows: list[dict[str, Any]]) -> str:
 
 def _data(config: FitConfig) -> str:
     series, name = config.series, config.series.calendar.name
-    lengths = sorted(set((series.last - series.first + 1).tolist()))
+    lengths = sorted(set(series.lengths.tolist()))
     length = (
         f"{lengths[0]} to {lengths[-1]} days"
         if len(lengths) > 1

@@ -70,7 +70,7 @@ def _bayes_factor(config: FitConfig, verdicts: dict[str, Any]) -> dict[str, floa
 def _verdict(posterior: Posterior, predicted: forecast.Predicted, courses: outlook.Courses) -> dict[str, Any]:
     """All that the record says of one model."""
     config = posterior.problem.config
-    fitted = config.series.only(slice(config.fitted))
+    fitted = config.seen
     expected = adequacy.expectation(fitted, predicted.means, predicted.dispersion, predicted.reports)
     measures = outlook.measure_days(config, posterior.problem.role, posterior.values, courses)
     lately = adequacy.last_counts(fitted, expected.reports)

@@ -8,10 +8,8 @@ import numpy as np
 from hsSIR.arrays import Floats
 from hsSIR.config.fits.fit import FitConfig
 from hsSIR.inference.answers.forecast import QUANTILES, periods_to_predict
+from hsSIR.inputs.cases.completeness import AS_GOOD_AS_FINAL
 from hsSIR.inputs.cases.series import Series
-
-_FINAL = 0.95
-"""A count that is less complete cannot judge a forecast."""
 
 
 def weighted_interval_score(quantiles: Floats, observed: Floats) -> Floats:
@@ -34,7 +32,7 @@ def _total(series: Series, fitted: int, reports: Floats) -> dict[str, Any]:
         "from": None if series.open_start else series.calendar.show(series.first[0]),
         "by": series.calendar.show(series.last[-1]),
         "observed": float(np.nansum(series.cases)) if scored else None,
-        "incomplete": int(np.sum(known & (to_come > 1 - _FINAL))),
+        "incomplete": int(np.sum(known & (to_come > 1 - AS_GOOD_AS_FINAL))),
         "missing": int(np.sum(~counted[: len(series) if scored else fitted])),
     }
 
@@ -43,7 +41,7 @@ def judge(config: FitConfig, reports: Floats) -> dict[str, Any]:
     """The scores on the periods that were held back, and the total by their end or else by the horizon."""
     series = periods_to_predict(config)
     ahead = np.arange(len(series)) >= config.fitted
-    series = replace(series, cases=np.where(ahead & (series.complete < _FINAL), np.nan, series.cases))
+    series = replace(series, cases=np.where(ahead & (series.complete < AS_GOOD_AS_FINAL), np.nan, series.cases))
     held_back = ahead & np.isfinite(series.cases)
     judged: dict[str, Any] = {"scores": None, "total": None}
     if held_back.any():

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from hsSIR.arrays import Columns, Floats
+from hsSIR.arrays import Columns, Floats, evenly
 from hsSIR.inference.problem import Problem
 from hsSIR.inference.runs import Run
 from hsSIR.inference.sampler.diagnostics import effective_draws, r_hat
@@ -59,7 +59,7 @@ class Posterior:
 
     def thinned(self, size: int) -> Floats:
         """Up to so many points, evenly from all chains."""
-        return self.points[np.unique(np.linspace(0, len(self.points) - 1, size).round().astype(int))]
+        return self.points[evenly(len(self.points), size)]
 
     def columns(self) -> Columns:
         """The draws, each also with its R0 and r_star."""

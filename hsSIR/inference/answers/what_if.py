@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.random import SeedSequence
 
-from hsSIR.arrays import TINY, Floats
+from hsSIR.arrays import TINY, Floats, evenly
 from hsSIR.config.fits.edits import changed, edit_of
 from hsSIR.config.fits.history import INTERVENTION, Values
 from hsSIR.errors import InputError
@@ -63,8 +63,7 @@ def _pairs(
 def averted(problem: Problem, points: Floats, particles: int, name: str, seed: SeedSequence) -> dict[str, Any]:
     """The posterior means, each with the interval that holds 95% of the pairs."""
     changes = problem.config.what_ifs[name]
-    size = min(len(points), most_draws(problem, points))
-    points = points[np.linspace(0, len(points) - 1, size).round().astype(int)]
+    points = points[evenly(len(points), most_draws(problem, points))]
     both = aligned(problem.table(points)[0].columns, changed_scenarios(problem, points, name, changes).columns)
     history, what_if = (Table(own, len(points)) for own in both)
     batches = list(_pairs(problem, points, history, what_if, particles, seed))

@@ -11,6 +11,8 @@ import numpy as np
 from hsSIR.arrays import Counts, Floats
 from hsSIR.errors import InputError
 
+AS_GOOD_AS_FINAL = 0.95
+"""A count that is less complete cannot judge a forecast."""
 LONGEST_DELAY = 120
 _RECENT_DAYS = 14
 """Delays change as an outbreak goes on. Two whole weeks follow that, and weigh each weekday alike."""

@@ -12,6 +12,8 @@ from hsSIR.inputs.numbers import tidy
 
 Span = tuple[int, int]
 """A first and a last day."""
+SATURDAY = 6
+"""Its day number, modulo 7."""
 
 _MONTHS = (
     "january januar jänner janvier enero janeiro gennaio januari",

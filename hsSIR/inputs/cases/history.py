@@ -6,15 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from hsSIR.arrays import Counts, Floats
-from hsSIR.inputs.cases.completeness import TooShortError
+from hsSIR.inputs.cases.completeness import AS_GOOD_AS_FINAL
 from hsSIR.inputs.cases.options import Reading
 from hsSIR.inputs.cases.series import Series, series_of
 from hsSIR.inputs.cases.snapshots import as_it_stood, open_file
 from hsSIR.inputs.notes import collected_notes
-
-__all__ = ["History", "TooShortError"]
-
-AS_GOOD_AS_FINAL = 0.95
 
 
 class History:

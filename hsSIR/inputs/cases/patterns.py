@@ -50,7 +50,7 @@ def note_weekday_pattern(source: str, days: Counts, cases: Floats) -> None:
 
 def note_cut_short(source: str, series: Series) -> None:
     """Point out last counts that lie well below even a falling trend. Days are compared with the week before."""
-    days = series.last - series.first + 1
+    days = series.lengths
     weekly = len(series) >= 17 and (days[-17:] == 1).all()
     rates = series.cases / days
     for length, lag in ((3, 7), (1, 7)) if weekly else ((1, 1),) if len(series) >= 3 else ():

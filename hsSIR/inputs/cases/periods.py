@@ -32,9 +32,14 @@ class Series:
         return replace(self, first=self.first[rows], last=self.last[rows], cases=self.cases[rows])
 
     @property
+    def lengths(self) -> Counts:
+        """In days."""
+        return self.last - self.first + 1
+
+    @property
     def step(self) -> int:
         """The usual days from one period to the next."""
-        return usual_step(self.last) if len(self) > 2 else int(np.max(self.last - self.first) + 1)
+        return usual_step(self.last) if len(self) > 2 else int(self.lengths.max())
 
     @property
     def complete(self) -> Floats:

@@ -6,15 +6,13 @@ import numpy as np
 
 from hsSIR.arrays import Counts
 from hsSIR.errors import InputError, note
-from hsSIR.inputs.cases.dates import month_around
+from hsSIR.inputs.cases.dates import SATURDAY, month_around
 from hsSIR.inputs.cases.headers import says
 from hsSIR.inputs.cases.layouts import Entries
 from hsSIR.inputs.cases.options import MOST_PERIODS, Reading, setting
 from hsSIR.inputs.cases.periods import Series, usual_step
 from hsSIR.inputs.cases.repeats import Tally
 from hsSIR.inputs.located import listed
-
-_SATURDAY = 6
 
 
 class Rows(NamedTuple):
@@ -42,7 +40,8 @@ def own_spans(entries: Entries, tally: Tally, reading: Reading) -> Rows:
         if (tally.ends > days).any():
             side = keys["dated"] or "first"
             note(f"{source}: each number infectious was taken for that of the {side} day of its period (see `dated`).")
-        return rows(*[tally.ends if keys["dated"] == "last" else days] * 2)
+        counted_on = tally.ends if keys["dated"] == "last" else days
+        return rows(counted_on, counted_on)
     if (entries.ends > entries.days).any():
         if keys["dated"]:
             note(f"{source}: `dated` was not used, as the file gives the days of each period.")
@@ -55,7 +54,7 @@ def own_spans(entries: Entries, tally: Tally, reading: Reading) -> Rows:
         note(f"{source}: each date is the {months} of a month, and was taken for that whole month.")
         return rows(*np.array([month_around(day) for day in days.tolist()]).T)
     step = _step(known, entries, weekly=(says(header, "week") and bool(side)) or bool(keys["dated"]))
-    guess = "last" if backward or (entries.calendar.dated and step == 7 and days[0] % 7 == _SATURDAY) else "first"
+    guess = "last" if backward or (entries.calendar.dated and step == 7 and days[0] % 7 == SATURDAY) else "first"
     side = side or guess
     if step > 1 and entries.calendar.dated and not keys["dated"] and (side == "last" or not named):
         reason = f", as {header} says" if named else ", as all are Saturdays" if side == "last" and not backward else ""
@@ -99,7 +98,7 @@ def from_totals(rows: Rows, source: str) -> Rows:
 
 def _usual_days(series: Series, at: int) -> int:
     """For the row at either end, which has no neighbour to measure by."""
-    own = int(series.last[at] - series.first[at] + 1)
+    own = int(series.lengths[at])
     return own if len(series) == 1 or own >= 28 else max(own, usual_step(series.last))
 
 
@@ -137,8 +136,7 @@ def _stretched(rows: Rows, gaps: str, source: str) -> Rows:
 
 def _filled(rows: Rows, zero: bool, source: str, within: tuple[float, float]) -> Rows:
     series, name = rows.series, rows.series.calendar.name
-    lengths = series.last - series.first + 1
-    step = int(np.bincount(lengths).argmax())
+    step = int(np.bincount(series.lengths).argmax())
     low, high = int(series.first[0]), int(series.last[-1])
     if zero and step < 28:
         low -= int(max(low - within[0], 0) // step * step) if np.isfinite(within[0]) else 0

@@ -1,5 +1,6 @@
 """Rows summed into periods of so many days."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +15,7 @@ def summed(series: Series, every: int, ending: bool, source: str) -> Series:
     """With `ending` they end on the last day. A row that straddles two joins them, and a missing row spoils its own."""
     step, name = series.step, series.calendar.name
     if every < step or (every % step and len(set(np.diff(series.first).tolist())) == 1):
-        better = f"as with {setting('every', str(-(-every // step) * step))}" if step < 28 else "or remove it"
+        better = f"as with {setting('every', str(math.ceil(every / step) * step))}" if step < 28 else "or remove it"
         raise InputError(
             f"every: {every} days are no whole number of the {step}-day rows of {source}. Change it, {better}."
         )
@@ -22,7 +23,7 @@ def summed(series: Series, every: int, ending: bool, source: str) -> Series:
     begins = np.union1d([0], np.flatnonzero(starting))
     last = series.last[np.append(begins[1:], len(series)) - 1]
     periods = replace(series, first=series.first[begins], last=last, cases=np.add.reduceat(series.cases, begins))
-    if ending and len(periods) > 1 and not periods.open_start and periods.last[0] - periods.first[0] + 1 < every:
+    if ending and len(periods) > 1 and not periods.open_start and periods.lengths[0] < every:
         note(
             f"{source}: periods end on {name(last[-1])}, so the days before {name(periods.first[1])} fill none, and "
             f"were left out with their {np.nan_to_num(periods.cases[0]):,.0f} cases."
@@ -43,7 +44,7 @@ def _phase(series: Series, every: int, ending: bool) -> int:
 
 
 def _note_uneven(periods: Series, every: int, source: str) -> None:
-    name, days = periods.calendar.name, periods.last - periods.first + 1
+    name, days = periods.calendar.name, periods.lengths
     for which, at in {"first": 0, "last": -1}.items():
         if days[at] < every and (which == "last" or len(periods) > 1):
             length = "1 day" if days[at] == 1 else f"{days[at]} days"
