@@ -89,8 +89,9 @@ class ForecastFolder(_RunsFolder):
         try:
             clear = self.must_clear(overwrite, refresh)
         except InputError as error:
-            kept = " --refresh replaces it too, but keeps its earlier forecasts." * (self.folder / EARLIER).is_dir()
-            raise InputError(f"{error}{kept}") from None
+            if not (self.folder / EARLIER).is_dir():
+                raise
+            raise InputError(f"{error} --refresh replaces it too, but keeps its earlier forecasts.") from None
         if clear:
             _remove(self.folder / name for name in _DRAWN_FROM_RESULTS)
         if overwrite:

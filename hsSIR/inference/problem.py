@@ -11,7 +11,7 @@ from scipy.special import ndtr
 
 from hsSIR.arrays import Columns, Counts, Flags, Floats
 from hsSIR.config.fits.fit import FitConfig
-from hsSIR.config.fits.parameters import Values
+from hsSIR.config.fits.history import Values
 from hsSIR.inference.reports import Reporting
 from hsSIR.model.build import build_columns
 from hsSIR.model.columns import Refusals, first

@@ -71,10 +71,15 @@ class Group:
         return np.asarray(self._summary[name].to_numpy(), dtype=float)[self._rows]
 
 
+def summary_rows(summary: pa.Table) -> dict[tuple[str, str], int]:
+    """The position of each model and scenario."""
+    keys = zip(summary["model"].to_pylist(), summary["scenario"].to_pylist(), strict=True)
+    return {key: at for at, key in enumerate(keys)}
+
+
 def groups_of(config: Config, summary: pa.Table, spec: FigureSpec) -> list[Group]:
     assert config.samples is not None
-    keys = zip(summary["model"].to_pylist(), summary["scenario"].to_pylist(), strict=True)
-    row_of = {key: at for at, key in enumerate(keys)}
+    row_of = summary_rows(summary)
     groups = [
         Group(model, cell, summary, row_of, spec) for model in config.settings["model"] for cell in config.samples.cells
     ]

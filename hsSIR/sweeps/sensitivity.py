@@ -12,7 +12,7 @@ from hsSIR.config.sweeps.sweep import Config
 from hsSIR.errors import InputError, note
 from hsSIR.results.varying import what_differs, with_values
 from hsSIR.sweeps import tally
-from hsSIR.sweeps.across import describe_cell, table_of
+from hsSIR.sweeps.across import describe_cell, summary_rows, table_of
 from hsSIR.sweeps.sobol import ConstantOutcomeError, sobol_indices
 from hsSIR.sweeps.summary import measures, over_outbreaks
 from hsSIR.sweeps.work import ODD, Results
@@ -50,7 +50,11 @@ def _noise(halves: Sequence[Columns], outcome: str) -> Floats:
     runs = sizes[0] + sizes[1]
     with np.errstate(invalid="ignore", divide="ignore"):
         # A count grows with the number of runs, and a standard error falls with its root.
-        power = -1 if outcome in ("outbreaks", "replicates") else 0.5 if outcome.endswith("_se") else 0
+        power = 0.0
+        if outcome in ("outbreaks", "replicates"):
+            power = -1
+        elif outcome.endswith("_se"):
+            power = 0.5
         odd, even = (half[outcome] * (size / runs) ** power for half, size in zip(halves, sizes, strict=True))
         return (odd - even) * np.sqrt(sizes[0] * sizes[1]) / runs
 
@@ -58,13 +62,11 @@ def _noise(halves: Sequence[Columns], outcome: str) -> Floats:
 def _require_defined(outcome: str, outputs: Floats, noise: Floats | None) -> None:
     undefined = ~np.isfinite(outputs)
     if undefined.all():
-        raise ConstantOutcomeError("is empty")
-    whole = outcome.removesuffix("_mean") + "_overall"
-    remedy = (
-        f"Use {whole}, which is over all runs"
-        if whole.startswith(("final_size_o", "peak_size_o"))
-        else "Choose another"
-    )
+        raise ConstantOutcomeError("is empty", "Choose another outcome")
+    size = outcome.removesuffix("_mean")
+    remedy = "Choose another"
+    if size in ("final_size", "peak_size"):
+        remedy = f"Use {size}_overall, which is over all runs"
     if undefined.any():
         cause = ", as where no run is an outbreak" if over_outbreaks(outcome) else ""
         raise InputError(
@@ -83,10 +85,7 @@ def indices(config: Config, summary: pa.Table, results: Results, outcomes: Seque
     assert config.samples is not None
     scenarios, cells = config.design.scenarios, config.samples.cells
     position = {one.id: at for at, one in enumerate(scenarios)}
-    row_of = {
-        key: at
-        for at, key in enumerate(zip(summary["model"].to_pylist(), summary["scenario"].to_pylist(), strict=True))
-    }
+    row_of = summary_rows(summary)
     groups = [({"model": model} | describe_cell(cell), cell) for model in config.settings["model"] for cell in cells]
     halves = _halves(config, results["abm"]) if "abm" in results else []
     rows, passed_over = [], []
@@ -105,6 +104,7 @@ def indices(config: Config, summary: pa.Table, results: Results, outcomes: Seque
                 found = sobol_indices(outputs, noise, config.settings["seed"])
             except ConstantOutcomeError as error:
                 passed_over.append(f"{outcome} {error}{with_values(differing)}")
+                remedy = error.remedy
                 continue
             shared = described | {"samples": outputs.shape[1], "outcome": outcome}
             rows += [
@@ -112,9 +112,7 @@ def indices(config: Config, summary: pa.Table, results: Results, outcomes: Seque
                 for at, name in enumerate(cell.inputs)
             ]
         if not rows or rows[-1]["outcome"] != outcome:
-            remedy = "Raise the replicates, widen" if "noise" in passed_over[-1] else "Widen"
-            remedy = "Choose" if "is empty" in passed_over[-1] else f"{remedy} the priors, or choose"
-            raise InputError(f"--outcome: {passed_over[-1]}. {remedy} another outcome.")
+            raise InputError(f"--outcome: {passed_over[-1]}. {remedy}.")
     for reason in passed_over:
         note(f"Left out: {reason}.")
     return table_of(rows)

@@ -16,7 +16,11 @@ _MOST_WITHOUT_VARIANCE = 0.005
 
 
 class ConstantOutcomeError(InputError):
-    """There is no variance to share out."""
+    """There is no variance to share out. The message has the cause alone."""
+
+    def __init__(self, cause: str, remedy: str) -> None:
+        super().__init__(cause)
+        self.remedy = remedy
 
 
 def _terms(outputs: Floats) -> Floats:
@@ -33,7 +37,10 @@ def sobol_indices(outputs: Floats, noise: Floats | None = None, seed: int = 0) -
     of the samples.
     """
     if np.ptp(outputs[:2]) <= _ROUNDING * np.abs(outputs).max():
-        raise ConstantOutcomeError(f"is {outputs[0, 0]:.6g} in every sample, so no input decides it")
+        raise ConstantOutcomeError(
+            f"is {outputs[0, 0]:.6g} in every sample, so no input decides it",
+            "Widen the priors, or choose another outcome",
+        )
     raw = _terms(outputs - outputs[:2].mean())
     terms = raw if noise is None else raw - _terms(noise)
     count, generator = outputs.shape[1], np.random.default_rng(seed)
@@ -42,7 +49,10 @@ def sobol_indices(outputs: Floats, noise: Floats | None = None, seed: int = 0) -
     )
     varies = resampled[:, 0] > 0
     if 1 - varies.mean() > _MOST_WITHOUT_VARIANCE:
-        raise ConstantOutcomeError("varies no more between samples than the noise of its simulation")
+        raise ConstantOutcomeError(
+            "varies no more between samples than the noise of its simulation",
+            "Raise the replicates, widen the priors, or choose another outcome",
+        )
     sums = terms.sum(axis=1)
     low, high = np.quantile(resampled[varies, 1:] / resampled[varies, :1], [0.025, 0.975], axis=0)
     estimates = {"": sums[1:] / sums[0], "_low": low, "_high": high}

@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hsSIR.config.fits.days import Dated, is_dated
-from hsSIR.config.fits.history import INTERVENTION, TIMING, implied, measures_in, with_measures
-from hsSIR.config.fits.history import Values as Values
+from hsSIR.config.fits.history import INTERVENTION, TIMING, Values, implied, measures_in, with_measures
 from hsSIR.config.priors import read_prior
 from hsSIR.config.settings import MOST_FREE, REPORTING
 from hsSIR.errors import InputError, note

@@ -84,9 +84,11 @@ def _check_early_reports(config: FitConfig, values: Values) -> None:
 def _check_tracing(cases: int, at_hotspot: int, values: Values) -> None:
     if cases > (people := round(_range(values, "population")[1])):
         raise InputError(f"traced: has {cases:,} cases, but the population is {people:,}. Correct one of them.")
-    names = ("beta_hotspot", "beta_community") if "beta_hotspot" in values else ("hotspot_weight",) * 2
-    never_there = values.get(names[0]) == 0
-    always_there = values.get(names[1]) == (0 if "beta_hotspot" in values else 1) and not values.get("imports")
+    if "beta_hotspot" in values:
+        never_there, none_elsewhere = values["beta_hotspot"] == 0, values.get("beta_community") == 0
+    else:
+        never_there, none_elsewhere = values.get("hotspot_weight") == 0, values.get("hotspot_weight") == 1
+    always_there = none_elsewhere and not values.get("imports")
     if (never_there and at_hotspot) or (always_there and at_hotspot < cases):
         raise InputError(
             f"traced: the model cannot give that share at hot spots, {at_hotspot:,} of {cases:,}, as it has "

@@ -32,7 +32,7 @@ def find_columns(cells: Cells, request: Request, given: Collection[str], stated:
                 raise InputError(f"{cells.source}: has several columns named {name}. Keep one.")
             found[name] = at
     found = {name: at for name, at in found.items() if not all(map(is_missing, cells.columns[at]))}
-    replaced = [name for name in found if name in given or (name in _STRENGTHS[:2] and {*_STRENGTHS} & {*given})]
+    replaced = [name for name in found if name in given or (name in ("r0", "r_star") and {*_STRENGTHS} & {*given})]
     full = [name for name, at in found.items() if name not in replaced and not any(map(is_missing, cells.columns[at]))]
     implied = _implied(full, stated)
     others = [name or f"column {at + 1}" for at, name in enumerate(cells.header) if at not in found.values()]
@@ -61,10 +61,12 @@ def _with_guess(header: str) -> str:
 
 def _implied(full: Collection[str], stated: Collection[str]) -> list[str]:
     """Results state the strength of transmission in several ways. The way that a fit did is kept, or else R0."""
+    fitted = [name for name in ("r_star", "r0") if name in full and name in stated]
+    kept: Collection[str]
     if {*BETAS} <= {*full, *stated} and "hotspot_weight" not in full:
-        kept: Collection[str] = BETAS
+        kept = BETAS
+    elif fitted:
+        kept = fitted
     else:
-        kept = [name for name in ("r_star", "r0") if name in full and name in stated] or [
-            name for name in ("r0", "r_star") if name in full
-        ][:1]
+        kept = [name for name in ("r0", "r_star") if name in full][:1]
     return [name for name in _STRENGTHS if kept and name in full and name not in kept]

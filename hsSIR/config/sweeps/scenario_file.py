@@ -97,8 +97,11 @@ def _read_columns(
     for at, values in enumerate(zip(*columns.values(), strict=True)):
         if None in values and (names := _lacking(dict(zip(columns, values, strict=True)), given)):
             lacking[at] = names[0]
-    for at, name in [] if request.skip_missing else list(lacking.items())[:_MOST_FAULTS]:
-        problems.add_at(cells.place(at), f"{name}: is missing. Fill it in, or add #missing=skip to the file's name.")
+    if not request.skip_missing:
+        for at, name in list(lacking.items())[:_MOST_FAULTS]:
+            problems.add_at(
+                cells.place(at), f"{name}: is missing. Fill it in, or add #missing=skip to the file's name."
+            )
     problems.raise_any()
     kept = [at for at in range(len(cells.rows)) if at not in lacking]
     if not kept:

@@ -55,7 +55,9 @@ def periods_to_predict(config: FitConfig) -> Series:
     """The data's own as far as the horizon, and then more of the usual length."""
     end, step = config.series.last[config.fitted - 1] + config.horizon, config.series.step
     series = config.series.only(config.series.last <= end)
-    last = np.arange(series.last[-1] + step, end + 1, step)[: 0 if len(series) < len(config.series) else None]
+    last = np.arange(series.last[-1] + step, end + 1, step)
+    if len(series) < len(config.series):  # the data go on past the horizon
+        last = last[:0]
     first = last if config.observes == "infectious" else last - step + 1
     cases = np.append(series.cases, np.full(len(last), np.nan))
     return replace(series, first=np.append(series.first, first), last=np.append(series.last, last), cases=cases)

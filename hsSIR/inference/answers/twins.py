@@ -128,8 +128,6 @@ class Twins(Epidemics):
             twin.reseed(seeds)
             endings.append(_run_out(twin, horizon))
         without, with_it = endings
-        with_it.by_horizon[together], with_it.in_the_end[together] = (
-            without.by_horizon[together],
-            without.in_the_end[together],
-        )
+        with_it.by_horizon[together] = without.by_horizon[together]
+        with_it.in_the_end[together] = without.in_the_end[together]
         return without, with_it

@@ -126,10 +126,11 @@ def _judge(table: Floats, labels: list[str]) -> tuple[Flags, int | None]:
             if _misfit(table[largest], table[~left_out].sum(axis=0), on_the_whole=True) <= _NEARLY:
                 return left_out, None
         totals |= named
-    for family in (_named(labels, _CONTINENT), _named(labels, _INCOME_GROUP)) if not named[largest] else ():
+    else:
         countries = table[~regional].sum(axis=0)
-        if family.sum() > 1 and _misfit(table[family].sum(axis=0), countries, on_the_whole=True) <= _NEARLY:
-            return regional, None
+        for family in (_named(labels, _CONTINENT), _named(labels, _INCOME_GROUP)):
+            if family.sum() > 1 and _misfit(table[family].sum(axis=0), countries, on_the_whole=True) <= _NEARLY:
+                return regional, None
     for at in np.argsort(-sizes, kind="stable")[:_MOST_TRIED]:
         others = ~totals & (np.arange(len(labels)) != at)
         totals[at] |= _is_a_sum(table[at], table[others & (table <= table[at] * (1 + _ROUNDING)).all(axis=1)])
@@ -138,9 +139,8 @@ def _judge(table: Floats, labels: list[str]) -> tuple[Flags, int | None]:
         return totals, None if _misfit(table[largest], parts.sum(axis=0), on_the_whole=True) <= _NEARLY else largest
     # Unnamed, it may lack a few cases of unknown place, or stand above several levels that each add up to it.
     levels = round(parts.sum() / max(sizes[largest], 1))
-    close = levels > 0 and _misfit(levels * table[largest], parts.sum(axis=0)) <= (
-        _NEARLY if levels == 1 else _ROUNDING
-    )
+    allowed = _NEARLY if levels == 1 else _ROUNDING
+    close = levels > 0 and _misfit(levels * table[largest], parts.sum(axis=0)) <= allowed
     telling = np.count_nonzero(table[largest]) >= 3 and _vary_apart(parts)
     return totals, largest if close and telling and (levels > 1 or not totals[largest]) else None
 

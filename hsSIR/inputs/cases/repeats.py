@@ -9,7 +9,7 @@ from hsSIR.errors import InputError, note
 from hsSIR.inputs.cases.groups import find_groups, without_totals
 from hsSIR.inputs.cases.layouts import Entries
 from hsSIR.inputs.cases.options import Reading, setting, where_setting
-from hsSIR.inputs.cases.reports import Reports, holds_versions, version_column, version_order
+from hsSIR.inputs.cases.reports import Reports, holds_versions, in_turn, version_column, version_order
 from hsSIR.inputs.located import listed
 
 
@@ -92,7 +92,7 @@ def by_report(entries: Entries, reported: Counts, reading: Reading) -> tuple[Tal
     if versions is None:
         raise InputError(
             f"{source}: the rows of one date could add to each other, or each be a newer version of its count. Say "
-            f"which with {setting('repeats', 'sum', 'last')}." + " Keep one group, with `where`." * bool(grouped)
+            f"which with {setting('repeats', 'sum', 'last')}." + (" Keep one group, with `where`." if grouped else "")
         )
     if seeming not in (versions, None):
         kind = "versions that replace each other" if seeming else "reports that add up"
@@ -103,9 +103,7 @@ def by_report(entries: Entries, reported: Counts, reading: Reading) -> tuple[Tal
         note(f"{source}: each {name} {done}.{other}")
     added = np.nan_to_num(entries.counts)
     if versions:
-        order = np.lexsort((reported, groups, entries.days))
-        order = order[np.isfinite(entries.counts[order])]
-        follows = (np.diff(entries.days[order]) == 0) & (np.diff(groups[order]) == 0)
+        order, follows = in_turn(entries, reported, groups)
         added[order[1:][follows]] = np.diff(entries.counts[order])[follows]
     tally = _summed(entries, added)
     tally.counts[_summed(entries, np.isfinite(entries.counts) * 1.0).counts == 0] = np.nan
@@ -126,7 +124,8 @@ def _to_add(entries: Entries, moments: Counts, reading: Reading) -> Counts:
         raise _repeated(entries, moments, reading, ["sum"] if reading.keys["reported"] else ["sum", "last"])
     kept = without_totals(entries, moments, reading)
     cells = entries.cells
-    for column, labels, codes in find_groups(entries, moments)[:1]:
+    if groups := find_groups(entries, moments):
+        column, labels, codes = groups[0]
         added = listed(labels[at] or '""' for at in np.unique(codes[kept]))
         note(f"{cells.source}: added up the rows of each date over {cells.header[column]}: {added}.")
     if len(lacking := kept[np.isnan(entries.counts[kept])]):
@@ -155,7 +154,8 @@ def _repeat(entries: Entries, moments: Counts) -> str:
 
 
 def _repeated(entries: Entries, moments: Counts, reading: Reading, choices: list[str]) -> InputError:
-    for column, labels, _ in find_groups(entries, moments)[:1]:
+    if groups := find_groups(entries, moments):
+        column, labels, _ = groups[0]
         name = entries.cells.header[column]
         where = {own: values for own, values in reading.where.items() if entries.cells.require(own) != column}
         return InputError(

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hsSIR.arrays import Counts, Floats
+from hsSIR.arrays import Counts, Flags, Floats
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.cases import dates
 from hsSIR.inputs.cases.headers import says
@@ -96,12 +96,18 @@ def version_order(entries: Entries, column: int, reading: Reading) -> Counts:
     return np.array([span[1] if span else _UNKNOWN for span in spans])
 
 
-def holds_versions(entries: Entries, name: str, reported: Counts, groups: Counts) -> bool | None:
-    """Whether a date's rows replace each other, and so seldom fall, or add up. None where the file cannot tell."""
+def in_turn(entries: Entries, reported: Counts, groups: Counts) -> tuple[Counts, Flags]:
+    """The rows that have a count, by date, group and report; and whether the next has each one's date and group."""
     order = np.lexsort((reported, groups, entries.days))
     order = order[np.isfinite(entries.counts[order])]
+    return order, (np.diff(entries.days[order]) == 0) & (np.diff(groups[order]) == 0)
+
+
+def holds_versions(entries: Entries, name: str, reported: Counts, groups: Counts) -> bool | None:
+    """Whether a date's rows replace each other, and so seldom fall, or add up. None where the file cannot tell."""
+    order, follows = in_turn(entries, reported, groups)
     counts = entries.counts[order]
-    follows = (np.diff(entries.days[order]) == 0) & (np.diff(groups[order]) == 0) & (counts[:-1] > 0)
+    follows &= counts[:-1] > 0
     if says(name, "version") or not follows.any():
         return says(name, "version") and not (counts < 0).any()
     before, after = counts[:-1][follows], counts[1:][follows]

@@ -146,9 +146,10 @@ def _refuse_restart(cells: Cells, column: int, unit: int) -> None:
     known = [(at, own) for at, text in enumerate(cells.columns[column]) if (own := dates.to_number(text)) is not None]
     numbers = np.array([number for _, number in known])
     steps = np.diff(numbers)
-    if not steps.any() or not (
-        numbers.max() <= 53 if unit == 7 else numbers.min() == 1 and numbers.max() in _LAST_DAYS
-    ):
+    if not steps.any():
+        return
+    could_restart = numbers.max() <= 53 if unit == 7 else numbers.min() == 1 and numbers.max() in _LAST_DAYS
+    if not could_restart:
         return
     far = np.abs(steps) > (26 if unit == 7 else numbers.max() / 2)
     rising = np.sum(np.sign(steps[~far])) >= 0
