@@ -3,7 +3,6 @@
 import contextlib
 import io
 import json
-import zipfile
 import zlib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -28,7 +27,6 @@ from hsSIR.results.tables import from_parquet, to_parquet, to_table
 from hsSIR.version import __version__
 
 BRIEF, EARLIER = "brief.html", "earlier"
-_DAMAGE = (OSError, zipfile.BadZipFile, ValueError, EOFError, KeyError)
 _DRAWN_FROM_RESULTS = (*FIGURES, "forecast.png", "forecast.pdf", BRIEF)
 _BACKTEST_FIGURES = ("backtest.png", "backtest.pdf", "scores.png", "scores.pdf")
 _MOVE_WITH_THE_DATA = ("data", "start", "until", "traced", "intervention_day")
@@ -59,16 +57,10 @@ class _RunsFolder(FitFolder):
         return super().must_clear(overwrite, refresh)
 
     def runs(self) -> dict[Key, Run]:
-        """A run whose file is damaged starts again."""
-        runs = {}
-        for data in self.saved_runs():
-            with contextlib.suppress(*_DAMAGE):
-                run = checkpoints.decode(data)
-                runs[run.key] = run
-        return runs
+        return checkpoints.stored_runs(self)
 
     def keep(self, run: Run) -> None:
-        self.save_run("-".join(map(str, run.key)), checkpoints.encode(run))
+        checkpoints.store_run(self, run)
 
 
 class ForecastFolder(_RunsFolder):
@@ -153,7 +145,7 @@ class BacktestFolder(_RunsFolder):
         return self._progress / f"origin-{digest(self._identity)}-{number}.npz"
 
     def prediction(self, number: int) -> Columns | None:
-        with contextlib.suppress(*_DAMAGE):
+        with contextlib.suppress(*checkpoints.DAMAGE):
             return dict(np.load(io.BytesIO(self._path(number).read_bytes())))
         return None
 

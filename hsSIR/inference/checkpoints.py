@@ -1,6 +1,8 @@
 """A fit's identity, and its runs as files to resume from."""
 
+import contextlib
 import io
+import zipfile
 from dataclasses import replace
 from typing import Any
 
@@ -11,9 +13,12 @@ from hsSIR.inference.problem import Periods
 from hsSIR.inference.runs import SAMPLER_VERSION, Key, Run, Seen
 from hsSIR.inference.sampler.cloud import Cloud
 from hsSIR.model.priors import Prior
+from hsSIR.results.fit_folder import FitFolder
 from hsSIR.results.manifest import digest, random_streams
 
 _SETTINGS = ("model", "engine", "seed", "chains", "draws", "particles")
+DAMAGE = (OSError, zipfile.BadZipFile, ValueError, EOFError, KeyError)
+"""What reading a damaged .npz file may raise."""
 _OF_RUN = ("particles", "prior_points", "prior_share")
 
 
@@ -73,3 +78,17 @@ def decode(data: bytes) -> Run:
         counts = Periods(*(saved.pop(name) for name in Periods._fields))
         run = replace(run, seen=Seen(saved.pop("model"), counts, saved.pop("revisions")))
     return replace(run, cloud=Cloud(**saved) if saved else None)
+
+
+def store_run(folder: FitFolder, run: Run) -> None:
+    folder.save_run("-".join(map(str, run.key)), encode(run))
+
+
+def stored_runs(folder: FitFolder) -> dict[Key, Run]:
+    """A run whose file is damaged is left out, and so starts again."""
+    runs = {}
+    for data in folder.saved_runs():
+        with contextlib.suppress(*DAMAGE):
+            run = decode(data)
+            runs[run.key] = run
+    return runs
