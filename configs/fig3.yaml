@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=schema.json
-# Peak size, final size and duration of outbreaks, less those without a hot spot.
+# Peak size, final size and duration of outbreaks: how each differs from that without a hot spot.
 seed: 1
 replicates: 1000
 parameters:

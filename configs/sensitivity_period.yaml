@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=schema.json
-# Longer infections, under both recovery laws.
+# Longer infections, of a fixed length or of one that varies.
 seed: 1
 parameters:
   r0: {start: 0, stop: 6, step: 0.25}
