@@ -90,9 +90,13 @@ def _infect(state: State, home: int, community: Floats, exposure: Floats, lost: 
             susceptible[max(term - 1, 0), home],
             susceptible[min(term + 1, last), home],
         )
-        diagonal, before, after = terms.diagonal[term], terms.before[term], terms.before[(term + 1) % (last + 1)]
+        diagonal, before, after = (
+            terms.diagonal[term],
+            terms.before[term],
+            1.0 if terms.counted <= term + 1 <= last else 0.0,
+        )
         for row in range(terms.rows[term]):
-            by_risk = diagonal[row] * own[row] + before[row] * lower[row] + after[row] * upper[row]
+            by_risk = diagonal[row] * own[row] + before[row] * lower[row] + after * upper[row]
             lost[term, row] = (1 - community[row]) * exposure[row] * by_risk
     for term in range(last + 1):
         own, gone = susceptible[term, home], lost[term]

@@ -44,18 +44,17 @@ class _Block:
         self.people = state.susceptible[:size, :, rows].copy()
         self._by_risk, self._spare = np.empty_like(self.people), np.empty_like(self.people[1:])
 
-    def infect(self, escape: Floats, slope: Floats, moments: Floats) -> None:
-        """Multiply S(ρ) by `escape` − `slope` ρ. Its S₀, S₁ and S₂ before that go into `moments`."""
+    def expose(self, exposure: Floats, moments: Floats) -> None:
+        """Multiply S(ρ) by 1 − `exposure` ρ. Its S₀, S₁ and S₂ before that go into `moments`."""
         people, by_risk, rows = self.people, self._by_risk, self.rows
         np.multiply(self._diagonal, people, out=by_risk)
         if self._counted < len(people):
             by_risk[1:] += np.multiply(self._before, people[:-1], out=self._spare)
-            by_risk[:-1] += np.multiply(self._before, people[1:], out=self._spare)
+            by_risk[:-1] += people[1:]
         moments[0, :, rows] = _total(people[: self._counted])
         moments[1, :, rows] = _total(by_risk[: self._counted])
         moments[2, :, rows] = _total(self._risks * by_risk[: len(self._risks)])
-        people *= escape[rows]
-        by_risk *= slope[:, rows]
+        by_risk *= exposure[:, rows]
         people -= by_risk
 
 
@@ -72,16 +71,17 @@ def live(state: State, forces: Forces, observed: int, periods: Counts, events: F
     _, susceptible, sick, leaving, latent_stages, tally = state
     blocks, moments = _blocks(state), np.empty((3, *susceptible.shape[1:]))
     s0, s1, s2 = moments
+    spared = np.ones(susceptible.shape[2])  # by the community, which takes no heed of risk, so the blocks leave it out
     onsets, hotspot_cases, cases = tally[ONSETS], tally[AT_HOTSPOT], tally[INFECTIONS]
     for day, period in enumerate(periods):
         today = min(day, len(forces.community) - 1)
         infectious = _total(sick[latent_stages:])
         community = -np.expm1(-forces.community[today] * infectious[0] - forces.imports)
-        escape = 1 - community
-        slope = escape * _exposure(forces, forces.hotspot[today], infectious)
-
+        exposure = _exposure(forces, forces.hotspot[today], infectious)
         for block in blocks:
-            block.infect(escape, slope, moments)
+            block.expose(exposure, moments)
+        community, spared = spared * community, spared * (1 - community)
+        slope = spared * exposure
         at_hotspot = _total(slope * s1)
         infections, their_risk = community * _total(s0) + at_hotspot, community * s1 + slope * s2
 
@@ -96,4 +96,4 @@ def live(state: State, forces: Forces, observed: int, periods: Counts, events: F
         hotspot_cases += at_hotspot
     tally[ONSETS] = onsets
     for block in blocks:
-        susceptible[: len(block.people), :, block.rows] = block.people
+        susceptible[: len(block.people), :, block.rows] = block.people * spared[block.rows]

@@ -1,8 +1,8 @@
 """The arrays that are stepped. Rows are the last axis of each, so that every operation runs along all of them.
 
 The susceptibles S(ρ) are held as a few terms, on which multiplying by the risk ρ is a tridiagonal matrix. For a Beta
-distribution the terms are the coefficients of its orthonormal polynomials. That equals its Gauss rule, with no
-eigenvalues to find. Otherwise they are the people at each node, and the matrix is diagonal.
+distribution the terms are the sums of its monic orthogonal polynomials over the susceptibles. That equals its Gauss rule,
+with no eigenvalues to find. Otherwise they are the people at each node, and the matrix is diagonal.
 """
 
 from typing import NamedTuple
@@ -23,6 +23,7 @@ ONSETS, RECOVERIES, INFECTIOUS, INFECTIONS, AT_HOTSPOT = range(5)
 class Terms(NamedTuple):
     """By term: the matrix's `diagonal`, its entries `before` that, and how many of the first `rows` need the term.
 
+    The entries after the diagonal are 1 for polynomials, and 0 for nodes.
     The first `counted` terms add up to the number of people. `risks` weighs the terms to give their total risk.
     """
 
@@ -64,13 +65,13 @@ def rows_last(by_row: Floats) -> Floats:
 def _polynomials(table: Table, sizes: Counts) -> tuple[Stack, Terms, Floats]:
     rows, size = len(table), int(sizes[0])
     a, b = (np.full(rows, own) for own in table.columns.risk.shapes)
-    diagonal, beside = map(rows_last, jacobi_recurrence(a, b, size))
+    diagonal, before = jacobi_recurrence(a, b, size)
     needed = np.arange(size)[:, None] < sizes
-    before = np.vstack([np.zeros(rows), beside]) * needed
     start = np.zeros((size, rows))
     start[0] = 1
     stack = Stack(table, Rule(diagonal[:1].T, start[:1].T))
-    return stack, Terms(diagonal, before, needed.sum(axis=1), 1, np.vstack([diagonal[:1], before[1:2]])), start
+    risks = np.vstack([diagonal[0], np.ones(rows)])[:size]
+    return stack, Terms(diagonal, before * needed, needed.sum(axis=1), 1, risks), start
 
 
 def _nodes(table: Table, sizes: Counts) -> tuple[Stack, Terms, Floats]:

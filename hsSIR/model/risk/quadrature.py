@@ -41,19 +41,20 @@ def golub_welsch(diagonals: Floats, off_diagonals: Floats) -> Rule:
 
 def gauss_jacobi_rules(a: Floats, b: Floats, size: int) -> Rule:
     """The Gauss rule of Beta(a, b) for each pair, with a row of nodes and weights for each."""
-    return golub_welsch(*jacobi_recurrence(a, b, size))
+    diagonals, squares = jacobi_recurrence(a, b, size)
+    return golub_welsch(diagonals.T, np.sqrt(squares[1:].T))
 
 
 def jacobi_recurrence(a: Floats, b: Floats, size: int) -> tuple[Floats, Floats]:
-    """The diagonals and off-diagonals of Beta(a, b)'s Jacobi matrix, with a row for each pair.
+    """The α_k and β_k of Beta(a, b)'s monic polynomials, ρ π_k = π_(k+1) + α_k π_k + β_k π_(k−1), by k and pair.
 
     They come from the canonical moments, which stay finite for every a and b, however large or small.
     """
-    a, b = a[:, None], b[:, None]
-    k = np.arange(size)
-    canonical = np.dstack([(a + k) / (a + b + 2 * k), (k + 1) / (a + b + 2 * k + 1)]).reshape(len(a), -1)
-    chain = np.hstack([np.zeros_like(a), canonical[:, :1], (1 - canonical[:, :-1]) * canonical[:, 1:]])
-    return chain[:, :-1:2] + chain[:, 1::2], np.sqrt(chain[:, 1:-2:2] * chain[:, 2:-1:2])
+    k = np.arange(size)[:, None]
+    odd, even = (a + k) / (a + b + 2 * k), k[1:] / (a + b + 2 * k[:-1] + 1)
+    rising = np.vstack([odd[:1], (1 - even) * odd[1:]])
+    falling = np.vstack([np.zeros(len(a)), (1 - odd[:-1]) * even])
+    return rising + falling, np.vstack([falling[:1], rising[:-1] * falling[1:]])
 
 
 def gauss_jacobi(a: float, b: float, size: int) -> Rule:
