@@ -114,7 +114,7 @@ def conclude(config: FitConfig, runs: dict[str, list[Run]], workers: Workers) ->
         seed = seed_for(config, Key("scenario", PILOT), _AFTER_SAMPLING + 1)
         points = main.thinned(SIMULATED_PATHS if simulated else 1000)
         tasks["what_if", name] = partial(what_if.averted, main.problem, points, main.particles, name, seed)
-    dear = simulated or (config.what_ifs and main.problem.priors) or outlook.homes_apart(config, "scenario") > 40
+    dear = simulated or main.problem.priors or outlook.homes_apart(config, "scenario") > 40
     done = dict(workers.run(_call, list(tasks.items()), math.inf if dear else 0))
     verdicts = {role: _verdict(own, done["forecast", role], done["outlook", role]) for role, own in posteriors.items()}
     present = verdicts["scenario"].pop("outlook")

@@ -22,7 +22,8 @@ class OneDayPeople(PerRow):
     def __init__(self, stack: Stack, which: Counts) -> None:
         self._susceptible = (stack.population - stack.initial_infected)[which]
         self._infectious = stack.initial_infected[which]
-        self._nodes = stack.nodes[:1] if (stack.nodes == stack.nodes[0]).all() else stack.nodes
+        self._nodes = stack.nodes[0] if (stack.nodes == stack.nodes[0]).all() else stack.nodes.T.copy()
+        """By node, and then by scenario unless all have the same."""
         self._m0 = np.ones(len(which))
         self._m1 = stack.risk_mean[which]
         self._m2_by_node = [own[which] for own in (stack.weights * stack.nodes**2).T]
@@ -54,7 +55,7 @@ class OneDayPeople(PerRow):
 
         m0 -= hotspot * m1
         m1 -= hotspot * m2
-        nodes = self._nodes[0] if len(self._nodes) == 1 else self._nodes[timeline.which].T
+        nodes = self._nodes if self._nodes.ndim == 1 else self._nodes.take(timeline.which, axis=1)
         for node, m2_here in zip(nodes, self._m2_by_node, strict=True):
             m2_here *= 1 - node * hotspot
         return Day(new_cases, new_cases, recoveries, at_hotspot)
