@@ -7,33 +7,57 @@ from typer.main import get_command
 
 import hsSIR
 from hsSIR.cli.main import app
+from hsSIR.config.fits.forecast import BACKTEST_DEFAULTS
 from hsSIR.config.schema import fit_schema, sweep_schema
 from hsSIR.config.settings import REPORTING
 from hsSIR.inputs.cases.options import DATA_KEYS
 from hsSIR.model.parameters import PARAMETERS
+from tests.forecasting.series import QUICK, WAVE, weekly
 from tests.support import QUICK_FIT, ROOT, SMALL
 
 QUESTIONS = ("extinction", "homogeneous", "dynamics", "offspring", "immunity", "hotspots")
 
 
-def interface():
+def _columns_of_sweeps():
     hsSIR.sweep(SMALL | {"engine": "agents", "replicates": 1, "trees": 1}, out="now")
+    tables = {name: hsSIR.load("now", name) for name in ("summary", "runs", "curves", "trees")}
+    uncertain = {"model": "difference", "samples": 8, "baseline": False, "parameters": {"r0": "uniform(1.5,3)"}}
+    tables["sensitivity"] = hsSIR.sensitivity(uncertain, out="uncertain", jobs=1)
+    tables["across"] = hsSIR.summary("uncertain", across=True)
+    tables["sampled summary"] = hsSIR.summary("uncertain")
+    tables |= {name: getattr(hsSIR, name)(r0=2) for name in QUESTIONS}
+    return {f"{name} columns": table.column_names for name, table in tables.items()}
+
+
+def _results_of_fits():
+    fit = hsSIR.fit(QUICK_FIT, what_if={"close": {"intervention_day": 3}}, jobs=1)
+    keys = QUICK | {"engine": "counts", "baseline": False}
+    forecast = hsSIR.forecast(weekly(WAVE[:4]), **keys)
+    backtest = hsSIR.backtest(weekly(WAVE[:8]), **keys)
+    tables = {name: getattr(fit, name) for name in ("posterior", "forecast", "what_if", "reproduction_number")}
+    tables |= {"fit": fit.summary, "forecast table": forecast.table, "backtest": backtest.forecasts}
+    tables |= {name: getattr(backtest, name) for name in ("scores", "by_periods_ahead", "by_phase")}
+    return {f"{name} columns": table.column_names for name, table in tables.items()} | {
+        "fit.json": [*fit.record, *fit.record["scenario"]],
+        "fit.json outlook": list(fit.record["outlook"]),
+        "fit.json of a forecast": list(forecast.record),
+        "backtest.json": list(backtest.record),
+    }
+
+
+def interface():
     names = {name: getattr(hsSIR, name) for name in hsSIR.__all__ if not name.endswith(("Error", "Warning", "__"))}
     found = {name: list(inspect.signature(own).parameters) for name, own in names.items()}
+    found |= {name: [*found[name], *dir(own)] for name, own in names.items() if inspect.isclass(own)}
+    found["Trajectory"] = dir(hsSIR.Trajectory)  # which users get, but never build
+    found |= _columns_of_sweeps() | _results_of_fits()
     found |= {
-        f"{name} columns": hsSIR.load("now", name).column_names for name in ("summary", "runs", "curves", "trees")
-    }
-    fit = hsSIR.fit(QUICK_FIT, what_if={"close": {"intervention_day": 3}}, jobs=1)
-    found |= {f"{name} columns": getattr(fit, name).column_names for name in ("posterior", "forecast", "what_if")}
-    found |= {"fit columns": fit.summary.column_names, "fit.json": [*fit.record, *fit.record["scenario"]]}
-    found |= {f"{name} columns": getattr(hsSIR, name)(r0=2).column_names for name in QUESTIONS}
-    found |= {
-        f"hssir {name}": [flag for own in command.params for flag in own.opts if flag.startswith("-")]
+        f"hssir {name}": [flag for own in command.params for flag in (*own.opts, *own.secondary_opts) if flag[0] == "-"]
         for name, command in get_command(app).commands.items()
     }
-    found["FitResult"] += dir(hsSIR.FitResult)
     found["fit config"] = [*fit_schema()["properties"], *DATA_KEYS, *REPORTING]
-    found["Trajectory"] = [name for name in dir(hsSIR.Trajectory) if not name.startswith("_")]
+    found["backtest config"] = list(BACKTEST_DEFAULTS.own_settings)
+    found["what_if config"] = list(fit_schema()["properties"]["what_if"]["additionalProperties"]["properties"])
     found |= {"parameters": list(PARAMETERS), "config": list(sweep_schema()["properties"])}
     return {name: [own for own in members if not own.startswith("_")] for name, members in found.items()}
 
