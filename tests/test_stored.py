@@ -1,18 +1,28 @@
 """What every release stored keeps opening. The samples hold only made-up data."""
 
+import json
 import shutil
+import zlib
+from pathlib import Path
 
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
 import hsSIR
-from tests.support import ROOT
+from hsSIR.forecasting.folders import columns_of
+from hsSIR.forecasting.scores import by_forecast, score_roles
+from tests.forecasting.series import QUICK, WAVE, weekly
+from tests.support import ROOT, row
 
 
-@pytest.mark.parametrize("version", [1, 2])
-def test_every_format_opens_whole(version):
-    folder = shutil.copytree(ROOT / "tests" / "stored" / f"format-{version}", "sample")
+def sample(name):
+    return shutil.copytree(ROOT / "tests" / "stored" / name, "sample")
+
+
+@pytest.mark.parametrize("name", ["format-1", "format-2", "timeline-format-3"])
+def test_a_sweep_of_every_format_opens_whole(name):
+    folder = sample(name)
     expected = pq.read_table("sample/summary.parquet").to_pandas()
     assert hsSIR.status(folder).complete
     pd.testing.assert_frame_equal(hsSIR.summary(folder).to_pandas(), expected)
@@ -25,7 +35,49 @@ def test_every_format_opens_whole(version):
     assert hsSIR.plot(folder)
 
 
-def test_a_stored_fit_opens_whole():
-    result = hsSIR.load_fit(ROOT / "tests" / "stored" / "fit-format-2")
+def test_a_stored_timeline_keeps_its_measures():
+    folder = sample("timeline-format-3")
+    assert hsSIR.load(folder)["final_size"].to_pylist() == [28, 34, 31, 34]
+    found = row(hsSIR.summary(folder, only={"lockdown.intervention_day": 2}))
+    wanted = {"lockdown.community_reduction": 0.5, "campaign.vaccination_share": 0.1, "imports": 0.5, "settled_r": 0.8}
+    assert {name: found[name] for name in wanted} == wanted
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_fit_of_every_format_opens_whole(version):
+    folder = sample(f"fit-format-{version}")
+    result = hsSIR.load_fit(folder)
+    assert hsSIR.status(folder).complete and hsSIR.summary(folder).equals(result.summary)
     assert result.draws()["r0"].mean() == pytest.approx(result.summary["mean"][0].as_py())
     assert result.what_if.num_rows == 1 and len(result.figures()) == 2
+
+
+def test_a_stored_fit_keeps_its_answers():
+    result = hsSIR.load_fit(sample("fit-format-3"))
+    assert result.draws()["r0"].mean() == pytest.approx(1.911592)
+    assert row(result.what_if)["infections_averted_by_horizon"] == pytest.approx(-40.66141)
+    assert result.reproduction_number["day"].to_pylist() == list(range(18))
+
+
+def test_a_stored_forecast_opens_and_is_scored_by_the_next():
+    """With `refresh`, as a later release may sample in another way."""
+    folder = sample("forecast-format-3")
+    result = hsSIR.load_fit(folder)
+    assert result.draws()["r_star"].mean() == pytest.approx(2.061752)
+    assert hsSIR.status(folder).complete and hsSIR.plot(folder, figure="fit")
+    issued = result.forecast.to_pandas().query("role == 'forecast' and quantile == 0.5")
+    keys = QUICK | {"engine": "counts", "baseline": False, "horizon": 14}
+    scored = hsSIR.forecast(weekly(WAVE[:7]), out=folder, refresh=True, **keys).track_record
+    assert scored["cases"].to_pylist() == WAVE[5:7]
+    assert scored["median"].to_pylist() == issued["value"].tolist()
+
+
+def test_a_stored_backtest_gives_its_scores_and_figures():
+    folder = Path(sample("backtest-format-3"))
+    record = json.loads((folder / "backtest.json").read_text())
+    assert zlib.crc32((folder / "backtest.parquet").read_bytes()) == record["checksum"]
+    result = hsSIR.BacktestResult(pq.read_table(folder / "backtest.parquet"), record, folder)
+    assert result.scores["relative_score"][0].as_py() == pytest.approx(1.007196)
+    rescored = score_roles(by_forecast(columns_of(result.forecasts)))
+    assert rescored == [pytest.approx(own) for own in record["scores"]]
+    assert list(result.figures()) == ["backtest", "scores"]
