@@ -8,7 +8,7 @@ import typer
 import hsSIR
 from hsSIR.cli.fit_report import cautions, report
 from hsSIR.cli.flags import Format, FormatFlag, Out, Overwrite, Scheduler, Set, located, pairs, with_flags
-from hsSIR.cli.messages import say
+from hsSIR.cli.messages import say, tell
 from hsSIR.cli.output import show
 from hsSIR.cli.progress import progress_bar
 from hsSIR.cli.tables import format_texts, plain
@@ -120,7 +120,7 @@ def fit(
         return
     running: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "overwrite": overwrite, "refresh": refresh}
     with progress_bar() as progress:
-        result = hsSIR.fit(source, save=True, out=out, set=overrides, progress=progress, announce=say, **running)
+        result = hsSIR.fit(source, save=True, out=out, set=overrides, progress=progress, announce=tell, **running)
     if format == Format.table:
         print(report(result.record))
     else:
@@ -152,7 +152,7 @@ def show_series(source: str, overrides: dict[str, Any], format: Format, defaults
     else:
         show(table, format)
     for line in assumed:
-        say(line)
+        tell(line)
 
 
 def fit_risk(
@@ -178,7 +178,7 @@ def fit_risk(
     (fitted,) = table.to_pylist()
     print(f"# A beta-binomial fit to {fitted['people']:,} people, to paste under `parameters:`.")
     if round(fitted["effective_people"], 1) != fitted["people"]:
-        print(f"# Their unequal weights make them worth {fitted['effective_people']:,.1f} for the intervals.")
+        print(f"# With their unequal weights, the effective sample size is {fitted['effective_people']:,.1f}.")
     print(f"risk_family: {fitted['risk_family']}")
     for name in ("risk_mean", "risk_variance"):
         fixed = "# " if name == "risk_variance" and fitted["risk_family"] != "beta" else ""

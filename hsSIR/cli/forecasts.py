@@ -10,7 +10,7 @@ from hsSIR.cli.fit_report import cautions
 from hsSIR.cli.fits import Cumulative, DryRun, Refresh, Source, Where, fields_of, gathered, show_series
 from hsSIR.cli.flags import Format, FormatFlag, Out, Overwrite, Scheduler, Set, with_flags
 from hsSIR.cli.forecast_report import backtest_report, forecast_report
-from hsSIR.cli.messages import say
+from hsSIR.cli.messages import say, tell
 from hsSIR.cli.output import show
 from hsSIR.cli.progress import progress_bar
 from hsSIR.config.fits.defaults import Defaults
@@ -61,7 +61,7 @@ def forecast(
             say("Note: a dry run neither checks nor writes the hub file.")
         return
     with progress_bar() as progress:
-        result = hsSIR.forecast(source, save=True, out=out, set=overrides, progress=progress, announce=say, **running)
+        result = hsSIR.forecast(source, save=True, out=out, set=overrides, progress=progress, announce=tell, **running)
     if format == Format.table:
         print(forecast_report(result.record, result.table.to_pylist()))
     else:
@@ -98,7 +98,7 @@ def backtest(
         show_series(source, overrides, format, BACKTEST_DEFAULTS)
         return
     with progress_bar() as progress:
-        result = hsSIR.backtest(source, save=True, out=out, set=overrides, progress=progress, announce=say, **running)
+        result = hsSIR.backtest(source, save=True, out=out, set=overrides, progress=progress, announce=tell, **running)
     say(f"backtest.parquet, backtest.json and the figures are in {result.folder}")
     if format == Format.table:
         print(backtest_report(result.record))

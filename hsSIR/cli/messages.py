@@ -27,6 +27,12 @@ def say(message: str) -> None:
     print(wrap(message, "  ") if sys.stderr.isatty() else message, file=sys.stderr)
 
 
+def tell(lines: str) -> None:
+    """Wrapped in a log too, as a list of assumptions is there to be read and can run to hundreds of columns."""
+    sys.stdout.flush()
+    print("\n".join(line if line.startswith("  ") else wrap(line, "  ") for line in lines.split("\n")), file=sys.stderr)
+
+
 def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'' if count == 1 else 's'}"
 

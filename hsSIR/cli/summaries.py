@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import hsSIR
 from hsSIR.cli import fit_report
 from hsSIR.cli.flags import Format
-from hsSIR.cli.messages import say
+from hsSIR.cli.messages import say, tell
 from hsSIR.cli.output import BENEFIT_COLUMNS, SUMMARY_COLUMNS, SUMMARY_NOTE, show
 from hsSIR.cli.progress import progress_bar
 from hsSIR.cli.samples import show_across
@@ -20,13 +20,16 @@ if TYPE_CHECKING:
 _MOST_ROWS = 40
 """Of a summary on a terminal."""
 
-_ADDED = {"control": "A control lacks the intervention.", "baseline": "A baseline lacks the hot spot."}
+_ADDED = {
+    "control": "A control is the same scenario without the intervention.",
+    "baseline": "A baseline has the same R0 and no hot spot.",
+}
 
 
 def show_fit(folder: str, table: "pa.Table", format: Format, whole: bool) -> None:
     record = hsSIR.load_fit(folder).record
     for line in fit_report.stated(record):
-        say(line)
+        tell(line)
     if format == Format.table and whole:
         print(fit_report.report(record))
         return
@@ -67,7 +70,10 @@ def _name_empty(table: "pa.Table") -> None:
             why = ""
             if name.startswith(BENEFIT_COLUMNS):
                 needs = "a vaccination" if name.startswith("averted_per_dose") else "an intervention"
-                why = f" It needs {needs} under `parameters`: named measures are in the control too."
+                why = (
+                    f" It needs {needs} under `parameters`. Anything under `measures` also applies to the control, so "
+                    "averts nothing."
+                )
             say(f"Note: {name} is empty in every row.{why}")
 
 
