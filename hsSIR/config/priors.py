@@ -34,7 +34,7 @@ def prior_parts(value: Any) -> tuple[str, list[Any]] | None:
         return None
     kind = normal_name(next(iter(value), ""))
     if len(value) != 1 or kind not in PRIORS:
-        raise InputError(f"is no prior, such as {{uniform: [0, 1]}}. {suggest(kind, PRIORS)}")
+        raise InputError(f"is not a prior, such as {{uniform: [0, 1]}}. {suggest(kind, PRIORS)}")
     (numbers,) = value.values()
     if not is_list(numbers) or len(numbers := plain_list(numbers, 3)) != 2:
         raise InputError(f"{kind} takes two numbers. Write [{PRIORS[kind]}].")

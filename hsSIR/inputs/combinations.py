@@ -15,12 +15,16 @@ from hsSIR.model.parameters import (
 from hsSIR.model.risk import FAMILIES
 
 _EITHER = (
-    ("r_star", "r0", "Each fixes the other: keep one of them."),
-    ("risk_shape", "risk_variance", "Each fixes the other: keep one of them."),
+    ("r_star", "r0", "They are two ways to say the same thing: keep one of them."),
+    ("risk_shape", "risk_variance", "They are two ways to say the same thing: keep one of them."),
     ("gamma", "infectious_days", "It sets that to 1/gamma: keep one of them."),
     ("hotspot_file", "hotspots", "The file has a row for each: keep one of them."),
     ("hotspot_file", "hotspot_skew", "The file has their sizes: keep one of them."),
-    ("intervention_prevalence", "intervention_day", "An intervention starts one way: keep one of them."),
+    (
+        "intervention_prevalence",
+        "intervention_day",
+        "An intervention starts on a day or at a prevalence: keep one of them.",
+    ),
 )
 _A_START = (*STARTS, "vaccination_share", "hotspots_closed")
 _NEEDS = (
@@ -31,8 +35,8 @@ _NEEDS = (
     (["hotspot_skew", "loyalty"], ["hotspots", "hotspot_file"], "needs several hot spots"),
     (["latent_stages"], ["latent_days"], "divides the latent period, but there is none"),
     (["import_days"], ["imports"], "is how long imports arrive, but there are none"),
-    (["settling_days"], ["settled_r"], "is how fast transmission settles, but not where"),
-    (["settled_r"], ["settling_days"], "is where transmission settles, but not how fast"),
+    (["settling_days"], ["settled_r"], "says how fast transmission falls, but not to what level"),
+    (["settled_r"], ["settling_days"], "says to what level transmission falls, but not how fast"),
 )
 
 
@@ -70,7 +74,11 @@ def _of_the_course(axes: Mapping[str, list[Any]]) -> Iterator[tuple[str, str]]:
         yield "gamma", "means geometric recovery, which contradicts recovery fixed. Use infectious_days."
     fixed = "gamma" not in axes and "geometric" not in axes.get("recovery", ())
     if fixed and {*axes.get("infectious_stages", ())} - {None, *axes.get("infectious_days", [1])}:
-        yield "infectious_stages", "fixed recovery has a stage for each day. Add recovery geometric, or remove this."
+        yield (
+            "infectious_stages",
+            "has no effect with recovery fixed, where the infectious period never varies. Add recovery geometric, or "
+            "remove this.",
+        )
 
 
 def _of_the_risk(axes: Mapping[str, list[Any]]) -> Iterator[tuple[str, str]]:

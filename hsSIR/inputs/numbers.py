@@ -60,7 +60,7 @@ def _why_not(text: str, whole: bool) -> str:
 def stepped_range(start: Fraction, stop: Fraction, step: Fraction) -> list[Fraction]:
     """From start to stop, both included."""
     if step == 0:
-        raise InputError("the range has a step of zero. Give a positive step.")
+        raise InputError("the range has a step of zero, so it never reaches its end. Give a positive step.")
     if step < 0 or stop < start:
         raise InputError("the range runs backward. Put the smaller end first, with a positive step.")
     count = (stop - start) // step + 1

@@ -121,7 +121,7 @@ def _with(node: Any, path: list[str], value: Any, rename: bool = True) -> Any:
     name, *rest = path
     if isinstance(node, list | tuple) and (name.isdigit() or any(isinstance(item, Mapping) for item in node)):
         if not name.isdigit() or int(name) >= len(node):
-            raise InputError(f"{name} is no item of that list. Give a position from 0 to {len(node) - 1}.")
+            raise InputError(f"{name} is not an item of that list. Give a position from 0 to {len(node) - 1}.")
         items = [_with(item, rest, value) if at == int(name) else item for at, item in enumerate(node)]
         return [item for item in items if item is not _REMOVED]
     inner = _get(node, name)

@@ -29,7 +29,7 @@ def is_list(value: Any) -> bool:
     if isinstance(value, str | bytes | Mapping) or hasattr(value, "as_py") or getattr(value, "ndim", 1) == 0:
         return False
     if len(getattr(value, "shape", ())) > 1 or hasattr(value, "columns"):
-        raise InputError(f"a {type(value).__name__} with rows and columns is no list of values. Give one column.")
+        raise InputError(f"a {type(value).__name__} with rows and columns is not a list of values. Give one column.")
     return isinstance(value, Iterable)
 
 

@@ -50,7 +50,7 @@ def read_request(name: str | PathLike[str] | Any, folder: Path = Path()) -> Requ
         path = folder / text.replace("\\", "/")
     sheet, missing = options.pop("sheet", None), options.pop("missing", None)
     if missing not in (None, "skip"):
-        raise InputError(f"{path}: missing={missing} is no option. Write missing=skip, or leave it out.")
+        raise InputError(f"{path}: missing={missing} is not an option. Write missing=skip, or leave it out.")
     return Request(path, sheet, options, missing == "skip")
 
 

@@ -44,7 +44,7 @@ def read_workbook(path: Path, data: bytes, wanted: str | None) -> dict[str, Work
                 if wanted is not None and normal_name(about.name) == normal_name(wanted):
                     break
     except CalamineError as error:
-        raise InputError(f"{path}: is no workbook that can be read ({error}). Save the sheet as CSV.") from None
+        raise InputError(f"{path}: cannot be read as a workbook ({error}). Save the sheet as CSV.") from None
     if not sheets:
         raise InputError(f"{path}: is empty. Add a header and the data.")
     return sheets

@@ -82,9 +82,9 @@ def test_the_help_has_the_defaults_that_apply():
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
-        ({"intervention_day": 4}, "intervention: has a start and names no effect, so it closes the hot spot"),
+        ({"intervention_day": 4}, "intervention: says when it starts but not what it does, so it closes the hot spot"),
         ({"vaccination_share": 0.1}, "intervention: has no start, so it begins on day 0"),
-        ({"what_if": {"shut": {"intervention_day": 4}}}, "what_if shut: has a start and names no effect"),
+        ({"what_if": {"shut": {"intervention_day": 4}}}, "what_if shut: says when it starts but not what it does"),
         ({"what_if": {"jab": {"vaccination_share": 0.1}}}, "what_if jab: has no start"),
     ],
 )

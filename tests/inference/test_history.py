@@ -85,7 +85,7 @@ def test_each_what_if_says_what_it_changes(what_if, words):
         ({"what_if.a.change": {"lockdown": {"intervention_days": 9}}}, "{change: lockdown, intervention_days: 120}"),
         ({"what_if.a": {"lockdown.intervention_days": 9}}, "{change: lockdown, intervention_days: 120}"),
         ({"what_if.a": {"lockdown": {"intervention_days": 9}}}, "{change: lockdown, intervention_days: 120}"),
-        ({"what_if.a.change": "lockdown"}, "keys to lay over it"),
+        ({"what_if.a.change": "lockdown"}, "takes the name of one measure"),
         ({"what_if.a": {"change": "lockdown", "drop": "lockdown"} | JAB}, "also dropped"),
         ({"what_if.a": {"change": "lockdown", "community_reduction": "none"}}, "no effect"),
         ({"what_if.a.intervention_days": 5}, "no effect"),

@@ -127,7 +127,7 @@ def test_periods(content, keys, expected):
         ("year,week,cases\n2021,1,4\n", ["row 2", "weeks: iso"]),
         (table(DATES, ["1,2"] * 4, "date,men,women"), ["men, women", "cases: men"]),
         (table(DATES, DATES, "onset,death"), ["onset, death", "time: onset"]),
-        (table([*DATES[:3], "2022-02-30"]), ["row 5", "is no date"]),
+        (table([*DATES[:3], "2022-02-30"]), ["row 5", "is not a date"]),
         (table(DATES, [1, "<5", 2, 0]), ["row 3", "Leave it empty"]),
         (table([*DATES[:3], "2222-05-14"]), ["row 5"]),
     ],

@@ -124,7 +124,7 @@ def test_an_origin_leaves_out_later_versions_unasked():
 
 def test_an_origin_cannot_settle_the_order_of_dates_by_later_ones():
     history = History(reading(lines("date,cases", [(f"{at}/5/2022", 5) for at in range(2, 20)])))
-    assert "reads both ways" in refusal(history.at, ZERO + 6)
+    assert "the day or the month first" in refusal(history.at, ZERO + 6)
 
 
 @pytest.mark.parametrize(
@@ -132,7 +132,7 @@ def test_an_origin_cannot_settle_the_order_of_dates_by_later_ones():
     [
         (f"{day(9)},{day(8)}", "dated before its case"),
         (f"{day(9)},", "is missing"),
-        (f"{day(9)},soon", "no report date"),
+        (f"{day(9)},soon", "not a report date"),
     ],
 )
 def test_a_faulty_report_date_is_named(row, words):

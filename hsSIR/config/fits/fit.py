@@ -102,7 +102,8 @@ def _require_basics(given: Entries, problems: Problems) -> None:
         problems.add("--population", "is needed. Give the number of people at risk.")
     if not given.keys() & {"infectious_days", "gamma"}:
         problems.add(
-            "--infectious-days", "is needed, as one curve cannot show it. Give its mean, and any --latent-days."
+            "--infectious-days",
+            "is needed, as it cannot be estimated from case counts. Give its mean, and any --latent-days.",
         )
     problems.raise_any()
 
@@ -168,7 +169,9 @@ def _check_model(settings: dict[str, Any], top: Entries, values: Values, problem
     elif settings["engine"] == "agents" and (
         isinstance(people := values.get("population", 0), Prior) or people > MOST_AGENTS / 1000
     ):
-        problems.add(top["engine"].key, f"agents fits a known population of up to {MOST_AGENTS // 1000:,}. Use counts.")
+        problems.add(
+            top["engine"].key, f"agents needs a fixed population of at most {MOST_AGENTS // 1000:,}. Use engine counts."
+        )
 
 
 def _traced(entry: Entry, problems: Problems) -> tuple[int, int] | None:

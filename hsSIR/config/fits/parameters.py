@@ -67,7 +67,7 @@ def check_together(values: Values, entries: Entries, owner: Any, problems: Probl
 def note_what_is_implied(owner: str, measure: Values) -> None:
     unsaid = implied(measure)
     if "hotspot_reduction" in unsaid:
-        note(f"{owner}: has a start and names no effect, so it closes the hot spot (hotspot_reduction 1).")
+        note(f"{owner}: says when it starts but not what it does, so it closes the hot spot (hotspot_reduction 1).")
     if "intervention_day" in unsaid:
         note(f"{owner}: has no start, so it begins on day 0. Give it an intervention_day to move it.")
 

@@ -59,7 +59,7 @@ def _read_one(name: Any, entries: Entries, fitted: Values, problems: Problems) -
     if "change" in entries and (names := _measure_names(entries["change"], fitted, problems)):
         what_if["change"] = names[0]
         if len(names) > 1 or not keys:
-            problems.add(entries["change"].key, f"takes one name, and keys to lay over it. {_how_to_change(names[0])}")
+            problems.add(entries["change"].key, f"takes the name of one measure. {_how_to_change(names[0])}")
         elif names[0] in what_if.get("drop", ()):
             problems.add(entries["change"].key, "names a measure that is also dropped. Keep one of the two keys.")
     if not entries:

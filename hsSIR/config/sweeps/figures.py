@@ -113,7 +113,9 @@ def require_columns(spec: FigureSpec, columns: Collection[str]) -> None:
     for name in (*(spec[channel] for channel in CHANNELS if channel in spec), *spec.get("only", ())):
         if "." in name and name not in columns:
             known = [own for own in columns if "." in own]
-            raise InputError(f"{name} is no key of a measure here. {suggest(name, known) if known else 'Remove it.'}")
+            raise InputError(
+                f"{name} is not a key of any measure here. {suggest(name, known) if known else 'Remove it.'}"
+            )
 
 
 def admits(spec: FigureSpec, row: Mapping[str, Any]) -> bool:

@@ -51,7 +51,7 @@ def checked_samples(
 def _not_for_indices(samples: Samples, grid: Grid, priors: dict[str, Prior]) -> str:
     names = sorted(priors, key=lambda name: name != samples.failures[0].parameter)
     lines = list(islice(narrower_priors(grid.axes, priors, names), _MOST_REMEDIES))
-    remedy = "No one prior can put that right: narrow several."
+    remedy = "Narrowing one prior is not enough: narrow several."
     if lines:
         remedy = f"Every scenario can exist with {' or with '.join(f'`{line}`' for line in lines)}."
     return (

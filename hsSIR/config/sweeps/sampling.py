@@ -108,9 +108,13 @@ def _check_settings(
 
     samples = settings["samples"]
     if settings["sensitivity"] and file:
-        refuse("scenarios", "sensitivity indices need independent inputs, and a file's are not. Give priors instead.")
+        refuse(
+            "scenarios",
+            "sensitivity indices need inputs that vary independently, which the rows of a file do not. Give priors "
+            "instead.",
+        )
     elif settings["sensitivity"] and not any(priors):
-        refuse("sensitivity", "no parameter has a prior. Give some one, as in r0: {uniform: [1.5, 3]}.")
+        refuse("sensitivity", "no parameter has a prior. Give at least one a prior, as in r0: {uniform: [1.5, 3]}.")
     elif settings["sensitivity"] and samples and samples < FEWEST_FOR_INDICES:
         refuse(
             "samples", f"sensitivity indices need at least {FEWEST_FOR_INDICES}, and hundreds to be of use. Raise it."
@@ -118,11 +122,14 @@ def _check_settings(
     elif file and samples and samples > len(file.rows):
         refuse("samples", f"{file.name} has only {len(file.rows):,} scenarios. Lower it, or leave it out for all.")
     elif samples and not (file or any(priors)):
-        refuse("samples", "no parameter has a prior. Give some one, as in r0: {uniform: [1.5, 3]}, or remove this.")
+        refuse(
+            "samples",
+            "no parameter has a prior. Give at least one a prior, as in r0: {uniform: [1.5, 3]}, or remove this.",
+        )
     elif any(priors) and not (samples or file):
         first = next(own[name] for (_, own), uncertain in zip(written, priors, strict=True) for name in uncertain)
         problems.add(
-            first.key, "has a prior, which takes a sweep with `samples`. Add `samples: 256` to its config.", first.value
+            first.key, "has a prior, which needs a sweep with `samples`. Add `samples: 256` to its config.", first.value
         )
 
 

@@ -39,7 +39,7 @@ def find_columns(cells: Cells, request: Request, given: Collection[str], stated:
     for why, names in (
         ("as the config takes their place", replaced),
         ("as they follow from the others", implied),
-        ("as they are no parameter, or empty", [_with_guess(name) for name in others]),
+        ("as they are empty or not parameters", [_with_guess(name) for name in others]),
     ):
         if names:
             note(f"{cells.source}: columns not used, {why}: {listed(names, 12)}.")

@@ -52,7 +52,7 @@ def read_scenario_file(entry: Entry, folder: Path, given: Collection[str], probl
             raise InputError("takes the name of one data file. For a list of scenarios in the config, use `grids`.")
         request = read_request(entry.value, folder)
         if unknown := [name for name in request.columns if not parameter_of(name)]:
-            raise InputError(f"{unknown[0]} is no parameter. {suggest(unknown[0], PARAMETERS)}")
+            raise InputError(f"{unknown[0]} is not a parameter. {suggest(unknown[0], PARAMETERS)}")
         cells = _scenario_rows(read_cells(request.source, [*PARAMETERS, *request.columns.values()], request.sheet))
         is_posterior = {"role", "chain", "draw"} <= {*cells.names}
         stated = stated_by_fit(request, cells) if is_posterior else {}

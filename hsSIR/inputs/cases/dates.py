@@ -64,16 +64,24 @@ class Calendar(NamedTuple):
             return str(self.show(day))
         return f"week {day // 7 + 1}" if self.unit == 7 else f"day {day}"
 
+    def span(self, first: int, last: int) -> str:
+        """The same for some days in a row, or for just one."""
+        start, end = self.name(first), self.name(last)
+        return start if start == end else f"{start} to {end}"
+
     def read(self, value: Any, *, last: bool = False) -> int:
         """A time from a config, in the file's terms: its first day, or its `last`."""
         text = tidy(str(value))
         if self.dated:
             if _THREE_NUMBERS.fullmatch(text) or (span := to_span(text, "dmy", self.weeks)) is None:
-                raise InputError(f"{shown(value)} is not a date that reads one way. Write it like 2022-05-19.")
+                raise InputError(
+                    f"{shown(value)} is not a date, or could be read in two ways. Write it like 2022-05-19."
+                )
             return span[1] if last else span[0]
         if (number := to_number(text)) is None:
             raise InputError(
-                f"{shown(value)} is no {'week' if self.unit == 7 else 'day'} number, as the data have. Give one."
+                f"{shown(value)} is not a {'week' if self.unit == 7 else 'day'} number, which is how the data count "
+                "time. Give one."
             )
         return self.day_of(number) + (self.unit - 1) * last
 

@@ -213,7 +213,7 @@ def _rows_with_a_time(cells: Cells, columns: list[int], spans: Spans, counts: Fl
             left_out.append(cells.rows[at])
         else:
             problems.add_at(
-                cells.place(at), f"{shown(' '.join(texts))} is no date or number like the others. Correct it."
+                cells.place(at), f"{shown(' '.join(texts))} is not a date or number like the others. Correct it."
             )
     if not dated:
         name, example = cells.header[columns[-1]], shown(cells.columns[columns[-1]][0])

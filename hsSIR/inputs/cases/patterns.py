@@ -43,8 +43,8 @@ def note_weekday_pattern(source: str, days: Counts, cases: Floats) -> None:
             f"{factors[at]:.2f} on {calendar.day_name[at]}s" for at in (int(factors.argmin()), int(factors.argmax()))
         )
         note(
-            f"{source}: counts follow the weekday, from {low} to {high} times the week's mean. The model has no such "
-            f"pattern, so sum them with {setting('every', '7')}."
+            f"{source}: counts depend on the day of the week, ranging from {low} to {high} times the week's mean. The "
+            f"model has no such pattern, so sum them with {setting('every', '7')}."
         )
 
 

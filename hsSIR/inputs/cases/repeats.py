@@ -163,4 +163,6 @@ def _repeated(entries: Entries, moments: Counts, reading: Reading, choices: list
             f"{listed(label or repr('') for label in labels)}. Choose one with "
             f"{where_setting(where | {name: labels[:1]})}; or add them up with {setting('repeats', 'sum')}."
         )
-    return InputError(f"{_repeat(entries, moments)}. Say which counts with {setting('repeats', *choices)}.")
+    return InputError(
+        f"{_repeat(entries, moments)}. Say whether to add them or keep the last, with {setting('repeats', *choices)}."
+    )

@@ -69,7 +69,7 @@ def _faults(entries: Entries, column: int, faulty: Counts, unknown: Counts) -> l
     for own in filter(len, (faulty[unknown[faulty]], faulty[~unknown[faulty]])):
         text = cells.columns[column][own[0]]
         if unknown[own[0]]:
-            cause = "the report date is missing" if is_missing(text) else f"{shown(text)} is no report date"
+            cause = "the report date is missing" if is_missing(text) else f"{shown(text)} is not a report date"
         else:
             cause = f"the report on {text} is dated before its case, on {entries.calendar.name(entries.days[own[0]])}"
         more = f" Likewise row {listed(cells.rows[own[1:]])}." if len(own) > 1 else ""

@@ -143,7 +143,7 @@ def _settled(series: Series, today: int | None, incomplete_days: int | None, sou
         raise InputError(f"{source}: no period has ended by {name(end)}. Lower `incomplete_days`, or move `as_of`.")
     if not kept.all():
         note(
-            f"{source}: left out as incomplete: {name(series.first[~kept][0])} to {name(series.last[-1])}, with "
+            f"{source}: left out as incomplete: {series.calendar.span(series.first[~kept][0], series.last[-1])}, with "
             f"{np.nansum(series.cases[~kept]):,.0f} cases so far."
         )
     return series.only(kept)

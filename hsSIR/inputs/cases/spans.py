@@ -147,8 +147,8 @@ def _filled(rows: Rows, zero: bool, source: str, within: tuple[float, float]) ->
             f"{rows.numbers[-1]}) is past the limit of {MOST_PERIODS:,} periods. Correct the dates, or `from` and `to`."
         )
     outside = [(low, series.first[0] - 1), (series.last[-1] + 1, high)]
-    if spans := [f"from {name(first)} to {name(last)}" for first, last in outside if first <= last]:
-        note(f"{source}: has no rows {' or '.join(spans)}, so those days were given no cases.")
+    if spans := [series.calendar.span(first, last) for first, last in outside if first <= last]:
+        note(f"{source}: has no rows for {' or '.join(spans)}, which was taken to mean no cases.")
     starts = [series.first]
     for begin, end in zip([low, *(series.last + 1).tolist()], [*series.first.tolist(), high + 1], strict=True):
         if begin < end and step >= 28 and series.calendar.dated and month_around(begin)[0] == begin:

@@ -17,7 +17,7 @@ def summed(series: Series, every: int, ending: bool, source: str) -> Series:
     if every < step or (every % step and len(set(np.diff(series.first).tolist())) == 1):
         better = f"as with {setting('every', str(math.ceil(every / step) * step))}" if step < 28 else "or remove it"
         raise InputError(
-            f"every: {every} days are no whole number of the {step}-day rows of {source}. Change it, {better}."
+            f"every: {every} days is not a whole number of the {step}-day rows of {source}. Change it, {better}."
         )
     starting = series.first % every == _phase(series, every, ending)
     begins = np.union1d([0], np.flatnonzero(starting))
@@ -25,8 +25,8 @@ def summed(series: Series, every: int, ending: bool, source: str) -> Series:
     periods = replace(series, first=series.first[begins], last=last, cases=np.add.reduceat(series.cases, begins))
     if ending and len(periods) > 1 and not periods.open_start and periods.lengths[0] < every:
         note(
-            f"{source}: periods end on {name(last[-1])}, so the days before {name(periods.first[1])} fill none, and "
-            f"were left out with their {np.nan_to_num(periods.cases[0]):,.0f} cases."
+            f"{source}: periods end on {name(last[-1])}, so the days before {name(periods.first[1])} do not fill a "
+            f"whole period, and were left out with their {np.nan_to_num(periods.cases[0]):,.0f} cases."
         )
         periods = periods.only(slice(1, None))
     _note_uneven(periods, every, source)
@@ -50,6 +50,9 @@ def _note_uneven(periods: Series, every: int, source: str) -> None:
             length = "1 day" if days[at] == 1 else f"{days[at]} days"
             note(f"{source}: the {which} period, from {name(periods.first[at])}, has only {length} of {every}.")
     if len(joined := periods.first[days > every]):
-        note(f"{source}: a row that straddles two periods joins them, as in those from {listed(map(name, joined))}.")
+        note(
+            f"{source}: where a row straddles two periods they were merged, as in those from "
+            f"{listed(map(name, joined))}."
+        )
     if len(lost := periods.first[np.isnan(periods.cases)]):
-        note(f"{source}: periods with a missing count are missing as a whole: {listed(map(name, lost))}.")
+        note(f"{source}: a period with any missing count was treated as missing: {listed(map(name, lost))}.")

@@ -63,7 +63,7 @@ def read_column(cells: Cells, column: int, keys: Mapping[str, Any], beside: Sequ
             raise InputError(f"{cells.source}: {name} needs both a year and a month. Write each like 2023-01.")
         if large := [text for text, number in numbers.items() if number > 100_000]:
             at = min(map(texts.index, large))
-            raise InputError(f"{cells.place(at)}: {texts[at]} is no date. Write it like 2022-05-19 or 2022-W05.")
+            raise InputError(f"{cells.place(at)}: {texts[at]} is not a date. Write it like 2022-05-19 or 2022-W05.")
         calendar = Calendar(False, 7 if says(name, "week") else 1)
         days = {text: calendar.day_of(number) for text, number in numbers.items()}
     return Times(calendar, [(days[text], days[text] + calendar.unit - 1) if text in days else None for text in texts])
@@ -132,8 +132,8 @@ def _read_dates(cells: Cells, column: int, distinct: set[str], order: str | None
     for other in others:
         if both_ways := [at for at, text in enumerate(texts) if best.get(text) != other.get(text)]:
             raise InputError(
-                f"{cells.place(both_ways[0])}: {shown(texts[both_ways[0]])} reads both ways, and no other date settles "
-                f"it. Say which comes first with {setting('dates', 'dmy', 'mdy')}."
+                f"{cells.place(both_ways[0])}: {shown(texts[both_ways[0]])} could have the day or the month first, "
+                f"and no other date settles it. Say which comes first with {setting('dates', 'dmy', 'mdy')}."
             )
     if short := next((text for text in texts if text in best and not re.search(r"\d{4}", text)), None):
         read = Calendar(True).name(best[short][0])
