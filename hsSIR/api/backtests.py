@@ -79,8 +79,8 @@ def plan(source: Any, overrides: Mapping[str, Any]) -> tuple[FitConfig, History,
 
 
 def origins_in_words(configs: list[FitConfig]) -> str:
-    first, last = (config.series.calendar.name(config.series.last[-1]) for config in (configs[0], configs[-1]))
-    return f"Origins: {len(configs):,} from {first} to {last}, each forecast {configs[0].horizon} days ahead."
+    dates = configs[0].series.calendar.span(configs[0].series.last[-1], configs[-1].series.last[-1])
+    return f"Forecast dates (origins): {len(configs):,}, {dates}. Each forecast looks {configs[0].horizon} days ahead."
 
 
 @takes(FIT | meanings(BACKTEST_DEFAULTS.own_settings))

@@ -72,7 +72,10 @@ class FitResult(ShowsFigure):
     def reproduction_number(self) -> pa.Table:
         """A row per `day` to the end of the forecast, with the `median` and the ends of the 50% and 95% intervals."""
         if "outlook" not in self.record:
-            raise InputError(f"{self.folder}: was fitted by an older release, which kept none. Fit it with --refresh.")
+            raise InputError(
+                f"{self.folder}: was fitted by an older release, which stored no reproduction number. Fit it with "
+                "--refresh."
+            )
         return pa.table(self.record["outlook"]["by_day"])
 
     def draws(self, role: str = "scenario") -> dict[str, Any]:

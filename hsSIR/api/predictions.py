@@ -198,8 +198,8 @@ def immunity(
     scenarios = read_scenarios(given, skip_infeasible)
     if not all(one.constant and not one.campaigns for one in scenarios):
         note(
-            "Thresholds are for lasting rates, with nobody immune yet. Caution, imports, settling, initial_immune, "
-            "campaigns and measures that start later or end were not used."
+            "Thresholds assume that transmission stays constant and nobody is immune yet. So caution, imports, "
+            "settled_r, initial_immune, vaccination campaigns and measures that start later or end were not used."
         )
     pairs = [(one, own) for one in scenarios for own in efficacies]
     lasting = [(one.lasting(), own) for one, own in pairs]

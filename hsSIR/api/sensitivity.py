@@ -51,7 +51,8 @@ def sensitivity(
     prepared = prepare(config, set, out, Leave(overwrite, refresh, extend))
     if not prepared.config.has_indices:
         raise InputError(
-            f"{prepared.folder}: lacks the scenarios that indices need. Give a config with priors instead."
+            f"{prepared.folder}: lacks the extra scenarios that a sensitivity analysis needs. Give a config with "
+            "priors instead."
         )
     require_outcomes(prepared.config, outcomes)
     prepared.require_engine()

@@ -9,7 +9,15 @@ from hsSIR.cli.tables import format_table, format_texts
 from hsSIR.results.fit_words import MODELS, Record, checks, model_name, when
 from hsSIR.results.fit_words import cautions as cautions
 from hsSIR.results.fit_words import doubts as doubts
-from hsSIR.results.outlook_words import peak, regrowth, reproduction, trend, what_if_cautions, what_if_effect
+from hsSIR.results.outlook_words import (
+    CLEAR_ODDS,
+    peak,
+    regrowth,
+    reproduction,
+    trend,
+    what_if_cautions,
+    what_if_effect,
+)
 
 
 def _brief(value: float) -> str:
@@ -35,15 +43,18 @@ def _parameters(record: Record) -> Iterator[str]:
     for role in dict.fromkeys(columns["role"]):
         own = [row for row in rows if row["role"] == role]
         kinds = {
-            "The data narrowed": [row["parameter"] for row in own if row["narrowed"]],
-            "They left nearly as wide as the prior": [row["parameter"] for row in own if not row["narrowed"]],
-            "Pressed against the prior's edge": [
+            "The data narrowed down": [row["parameter"] for row in own if row["narrowed"]],
+            "The data say little about": [row["parameter"] for row in own if not row["narrowed"]],
+            "The estimate lies at one end of its prior, which may be too narrow": [
                 f"{row['parameter']} ({row['at_edge']})" for row in own if row["at_edge"]
             ],
         }
         told = " ".join(f"{words}: {', '.join(names)}." for words, names in kinds.items() if names)
         draws = min(row["effective_draws"] for row in own)
-        yield wrap(f"For {model_name(record, role)} ({role}), with at least {draws:,} effective draws. {told}")
+        yield wrap(
+            f"The role {role} is {model_name(record, role)}. {told} Each estimate rests on at least {draws:,} "
+            "effectively independent draws."
+        )
 
 
 def _evidence(verdict: dict[str, Any]) -> str:
@@ -56,20 +67,23 @@ def _evidence(verdict: dict[str, Any]) -> str:
 
 def _total(total: dict[str, Any]) -> str:
     since = f"from {when(total['from'])} to" if total.get("from") is not None else "by"
-    text = f"The total is of all reports {since} {when(total['by'])}"
+    text = f"forecast_total adds up all reports {since} {when(total['by'])}"
     if missing := total.get("missing"):
         text += f", with the model's estimate for {counted(missing, 'period')} with no count"
     if total.get("incomplete"):
         text += ", with those that are still on their way"
     if total["observed"] is not None:
-        text += f"; {total['observed']:,.0f} came{' in the others' if missing else ''}"
+        text += f"; in fact {total['observed']:,.0f} were reported{' in the others' if missing else ''}"
     return f"{text}."
 
 
 def _comparison(record: Record) -> Iterator[str]:
     roles = [record[role] for role in MODELS if role in record]
     columns = {"role": [role for role in MODELS if role in record], "log_evidence": [*map(_evidence, roles)]}
-    notes = ["low and high hold 95% of the posterior. Brackets and ± are 95% intervals."]
+    notes = [
+        "low to high, brackets and ± are 95% intervals. The higher the log_evidence, the better a model explains the "
+        "counts."
+    ]
     if total := roles[0]["total"]:
         ends = [[f"{own['total'][end]:,.0f}" for end in ("median", "low", "high")] for own in roles]
         columns["forecast_total"] = ["{} [{}, {}]".format(*own) for own in ends]
@@ -80,21 +94,26 @@ def _comparison(record: Record) -> Iterator[str]:
             f"in_{level}%": [f"{own['scores'][f'coverage_{level}']:.0%}" for own in roles] for level in (50, 95)
         }
         notes.append(
-            f"On the {counted(scores['periods'], 'period')} held back, score is the mean weighted interval score (less "
-            "is better), followed by the shares inside the 50% and 95% intervals."
+            f"On the {counted(scores['periods'], 'period')} left out of the fit, score is the forecast's average "
+            "error (the weighted interval score; lower is better). in_50% and in_95% are the shares of those counts "
+            "that fell inside its 50% and 95% intervals."
         )
     if (factor := record["log_bayes_factor"]) is not None:
         better, worse = MODELS.values() if factor > 0 else reversed(MODELS.values())
         odds = math.exp(min(abs(factor), 10))
         ratio = f"{float(f'{odds:.2g}'):g}" if odds < 100 else f"10^{abs(factor) / math.log(10):.0f}"
+        weak = ", which is not a clear difference" if odds < CLEAR_ODDS else ""
         notes.append(
-            f"Under these priors, {better} explains the counts better than {worse}, by {ratio} to 1. Under-reporting, "
-            "or people becoming more careful, can look like a hot spot."
+            f"Under these priors, {better} explains the counts better than {worse}, by {ratio} to 1 (the Bayes "
+            f"factor){weak}. Under-reporting, or people becoming more careful, can look like a hot spot."
         )
     elif record["config"]["traced"] and len(roles) > 1:
-        notes.append("Only the hot-spot model is fitted to the tracing, so the two evidences cannot be compared.")
+        notes.append(
+            "Only the hot-spot model is fitted to the traced cases, so the two values of log_evidence cannot be "
+            "compared."
+        )
     yield format_texts(columns)
-    yield wrap(" ".join(notes))
+    yield from map(wrap, notes)
 
 
 def _fitted_starts(record: Record) -> Iterator[str]:
@@ -108,7 +127,7 @@ def _fitted_starts(record: Record) -> Iterator[str]:
 def outlook_lines(record: Record) -> list[str]:
     if not (outlook := record.get("outlook")):
         return []
-    headline = f"{trend(outlook)}, by {model_name(record, 'scenario')}."
+    headline = f"{trend(outlook)}, according to {model_name(record, 'scenario')}."
     return [wrap(" ".join([headline, reproduction(outlook), *regrowth(outlook), peak(outlook)]))]
 
 
@@ -116,11 +135,14 @@ def what_if_parts(record: Record) -> Iterator[str]:
     if not (rows := record["what_if"]):
         return
     names = ["infections_averted", "share_averted"]
-    legend = "Means over the posterior, with 95% intervals. Infections count whether reported or not."
+    legend = "These are mean estimates with 95% intervals, and count all infections, reported or not."
     if "horizon_ends" in record:
         yield "\n".join(wrap(f"{row['what_if']}: {row['changes']} {what_if_effect(record, row)}", "  ") for row in rows)
         names.insert(0, "infections_averted_by_horizon")
-        legend += " by_horizon is by the end of the forecast, and the rest in the end. A negative number means more."
+        legend += (
+            " infections_averted_by_horizon is up to the end of the forecast, and the other columns are over the "
+            "whole epidemic. A negative number means more infections."
+        )
     yield format_table(rows, names, ["what_if"])
     yield wrap(legend)
     yield from map(wrap, what_if_cautions(record))

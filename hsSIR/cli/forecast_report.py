@@ -11,8 +11,9 @@ from hsSIR.results.fit_words import Record, cautions, when
 Rows = Sequence[dict[str, Any]]
 _MOST_TRACKED = 12
 _ROLES = (
-    "forecast is the blend that `hssir forecast` gives, scenario the hot-spot model alone, baseline the homogeneous "
-    "one, and trend the recent trend. flat carries the last count on."
+    "Each role is a way to forecast. forecast is the blend that `hssir forecast` gives, scenario is the hot-spot "
+    "model alone, baseline is the model with no hot spot, trend extends the recent trend, and flat repeats the last "
+    "count."
 )
 
 
@@ -39,7 +40,11 @@ def _track_record(record: Record) -> Iterator[str]:
 
 def forecast_report(record: Record, rows: Rows) -> str:
     """Any doubt comes first."""
-    counts = "the number infectious" if record["config"]["observes"] == "infectious" else "cases once all are reported"
+    counts = (
+        "the number infectious"
+        if record["config"]["observes"] == "infectious"
+        else "the cases in each period once all its reports are in"
+    )
     return "\n\n".join(
         [
             *map(paragraph, cautions(record)),
@@ -67,15 +72,16 @@ def backtest_report(record: Record) -> str:
         [
             _table(record["scores"], "role", "relative_score", "relative_log_score", "coverage_50", "coverage_95"),
             wrap(
-                f"{_ROLES} A relative score is the mean weighted interval score over that of flat, so under 1 is "
-                "better than flat. The log score weighs a relative error alike at the peak and in the tail. Coverage "
-                "is the share of counts inside the 50% and the 95% interval. They are over "
-                f"{counted(record['scores'][0]['counts'], 'count')} from {counted(record['origins'], 'origin')}."
-                f"{unscored}"
+                f"{_ROLES}\n\nrelative_score is the average error (the weighted interval score) divided by that of "
+                "flat, so under 1 beats flat. relative_log_score does the same on a log scale, where being out by "
+                "half matters as much in a quiet period as at the peak. coverage_50 and coverage_95 are the shares "
+                "of counts that fell inside the 50% and 95% intervals. All this rests on "
+                f"{counted(record['scores'][0]['counts'], 'count')} from "
+                f"{counted(record['origins'], 'forecast date')} (origins).{unscored}"
             ),
             wrap(
-                "The blend alone, by periods ahead and by its origin. The peak is the period that ended on "
-                f"{when(record['peak'])}."
+                "Next is the blend alone: by how many periods it looked ahead, and by whether it was made before or "
+                f"after the peak. The peak is the period that ended on {when(record['peak'])}."
             ),
             _breakdown(record["by_periods_ahead"], "periods_ahead"),
             _breakdown(record["by_phase"], "phase", "origins"),

@@ -46,7 +46,8 @@ def simulate(
         if single
         else SUMMARY_COLUMNS
     )
-    show(table, format, (*names, *BENEFIT_COLUMNS), note=SUMMARY_NOTE)
+    note = SUMMARY_NOTE + " The two_type and mean_risk values are predictions: see `hssir extinction`." * single
+    show(table, format, (*names, *BENEFIT_COLUMNS), note=note)
     if "runs" in tables:
         (row,) = table.to_pylist()
         sizes = tables["runs"]["final_size"][:HISTOGRAM_RUNS].to_pylist()
@@ -64,13 +65,15 @@ def extinction(skip_infeasible: SkipInfeasible = False, format: FormatFlag = For
     with progress_bar():
         table = hsSIR.extinction(skip_infeasible=skip_infeasible, **given)
     note = (
-        "Trust extinction_two_type: it is exact in a large population. The paper's mean-risk formula ignores that "
-        "cases caught at the hot spot go there more often. Outbreaks are possible where r_star is above 1."
+        "Each extinction value is the chance of no outbreak. Trust extinction_two_type: it is exact in a large "
+        "population. The paper's mean-risk formula ignores that cases caught at the hot spot go there more often, "
+        "and the homogeneous one has no hot spot. r_star is how many people a typical early case infects: outbreaks "
+        "need it above 1."
     )
     if table["extinction_two_type"].null_count:
         note += (
-            " No prediction applies under caution, imports, settling, or an intervention that starts later or ends: "
-            "use `hssir simulate`."
+            " A dash means that the formulas do not apply, as with caution, imports, settled_r, or an intervention "
+            "that starts later or ends: use `hssir simulate`."
         )
     names = ["extinction_two_type", "extinction_mean_risk", "extinction_homogeneous", "r_star"]
     slowed = table["intervention_day"].null_count < table.num_rows or any(table["initial_immune"].to_pylist())
@@ -87,8 +90,8 @@ def homogeneous(format: FormatFlag = Format.table, **given: Any) -> None:
     Each parameter takes a value, a list (1.2,2,3) or a range (0:8:0.1).
     """
     note = (
-        "The fractions are the textbook limits, for a vanishing number of first cases. Sizes count people, and take "
-        "the first cases into account. The peak is that of continuous time."
+        "The fractions are the textbook shares of a very large population. Sizes count people, and take the first "
+        "cases into account. The peak is that of the continuous-time model."
     )
     with progress_bar():
         table = hsSIR.homogeneous(**given)
@@ -115,7 +118,11 @@ def dynamics(
         table = hsSIR.dynamics(model=located("--model", model), progress=progress, **given)
     note = "Sizes count people and times are in days."
     if not curves:
-        note += " The forecast is that of a homogeneous model fitted to the early growth, which infers inferred_r0."
+        note += (
+            " peak_re is the highest effective reproduction number, and growth_rate is per day at the start. "
+            "inferred_r0 and the forecast values show what someone who ignored the hot spot would conclude, by "
+            "fitting a homogeneous model to the early growth."
+        )
     show(table, format, digits=5, note=note)
     _tell_of(figure)
 
@@ -130,7 +137,10 @@ def compare(
     """
     with progress_bar() as progress:
         table = hsSIR.compare(figure=figure, skip_infeasible=skip_infeasible, progress=progress, **given)
-    note = f"{SUMMARY_NOTE} The branching row is the two-type formula. The ode model always has exponential stages."
+    note = (
+        f"{SUMMARY_NOTE} abm is the simulation, difference and ode are deterministic, and branching is the formula "
+        "for a large population. In the ode model, the time in each stage of infection is always exponential."
+    )
     show(table, format, (*SUMMARY_COLUMNS, "peak_time_mean", *BENEFIT_COLUMNS), note=note)
     _tell_of(figure)
 
@@ -153,9 +163,15 @@ def offspring(
         table = hsSIR.offspring(distribution=distribution, skip_infeasible=skip_infeasible, **given)
         if figure is not None:
             hsSIR.plot_offspring(out=figure, skip_infeasible=skip_infeasible, **given)
-    note = "A later case is a typical one of the early epidemic."
+    note = (
+        "The first case is a person picked at random. A later case is a typical one early in the epidemic, when "
+        "frequent visitors of the hot spot are over-represented."
+    )
     if not distribution:
-        note += " The smaller the dispersion k, the more superspreading; a Poisson distribution has none to show."
+        note += (
+            " share_causing_80 is the share of cases that cause 80% of transmission. The smaller the dispersion k, "
+            "the more superspreading; a dash means no more than in a Poisson distribution."
+        )
     show(table, format, note=note + ("" if figure else " --figure FILE draws the distribution."))
     _tell_of(figure)
 
@@ -171,8 +187,9 @@ def immunity(
     with progress_bar() as progress:
         table = hsSIR.immunity(figure=figure, skip_infeasible=skip_infeasible, progress=progress, **given)
     note = (
-        "The shares to vaccinate at random, at the hot spot's door or from the highest risk down, and the share that "
-        "infection takes. A dash means that no share would do."
+        "Each threshold is the share of people to vaccinate for herd immunity: at random (everyone), as they come to "
+        "the hot spot (visitors), or its most frequent visitors first (highest_risk). threshold_infection is the "
+        "share if immunity comes from infection. A dash means that no share is enough."
     )
     show(table, format, ["r_star", *(name for name in table.column_names if name.startswith("threshold_"))], note=note)
     _tell_of(figure)
@@ -195,7 +212,10 @@ def hotspots(
         "infections",
         "infection_share",
     ]
-    note = "Visits are those of ordinary days. Infections are the difference model's, shared among the hot spots."
+    note = (
+        "visit_share is before any intervention. Infections come from the deterministic difference model, and "
+        "infection_share is out of those at all hot spots."
+    )
     show(table, format, names, note=note)
     _tell_of(figure)
 

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 
 SUMMARY_COLUMNS = ("outbreak_probability", "final_size_mean", "peak_size_mean")
 BENEFIT_COLUMNS = ("infections_averted", "share_averted", "averted_per_dose", "peak_reduction")
-SUMMARY_NOTE = "Brackets and ± are 95% intervals. Simulated means are over outbreaks."
+SUMMARY_NOTE = (
+    "Brackets and ± are 95% intervals. Simulated sizes and times are averages over the runs that became outbreaks."
+)
 _KEYS = ("case", "replicate", "time", "secondary_cases", "infectee", "hotspot")
 _BATCH = 10_000
 

@@ -40,7 +40,8 @@ def show_across(table: "pa.Table", columns: Sequence[str] | None) -> None:
     notes = [f"Medians across {counted(count, 'sample')}, and in brackets the range that holds 95% of them."]
     if any(row["replicates"] for row in rows):
         notes.append(
-            "The ranges include the noise of simulation. An _overall column is a mean over all runs, outbreak or not."
+            "The ranges include chance variation in the simulation. An _overall column is a mean over all runs, "
+            "outbreak or not."
         )
     for name in names:
         if defined := [row[f"{name}_samples"] for row in rows if 0 < row.get(f"{name}_samples", 0) < row["samples"]]:
@@ -91,12 +92,12 @@ def _show_indices(rows: list[dict[str, Any]]) -> None:
         columns |= {name: [_index(row, name) for row in own] for name in ("first_order", "total")}
         print("", wrap(title), format_texts(columns), sep="\n")
         if share := own[0]["noise_share"]:
-            print(f"The noise of simulation was {share:.1%} of the variance, and is removed.")
+            print(f"Chance in the simulation caused {share:.1%} of the variance, and is left out.")
     print(
         format_note(
-            "first_order is the share of an outcome's variance that knowing the input would remove. total adds what it "
-            "does together with others: near 0, the input can be fixed. Brackets are 95% intervals, which "
-            "more samples narrow."
+            "These are Sobol' indices. first_order is the share of the outcome's variance that would go if you knew "
+            "that input exactly. total adds its interactions with other inputs: if total is near 0, the input hardly "
+            "matters. Brackets are 95% intervals, which more samples narrow."
         )
     )
     print("", *(wrap(_matters_most(title, own)) for title, own in blocks.items()), sep="\n")

@@ -59,7 +59,9 @@ def _scope(report: "hsSIR.SweepReport") -> str:
     models = [
         f"abm with {counted(report.replicates, 'replicate')}" if name == "abm" else name for name in report.models
     ]
-    return f"{scope}; {', '.join(models)}" + (f"; {report.skipped:,} infeasible skipped" if report.skipped else "")
+    return f"{scope}; {', '.join(models)}" + (
+        f"; {report.skipped:,} impossible scenarios skipped" if report.skipped else ""
+    )
 
 
 @with_flags("jobs")

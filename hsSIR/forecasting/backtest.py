@@ -31,8 +31,9 @@ def _origin_days(whole: FitConfig) -> list[int]:
     days = days[days + whole.horizon // series.step * series.step <= series.last[-1]]
     if not len(days):
         raise InputError(
-            f"data: {len(series):,} periods are too few for a backtest whose first forecast sees {first} and looks "
-            f"{whole.horizon} days ahead. Give more data, a shorter `horizon`, or a later `until`."
+            f"data: {len(series):,} periods are too few for a backtest whose first forecast is made after {first} "
+            f"periods and looks {whole.horizon} days ahead. Give more data, a shorter `horizon`, a lower "
+            "`first_origin`, or a later `until`."
         )
     return days.tolist()
 
@@ -40,7 +41,9 @@ def _origin_days(whole: FitConfig) -> list[int]:
 def origins(whole: FitConfig, history: History, read: Callable[[Series], FitConfig]) -> list[FitConfig]:
     """The config that `read` gives at each origin, from the file as it stood there."""
     if whole.traced:
-        raise InputError("traced: has no dates, so would tell each forecast of later cases. Remove it for a backtest.")
+        raise InputError(
+            "traced: has no dates, so early forecasts would see cases that were traced later. Remove it for a backtest."
+        )
     if whole.what_ifs:
         note("what_if: is not used in a backtest, which scores only what happened.")
     configs, skipped, name = [], [], whole.series.calendar.name
@@ -56,7 +59,9 @@ def origins(whole: FitConfig, history: History, read: Callable[[Series], FitConf
         except InputError as error:
             raise InputError(f"With the data up to {name(day)}: {error}") from None
     if not configs:
-        raise InputError("data: at every origin, too few counts or reports had come for a forecast. Give more data.")
+        raise InputError(
+            "data: on every forecast date, too few counts or reports had come for a forecast. Give more data."
+        )
     if skipped:
         note(f"No forecast is made from {listed(skipped)}: too few counts or reports had come by then.")
     return configs

@@ -30,10 +30,10 @@ class Recipe(NamedTuple):
 
     def in_words(self, model: str) -> str:
         return (
-            f"The forecast is a blend: {self.model:.0%} {model}, moved towards the latest counts, {self.flat:.0%} the "
-            f"last count carried on, and {self.trend:.0%} the recent trend, fading. Any rise above the latest count "
-            "is then trimmed, as forecasts tend to overshoot a peak. What-ifs, parameters and the reproduction number "
-            "come from the model alone."
+            f"The forecast is a blend: {self.model:.0%} {model} (adjusted towards the latest counts), {self.flat:.0%} "
+            f"the last count repeated, and {self.trend:.0%} the recent trend (levelling off). Any rise above the "
+            "latest count is then trimmed, as forecasts tend to overshoot a peak. What-ifs, parameters and the "
+            "reproduction number come from the model alone."
         )
 
 

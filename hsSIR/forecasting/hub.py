@@ -49,8 +49,8 @@ def read_hub(hub: Any, location: Any, target: Any) -> Hub | None:
         )
     if not _MODEL_ID.fullmatch(str(hub)):
         raise InputError(
-            f"--hub: {shown(hub)} is no name for a hub. Join the team's and the model's with one dash, as in "
-            "team-model, each of up to 30 letters, digits and underscores."
+            f"--hub: {shown(hub)} is not a name that a hub accepts. Join the team's and the model's with one dash, as "
+            "in team-model, each of up to 30 letters, digits and underscores."
         )
     if not isinstance(location, str):
         raise InputError(f"location: the number {location} would lose any leading zero. Give it as text, as in '06'.")

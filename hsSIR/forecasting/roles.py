@@ -20,7 +20,7 @@ ROLES = {
     "scenario": "the hot-spot model",
     "baseline": "the homogeneous model",
     "trend": "the recent trend",
-    "flat": "the last count carried on",
+    "flat": "the last count repeated",
 }
 
 
@@ -40,7 +40,9 @@ def ready(config: FitConfig) -> FitConfig:
     if "horizon" not in config.chosen:
         config = replace(config, horizon=max(config.horizon, step))
     if not len(ahead(config)):
-        raise InputError(f"horizon: {config.horizon} days hold no whole period of these data. Give {step} or more.")
+        raise InputError(
+            f"horizon: {config.horizon} days is shorter than one period of these data. Give {step} or more."
+        )
     return config
 
 

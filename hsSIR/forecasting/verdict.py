@@ -42,9 +42,9 @@ def how_it_did(row: dict[str, Any]) -> str:
     """From a role's scores."""
     held = f"its 95% intervals held {row['coverage_95']:.0%} of the counts"
     if row["relative_score"] is None:
-        return f"the counts never changed, so nothing could beat carrying the last one on, and {held}"
+        return f"the counts never changed, so nothing could beat repeating the last one, and {held}"
     return (
-        f"its errors were {_against_flat(row['relative_score'])} than those of carrying the last count on "
+        f"its errors were {_against_flat(row['relative_score'])} than those of simply repeating the last count "
         f"({_against_flat(row['relative_log_score'])} on the log scale), and {held}"
     )
 
@@ -52,7 +52,9 @@ def how_it_did(row: dict[str, Any]) -> str:
 def trust(row: dict[str, Any], origins: int) -> str:
     ratios = row["relative_score"] or 1, row["relative_log_score"] or 1
     if origins < _FEWEST_ORIGINS:
-        return f"With under {_FEWEST_ORIGINS} origins it is too early to say whether this forecast deserves trust"
+        return (
+            f"With under {_FEWEST_ORIGINS} forecast dates it is too early to say whether this forecast deserves trust"
+        )
     if min(ratios) >= 1:
         return "On these data the forecast does not deserve trust"
     if max(ratios) > _CLEARLY_BETTER:

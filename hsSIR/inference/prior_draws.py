@@ -40,7 +40,7 @@ def draw_from_prior(problem: Problem, size: int, generator: Generator) -> tuple[
             which, at = np.argwhere(~exist)[0]
             judge, own = judges[which]
             reason = refusal(judge.parameters(own), at)
-            preface = "parameters: next to nothing in the priors makes a scenario. For one draw, "
+            preface = "parameters: almost all values in the priors give an impossible scenario. For example, "
             raise InputError(f"{preface if judge.priors else ''}{reason}")
     return kept[:size], len(kept) / tries
 

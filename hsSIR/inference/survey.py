@@ -50,7 +50,10 @@ def fit(visits: Counts, days: Counts, count: Floats | int = 1, weight: Floats | 
     if not visits.any() or np.all(visits == days):
         raise InputError(f"{'everyone always' if visits.any() else 'nobody ever'} visits, so there is nothing to fit.")
     if days.max() < 2:
-        raise InputError("one day per person cannot tell habit from chance. Survey at least two days each.")
+        raise InputError(
+            "with one day per person, regular visitors cannot be told from occasional ones. Survey at least two days "
+            "each."
+        )
     k = np.arange(1, days.max())
     went, stayed, observed = (_beyond(x, shares, days.max())[1:] for x in (visits, days - visits, days))
     ever_went = shares[visits > 0].sum()

@@ -91,7 +91,7 @@ def backtest_figure(record: dict[str, Any], rows: Columns) -> Figure:
         for axes in (plain, logarithmic):
             _label(axes, came, record["observes"])
             axes.label_outer()
-        add_legend(figure, [("What came", _CAME), ("Each forecast's\nmedian", {"color": _BLUE}), *_BAND_KEYS])
+        add_legend(figure, [("Reported", _CAME), ("Each forecast's\nmedian", {"color": _BLUE}), *_BAND_KEYS])
         add_caption(
             figure,
             f"Each forecast saw only the counts before it. Bands are drawn for {len(shown)} of the {len(fans)}, and "
@@ -111,7 +111,7 @@ def scores_figure(record: dict[str, Any], rows: Columns) -> Figure:
             for role in roles:
                 own = [row for row in record["by_periods_ahead"] if row["role"] == role and row[name] is not None]
                 axes.plot([row["periods_ahead"] for row in own], [row[name] for row in own], **_LOOKS[role])
-            axes.set(title=title, xlabel="Periods ahead", ylabel="Score over the flat forecast's")
+            axes.set(title=title, xlabel="Periods ahead", ylabel="Relative to repeating the last count")
             axes.set_ylim(0, min(axes.get_ylim()[1], 4) * 1.05)
             axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         calibration.plot([0, 1], [0, 1], color="0.8", linewidth=3)
@@ -123,7 +123,8 @@ def scores_figure(record: dict[str, Any], rows: Columns) -> Figure:
         add_legend(figure, [(f"{role}: {ROLES[role]}", _LOOKS[role]) for role in roles])
         add_caption(
             figure,
-            "A score under 1 beats the flat forecast; one over 4 runs off the top. A calibrated forecast follows the "
-            f"grey diagonal, and one that runs too low lies under it. {record['verdict']}",
+            f"An error (weighted interval score) under 1 beats repeating the last count. "
+            "One over 4 runs off the top. A forecast with "
+            f"honest intervals follows the grey diagonal, and one that runs too low lies under it. {record['verdict']}",
         )
     return figure

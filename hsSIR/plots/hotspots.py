@@ -36,7 +36,7 @@ def hotspots_figure(scenarios: list[Scenario], places: list[Columns]) -> Figure:
             axes.grid(False, axis="y")
         panels[0].set_ylabel("Hot spot")
         add_legend(figure, [(name, {"color": colour, "linewidth": 6}) for name, colour in _BARS.values()])
-        note = " Visits are those of ordinary days, and infections are from the difference model."
+        note = " Visits are before any intervention, and infections are from the difference model."
         note += f" The worst {_MOST_SHOWN} are shown." if most > _MOST_SHOWN else ""
         add_caption(figure, state_constants(rows, (*SCENARIO, *INTERVENTION_PARAMETERS)) + note)
     return figure

@@ -32,5 +32,5 @@ def immunity_figure(rows: list[Row], thresholds: Sequence[str]) -> Figure:
     keys: list[Key] = [(name, {"color": colour}) for name, colour in zip(_NAMES, COLOURS, strict=False)]
     with house_style():
         band = Band("Share of people needed", draw)
-        note = "A line ends where no share would do."
+        note = "A line ends where no share is enough."
         return draw_panels(rows, layout, [band], keys=keys, note=note, described=(*SCENARIO, "vaccine_efficacy"))[0]

@@ -65,7 +65,7 @@ class Periods:
         axes.plot(self.time[fitted], self.cases[fitted], **_FITTED)
         if np.isfinite(self.cases[~fitted]).any():
             axes.plot(self.time[~fitted], self.cases[~fitted], **_HELD_BACK)
-            keys.append(("Held back", _HELD_BACK))
+            keys.append(("Reported, not fitted", _HELD_BACK))
         complete = self.periods.get("complete", np.ones(len(fitted)))
         if (partial := (complete > 0) & (complete < _NEARLY_ALL) & np.isfinite(self.cases)).any():
             expected = self.cases[partial] / complete[partial]
@@ -97,7 +97,7 @@ class Periods:
 def saturation_keys(outlook: dict[str, Any] | None) -> list[Key]:
     """Its line is drawn only where it would show."""
     if outlook and np.any(outlook["by_day"]["saturated"] < 0.9 * np.array(outlook["by_day"]["median"])):
-        return [("Less the overlap\nat the hot spot", {"color": COLOURS[0], "linestyle": DASHES[1]})]
+        return [("Allowing for cases who\nreach the same visitors", {"color": COLOURS[0], "linestyle": DASHES[1]})]
     return []
 
 

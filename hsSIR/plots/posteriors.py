@@ -91,7 +91,7 @@ def posterior_figure(record: dict[str, Any], prior: pa.Table, posterior: pa.Tabl
             _draw_marginal(axes, row, {"prior": before[name], **baseline, "scenario": draws["scenario"][name]})
             scale(axes.xaxis, axes.set_xscale, name)
         for axes in grid[::across][:down]:
-            axes.set_ylabel("Density (own scale)")
+            axes.set_ylabel("Relative density")
         shown = select(draws["scenario"], slice(None, None, math.ceil(len(draws["scenario"]["role"]) / _MOST_DOTS)))
         for axes, (x, y) in zip(grid[down * across :], pairs, strict=False):
             axes.plot(shown[x], shown[y], ".", markersize=2, alpha=0.4, color=ROLES["scenario"][1], markeredgewidth=0)
@@ -107,9 +107,12 @@ def posterior_figure(record: dict[str, Any], prior: pa.Table, posterior: pa.Tabl
             if role in record
         ]
         add_legend(figure, keys)
-        note = " The last row has the pairs that trade off most." if pairs else ""
+        note = " The last row has the pairs that the data can least tell apart." if pairs else ""
         add_caption(
-            figure, f"Priors leave out values that make no scenario. Titles and dots are for the main model.{note}"
+            figure,
+            "Grey is what was assumed beforehand, less any impossible values, and lines are the estimates after "
+            "fitting. Titles say whether the data narrowed the estimate. Titles and dots are for the main "
+            f"model.{note}",
         )
         warn_of_doubts(figure, record)
     return figure

@@ -74,7 +74,9 @@ class FitFolder:
             stored = {key: record[key] for key in self._identity}
             ours = True
         if found := [name for name in (MANIFEST, *(() if ours else _RESULTS)) if (self.folder / name).exists()]:
-            raise InputError(f"{self.folder}: has a {found[0]} that is no fit's. Choose another folder with --out.")
+            raise InputError(
+                f"{self.folder}: has a {found[0]} that does not come from a fit. Choose another folder with --out."
+            )
         if not ours or stored == self._identity or overwrite or refresh:
             return overwrite or (ours and stored != self._identity)
         if not isinstance(stored, dict):

@@ -24,8 +24,8 @@ def _doubt(record: Record, role: str) -> str:
     model, reasons = model_name(record, role), "; ".join(record[role]["doubts"])
     if record[role].get("forecasts_agree"):
         return (
-            f"The sampler's runs agree on the forecast of {model}, but its parameters have not converged: {reasons}. "
-            "Raise `draws` before you quote those, or a what-if."
+            f"The fit's independent runs (chains) agree on the forecast of {model}, but its parameters have not "
+            f"converged: {reasons}. Raise `draws` before you quote a parameter or a what-if."
         )
     return f"NOT CONVERGED for {model}: {reasons}. Raise `draws`, or narrow the priors."
 
@@ -36,7 +36,11 @@ def doubts(record: Record) -> list[str]:
 
 def _findings(check: Record) -> dict[str, str]:
     run, worst = check["longest_run"], check["worst"]
-    runs = "the misses come in runs" if "runs" in check["failed"] else "the misses show no clear runs"
+    runs = (
+        "the counts stay on one side of the fitted curve for long stretches"
+        if "runs" in check["failed"]
+        else "the counts scatter on both sides of the fitted curve"
+    )
     if "runs" in check["failed"] and run["periods"] > 1:
         span = period(run["first"], run["last"])
         runs += f" (the longest is {run['periods']} periods {run['side']} the median, {span})"
@@ -64,9 +68,10 @@ def poor_fit(record: Record) -> list[str]:
         return []
     check = record["scenario"]["check"]
     return [
-        f"POOR FIT of {model_name(record, 'scenario')}: {'; '.join(_findings(check)[name] for name in check['failed'])}"
-        ". Its estimates, forecast and what-ifs may be far off. Check those counts and the assumptions; a second wave "
-        "or a change in behaviour needs a measure, or a later `from`."
+        f"POOR FIT of {model_name(record, 'scenario')}: "
+        f"{'; '.join(_findings(check)[name] for name in check['failed'])}. Its estimates, forecast and what-ifs may "
+        "be far off. Check those counts and the assumptions; for a second wave or a change in behaviour, describe it "
+        "under `measures` or start the data later with `from`."
     ]
 
 
@@ -81,7 +86,8 @@ def late_disagreement(record: Record) -> list[str]:
     return [
         f"The last counts run {own['disagree']} than the model expects{how}: {own['cases']:,.0f} for "
         f"{period(own['first'], own['last'])}, against {own['median']:,.0f} [{own['low']:,.0f}, {own['high']:,.0f}]. "
-        f"Its course is smooth, so its present reproduction number and its forecast may be too {wrong}.{remedy}"
+        "The model cannot follow a sudden turn, so its present reproduction number and its forecast may be too "
+        f"{wrong}.{remedy}"
     ]
 
 

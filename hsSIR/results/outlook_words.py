@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from hsSIR.results.fit_words import Record, when
 
-_CLEAR_ODDS = 10
+CLEAR_ODDS = 10
 """The usual mark of strong evidence for one model over another."""
 
 
@@ -54,7 +54,8 @@ def peak(outlook: Record) -> str:
     if own["median"] is None:
         return f"The model expects no peak within a year. {past}"
     latest = "more than a year ahead" if own["high"] is None else when(own["high"])
-    return f"The model puts the peak around {when(own['median'])} (95% interval {when(own['low'])} to {latest}). {past}"
+    interval = "" if own["low"] == own["high"] else f" (95% interval {when(own['low'])} to {latest})"
+    return f"The model puts the peak around {when(own['median'])}{interval}. {past}"
 
 
 def _difference(averted: float) -> str:
@@ -67,7 +68,7 @@ def what_if_effect(record: Record, row: Record) -> str:
     haste = ", so part of the loss only comes sooner" if soon < -1 and in_the_end > 0.9 * soon else ""
     return (
         f"There would be {_difference(soon)} infections by {when(record['horizon_ends'])}, and "
-        f"{_difference(in_the_end)} in the end{delay}{haste}."
+        f"{_difference(in_the_end)} over the whole epidemic{delay}{haste}."
     )
 
 
@@ -76,9 +77,9 @@ def unproven_hotspot(record: Record) -> list[str]:
     config, factor = record["config"], record["log_bayes_factor"]
     if not record["what_if"] or config["traced"] or not isinstance(config.get("hotspot_weight"), dict):
         return []
-    if factor is not None and factor >= math.log(_CLEAR_ODDS):
+    if factor is not None and factor >= math.log(CLEAR_ODDS):
         return []
-    why = "These counts do not clearly favour a model with a hot spot over one without"
+    why = "A model with a hot spot does not explain these counts clearly better than one without"
     if factor is None:
         why = "The model was not compared with one that has no hot spot"
     return [
@@ -94,11 +95,11 @@ def what_if_cautions(record: Record) -> list[str]:
             cautions.append(
                 f"what_if {row['what_if']}: the epidemic rebounds from less than one person "
                 f"({row['rebound_from']:.2g}). A real one would probably have died out, unless cases were imported, "
-                "so more may be averted in the end than is shown. Use model abm to see how often."
+                "so more may be averted than is shown. Use model abm to see how often."
             )
         if (started := row.get("started")) is not None and started < 0.95:
             how_often = f"in {1 - started:.0%} of the draws, where" if started else "so"
             cautions.append(
-                f"what_if {row['what_if']}: its prevalence trigger never fired, {how_often} it did nothing."
+                f"what_if {row['what_if']}: intervention_prevalence was never reached, {how_often} it did nothing."
             )
     return cautions

@@ -88,8 +88,8 @@ def _other_streams(stored: Manifest, wanted: Manifest) -> str | None:
     if all(stored[key] == wanted[key] for key in ("format_version", "streams_version", "numpy_version")):
         return None
     return (
-        f"was begun with hssir {stored['hssir_version']} and NumPy {stored['numpy_version']}, whose random streams "
-        "differ from those here, and no folder mixes two."
+        f"was begun with hssir {stored['hssir_version']} and NumPy {stored['numpy_version']}, which give other random "
+        "numbers than the versions here, and one folder cannot mix the two."
     )
 
 
@@ -97,7 +97,7 @@ def _not_within(old: Config, new: Config) -> str | None:
     """Why the new sweep would not have all the rows of the old one."""
     for name in ("seed", "engine"):
         if old.settings[name] != new.settings[name]:
-            return f"another {name} gives other random streams."
+            return f"another {name} gives other random numbers."
     for name in ("replicates", "curves", "trees"):
         if new.settings[name] < old.settings[name]:
             return f"the new config has fewer {name}."

@@ -36,8 +36,8 @@ def _spreaders(scenario: Scenario, case: str) -> _Spreaders:
     """A first case is anyone. A later one is a susceptible, weighted by their exposure A + ρ B_h."""
     if not scenario.constant:
         raise InputError(
-            "offspring needs an epidemic whose rates do not change. Remove the intervention and any measures, or let "
-            "them be whole from day 0 and never end. Remove caution, imports and settling too."
+            "offspring needs an epidemic whose rates do not change. Remove the intervention and any measures, or "
+            "have them in full force from day 0 with no end. Remove caution, imports and settled_r too."
         )
     days, fixed = scenario.infectious_days, scenario.course.infectious.fixed
     if fixed and days <= 120:  # exact, as the generating function is a polynomial in ρ

@@ -66,7 +66,7 @@ def test_two_waves_are_called_a_poor_fit_at_the_top_of_everything():
     result = fitted(noisy(np.random.default_rng(0), weekly(**TWO_WAVES)))
     assert list(result.record)[:2] == ["converged", "poor_fit"] and result.record["poor_fit"]
     top = report(result.record).split("---")[0].replace("\n", " ")
-    assert "POOR FIT of the homogeneous model" in top and "the misses come in runs" in top
+    assert "POOR FIT of the homogeneous model" in top and "stay on one side of the fitted curve" in top
     assert all("POOR FIT" in figure.get_suptitle() for figure in result.figures().values())
 
 

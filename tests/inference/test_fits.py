@@ -166,11 +166,11 @@ def test_a_change_in_behaviour_can_be_fitted_with_its_date():
     ("keys", "words"),
     [
         ({"r0": {"uniform": [3, 1]}}, "low < high"),
-        ({"r0": {"gaussian": [3, 1]}}, "is no prior"),
+        ({"r0": {"gaussian": [3, 1]}}, "is not a prior"),
         ({"r0": [1, 2]}, "takes one value, or a prior"),
         ({"hotspot_weight": {"uniform": [0, 2]}}, "leaves the parameter's range"),
         ({"hotspots": {"uniform": [1, 5]}}, "cannot have a prior"),
-        ({"r0": {"uniform": [500, 900]}}, "next to nothing in the priors"),
+        ({"r0": {"uniform": [500, 900]}}, "almost all values in the priors"),
         ({"start": -3000}, "1 to 2,000"),
         ({"until": 0}, "leaves no count to fit"),
         ({"particles": 100}, "Add model abm"),

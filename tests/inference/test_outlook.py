@@ -62,11 +62,11 @@ def test_the_engines_follow_the_difference_model_in_a_large_outbreak(engine):
     assert ours["r_now_low"] < ours["r_now"] < ours["r_now_high"]
 
 
-@pytest.mark.parametrize(("prevalence", "words"), [(0.9, "never fired"), (0.1, "0% of the draws"), (0.001, None)])
+@pytest.mark.parametrize(("prevalence", "words"), [(0.9, "was never reached"), (0.1, "0% of the draws"), (0.001, None)])
 def test_a_trigger_that_has_not_fired_is_named(prevalence, words):
     town = {"r0": 1.5, "gamma": 0.3, "population": 10**4, "initial_infected": 5, "hotspot_weight": 0.1}
     warnings = known(town | {"r0": 2}, intervention_prevalence=prevalence, horizon=50).record["warnings"]
-    said = [text for text in warnings if "trigger" in text]
+    said = [text for text in warnings if "intervention_prevalence" in text]
     assert len(said) == bool(words) and all(words in text for text in said)
 
 

@@ -81,7 +81,7 @@ def test_a_stop_before_any_change_to_the_folder_loses_nothing(afresh, monkeypatc
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"seed": 1}, "another seed gives other random streams"),
+        ({"seed": 1}, "another seed gives other random numbers"),
         ({"engine": "agents"}, "another engine"),
         ({"replicates": 100}, "fewer replicates"),
         ({"r0": "3,4"}, "lacks 1 of its 2 scenarios"),

@@ -102,7 +102,7 @@ def test_it_builds_on_a_sweep_and_extends_and_the_config_still_means_that_folder
     assert "Give a config" in refusal(hsSIR.sensitivity, "results/mine")
     before = {path: path.stat().st_mtime_ns for path in Path("results/mine/runs").iterdir()}
     done = CliRunner().invoke(app, ["sensitivity", config, "--set", "samples=32", "--jobs", "1"])
-    assert "The noise of simulation was" in done.stdout and max(map(len, done.stdout.splitlines())) <= 80
+    assert "Chance in the simulation caused" in done.stdout and max(map(len, done.stdout.splitlines())) <= 80
     assert before == {path: path.stat().st_mtime_ns for path in before}
     fresh = hsSIR.sensitivity(config, set={"samples": 32}, out="fresh", jobs=1)
     stored = CliRunner().invoke(app, ["sensitivity", "results/mine", "--format", "json"])

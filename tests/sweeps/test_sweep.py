@@ -186,7 +186,7 @@ def test_a_resume_never_mixes_two_sets_of_streams(monkeypatch):
     hsSIR.sweep(SMALL, out="begun", shard="0/2")
     hsSIR.sweep(SMALL, out="done")
     monkeypatch.setattr(np, "__version__", "99.0")
-    assert "random streams" in refusal(hsSIR.sweep, SMALL, out="begun")
+    assert "random numbers" in refusal(hsSIR.sweep, SMALL, out="begun")
     assert hsSIR.sweep(SMALL, out="done").parts_run == 0
 
 

@@ -14,11 +14,11 @@ from hsSIR.model.parameters import VACCINATION_PARAMETERS
 from hsSIR.model.priors import Prior
 from hsSIR.model.risk import FAMILIES
 
-_MODELS = {"difference": "the difference model", "abm": "the agent-based model"}
+_MODELS = {"difference": "the deterministic difference model", "abm": "the agent-based model"}
 _COUNTED = {
-    "onsets": "the people who became infectious in its period",
-    "recoveries": "the people who stopped being infectious in its period",
-    "infectious": "the number of people infectious on its day",
+    "onsets": "the number of people who became infectious in that period",
+    "recoveries": "the number of people who stopped being infectious in that period",
+    "infectious": "the number of people infectious on that day",
 }
 _ALWAYS = ("population", "latent_days", "initial_infected", "initial_immune", "imports", *REPORTING)
 _FREED_BY = {"hotspot_weight": "hotspot_weight", "risk_mean": "risk_mean", "risk_variance": "risk_shape"}

@@ -50,8 +50,8 @@ def _warnings(config: FitConfig, verdicts: dict[str, Any], peak: float) -> list[
         )
     if config.settings["particles"] is None and any(own["particles"] == MOST_PARTICLES for own in verdicts.values()):
         warnings.append(
-            f"The filter stopped at {MOST_PARTICLES:,} particles, and is still noisy. Loosen report_dispersion, or use "
-            "the difference model."
+            f"Even with {MOST_PARTICLES:,} particles (simulated epidemics), the likelihood is still noisy. Allow a "
+            "lower report_dispersion, or use the difference model."
         )
     return warnings + unchosen_hotspot(config)
 

@@ -184,10 +184,11 @@ def unfired_trigger(config: FitConfig, courses: Courses) -> list[str]:
         return []
     if by_horizon == 0:
         return [
-            "The intervention_prevalence trigger never fired, or too late for the data and the forecast, so the "
+            "intervention_prevalence was never reached, or too late for the data and the forecast, so the "
             "intervention did nothing there. Lower it, or give an intervention_day."
         ]
     return [
-        f"The intervention_prevalence trigger had started the intervention in {so_far:.0%} of the draws by the last "
-        f"fitted day, and in {by_horizon:.0%} by the end of the forecast. In the rest it never fired in time."
+        f"intervention_prevalence had been reached and the intervention had started in {so_far:.0%} of the draws by "
+        f"the last fitted day, and in {by_horizon:.0%} by the end of the forecast. In the rest it had not started by "
+        "then."
     ]

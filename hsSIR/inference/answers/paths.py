@@ -42,4 +42,4 @@ def filtered_paths(
             lost = False
             yield epidemics.take(rows), reporting.at(positions[rows // particles])
     if lost:
-        raise RunError("The filter lost all its particles while forecasting. Raise `particles`.")
+        raise RunError("No simulated epidemic (particle) matched the counts while forecasting. Raise `particles`.")

@@ -74,7 +74,8 @@ class Posterior:
         doubts = []
         if error > MOST_EVIDENCE_ERROR:
             doubts.append(
-                f"the log evidence runs from {self.log_evidences.min():.1f} to {self.log_evidences.max():.1f}"
+                f"between runs, the log evidence varies from {self.log_evidences.min():.1f} to "
+                f"{self.log_evidences.max():.1f}"
             )
         if apart := [row["parameter"] for row in self.summary if row["r_hat"] > MOST_R_HAT]:
             doubts.append(f"the runs disagree on {', '.join(apart)}")
