@@ -1,4 +1,4 @@
-"""The difference model's expected reports and its likelihood, for many points at once.
+"""The difference model's likelihood, for many points at once.
 
 The filter of likelihood.py gives the same numbers, a day at a time.
 """
@@ -30,14 +30,6 @@ def _expect(
     record = follow(table, watch, problem.config.settings["engine"])
     lengths = (periods.last - periods.first + 1)[:, None]
     return exists, reporting, reporting.mean(record.events[:unreported], lengths), record.traced
-
-
-def expected_reports(problem: Problem, points: Floats, periods: Periods) -> Floats:
-    """The μ of complete counts, by point and period. It is NaN where a point makes no scenario."""
-    exists, _, means, _ = _expect(problem, points, periods, ())
-    whole = np.full((len(points), len(means)), np.nan)
-    whole[exists] = means.T
-    return whole
 
 
 def _log_chances(counts: Periods, means: Floats, dispersion: Floats, among: Flags) -> Floats:

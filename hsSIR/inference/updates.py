@@ -108,14 +108,6 @@ def _usable(config: FitConfig, run: Run) -> Run:
     return run if can_carry_on(config, run) else Run(run.key)
 
 
-def carry_on(config: FitConfig, run: Run) -> Run:
-    """The run, fitted to the config's periods. One that cannot carry on starts afresh."""
-    run = _usable(config, run)
-    while not _up_to_date(config, run):
-        run = _take_period(config, run)
-    return run
-
-
 def update(
     config: FitConfig, runs: dict[Key, Run], workers: Workers, keep: Callable[[Run], None], progress: Progress | None
 ) -> dict[str, list[Run]]:

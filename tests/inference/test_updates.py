@@ -7,10 +7,10 @@ from scipy import special, stats
 import hsSIR
 from hsSIR.backends.workers import Workers
 from hsSIR.config.fits.fit import read_fit_config
-from hsSIR.inference import checkpoints
+from hsSIR.inference import checkpoints, updates
 from hsSIR.inference.problem import Problem
 from hsSIR.inference.runs import Key, Run
-from hsSIR.inference.updates import can_carry_on, carry_on, only_adds, update
+from hsSIR.inference.updates import can_carry_on, only_adds, update
 from tests.support import COUNTS, KNOWN, QUICK_FIT, refusal
 
 NEW = Run(Key("scenario", 0))
@@ -21,6 +21,14 @@ R0S, SHARES = 1 + 3 * (np.arange(200) + 0.5) / 200, 0.3 + 0.7 * (np.arange(200) 
 def config_of(cases, **keys):
     data = {"day": list(range(1, len(cases) + 1)), "cases": cases}
     return read_fit_config(QUICK_FIT, {"file": data, "cumulative": False, **keys})
+
+
+def carry_on(config, run):
+    """What `update` does with each of its runs."""
+    run = updates._usable(config, run)
+    while not updates._up_to_date(config, run):
+        run = updates._take_period(config, run)
+    return run
 
 
 @pytest.fixture(scope="module")

@@ -38,7 +38,9 @@ def test_a_lockdown_that_only_delays_shows_as_that_with_a_warning():
         assert ours["rebound_from"] == pytest.approx(trough, abs=5e-6)
     said = " ".join(report(result.record).split())
     assert said.count("rebounds from less than one person") == 2
-    assert said.count("by 2024-06-02, and 4,843 fewer over the whole epidemic, so part of the gain is only a delay") == 2
+    assert (
+        said.count("by 2024-06-02, and 4,843 fewer over the whole epidemic, so part of the gain is only a delay") == 2
+    )
 
 
 def test_a_what_if_whose_trigger_never_fires_says_so():
