@@ -12,7 +12,7 @@ from hsSIR.plots.labels import counts_people, label
 from hsSIR.plots.legend import Key, Look
 from hsSIR.plots.panels import Band, Series
 from hsSIR.results.varying import distinct
-from hsSIR.sweeps.summary import Z_95, over_outbreaks
+from hsSIR.sweeps.estimates import Z_95, over_outbreaks
 
 FEWEST_OUTBREAKS = 10
 REFERENCE: Look = {"color": "black", "linewidth": 1.1}

@@ -13,8 +13,8 @@ from hsSIR.errors import InputError, note
 from hsSIR.results.varying import what_differs, with_values
 from hsSIR.sweeps import tally
 from hsSIR.sweeps.across import describe_cell, summary_rows, table_of
+from hsSIR.sweeps.estimates import measures, over_outbreaks
 from hsSIR.sweeps.sobol import ConstantOutcomeError, sobol_indices
-from hsSIR.sweeps.summary import measures, over_outbreaks
 from hsSIR.sweeps.work import ODD, Results
 
 _FEWEST_REPLICATES = 4

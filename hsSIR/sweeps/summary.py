@@ -1,30 +1,18 @@
 """One row per model and scenario."""
 
-import math
-from typing import Any
-
 import numpy as np
 import pyarrow as pa
 
-from hsSIR.arrays import Columns, Floats, concatenate, select
-from hsSIR.config.sweeps.columns import BENEFITS, MEASURES, OUTCOMES
+from hsSIR.arrays import Columns, concatenate, select
+from hsSIR.config.sweeps.columns import MEASURES
 from hsSIR.config.sweeps.design import Design
 from hsSIR.config.sweeps.sweep import Config
 from hsSIR.errors import note
 from hsSIR.model.scenario import level_of
 from hsSIR.results.tables import with_parameters
-from hsSIR.sweeps import tally
+from hsSIR.sweeps.estimates import measures, of_partners
 from hsSIR.sweeps.work import Results
 from hsSIR.theory.branching import extinction_with_hotspot
-
-Z_95 = 1.959963984540054
-
-
-def wilson_interval(successes: Floats, trials: Floats) -> tuple[Floats, Floats]:
-    """The 95% score interval of a proportion."""
-    centre = (successes + Z_95**2 / 2) / (trials + Z_95**2)
-    half = Z_95 * np.sqrt(successes * (trials - successes) / trials + Z_95**2 / 4) / (trials + Z_95**2)
-    return np.where(successes == 0, 0, centre - half), np.where(successes == trials, 1, centre + half)
 
 
 def summarize(config: Config, results: Results, *, added: bool = True) -> pa.Table:
@@ -66,7 +54,7 @@ def _note_silent_alarms(design: Design, model: str, columns: Columns) -> None:
             level_of((one.intervention and one.intervention.prevalence) or 0, one.population)
             for one in design.scenarios
         ]
-        silent = waiting & (_of(columns["peak_size_overall"], design.controls) < levels)
+        silent = waiting & (of_partners(columns["peak_size_overall"], design.controls) < levels)
     if silent.any():
         where = f" of {silent.sum():,} of {waiting.sum():,} scenarios" if waiting.sum() > 1 else ""
         note(
@@ -87,82 +75,3 @@ def _rows(config: Config, added: bool) -> list[tuple[int, int | None]]:
             for one, number in zip(cell.scenarios, samples.numbers, strict=True)
         ]
     return rows + [(at, None) for at, role in enumerate(design.roles) if added and role != "scenario"]
-
-
-def measures(design: Design, model: str, results: list[Any]) -> Columns:
-    """All that follows from one model's results, with a row for each scenario of the design."""
-    columns = _simulated(results) if model == "abm" else _solved(results)
-    return columns | _differences(columns, design.baselines) | _benefits(columns, design)
-
-
-def over_outbreaks(name: str) -> bool:
-    """Whether a simulated measure leaves out the runs that died out."""
-    return name.endswith(("_mean", "_sd", "_se", "_difference"))
-
-
-def _simulated(tallies: list[tally.Tally | None]) -> Columns:
-    outbreaks, replicates = np.array([tally.counts(sums) if sums else [math.nan] * 2 for sums in tallies], float).T
-    columns = {"replicates": replicates, "outbreaks": outbreaks, "outbreak_probability": outbreaks / replicates}
-    columns["outbreak_probability_low"], columns["outbreak_probability_high"] = wilson_interval(outbreaks, replicates)
-    for outcome in OUTCOMES:
-        for overall, names in ((False, ("mean", "sd", "se")), (True, ("overall", "overall_sd", "overall_se"))):
-            estimates = [tally.estimate(sums, outcome, overall=overall) if sums else [math.nan] * 3 for sums in tallies]
-            columns |= {f"{outcome}_{name}": row for name, row in zip(names, np.array(estimates, float).T, strict=True)}
-    paired = np.array([tally.paired_errors(sums) for sums in tallies]).T
-    return columns | dict(zip(tally.PAIRED, paired, strict=True))
-
-
-def _solved(results: list[dict[str, Any] | None]) -> Columns:
-    def column(name: str) -> Floats:
-        return np.array([(result or {}).get(name, math.nan) for result in results])
-
-    columns = {name: column(name) for name in MEASURES if any(name in (result or ()) for result in results)}
-    for outcome in OUTCOMES:
-        columns |= {f"{outcome}_{name}": column(outcome) for name in ("mean", "overall")}
-        columns |= {f"{outcome}_{name}": np.full(len(results), math.nan) for name in ("se", "overall_se")}
-    return columns
-
-
-def _of(values: Floats, partners: list[int | None]) -> Floats:
-    """Each scenario's partner's value."""
-    return np.append(values, math.nan)[[-1 if partner is None else partner for partner in partners]]
-
-
-def _differences(columns: Columns, baselines: list[int | None]) -> Columns:
-    """Means over outbreaks less the baseline's, for which a baseline with no outbreak gives its mean over all runs."""
-    differences = {}
-    own = np.array([baseline == position for position, baseline in enumerate(baselines)])
-    for outcome in OUTCOMES:
-        mean, error = columns[f"{outcome}_mean"], columns[f"{outcome}_se"]
-        reference = np.where(np.isnan(mean), columns[f"{outcome}_overall"], mean)
-        reference_error = np.where(np.isnan(mean), columns[f"{outcome}_overall_se"], error)
-        differences[f"{outcome}_difference"] = mean - _of(reference, baselines)
-        differences[f"{outcome}_difference_se"] = np.hypot(error, _of(reference_error, baselines)) * ~own
-    return differences
-
-
-def _benefits(columns: Columns, design: Design) -> Columns:
-    """The control's mean less the scenario's, over all runs: an intervention changes which runs become outbreaks."""
-    unknown = np.full(len(design.scenarios), math.nan)
-    estimates = {}
-    for name, outcome in BENEFITS.items():
-        mean, error = columns[f"{outcome}_overall"], columns[f"{outcome}_overall_se"]
-        paired = columns.get(f"{name}_se", unknown)
-        unpaired = np.hypot(error, _of(error, design.controls))
-        estimates[name] = _of(mean, design.controls) - mean, np.where(np.isnan(paired), unpaired, paired)
-    averted, _ = estimates["infections_averted"]
-    without = _of(columns["final_size_overall"], design.controls)
-    estimates["share_averted"] = (
-        averted / np.where(without > 0, without, math.nan),
-        columns.get("share_averted_se", unknown),
-    )
-    doses = np.array([one.vaccination.share * one.population if one.vaccination else 0 for one in design.scenarios])
-    triggered = columns.get("triggered", 1)
-    doses = np.where(doses * triggered > 0, doses, math.nan)
-    error = columns.get("averted_if_triggered_se", unknown)
-    estimates["averted_per_dose"] = averted / (doses * triggered), error / doses
-    return {
-        name + end: value + sign * Z_95 * error if sign else value
-        for name, (value, error) in estimates.items()
-        for end, sign in (("", 0), ("_low", -1), ("_high", 1))
-    }
