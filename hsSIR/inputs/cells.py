@@ -135,7 +135,7 @@ def _from_workbook(path: Path, data: bytes, expected: Collection[str], sheet: st
         chosen = [name for name in sheets if ranks[name] == max(ranks.values())]
     else:
         chosen = [name for name in sheets if normal_name(name) == normal_name(sheet)]
-    labels = {name: name + " (hidden)" * own.hidden for name, own in sheets.items()}
+    labels = {name: f"{name} (hidden)" if own.hidden else name for name, own in sheets.items()}
     if len(chosen) != 1:
         cause = "several sheets could hold the data" if sheet is None else f"has no sheet {sheet} with data"
         example = shlex.quote(f"{path}#sheet={next(iter(chosen or sheets))}")

@@ -19,5 +19,6 @@ def collected_notes(*, quiet: bool = False) -> Iterator[list[str]]:
         notes += dict.fromkeys(str(own.message) for own in caught if own.category is InputWarning)
         for other in (own for own in caught if own.category is not InputWarning):
             warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
-        for message in () if quiet else notes:
-            note(message)
+        if not quiet:
+            for message in notes:
+                note(message)

@@ -82,10 +82,11 @@ def read_sheet(
 
     problems = Problems()
     for name, own in read.items():
-        for at in np.flatnonzero(own.missing & used)[:100].tolist() if not request.skip_missing else ():
-            text = cells.columns[found[name]][at].strip()
-            cause = f"is missing ({text})" if len(text) > 3 else "is missing"
-            faults[name][at] = f"{cause}. Fill it in, or {advice['missing']} to skip such rows."
+        if not request.skip_missing:
+            for at in np.flatnonzero(own.missing & used)[:100].tolist():
+                text = cells.columns[found[name]][at].strip()
+                cause = f"is missing ({text})" if len(text) > 3 else "is missing"
+                faults[name][at] = f"{cause}. Fill it in, or {advice['missing']} to skip such rows."
         for at, fault in faults[name].items():
             if used[at]:
                 problems.add_at(cells.place(at), f"{name}: {fault}")

@@ -40,10 +40,11 @@ def find_totals(cells: Cells, values: Floats, odd: Flags) -> Totals:
         sums = np.nansum(values[rest], axis=0) - np.nan_to_num(values[rest])
         links += rest[_adds_up(values[rest], sums, len(rest) - 1, apart[rest])].tolist()
     answers = np.setdiff1d(rest, links)
-    for at in np.flatnonzero(averaged).tolist() if len(answers) > 1 else ():
-        means = np.nansum(values[answers], axis=0) / len(answers)
-        if np.all(np.isnan(values[at]) | np.isclose(values[at], means, rtol=0.02)):
-            links.append(at)
+    if len(answers) > 1:
+        for at in np.flatnonzero(averaged).tolist():
+            means = np.nansum(values[answers], axis=0) / len(answers)
+            if np.all(np.isnan(values[at]) | np.isclose(values[at], means, rtol=0.02)):
+                links.append(at)
     sure = [at for at in sorted(links) if apart[at] or averaged[at]]
     others = [at for at in sorted(links) if at not in sure]
     telling = values.shape[1] > 1 and len(values) >= 4 and not identified

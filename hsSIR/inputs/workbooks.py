@@ -32,8 +32,9 @@ def read_workbook(path: Path, data: bytes, wanted: str | None) -> dict[str, Work
     marks = read_marks(data)
     sheets: dict[str, Worksheet] = {}
     # An .ods is laid out in memory as it is opened, and an .xlsx sheet by sheet.
-    for name in marks if b"opendocument" in data[:200] else ():
-        _refuse_stray(path, name, marks[name])
+    if b"opendocument" in data[:200]:
+        for name in marks:
+            _refuse_stray(path, name, marks[name])
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         for about in sorted(book.sheets_metadata, key=lambda own: normal_name(own.name) != normal_name(wanted)):
@@ -65,8 +66,9 @@ def _marked(rows: list[list[Any]], marks: Marks, hidden: bool) -> Worksheet:
     for top, bottom, column in marks.merges:
         # A title or a footnote may be merged too, but has no cells beside it.
         below = [row for row in range(top + 1, min(bottom + 1, height)) if column < width and any(texts[row])]
-        for row in below if below and texts[top][column] else ():
-            texts[row][column] = texts[top][column]
-            merged.append((row, column))
+        if below and texts[top][column]:
+            for row in below:
+                texts[row][column] = texts[top][column]
+                merged.append((row, column))
     pasted = any(isinstance(cell, str) and _THOUSANDS.fullmatch(cell) for row in rows for cell in row)
     return Worksheet(list(map(tuple, texts)), hidden, merged, marks.hidden_rows, pasted)

@@ -121,8 +121,9 @@ class _Builder:
                 documents.append(document)
                 if len(documents) > 1:
                     self._problems.add_at(self._place(event), "starts a second document. Keep one config per file.")
-        for key, value in documents[0].items() if documents and isinstance(documents[0], dict) else ():
-            key.holds_anchor = self._holds_anchor(key, value)
+        if documents and isinstance(documents[0], dict):
+            for key, value in documents[0].items():
+                key.holds_anchor = self._holds_anchor(key, value)
         return documents[0] if documents else None
 
     def _holds_anchor(self, key: Text, value: Any) -> bool:

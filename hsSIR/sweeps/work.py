@@ -96,9 +96,10 @@ def _solve(part: Part) -> tuple[dict[str, Any], Rows]:
         for row, scenario in enumerate(scenarios)
     }
     rows: Rows = {"curves": []}
-    for scenario in scenarios if part.details.curves and part.model in DETERMINISTIC else ():
-        own = curve(part.model, scenario)
-        rows["curves"].append((scenario, {"replicate": np.full(len(own["time"]), np.nan)} | own))
+    if part.details.curves and part.model in DETERMINISTIC:
+        for scenario in scenarios:
+            own = curve(part.model, scenario)
+            rows["curves"].append((scenario, {"replicate": np.full(len(own["time"]), np.nan)} | own))
     return results, rows
 
 

@@ -69,12 +69,13 @@ def read_figures(entry: Entry, problems: Problems) -> list[FigureSpec]:
     if isinstance(entry.value, str):
         items = [name for name in entry.value.strip("[] ").split(",") if name.strip().lower() not in ("", "none")]
     specs = []
-    for item in items if entry.value is not None else ():
-        with problems.about(entry.key, entry.value if isinstance(entry.value, str) else item):
-            if isinstance(item, Mapping):
-                specs.append(read_figure(read_keys(entry.key, item, FIGURE_KEYS, problems), problems))
-            else:
-                specs.append({"name": read_value(FIGURE_FIELDS["name"], item)})
+    if entry.value is not None:
+        for item in items:
+            with problems.about(entry.key, entry.value if isinstance(entry.value, str) else item):
+                if isinstance(item, Mapping):
+                    specs.append(read_figure(read_keys(entry.key, item, FIGURE_KEYS, problems), problems))
+                else:
+                    specs.append({"name": read_value(FIGURE_FIELDS["name"], item)})
     return [spec for position, spec in enumerate(specs) if spec not in specs[:position]]
 
 

@@ -112,8 +112,9 @@ def read_config(source: Source, overrides: Mapping[str, Any] | None = None) -> C
         problems.add(key, message, next((grid.keys[name] for grid in grids if name in grid.keys), value))
     problems.raise_any()
 
-    for scenario in scenarios if "ode" in settings["model"] else ():
-        require_room(scenario)
+    if "ode" in settings["model"]:
+        for scenario in scenarios:
+            require_room(scenario)
     design = design_study(scenarios, settings["baseline"], others)
     config = Config(
         {name: settings[name] for name in SETTINGS}, [grid.axes for grid in grids], figures, design, skipped, samples

@@ -53,7 +53,9 @@ def note_cut_short(source: str, series: Series) -> None:
     days = series.lengths
     weekly = len(series) >= 17 and (days[-17:] == 1).all()
     rates = series.cases / days
-    for length, lag in ((3, 7), (1, 7)) if weekly else ((1, 1),) if len(series) >= 3 else ():
+    if len(series) < 3:
+        return
+    for length, lag in ((3, 7), (1, 7)) if weekly else ((1, 1),):
         last, before, earlier, leading, led = (
             rates[max(len(rates) - back - length, 0) : len(rates) - back].sum()
             for back in (0, lag, 2 * lag, length, length + lag)

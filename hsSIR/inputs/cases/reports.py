@@ -83,11 +83,12 @@ def _faults(entries: Entries, column: int, faulty: Counts, unknown: Counts) -> l
 def version_column(entries: Entries) -> int | None:
     """A column of dates or version numbers that differs between the counts of one date."""
     cells = entries.cells
-    for at in sorted(entries.others, key=lambda at: not says(cells.header[at], "version")) if entries.column else ():
-        texts = cells.columns[at]
-        ordered = dates.has_dates(texts) or (says(cells.header[at], "version") and is_numeric(texts))
-        if ordered and len(set(zip(entries.days.tolist(), texts, strict=True))) > len(np.unique(entries.days)):
-            return at
+    if entries.column:
+        for at in sorted(entries.others, key=lambda at: not says(cells.header[at], "version")):
+            texts = cells.columns[at]
+            ordered = dates.has_dates(texts) or (says(cells.header[at], "version") and is_numeric(texts))
+            if ordered and len(set(zip(entries.days.tolist(), texts, strict=True))) > len(np.unique(entries.days)):
+                return at
     return None
 
 
