@@ -17,7 +17,7 @@ from hsSIR.config.fits.fit import FitConfig, read_fit_config, reading_of
 from hsSIR.config.fits.forecast import BACKTEST_DEFAULTS
 from hsSIR.config.settings import OPTIONS
 from hsSIR.forecasting.backtest import backtest_rows, origins, predict_from_each
-from hsSIR.forecasting.folders import BacktestFolder, columns_of
+from hsSIR.forecasting.folders import BacktestFolder, columns_of, default_name
 from hsSIR.forecasting.outcomes import history_of
 from hsSIR.forecasting.roles import ready
 from hsSIR.forecasting.sampling import prepare_engine
@@ -104,13 +104,15 @@ def backtest(
     results/<name>-backtest, and with `out` to that folder, from which an interrupted backtest resumes.
     """
     jobs = read_arguments(OPTIONS, jobs=jobs)["jobs"]
-    whole, history, configs = plan(source, overrides_of(set, keys))
+    overrides = overrides_of(set, keys)
+    whole, history, configs = plan(source, overrides)
     if announce:
         announce("\n".join([*assumptions(whole), origins_in_words(configs)]))
     prepare_engine(whole)
     folder = None
     if save or out is not None:
-        folder = BacktestFolder(results_folder(f"{whole.settings['name']}-backtest", out), configs)
+        name = default_name("backtest", whole, reading_of(source, overrides, BACKTEST_DEFAULTS), overrides)
+        folder = BacktestFolder(results_folder(name, out), configs)
     if overwrite or not (folder and folder.prediction(len(configs) - 1)):
         check_cost(configs[-1])
     with hire(jobs, scheduler) as workers:

@@ -38,8 +38,8 @@ def plot(
 
     By default they are those that its config names, or else an overview. Naming a `figure`, a summary column `y` or
     the parameter for a channel gives that one figure, and `only` keeps some values of some parameters. With `save`
-    they are written as PNG and PDF to the sweep's folder, and with `out` to that one. A fit's folder gives the fit's
-    figures, or the one that `figure` names.
+    they are written as PNG and PDF to the sweep's folder, and with `out` to that one. The folder of a fit, forecast
+    or backtest gives its own figures, or the one that `figure` names.
     """
     if holds_fit(path := to_path(folder)):
         fit = finished_fit(path, {"x": x, "y": y, "hue": hue, "style": style, "col": col, "row": row, "only": only})

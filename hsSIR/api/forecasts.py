@@ -19,7 +19,7 @@ from hsSIR.errors import InputError, figures_come_last
 from hsSIR.files import write_whole
 from hsSIR.forecasting.agreement import forecasts_agree
 from hsSIR.forecasting.blend import RECIPE
-from hsSIR.forecasting.folders import BRIEF, ForecastFolder, columns_of
+from hsSIR.forecasting.folders import BRIEF, ForecastFolder, columns_of, default_name
 from hsSIR.forecasting.hub import read_hub, require_hub_weeks, write_hub_file
 from hsSIR.forecasting.outcomes import history_of
 from hsSIR.forecasting.roles import ROLES, ahead, as_issued, intervals, origin_of, ready, with_all_roles
@@ -135,9 +135,9 @@ def forecast(
 ) -> ForecastResult:
     """Forecast the next four weeks of reported cases. It takes what `fit` takes, with defaults chosen to forecast well.
 
-    With `save` the results go to results/<name>-forecast, and with `out` to that folder. A later call on a longer or
-    revised file updates the folder, and scores the forecasts that it has kept. With `hub` (TEAM-MODEL), `location` and
-    `target`, it also gets the quantiles as a hubverse file.
+    With `save` the results go to results/<name>-forecast (the name includes any `where` keyword's values), and with
+    `out` to that folder. A later call on a longer or revised file updates the folder, and scores the forecasts that it
+    has kept. With `hub` (TEAM-MODEL), `location` and `target`, it also gets the quantiles as a hubverse file.
     """
     for_hub = read_hub(hub, location, target)
     if for_hub and not save and out is None:
@@ -152,7 +152,9 @@ def forecast(
     prepare_engine(config)
     folder = None
     if save or out is not None:
-        folder = ForecastFolder(results_folder(f"{config.settings['name']}-forecast", out), config, reading)
+        folder = ForecastFolder(
+            results_folder(default_name("forecast", config, reading, overrides), out), config, reading
+        )
     if overwrite or not (folder and reusable(config, folder.runs())):
         check_cost(config)
     with hire(jobs, scheduler) as workers:

@@ -1,48 +1,62 @@
-"""What `status`, `summary` and `plot` do with the folder of a fit."""
+"""What `status`, `summary` and `plot` do with the folder of a fit, a forecast or a backtest."""
 
 import shlex
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import pyarrow as pa
+
 from hsSIR.errors import InputError, RunError
 from hsSIR.files import write_whole
 from hsSIR.inputs.source import results_folder
 from hsSIR.results.fit_folder import RECORD, FitFolder
-from hsSIR.results.kinds import fit_identity, holds_fit
+from hsSIR.results.kinds import BACKTEST_RECORD, command_of, fit_identity, holds_fit
 from hsSIR.sweeps.reading import Status
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from hsSIR.api.fits import FitResult
+    from hsSIR.api.backtests import BacktestResult
+    from hsSIR.api.fit_results import FitResult
 
 
-def _refuse_backtest(folder: Path) -> None:
-    """It keeps its progress as a fit does, but never ends in one."""
-    if not (folder / RECORD).exists() and fit_identity(folder)["config"].get("command") == "backtest":
-        raise InputError(f"{folder}: holds a backtest. The command that began it finishes it, or prints it again.")
+def finished_fit(folder: Path, for_sweeps: Mapping[str, Any]) -> "FitResult | BacktestResult":
+    """What its command returned. `for_sweeps` has the options that mean nothing here, and are refused if given."""
+    from hsSIR.api.backtests import BacktestResult
+    from hsSIR.api.fit_results import load_fit
+    from hsSIR.api.forecasts import ForecastResult
+    from hsSIR.forecasting.folders import read_backtest
 
-
-def finished_fit(folder: Path, for_sweeps: Mapping[str, Any]) -> "FitResult":
-    """`for_sweeps` has the options that mean nothing here, and are refused if they were given."""
-    from hsSIR.api.fits import load_fit
-
-    _refuse_backtest(folder)
+    command = command_of(folder)
     if given := [name for name, value in for_sweeps.items() if value]:
-        raise InputError(f"--{given[0]}: is for sweeps, and {folder} holds a fit. Leave it out.")
-    if not (folder / RECORD).exists():
-        raise RunError(f"{folder}: the fit is unfinished. Run the command that began it again, and it resumes.")
-    return load_fit(folder)
+        raise InputError(f"--{given[0]}: is for sweeps, and {folder} holds a {command}. Leave it out.")
+    if not (folder / (BACKTEST_RECORD if command == "backtest" else RECORD)).exists():
+        raise RunError(f"{folder}: the {command} is unfinished. Run the command that began it again, and it resumes.")
+    if command == "backtest":
+        record, forecasts = read_backtest(folder)
+        return BacktestResult(forecasts, record, folder)
+    fit = load_fit(folder)
+    return ForecastResult(**vars(fit)) if command == "forecast" else fit
 
 
-def plot_fit(fit: "FitResult", name: str | None, out: Path | None) -> dict[str, "Figure"]:
+def main_table(result: "FitResult | BacktestResult") -> pa.Table:
+    """The one that its command prints as CSV or JSON."""
+    from hsSIR.api.backtests import BacktestResult
+    from hsSIR.api.forecasts import ForecastResult
+
+    if isinstance(result, BacktestResult):
+        return result.scores
+    return result.table if isinstance(result, ForecastResult) else result.summary
+
+
+def plot_fit(fit: "FitResult | BacktestResult", name: str | None, out: Path | None) -> dict[str, "Figure"]:
     from hsSIR.plots.style import render
 
     figures = fit.figures()
     if name is not None:
         if name not in figures:
-            raise InputError(f"--figure: this fit has no figure {name!r}. Choose from {', '.join(figures)}.")
+            raise InputError(f"--figure: {fit.folder} has no figure {name!r}. Choose from {', '.join(figures)}.")
         figures = {name: figures[name]}
     if out is not None:
         for stem, figure in figures.items():
@@ -51,20 +65,33 @@ def plot_fit(fit: "FitResult", name: str | None, out: Path | None) -> dict[str, 
     return figures
 
 
+def _backtest_status(folder: Path) -> Status:
+    """A part is the forecast from one origin."""
+    from hsSIR.forecasting.folders import backtest_progress, read_backtest
+
+    if complete := (folder / BACKTEST_RECORD).exists():
+        _, forecasts = read_backtest(folder)
+        done = origins = len(set(forecasts["origin"].to_pylist()))
+    else:
+        done, origins = backtest_progress(folder)
+    return Status(folder, complete, origins, done, done / max(origins, 1), None, (), complete, kind="backtest")
+
+
 def fit_status(folder: Path, roles: int = 2, answered: bool = True) -> Status:
     """A part is a run of the sampler. An unfinished folder does not say whether a baseline is wanted, so counts one."""
     from hsSIR.api.fits import load_fit, resumed
 
-    _refuse_backtest(folder)
+    if (kind := command_of(folder)) == "backtest":
+        return _backtest_status(folder)
     if answered and (folder / RECORD).exists():
         fit = load_fit(folder)
         runs = fit.record["config"]["chains"] * len(fit.log_evidence)
-        return Status(folder, True, runs, runs, 1.0, None, (), summary_written=True, kind="fit")
+        return Status(folder, True, runs, runs, 1.0, None, (), summary_written=True, kind=kind)
     identity = fit_identity(folder)
     stored = resumed(FitFolder(folder, identity["config"], identity["versions"]))
     runs = identity["config"]["chains"] * roles
     done = min(sum(run.done for key, run in stored.items() if key.chain >= 0), runs)
-    return Status(folder, False, runs, done, done / runs, None, (), summary_written=False, kind="fit")
+    return Status(folder, False, runs, done, done / runs, None, (), summary_written=False, kind=kind)
 
 
 def fit_status_by_config(path: Path) -> Status:

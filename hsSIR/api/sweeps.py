@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from hsSIR.api.common import Folder
 from hsSIR.api.keywords import takes
-from hsSIR.api.stored_fits import finished_fit, fit_status, fit_status_by_config
+from hsSIR.api.stored_fits import finished_fit, fit_status, fit_status_by_config, main_table
 from hsSIR.backends.workers import Progress
 from hsSIR.config.bundled import copy_configs
 from hsSIR.config.settings import OPTIONS
@@ -125,7 +125,7 @@ def sweep(
 def status(folder: Folder, *, shards: int | None = None) -> Status:
     """What is done and what is missing, after checking every stored part. `shards` defaults to the number last used.
 
-    The folder is a sweep's or a fit's. A config file stands for its folder under results/.
+    The folder is that of a sweep, fit, forecast or backtest. A sweep's or fit's config stands for its folder.
     """
     path = to_path(folder)
     is_config = path.is_file() and path.suffix.lower() in (".yaml", ".yml")
@@ -148,12 +148,14 @@ def summary(
 ) -> pa.Table:
     """A sweep's summary, which is also written once all parts are in. Before that it is refused, unless `partial`.
 
-    `only` keeps the rows with some values of some parameters, as in {"r0": [1, 2]}. A fit's folder gives the
-    summary of its posterior. A sweep with samples has a row for each; `across` gives a row per model and cell of its
-    grid instead, with each outcome's median and, in `_low` and `_high`, the range that holds 95% of the samples.
+    `only` keeps the rows with some values of some parameters, as in {"r0": [1, 2]}. A sweep with samples has a
+    row for each; `across` gives a row per model and combination of listed values instead, with each outcome's median
+    and, in `_low` and `_high`, the range that holds 95% of the samples.
+
+    A fit's folder gives its estimates, a forecast's gives the periods ahead, and a backtest's gives its scores.
     """
     if holds_fit(to_path(folder)):
-        table = finished_fit(to_path(folder), {"only": only, "across": across}).summary
+        table = main_table(finished_fit(to_path(folder), {"only": only, "across": across}))
         return table.select(chosen_columns(columns, table.column_names))
     store, problems = Store(to_path(folder)), Problems()
     wanted = {"only": read_only(Entry("--only", only), problems)} if only else {}

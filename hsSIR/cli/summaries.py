@@ -1,4 +1,4 @@
-"""Printing the summary of a folder: a sweep's rows, its medians across samples, or a fit's report."""
+"""Printing the summary of a folder: a sweep's rows, its medians across samples, or a fit's or forecast's report."""
 
 import sys
 from collections.abc import Sequence
@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Any
 import hsSIR
 from hsSIR.cli import fit_report
 from hsSIR.cli.flags import Format
+from hsSIR.cli.forecast_report import backtest_report, forecast_report
 from hsSIR.cli.messages import say, tell
 from hsSIR.cli.output import BENEFIT_COLUMNS, SUMMARY_COLUMNS, SUMMARY_NOTE, show
 from hsSIR.cli.progress import progress_bar
 from hsSIR.cli.samples import show_across
 from hsSIR.cli.tables import format_table
 from hsSIR.files import to_path
+from hsSIR.results.fit_words import cautions
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -26,18 +28,29 @@ _ADDED = {
 }
 
 
-def show_fit(folder: str, table: "pa.Table", format: Format, whole: bool) -> None:
-    record = hsSIR.load_fit(folder).record
+def show_fit(folder: str, columns: list[str] | None, chosen: dict[str, Any], format: Format) -> None:
+    """As the command that made it did, whether that was `fit`, `forecast` or `backtest`."""
+    from hsSIR.api.stored_fits import finished_fit, main_table
+
+    table = hsSIR.summary(folder, columns=columns, **chosen)
+    result = finished_fit(to_path(folder), {})
+    record, rows = result.record, main_table(result).to_pylist()
     for line in fit_report.stated(record):
         tell(line)
-    if format == Format.table and whole:
-        print(fit_report.report(record))
+    if isinstance(result, hsSIR.BacktestResult):
+        report, warnings = backtest_report(record), [result.verdict]
+    elif isinstance(result, hsSIR.ForecastResult):
+        report, warnings = forecast_report(record, rows), cautions(record)
+    else:
+        report, warnings = fit_report.report(record), cautions(record)
+    if format == Format.table and not columns:
+        print(report)
         return
-    for warning in fit_report.cautions(record):
+    for warning in warnings:
         say(warning)
     if format == Format.table:
-        names = [name for name in table.column_names if name not in ("role", "parameter")]
-        print(format_table(hsSIR.summary(folder).to_pylist(), names, ["role", "parameter"]))
+        keys = [key for key in ("role", "parameter", "first", "last") if rows and key in rows[0]]
+        print(format_table(rows, [name for name in table.column_names if name not in keys], keys))
     else:
         show(table, format)
 

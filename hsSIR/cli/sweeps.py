@@ -4,7 +4,7 @@ import json
 import shlex
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -30,11 +30,8 @@ from hsSIR.cli.summaries import show_fit, show_sweep
 from hsSIR.files import to_path
 from hsSIR.sweeps.scripts import LOGS, spans
 
-if TYPE_CHECKING:
-    pass
-
 Config = Annotated[str, typer.Argument(metavar="CONFIG", help="A YAML file, or a results folder to finish.")]
-Folder = Annotated[str, typer.Argument(metavar="DIR", help="The results folder of a sweep or a fit.")]
+Folder = Annotated[str, typer.Argument(metavar="DIR", help="The folder of a sweep, fit, forecast or backtest.")]
 
 
 def _text(help: str, metavar: str = "NAME") -> Any:
@@ -151,11 +148,11 @@ def submit(
 
 @with_flags("shards")
 def status(
-    folder: Annotated[str, typer.Argument(metavar="DIR", help="The folder of a sweep or a fit, or its config.")],
+    folder: Annotated[str, typer.Argument(metavar="DIR", help="A results folder, or a sweep's or fit's config.")],
     format: FormatFlag = Format.table,
     **given: Any,
 ) -> None:
-    """Show what a sweep or a fit has done, and what is missing."""
+    """Show how much of the work in a results folder is done."""
     with progress_bar():
         found = hsSIR.status(folder, **given)
     row = asdict(found) | {"folder": str(found.folder)}
@@ -168,11 +165,13 @@ def status(
             to_table(from_rows([row | {"missing_shards": spans(found.missing_shards), "shards": found.shards or 1}])),
             format,
         )
-    elif found.kind == "fit":
+    elif found.kind != "sweep":
         state = "complete" if found.complete else "unfinished"
-        runs = f"{counted(found.parts_done, 'run')} of the sampler done"
+        done = f"{counted(found.parts_done, 'run')} of the sampler"
+        if found.kind == "backtest":
+            done = f"{found.parts_done:,} of {counted(found.parts, 'forecast')}"
         remedy = "" if found.complete else "\nTo finish: run the command that began it again."
-        print(wrap(f"{found.folder}: the fit is {state} ({runs}).{remedy}"))
+        print(wrap(f"{found.folder}: the {found.kind} is {state} ({done} done).{remedy}"))
     else:
         state = "complete" if found.complete else f"incomplete, {int(100 * found.share_done)}% of the work done"
         lines = [f"{found.folder}: {state} ({found.parts_done:,} of {counted(found.parts, 'part')})."]
@@ -197,12 +196,12 @@ def summary(
     ] = False,
     format: FormatFlag = Format.table,
 ) -> None:
-    """Print the summary of a sweep or a fit."""
+    """Print the results of a sweep, fit, forecast or backtest."""
     from hsSIR.results.kinds import holds_fit
 
     chosen: dict[str, Any] = {"partial": partial, "only": pairs("--only", only), "across": across}
     if holds_fit(to_path(folder)):
-        show_fit(folder, hsSIR.summary(folder, columns=columns, **chosen), format, whole=not columns)
+        show_fit(folder, columns, chosen, format)
     else:
         show_sweep(folder, columns, chosen, format)
 
@@ -219,7 +218,7 @@ def plot(
     only: Only = None,
     out: Annotated[str | None, _text("Where to write, in place of the results folder.", "DIR")] = None,
 ) -> None:
-    """Draw the figures of a sweep or a fit from its stored results."""
+    """Draw the figures of a results folder."""
     chosen = {"figure": figure, "x": x, "y": y, "hue": hue, "style": style, "col": col, "row": row}
     layout = {name: located(f"--{name}", value) for name, value in chosen.items()}
     with progress_bar():

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import re
 import zlib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -20,13 +21,15 @@ from hsSIR.inference import checkpoints
 from hsSIR.inference.runs import Key, Run
 from hsSIR.inputs.cases.options import Reading
 from hsSIR.results.fit_folder import FIGURES, RECORD, TABLES, FitFolder
-from hsSIR.results.kinds import fit_identity
+from hsSIR.results.kinds import BACKTEST_RECORD, fit_identity
 from hsSIR.results.manifest import FORMAT_VERSION, digest
 from hsSIR.results.store import PROGRESS
 from hsSIR.results.tables import from_parquet, to_parquet, to_table
 from hsSIR.version import __version__
 
 BRIEF, EARLIER = "brief.html", "earlier"
+_BACKTEST_TABLE, _ORIGINS = "backtest.parquet", "origins.txt"
+_LONGEST_PLACE = 60
 _DRAWN_FROM_RESULTS = (*FIGURES, "forecast.png", "forecast.pdf", BRIEF)
 _BACKTEST_FIGURES = ("backtest.png", "backtest.pdf", "scores.png", "scores.pdf")
 _MOVE_WITH_THE_DATA = ("data", "start", "until", "traced", "intervention_day")
@@ -131,15 +134,17 @@ class BacktestFolder(_RunsFolder):
         asked = {"horizon": last.horizon, "baseline": "baseline" in last.roles}
         asked |= {key: last.settings[key] for key in ("first_origin", "origin_step")}
         data = digest([own["data"] for own in described])
+        self._origins = len(configs)
         super().__init__(
             folder, {"command": "backtest", **described[-1], **asked, "data": data}, checkpoints.versions()
         )
 
     def claim(self, overwrite: bool, refresh: bool) -> None:
         if clear := self.must_clear(overwrite, refresh):
-            _remove(self.folder / name for name in ("backtest.json", "backtest.parquet", *_BACKTEST_FIGURES))
+            _remove(self.folder / name for name in (BACKTEST_RECORD, _BACKTEST_TABLE, *_BACKTEST_FIGURES))
             _remove(self._progress.glob("origin-*.npz"))
         self.open(clear)
+        write_whole(self._progress / _ORIGINS, str(self._origins).encode())
 
     def _path(self, number: int) -> Path:
         return self._progress / f"origin-{digest(self._identity)}-{number}.npz"
@@ -161,8 +166,36 @@ class BacktestFolder(_RunsFolder):
         data = to_parquet(table)
         provenance = {"format_version": FORMAT_VERSION, "hssir_version": __version__, "checksum": zlib.crc32(data)}
         text = json.dumps(record | self._identity | provenance, indent=1, allow_nan=False)
-        for name, own in {"backtest.parquet": data, "backtest.json": f"{text}\n".encode()}.items():
+        for name, own in {_BACKTEST_TABLE: data, BACKTEST_RECORD: f"{text}\n".encode()}.items():
             path = self.folder / name
             if not path.is_file() or path.read_bytes() != own:
                 _remove(self.folder / figure for figure in _BACKTEST_FIGURES)
                 write_whole(path, own, scratch=self._progress)
+
+
+def backtest_progress(folder: Path) -> tuple[int, int]:
+    """How many origins of an unfinished backtest have their forecast, and how many there are."""
+    done = len(list((folder / PROGRESS).glob("origin-*.npz")))
+    with contextlib.suppress(OSError, ValueError):
+        return done, int((folder / PROGRESS / _ORIGINS).read_text())
+    return done, done
+
+
+def read_backtest(folder: Path) -> tuple[dict[str, Any], pa.Table]:
+    """The record of a finished backtest, and its forecasts."""
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+        record, data = json.loads((folder / BACKTEST_RECORD).read_bytes()), (folder / _BACKTEST_TABLE).read_bytes()
+        if zlib.crc32(data) == record["checksum"]:
+            return record, from_parquet(data)
+    raise InputError(
+        f"{folder}: {BACKTEST_RECORD} or {_BACKTEST_TABLE} is missing or damaged. Run `hssir backtest` again to "
+        "restore it."
+    )
+
+
+def default_name(command: str, config: FitConfig, reading: Reading, overrides: Mapping[str, Any]) -> str:
+    """Of a folder. A `where` given outside the config is part of it, so that each region of a file has its own."""
+    chosen = any("where" in key.split(".") for key in overrides) and "name" not in overrides
+    places = [value for values in reading.where.values() for value in values] if chosen else []
+    place = re.sub(r"\W+", "-", "-".join(places))[:_LONGEST_PLACE].strip("-")
+    return "-".join(filter(None, [config.settings["name"], place, command]))

@@ -32,7 +32,8 @@ class Status:
     missing_shards: tuple[int, ...]
     summary_written: bool
     kind: str = "sweep"
-    """Or `fit`, whose parts are the runs of its sampler. While it is unfinished, a baseline is counted."""
+    """Or `backtest`, whose parts are its origins. Or `fit` or `forecast`, whose parts are the runs of the sampler:
+    while one is unfinished, a baseline is counted."""
 
 
 def missing_shards(costs: Sequence[int], missing: Sequence[int], shards: int) -> tuple[int, ...]:

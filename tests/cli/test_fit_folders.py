@@ -1,4 +1,5 @@
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -6,6 +7,7 @@ from typer.testing import CliRunner
 
 import hsSIR
 from hsSIR.cli.main import app
+from tests.forecasting.series import QUICK, WAVE, Stop, flags, saved, stop_after, weekly
 from tests.support import COUNTS, QUICK_FIT, refusal, write
 
 FOLDER = "results/quick"
@@ -56,7 +58,39 @@ def test_status_summary_and_plot_follow_a_fit_from_start_to_end():
 
 
 @pytest.mark.slow
-def test_a_backtest_is_not_taken_for_an_unfinished_fit():
-    config = {key: value for key, value in QUICK_FIT.items() if key != "horizon"}
-    hsSIR.backtest(config, horizon=2, first_origin=12, draws=50, out="scored", jobs=1)
-    assert all("holds a backtest" in refusal(read, "scored") for read in (hsSIR.status, hsSIR.summary, hsSIR.plot))
+def test_status_summary_and_plot_follow_a_backtest():
+    keys = QUICK | {"out": "scored", "first_origin": 7, "baseline": False}
+    with pytest.raises(Stop):
+        hsSIR.backtest(weekly(), progress=stop_after(1), **keys)
+    assert "the backtest is unfinished (1 of 2 forecasts done)" in printed("status", "scored")
+    with pytest.raises(hsSIR.RunError, match="the backtest is unfinished"):
+        hsSIR.summary("scored")
+
+    result = hsSIR.backtest(weekly(), **keys)
+    shutil.rmtree("scored/progress")  # as in a copy that is handed on
+    assert "the backtest is complete (2 of 2" in printed("status", "scored")
+    assert hsSIR.summary("scored") == result.scores
+    assert " ".join(printed("summary", "scored").split()).endswith(result.verdict)
+    assert "trend" in printed("summary", "scored", "--columns", "coverage_95")
+    assert list(hsSIR.plot("scored")) == ["backtest", "scores"]
+    write("scored/backtest.parquet", b"damaged")
+    assert "backtest.parquet is missing or damaged" in refusal(hsSIR.summary, "scored")
+
+
+@pytest.mark.slow
+def test_each_region_has_a_folder_that_is_read_as_a_forecast():
+    places = saved(weekly(WAVE[:5]).assign(place="St. Ann's/North"))
+    done = CliRunner().invoke(app, ["forecast", places, "--where", "place=St. Ann's/North", *flags()])
+    folder = "results/cases-St-Ann-s-North-forecast"
+    assert printed("summary", folder) == done.stdout
+    assert max(len(line) for line in done.stderr.splitlines() if "=" in line) <= 80
+    assert "the forecast is complete" in printed("status", folder)
+    assert hsSIR.summary(folder)["last"].to_pylist() == ["2025-02-15", "2025-02-22", "2025-03-01", "2025-03-08"]
+    assert list(hsSIR.plot(folder, figure="forecast")) == ["forecast"]
+
+
+def test_a_backtest_names_its_folder_after_the_region():
+    keys = QUICK | {"where": {"place": "Ash"}, "first_origin": 8, "baseline": False}
+    with pytest.raises(Stop):
+        hsSIR.backtest(saved(weekly().assign(place="Ash")), save=True, progress=stop_after(1), **keys)
+    assert [path.name for path in Path("results").iterdir()] == ["cases-Ash-backtest"]
