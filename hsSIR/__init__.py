@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from hsSIR.api.claims import claims
     from hsSIR.api.cluster import submit
     from hsSIR.api.figures import plot, plot_offspring
-    from hsSIR.api.fits import FitResult, fit, load_fit, read_cases
+    from hsSIR.api.fit_results import FitResult, load_fit
+    from hsSIR.api.fits import fit, read_cases
     from hsSIR.api.forecasts import ForecastResult, forecast
     from hsSIR.api.groups import GroupResult, solve_groups
     from hsSIR.api.predictions import dynamics, extinction, homogeneous, hotspots, immunity, offspring, trajectory
@@ -35,7 +36,8 @@ _HOMES = {
     "api.groups": ("GroupResult", "solve_groups"),
     "api.predictions": ("dynamics", "extinction", "homogeneous", "hotspots", "immunity", "offspring", "trajectory"),
     "api.surveys": ("fit_risk",),
-    "api.fits": ("FitResult", "fit", "load_fit", "read_cases"),
+    "api.fit_results": ("FitResult", "load_fit"),
+    "api.fits": ("fit", "read_cases"),
     "api.sensitivity": ("sensitivity",),
     "api.simulations": ("compare", "simulate"),
     "api.sweeps": ("SweepReport", "init", "load", "status", "summary", "sweep"),

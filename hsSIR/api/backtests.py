@@ -17,7 +17,7 @@ from hsSIR.config.fits.fit import FitConfig, read_fit_config, reading_of
 from hsSIR.config.fits.forecast import BACKTEST_DEFAULTS
 from hsSIR.config.settings import OPTIONS
 from hsSIR.forecasting.backtest import backtest_rows, origins, predict_from_each
-from hsSIR.forecasting.folders import BacktestFolder, columns_of, default_name
+from hsSIR.forecasting.folders import BacktestFolder, default_name
 from hsSIR.forecasting.outcomes import history_of
 from hsSIR.forecasting.roles import ready
 from hsSIR.forecasting.sampling import prepare_engine
@@ -27,7 +27,7 @@ from hsSIR.inference.cost import check_cost
 from hsSIR.inputs.cases.history import History
 from hsSIR.inputs.source import results_folder
 from hsSIR.inputs.values import read_arguments
-from hsSIR.results.tables import to_table
+from hsSIR.results.tables import columns_of, to_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

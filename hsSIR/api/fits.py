@@ -1,7 +1,5 @@
 """Fitting the model to case counts."""
 
-import contextlib
-import zipfile
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -9,15 +7,14 @@ import numpy as np
 import pyarrow as pa
 
 from hsSIR.api.common import Folder
-from hsSIR.api.fit_results import FitResult as FitResult
-from hsSIR.api.fit_results import load_fit as load_fit
-from hsSIR.api.fit_results import with_figures
+from hsSIR.api.fit_results import FitResult, load_fit, with_figures
 from hsSIR.api.keywords import DATA, FIT, takes
 from hsSIR.backends.local import allowed_cpus
 from hsSIR.backends.workers import Progress, hire
 from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults
-from hsSIR.config.fits.fit import FitConfig, is_config, read_data, read_fit_config, reading_of, values_so_far
+from hsSIR.config.fits.fit import FitConfig, read_data, read_fit_config, reading_of, values_so_far
 from hsSIR.config.fits.possible import check_head_count, check_possible
+from hsSIR.config.fits.source import is_config
 from hsSIR.config.settings import OPTIONS
 from hsSIR.errors import note
 from hsSIR.inference import checkpoints
@@ -28,7 +25,7 @@ from hsSIR.inference.answers.what_if import changed_scenarios
 from hsSIR.inference.cost import check_cost
 from hsSIR.inference.prior_draws import draw_from_prior
 from hsSIR.inference.problem import Problem
-from hsSIR.inference.runs import Key, Run, sample
+from hsSIR.inference.runs import Run, sample
 from hsSIR.inputs.cases.series import read_series
 from hsSIR.inputs.source import results_folder
 from hsSIR.inputs.values import read_arguments
@@ -120,25 +117,16 @@ def fit(
 
     def keep(run: Run) -> None:
         if folder:
-            folder.save_run("-".join(map(str, run.key)), checkpoints.encode(run))
+            checkpoints.store_run(folder, run)
 
     with hire(jobs, scheduler) as workers:
         if folder:
             folder.open(clear)
-        record, columns = conclude(config, sample(config, resumed(folder), workers, keep, progress), workers)
+        stored = checkpoints.stored_runs(folder) if folder else {}
+        record, columns = conclude(config, sample(config, stored, workers, keep, progress), workers)
     record |= stated(config) | {"questions": checkpoints.questions(config)}
     tables = {name: to_table(own) for name, own in columns.items()}
     if folder is None:
         return FitResult(**tables, record=record | {"config": checkpoints.describe(config)}, folder=None)
     folder.save_results(record, {name: to_parquet(table) for name, table in tables.items()})
     return with_figures(load_fit(folder.folder), 1 if scheduler else jobs or allowed_cpus())
-
-
-def resumed(folder: FitFolder | None) -> dict[Key, Run]:
-    """A run whose file is damaged starts again."""
-    runs = {}
-    for data in folder.saved_runs() if folder else ():
-        with contextlib.suppress(zipfile.BadZipFile, ValueError, EOFError, KeyError):
-            run = checkpoints.decode(data)
-            runs[run.key] = run
-    return runs

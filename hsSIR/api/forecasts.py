@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from hsSIR.api.common import Folder, summary_lines
-from hsSIR.api.fits import FitResult, check_fit, overrides_of
+from hsSIR.api.fit_results import FitResult
+from hsSIR.api.fits import check_fit, overrides_of
 from hsSIR.api.keywords import FIT, takes
 from hsSIR.arrays import Columns, select
 from hsSIR.backends.workers import Progress, Workers, hire
@@ -19,7 +20,7 @@ from hsSIR.errors import InputError, figures_come_last
 from hsSIR.files import write_whole
 from hsSIR.forecasting.agreement import forecasts_agree
 from hsSIR.forecasting.blend import RECIPE
-from hsSIR.forecasting.folders import BRIEF, ForecastFolder, columns_of, default_name
+from hsSIR.forecasting.folders import BRIEF, ForecastFolder, default_name
 from hsSIR.forecasting.hub import read_hub, require_hub_weeks, write_hub_file
 from hsSIR.forecasting.outcomes import history_of
 from hsSIR.forecasting.roles import ROLES, ahead, as_issued, intervals, origin_of, ready, with_all_roles
@@ -32,7 +33,7 @@ from hsSIR.inference.answers.conclusions import conclude
 from hsSIR.inference.cost import check_cost
 from hsSIR.inputs.source import results_folder
 from hsSIR.inputs.values import read_arguments
-from hsSIR.results.tables import to_parquet, to_table
+from hsSIR.results.tables import columns_of, to_parquet, to_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -88,11 +89,9 @@ def _weekly_figures(result: ForecastResult) -> dict[str, "Figure"]:
 
 def save_figures(folder: Path, draw: Callable[[], dict[str, "Figure"]]) -> None:
     with figures_come_last(folder):
-        from hsSIR.plots.style import render
+        from hsSIR.plots.style import write_figures
 
-        for stem, figure in draw().items():
-            for suffix, data in render(figure).items():
-                write_whole(folder / f"{stem}.{suffix}", data)
+        write_figures(folder, draw())
 
 
 def hand_over(folder: Path, result: ForecastResult) -> None:

@@ -94,7 +94,6 @@ def _save(result: GroupResult, model: GroupModel, folder: Path) -> None:
     for name, data in files.items():
         write_whole(folder / name, data)
     with figures_come_last(folder):
-        from hsSIR.plots.style import render
+        from hsSIR.plots.style import write_figures
 
-        for suffix, data in render(result.figure()).items():
-            write_whole(folder / f"groups.{suffix}", data)
+        write_figures(folder, {"groups": result.figure()})

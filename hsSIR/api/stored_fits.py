@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from hsSIR.errors import InputError, RunError
-from hsSIR.files import write_whole
 from hsSIR.inputs.source import results_folder
 from hsSIR.results.fit_folder import RECORD, FitFolder
 from hsSIR.results.kinds import BACKTEST_RECORD, command_of, fit_identity, holds_fit
@@ -51,7 +50,7 @@ def main_table(result: "FitResult | BacktestResult") -> pa.Table:
 
 
 def plot_fit(fit: "FitResult | BacktestResult", name: str | None, out: Path | None) -> dict[str, "Figure"]:
-    from hsSIR.plots.style import render
+    from hsSIR.plots.style import write_figures
 
     figures = fit.figures()
     if name is not None:
@@ -59,9 +58,7 @@ def plot_fit(fit: "FitResult | BacktestResult", name: str | None, out: Path | No
             raise InputError(f"--figure: {fit.folder} has no figure {name!r}. Choose from {', '.join(figures)}.")
         figures = {name: figures[name]}
     if out is not None:
-        for stem, figure in figures.items():
-            for suffix, data in render(figure).items():
-                write_whole(out / f"{stem}.{suffix}", data)
+        write_figures(out, figures)
     return figures
 
 
@@ -79,7 +76,8 @@ def _backtest_status(folder: Path) -> Status:
 
 def fit_status(folder: Path, roles: int = 2, answered: bool = True) -> Status:
     """A part is a run of the sampler. An unfinished folder does not say whether a baseline is wanted, so counts one."""
-    from hsSIR.api.fits import load_fit, resumed
+    from hsSIR.api.fit_results import load_fit
+    from hsSIR.inference import checkpoints
 
     if (kind := command_of(folder)) == "backtest":
         return _backtest_status(folder)
@@ -88,7 +86,7 @@ def fit_status(folder: Path, roles: int = 2, answered: bool = True) -> Status:
         runs = fit.record["config"]["chains"] * len(fit.log_evidence)
         return Status(folder, True, runs, runs, 1.0, None, (), summary_written=True, kind=kind)
     identity = fit_identity(folder)
-    stored = resumed(FitFolder(folder, identity["config"], identity["versions"]))
+    stored = checkpoints.stored_runs(FitFolder(folder, identity["config"], identity["versions"]))
     runs = identity["config"]["chains"] * roles
     done = min(sum(run.done for key, run in stored.items() if key.chain >= 0), runs)
     return Status(folder, False, runs, done, done / runs, None, (), summary_written=False, kind=kind)

@@ -6,9 +6,7 @@ from typing import Any
 
 from hsSIR.cli.messages import counted, wrap
 from hsSIR.cli.tables import format_table, format_texts
-from hsSIR.results.fit_words import MODELS, Record, checks, model_name, when
-from hsSIR.results.fit_words import cautions as cautions
-from hsSIR.results.fit_words import doubts as doubts
+from hsSIR.results.fit_words import MODELS, Record, cautions, checks, model_name, when
 from hsSIR.results.outlook_words import (
     CLEAR_ODDS,
     peak,

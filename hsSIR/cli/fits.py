@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import hsSIR
-from hsSIR.cli.fit_report import cautions, report
+from hsSIR.cli.fit_report import report
 from hsSIR.cli.flags import Format, FormatFlag, Out, Overwrite, Scheduler, Set, located, pairs, with_flags
 from hsSIR.cli.messages import say, tell
 from hsSIR.cli.output import show
@@ -17,6 +17,7 @@ from hsSIR.config.settings import FIT_SETTINGS, REPORTING
 from hsSIR.inputs.cases.options import DATA_FIELDS
 from hsSIR.model.fields import Field
 from hsSIR.model.parameters import PARAMETERS, TOPICS
+from hsSIR.results.fit_words import cautions
 from hsSIR.results.outlook_words import what_if_cautions
 
 _LAYOUT = "Data with several regions, or running totals"

@@ -6,7 +6,6 @@ from typing import Annotated, Any
 import typer
 
 import hsSIR
-from hsSIR.cli.fit_report import cautions
 from hsSIR.cli.fits import Cumulative, DryRun, Refresh, Source, Where, fields_of, gathered, show_series
 from hsSIR.cli.flags import Format, FormatFlag, Out, Overwrite, Scheduler, Set, with_flags
 from hsSIR.cli.forecast_report import backtest_report, forecast_report
@@ -16,6 +15,7 @@ from hsSIR.cli.progress import progress_bar
 from hsSIR.config.fits.defaults import Defaults
 from hsSIR.config.fits.forecast import BACKTEST_DEFAULTS, FORECAST_DEFAULTS, priors_in_words
 from hsSIR.model.fields import Field
+from hsSIR.results.fit_words import cautions
 
 
 def _flags(defaults: Defaults, until: str) -> dict[str, dict[str, Field]]:

@@ -24,7 +24,7 @@ from hsSIR.results.fit_folder import FIGURES, RECORD, TABLES, FitFolder
 from hsSIR.results.kinds import BACKTEST_RECORD, fit_identity
 from hsSIR.results.manifest import FORMAT_VERSION, digest
 from hsSIR.results.store import PROGRESS
-from hsSIR.results.tables import from_parquet, to_parquet, to_table
+from hsSIR.results.tables import columns_of, from_parquet, to_parquet, to_table
 from hsSIR.version import __version__
 
 BRIEF, EARLIER = "brief.html", "earlier"
@@ -34,14 +34,6 @@ _DRAWN_FROM_RESULTS = (*FIGURES, "forecast.png", "forecast.pdf", BRIEF)
 _BACKTEST_FIGURES = ("backtest.png", "backtest.pdf", "scores.png", "scores.pdf")
 _MOVE_WITH_THE_DATA = ("data", "start", "until", "traced", "intervention_day")
 """Day 0 can move with the periods, and then so does the day of each date."""
-
-
-def columns_of(table: pa.Table) -> Columns:
-    """Without `to_numpy`, which imports pandas."""
-    return {
-        name: np.array([np.nan if value is None else value for value in values])
-        for name, values in table.to_pydict().items()
-    }
 
 
 def _remove(paths: Iterable[Path]) -> None:

@@ -10,6 +10,7 @@ from hsSIR.plots.legend import add_caption, add_legend
 from hsSIR.plots.periods import NOW, Periods, draw_reproduction, label_time, mark_measures, saturation_keys
 from hsSIR.plots.style import COLOURS, Figure, house_style, new_figure
 from hsSIR.results.fit_words import poor_fit
+from hsSIR.results.tables import columns_of
 
 ROLES = {"scenario": ("Hot spot", COLOURS[0]), "baseline": ("Homogeneous", COLOURS[1])}
 
@@ -34,7 +35,7 @@ def _caption(record: dict[str, Any]) -> str:
 
 
 def fit_figure(record: dict[str, Any], forecast: pa.Table) -> Figure:
-    columns = {name: forecast[name].to_numpy() for name in forecast.column_names}
+    columns = columns_of(forecast)
     roles = [role for role in ROLES if role in record]
     outlooks = {"scenario": record.get("outlook"), "baseline": record.get("baseline", {}).get("outlook")}
     heights = [3.3, 1.7] if outlooks["scenario"] else [3.3]

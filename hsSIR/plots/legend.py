@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from hsSIR.arrays import evenly
 from hsSIR.plots.data import Row
 from hsSIR.plots.labels import label, value_label
 from hsSIR.plots.layout import Layout, levels
@@ -49,7 +50,7 @@ class Looks:
         keys: list[Key] = []
         if name := self._layout.hue:
             hues = list(self._colours)
-            shown = [hues[at] for at in np.unique(np.linspace(0, len(hues) - 1, _MOST_KEYS).round().astype(int))]
+            shown = [hues[at] for at in evenly(len(hues), _MOST_KEYS)]
             keys.append((label(name) + (f"\n({len(shown)} of {len(hues)} values)" if shown != hues else ""), _HEADING))
             for hue in shown:
                 keys.append((value_label(name, hue), {"color": self._colours[hue], "linewidth": 2} | self._ring(hue)))

@@ -13,13 +13,14 @@ from hsSIR.arrays import Columns, select
 from hsSIR.plots.fits import ROLES, warn_of_doubts
 from hsSIR.plots.legend import Key, add_caption, add_legend
 from hsSIR.plots.style import Figure, house_style, new_figure
+from hsSIR.results.tables import columns_of
 
 _COLUMNS = 4
 _MOST_DOTS = 1500
 
 
 def _of(table: pa.Table, role: str) -> Columns:
-    columns = {name: table[name].to_numpy() for name in table.column_names}
+    columns = columns_of(table)
     return select(columns, columns["role"] == role)
 
 

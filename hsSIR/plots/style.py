@@ -1,6 +1,7 @@
 """The look that all figures share, and saving them."""
 
 import io
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
@@ -70,3 +71,10 @@ def render(figure: Figure, formats: tuple[str, ...] = FORMATS) -> dict[str, byte
 def save_figure(figure: Figure, path: Path) -> None:
     suffix = path.suffix.lower().removeprefix(".")
     write_whole(path, render(figure, (suffix,))[suffix])
+
+
+def write_figures(folder: Path, figures: Mapping[str, Figure]) -> None:
+    """Each under its name, in every format."""
+    for stem, figure in figures.items():
+        for suffix, data in render(figure).items():
+            write_whole(folder / f"{stem}.{suffix}", data)

@@ -52,6 +52,14 @@ def to_table(columns: Columns) -> pa.Table:
     return pa.Table.from_arrays([_array(values) for name, values in columns.items()], list(columns))
 
 
+def columns_of(table: pa.Table) -> Columns:
+    """Without `to_numpy`, which imports pandas."""
+    return {
+        name: np.array([np.nan if value is None else value for value in values])
+        for name, values in table.to_pydict().items()
+    }
+
+
 def from_rows(rows: Sequence[dict[str, Any]]) -> Columns:
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 

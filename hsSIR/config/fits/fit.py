@@ -9,8 +9,7 @@ from hsSIR.config.fits.days import read_span, with_days
 from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults, Written
 from hsSIR.config.fits.history import Values
 from hsSIR.config.fits.parameters import FIT_PARAMETERS
-from hsSIR.config.fits.source import gather, read_reading
-from hsSIR.config.fits.source import is_config as is_config
+from hsSIR.config.fits.source import gather, is_config, read_reading
 from hsSIR.config.fits.what_ifs import read_what_ifs
 from hsSIR.config.settings import FIT_SETTINGS, MOST_AGENTS
 from hsSIR.inputs.cases.options import Reading

@@ -13,6 +13,7 @@ from hsSIR.arrays import Columns, select
 from hsSIR.plots.brief.pictures import forecast_picture, reproduction_picture
 from hsSIR.results import fit_words, outlook_words
 from hsSIR.results.fit_words import Record
+from hsSIR.results.tables import columns_of
 from hsSIR.version import __version__
 
 _LEVELS = {"low": 0.025, "low_50": 0.25, "median": 0.5, "high_50": 0.75, "high": 0.975}
@@ -112,7 +113,7 @@ def _disease(record: Record) -> list[str]:
 
 def brief_page(record: Record, forecast: pa.Table) -> str:
     """From fit.json and forecast.parquet. Whatever came from the user's files is escaped, and stays text."""
-    rows = {name: forecast[name].to_numpy() for name in forecast.column_names}
+    rows = columns_of(forecast)
     model = select(rows, rows["role"] == "scenario")
     answer = select(
         rows, (rows["role"] == ("forecast" if "forecast" in rows["role"] else "scenario")) & ~rows["fitted"]
