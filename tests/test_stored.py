@@ -10,8 +10,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import hsSIR
-from hsSIR.forecasting.folders import columns_of
 from hsSIR.forecasting.scores import by_forecast, score_roles
+from hsSIR.results.tables import columns_of
 from tests.forecasting.series import QUICK, WAVE, weekly
 from tests.support import ROOT, row
 

@@ -185,3 +185,10 @@ def test_a_count_with_a_footnote_mark_is_read_and_named():
     with notes() as told:
         assert hsSIR.read_cases(write("starred.csv", text), repeats="sum")["cases"].to_pylist() == [10, 8]
     assert any("footnote mark of '6*' was ignored: row 4" in own for own in told)
+
+
+def test_a_note_names_a_single_day_once():
+    with notes() as told:
+        hsSIR.read_cases({"day": [2, 3, 4, 5], "cases": [4, 9, 2, 7]}, from_=1, gaps="zero", incomplete_days=1)
+    assert "no rows for day 1, which" in told[0]
+    assert "incomplete: day 5, with" in told[1]
