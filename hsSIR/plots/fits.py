@@ -7,12 +7,21 @@ import pyarrow as pa
 
 from hsSIR.arrays import select
 from hsSIR.plots.legend import add_caption, add_legend
-from hsSIR.plots.periods import NOW, Periods, draw_reproduction, label_time, mark_measures, saturation_keys
+from hsSIR.plots.periods import (
+    NOW,
+    Periods,
+    cut_off,
+    draw_reproduction,
+    label_time,
+    mark_measures,
+    saturation_keys,
+    scale_reproduction,
+)
 from hsSIR.plots.style import COLOURS, Figure, house_style, new_figure
 from hsSIR.results.fit_words import poor_fit
 from hsSIR.results.tables import columns_of
 
-ROLES = {"scenario": ("Hot spot", COLOURS[0]), "baseline": ("Homogeneous", COLOURS[1])}
+ROLES = {"scenario": ("Hot-spot", COLOURS[0]), "baseline": ("Homogeneous", COLOURS[1])}
 
 
 def warn_of_doubts(figure: Figure, record: dict[str, Any]) -> None:
@@ -24,14 +33,16 @@ def warn_of_doubts(figure: Figure, record: dict[str, Any]) -> None:
 
 def _title(record: dict[str, Any], role: str) -> str:
     name = ROLES[role][0] if record["config"].get("hotspot_weight") != 0 else ROLES["baseline"][0]
-    evidence = f": log evidence {record[role]['log_evidence']:.1f}" if not record["config"]["traced"] else ""
-    return name + evidence + (", poor fit" if record[role].get("check", {}).get("poor") else "")
+    evidence = f"\nlog evidence {record[role]['log_evidence']:.1f}" if not record["config"]["traced"] else ""
+    return f"{name} model{evidence}" + (", poor fit" if record[role].get("check", {}).get("poor") else "")
 
 
 def _caption(record: dict[str, Any]) -> str:
     """A warning's line for pasting is of no use in a picture. Dollar signs in a name would start a formula."""
     warnings = [text.partition(" Give values under")[0] for text in (*poor_fit(record), *record["warnings"])]
-    return " ".join([*warnings, *record["assumptions"][1:4], "A band may run off the top."]).replace("$", r"\$")
+    if "baseline" in record and not record["config"]["traced"]:
+        warnings.append("The higher the log evidence, the better a model explains the counts.")
+    return " ".join([*warnings, *record["assumptions"][1:4]]).replace("$", r"\$")
 
 
 def fit_figure(record: dict[str, Any], forecast: pa.Table) -> Figure:
@@ -51,7 +62,8 @@ def fit_figure(record: dict[str, Any], forecast: pa.Table) -> Figure:
             keys = periods.draw_counts(panels[0])
             periods.label(panels[0], record["config"]["observes"])
             panels[0].set_title(_title(record, role))
-            needed = [periods.height(), *(draw_reproduction(axes, outlooks[role], colour) for axes in panels[1:])]
+            height = periods.height() if role == "scenario" else periods.height(0.75)  # the comparison gives way
+            needed = [height, *(draw_reproduction(axes, outlooks[role], colour) for axes in panels[1:])]
             tops = np.maximum(tops, needed)
             label_time(panels[-1], periods.dated)
         for panels, role in zip(grid.T, roles, strict=True):
@@ -59,13 +71,14 @@ def fit_figure(record: dict[str, Any], forecast: pa.Table) -> Figure:
                 mark_measures(axes, record[role].get("measures", []), named=axes is panels[0])
                 axes.label_outer()
         tops[0] *= 1 + 0.09 * min(len(record["scenario"].get("measures", [])), 5)  # room for their names
-        for axes, top in zip(grid[:, 0], tops, strict=True):
-            axes.set_ylim(-0.02 * top, 1.05 * top)
+        grid[0, 0].set_ylim(-0.02 * tops[0], 1.05 * tops[0])
+        if outlooks["scenario"]:
+            scale_reproduction(grid[1, 0], tops[1])
         keys += [("Median", {"color": "0.35"}), ("Forecast starts", NOW)]
         keys += [
             (f"{level} band", {"color": grey, "linewidth": 7}) for level, grey in (("50%", "0.65"), ("95%", "0.87"))
         ]
         add_legend(figure, keys + saturation_keys(outlooks["scenario"]))
-        add_caption(figure, _caption(record))
+        add_caption(figure, cut_off(*grid.flat) + _caption(record))
         warn_of_doubts(figure, record)
     return figure

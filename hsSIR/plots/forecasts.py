@@ -12,7 +12,7 @@ from hsSIR.forecasting.scores import by_forecast, shares_below
 from hsSIR.inference.answers.forecast import QUANTILES
 from hsSIR.plots.fits import warn_of_doubts
 from hsSIR.plots.legend import Key, Look, add_caption, add_legend
-from hsSIR.plots.periods import Periods, label_time, mark_measures
+from hsSIR.plots.periods import NOW, Periods, cut_off, label_time, mark_measures
 from hsSIR.plots.style import COLOURS, DASHES, MARKERS, Figure, house_style, new_figure
 
 _BLUE = COLOURS[0]
@@ -37,7 +37,7 @@ def _label(axes: Axes, periods: Periods, observes: str) -> None:
 
 def _fit_height(axes: Axes, highest: float) -> None:
     """A wide band may not flatten the counts."""
-    top = min(axes.get_ylim()[1], 2.5 * max(highest, 1))
+    top = min(axes.get_ylim()[1], 3 * max(highest, 1))
     axes.set_ylim(-0.02 * top, top)
 
 
@@ -54,8 +54,9 @@ def forecast_figure(record: dict[str, Any], rows: Columns) -> Figure:
         _label(axes, model, record["config"]["observes"])
         _fit_height(axes, max(model.highest_count(), blend.quantile(0.5).max()))
         mark_measures(axes, record["scenario"]["measures"])
-        add_legend(figure, [*keys, ("Forecast's median", {"color": _BLUE}), *_BAND_KEYS, ("The model alone", _MODEL)])
-        add_caption(figure, f"{record['blend']} A band may run off the top.")
+        keys += [("Forecast starts", NOW), ("Forecast's median", {"color": _BLUE}), *_BAND_KEYS]
+        add_legend(figure, [*keys, ("The model alone", _MODEL)])
+        add_caption(figure, cut_off(axes) + record["blend"])
         warn_of_doubts(figure, record | {"converged": record["scenario"]["forecasts_agree"]})
     return figure
 
@@ -94,8 +95,8 @@ def backtest_figure(record: dict[str, Any], rows: Columns) -> Figure:
         add_legend(figure, [("Reported", _CAME), ("Each forecast's\nmedian", {"color": _BLUE}), *_BAND_KEYS])
         add_caption(
             figure,
-            f"Each forecast saw only the counts before it. Bands are drawn for {len(shown)} of the {len(fans)}, and "
-            f"may run off the top. The lower panel has a log scale. {record['verdict']}",
+            f"Each forecast saw only the counts before it. Bands are drawn for {len(shown)} of the {len(fans)}. "
+            f"{cut_off(plain)}The lower panel has a log scale. {record['verdict']}",
         )
     return figure
 
@@ -103,6 +104,8 @@ def backtest_figure(record: dict[str, Any], rows: Columns) -> Figure:
 def scores_figure(record: dict[str, Any], rows: Columns) -> Figure:
     forecasts = by_forecast(rows)
     roles = [row["role"] for row in record["scores"]]
+    periods = Periods(rows)
+    ahead = {"day": "Days ahead", "week": "Weeks ahead"}.get("" if periods.uneven else periods.per, "Periods ahead")
     titles = {"relative_score": "Error in cases", "relative_log_score": "Error on the log scale"}
     with house_style():
         figure = new_figure(8.4, 3)
@@ -111,7 +114,7 @@ def scores_figure(record: dict[str, Any], rows: Columns) -> Figure:
             for role in roles:
                 own = [row for row in record["by_periods_ahead"] if row["role"] == role and row[name] is not None]
                 axes.plot([row["periods_ahead"] for row in own], [row[name] for row in own], **_LOOKS[role])
-            axes.set(title=title, xlabel="Periods ahead", ylabel="Relative to repeating the last count")
+            axes.set(title=title, xlabel=ahead, ylabel="Error relative to flat")
             axes.set_ylim(0, min(axes.get_ylim()[1], 4) * 1.05)
             axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         calibration.plot([0, 1], [0, 1], color="0.8", linewidth=3)
@@ -124,7 +127,7 @@ def scores_figure(record: dict[str, Any], rows: Columns) -> Figure:
         add_caption(
             figure,
             f"An error (weighted interval score) under 1 beats repeating the last count. "
-            "One over 4 runs off the top. A forecast with "
+            f"{cut_off(*panels, what='line')}A forecast with "
             f"honest intervals follows the grey diagonal, and one that runs too low lies under it. {record['verdict']}",
         )
     return figure

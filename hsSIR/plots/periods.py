@@ -16,6 +16,10 @@ _EXPECTED: Look = {"color": COLOURS[5], "linestyle": "none", "marker": "^", "mar
 NOW: Look = {"color": "0.4", "linestyle": DASHES[2], "linewidth": 1}
 _MEASURE = COLOURS[2]
 _NEARLY_ALL = 0.98
+_IN_CORNER = ["", "%Y", "%b %Y", *["%d %b %Y"] * 3]
+"""What a date axis adds to ticks that are years, months, days or shorter."""
+_TALLEST_EVEN = 6
+_SQUEEZED_TICKS = (0, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)
 
 
 def as_times(days: Any) -> Any:
@@ -29,7 +33,13 @@ def label_time(axes: Axes, dated: bool, most_ticks: int = 8) -> None:
     if dated:
         locator = AutoDateLocator(minticks=3, maxticks=most_ticks)  # type: ignore[no-untyped-call]
         axes.xaxis.set_major_locator(locator)
-        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        formatter = ConciseDateFormatter(locator, offset_formats=_IN_CORNER)  # type: ignore[no-untyped-call]
+        axes.xaxis.set_major_formatter(formatter)
+
+
+def cut_off(*panels: Axes, what: str = "band") -> str:
+    """A sentence for the caption, if something that was drawn is higher than its panel."""
+    return f"A {what} runs off the top. " if any(axes.dataLim.ymax > axes.get_ylim()[1] for axes in panels) else ""
 
 
 class Periods:
@@ -83,10 +93,10 @@ class Periods:
         complete = self.periods.get("complete", np.ones(len(self.cases)))
         return float(np.nanmax(self.cases / np.where(complete > 0, complete, 1)))
 
-    def height(self) -> float:
-        """That the counts, the median and the band need. A wide band may not flatten the counts."""
+    def height(self, band: float = 0.975) -> float:
+        """That the counts, the median and the band up to this quantile need. A wide band may not flatten the counts."""
         most = self.highest_count()
-        return float(max(most, min(self.quantile(0.975).max(), 3 * most), self.quantile(0.5).max(), 1))
+        return float(max(most, min(self.quantile(band).max(), 3 * most), self.quantile(0.5).max(), 1))
 
     def label(self, axes: Axes, observes: str) -> None:
         axes.set_ylabel(
@@ -113,7 +123,16 @@ def draw_reproduction(axes: Axes, outlook: dict[str, Any], colour: str) -> float
     axes.axhline(1, color="black", linewidth=0.8)
     axes.axvline(as_times([outlook["now"]])[0], **NOW)
     axes.set_ylabel("Reproduction number")
-    return float(max(min(max(by_day["high"]), 2 * max(by_day["median"])), 1.2))
+    return float(max(min(max(by_day["high"]), 1.5 * max(by_day["median"])), 1.2))
+
+
+def scale_reproduction(axes: Axes, top: float) -> None:
+    """What matters is which side of 1 it is on, which an even scale hides if it starts very high."""
+    axes.set_ylim(0, 1.05 * top)
+    if top > _TALLEST_EVEN:
+        axes.set_yscale("function", functions=(np.arcsinh, np.sinh))
+        ticks = [tick for tick in _SQUEEZED_TICKS if tick <= 1.05 * top]
+        axes.set_yticks(ticks, map(str, ticks))
 
 
 def mark_measures(axes: Axes, measures: list[dict[str, Any]], named: bool = True) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from hsSIR.arrays import Columns, select
 from hsSIR.plots.fits import ROLES, warn_of_doubts
@@ -32,7 +32,8 @@ def _label(name: str) -> str:
 
 def _round_ticks(low: float, high: float) -> list[float]:
     """For a logarithmic axis that is too short for powers of ten."""
-    locator = LogLocator(subs=(1, 2, 5)) if high > 5 * low else MaxNLocator(4, steps=[1, 2, 5, 10])
+    steps = (1, 3) if high > 10 * low else (1, 2, 5)  # or long labels such as 0.005 and 0.01 would touch
+    locator = LogLocator(subs=steps) if high > 5 * low else MaxNLocator(4, steps=[1, 2, 5, 10])
     return [float(tick) for tick in locator.tick_values(low, high) if low <= tick <= high]
 
 
@@ -80,8 +81,8 @@ def posterior_figure(record: dict[str, Any], prior: pa.Table, posterior: pa.Tabl
             set_scale("log")
             low, high = axis.get_data_interval()
             axis.set_major_formatter("{x:g}")
-            axis.set_minor_formatter(NullFormatter())
-            if high < 30 * low:
+            axis.set_minor_locator(NullLocator())
+            if high < 100 * low:
                 axis.set_ticks(_round_ticks(low, high))
 
     with house_style():
@@ -103,7 +104,7 @@ def posterior_figure(record: dict[str, Any], prior: pa.Table, posterior: pa.Tabl
             axes.remove()
         keys: list[Key] = [("Prior", {"color": "0.85", "linewidth": 7})]
         keys += [
-            (name if "baseline" in record else "Posterior", {"color": colour})
+            (f"{name} model" if "baseline" in record else "Posterior", {"color": colour})
             for role, (name, colour) in ROLES.items()
             if role in record
         ]
@@ -112,8 +113,8 @@ def posterior_figure(record: dict[str, Any], prior: pa.Table, posterior: pa.Tabl
         add_caption(
             figure,
             "Grey is what was assumed beforehand, less any impossible values, and lines are the estimates after "
-            "fitting. Titles say whether the data narrowed the estimate. Titles and dots are for the main "
-            f"model.{note}",
+            "fitting. A title says whether the data narrowed the blue estimate, and whether it lies at an edge of "
+            f"its prior.{note}",
         )
         warn_of_doubts(figure, record)
     return figure

@@ -9,7 +9,15 @@ from matplotlib.lines import Line2D
 
 from hsSIR.arrays import Columns
 from hsSIR.plots.legend import Key
-from hsSIR.plots.periods import NOW, Periods, draw_reproduction, label_time, mark_measures, saturation_keys
+from hsSIR.plots.periods import (
+    NOW,
+    Periods,
+    draw_reproduction,
+    label_time,
+    mark_measures,
+    saturation_keys,
+    scale_reproduction,
+)
 from hsSIR.plots.style import COLOURS, Figure, house_style, new_figure
 
 _BLUE = COLOURS[0]
@@ -54,7 +62,7 @@ def reproduction_picture(record: dict[str, Any]) -> str:
     with house_style():
         figure = new_figure(4.6, 2.6)
         axes = figure.subplots()
-        axes.set_ylim(0, 1.05 * draw_reproduction(axes, outlook, _BLUE))
+        scale_reproduction(axes, draw_reproduction(axes, outlook, _BLUE))
         label_time(axes, isinstance(outlook["now"], str), 7)
         mark_measures(axes, record["scenario"].get("measures", []))
         level: Key = ("Steady (1)", {"color": "black", "linewidth": 0.8})
