@@ -1,8 +1,8 @@
 """The arrays that are stepped. Rows are the last axis of each, so that every operation runs along all of them.
 
 The susceptibles S(ρ) are held as a few terms, on which multiplying by the risk ρ is a tridiagonal matrix. For a Beta
-distribution the terms are the sums of its monic orthogonal polynomials over the susceptibles. That equals its Gauss rule,
-with no eigenvalues to find. Otherwise they are the people at each node, and the matrix is diagonal.
+distribution the terms are the sums of its monic orthogonal polynomials over the susceptibles. That equals its Gauss
+rule, with no eigenvalues to find. Otherwise they are the people at each node, and the matrix is diagonal.
 """
 
 from typing import NamedTuple
