@@ -98,7 +98,7 @@ def backtest(
     announce: Callable[[str], None] | None = None,
     **keys: Any,
 ) -> BacktestResult:
-    """Forecast from each of many past dates with only what was known there, and score that on what came.
+    """Forecast from each of many past dates with only what was known there, and score it on the later counts.
 
     It takes what `forecast` takes, with `first_origin` and `origin_step`. With `save` the results go to
     results/<name>-backtest, and with `out` to that folder, from which an interrupted backtest resumes.

@@ -37,7 +37,7 @@ def plot(
     """A finished sweep's figures by name, drawn from its stored results.
 
     By default they are those that its config names, or else an overview. Naming a `figure`, a summary column `y` or
-    the parameter for a channel gives that one figure, and `only` keeps some values of some parameters. With `save`
+    a parameter for `x`, `hue`, `style`, `col` or `row` gives that one figure, and `only` keeps some values. With `save`
     they are written as PNG and PDF to the sweep's folder, and with `out` to that one. The folder of a fit, forecast
     or backtest gives its own figures, or the one that `figure` names.
     """

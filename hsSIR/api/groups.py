@@ -50,7 +50,7 @@ class GroupResult:
 def solve_groups(
     config: Source, *, save: bool = False, out: Folder | None = None, progress: Progress | None = None
 ) -> GroupResult:
-    """Solve the detailed master equations and both closures, from a YAML file or a mapping of the same shape.
+    """Spread in groups whose rates differ, by the full equations and two approximations, from a YAML file or mapping.
 
     With `save` the results go to results/<name>, and with `out` to that folder. They replace earlier ones there.
 

@@ -58,9 +58,9 @@ def extinction(*, skip_infeasible: bool = False, **parameters: Unpack[Parameters
 
 @takes({name: SCENARIO[name] for name in HOMOGENEOUS_PARAMETERS})
 def homogeneous(**parameters: Unpack[HomogeneousParameters]) -> pa.Table:
-    """The closed forms of the ordinary SIR model, as shares and in people.
+    """The textbook results of the ordinary SIR model, as shares and in people.
 
-    The sizes take the first cases into account. The fractions are the textbook limits, for a vanishing seed.
+    The sizes take the first cases into account. The fractions are for a very large population.
 
     >>> round(homogeneous(r0=2)["final_fraction"][0].as_py(), 6)
     0.796812
@@ -84,8 +84,9 @@ def dynamics(
     progress: Progress | None = None,
     **parameters: Unpack[Parameters],
 ) -> pa.Table:
-    """A deterministic model's outcomes, with the homogeneous forecast from its early growth; or its `curves`.
+    """The epidemic's peak and size by a deterministic model, or its `curves`.
 
+    `inferred_r0` and the `forecast_` columns are what a homogeneous model would conclude from its early growth.
     `figure` is a PNG, PDF or SVG file to draw the curves to.
 
     >>> round(dynamics(r0=2)["final_size"][0].as_py(), 1)
@@ -133,7 +134,7 @@ def _note_doubts(scenarios: list[Scenario], rebound_from: Floats, peak_size: Flo
 
 @takes(SCENARIO)
 def trajectory(**parameters: Unpack[Parameters]) -> "Trajectory":
-    """One scenario's integro-differential solution: S(ρ, t), I(ρ, t), their moments and generating functions.
+    """One scenario's ode solution: the susceptible and infectious by risk and time, with their moments.
 
     >>> round(float(trajectory(r0=2).susceptible_moment(1, time=0)), 2)
     249.75
@@ -178,9 +179,9 @@ def immunity(
     progress: Progress | None = None,
     **parameters: Unpack[Parameters],
 ) -> pa.Table:
-    """The share of people that herd immunity takes: by each way of vaccinating, and by infection.
+    """The herd immunity threshold, as a share of people: by each way of vaccinating, and by infection.
 
-    A threshold is null where no share would do. `figure` is a PNG, PDF or SVG file to draw them to, against r_star.
+    A threshold is null where no share is enough. `figure` is a PNG, PDF or SVG file to draw them to, against r_star.
 
     >>> round(immunity(r_star=2)["threshold_everyone"][0].as_py(), 6)
     0.5

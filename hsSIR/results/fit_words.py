@@ -39,7 +39,7 @@ def _findings(check: Record) -> dict[str, str]:
     runs = (
         "the counts stay on one side of the fitted curve for long stretches"
         if "runs" in check["failed"]
-        else "the counts scatter on both sides of the fitted curve"
+        else "the counts show no clear drift to one side of the fitted curve"
     )
     if "runs" in check["failed"] and run["periods"] > 1:
         span = period(run["first"], run["last"])

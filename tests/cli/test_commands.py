@@ -64,7 +64,7 @@ def test_constant_parameters_stand_once_above_the_table():
     heading, table, note = hssir("extinction --R0 1,2").stdout.split("\n\n")
     assert "population=1000" in heading and "r0=" not in heading and "population" not in table
     assert table.splitlines()[-1].split() == ["2", "0.4275246", "0.4471406", "0.2027531", "3.537020"]
-    assert note.startswith("Trust extinction_two_type")
+    assert note.startswith("Each extinction value is the chance of no outbreak. Trust extinction_two_type")
 
 
 @pytest.mark.parametrize(
