@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from hsSIR.cli.messages import counted, wrap
-from hsSIR.cli.tables import format_table, format_texts
 from hsSIR.results.fit_words import MODELS, Record, cautions, checks, model_name, when
 from hsSIR.results.outlook_words import (
     CLEAR_ODDS,
@@ -16,6 +14,8 @@ from hsSIR.results.outlook_words import (
     what_if_cautions,
     what_if_effect,
 )
+from hsSIR.text.tables import format_table, format_texts
+from hsSIR.text.words import counted, wrap
 
 
 def _brief(value: float) -> str:

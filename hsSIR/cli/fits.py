@@ -11,7 +11,6 @@ from hsSIR.cli.flags import Format, FormatFlag, Out, Overwrite, Scheduler, Set, 
 from hsSIR.cli.messages import say, tell
 from hsSIR.cli.output import show
 from hsSIR.cli.progress import progress_bar
-from hsSIR.cli.tables import format_texts, plain
 from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults
 from hsSIR.config.settings import FIT_SETTINGS, REPORTING
 from hsSIR.inputs.cases.options import DATA_FIELDS
@@ -19,6 +18,7 @@ from hsSIR.model.fields import Field
 from hsSIR.model.parameters import PARAMETERS, TOPICS
 from hsSIR.results.fit_words import cautions
 from hsSIR.results.outlook_words import what_if_cautions
+from hsSIR.text.tables import format_texts, plain
 
 _LAYOUT = "Data with several regions, or running totals"
 """A heading apart, as these long flags would leave no room for the help of the others."""

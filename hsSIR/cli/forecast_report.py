@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from hsSIR.cli.fit_report import outlook_lines, paragraph, what_if_parts
-from hsSIR.cli.messages import counted, wrap
-from hsSIR.cli.tables import format_texts
 from hsSIR.results.fit_words import Record, cautions, when
+from hsSIR.text.tables import format_texts
+from hsSIR.text.words import counted, wrap
 
 Rows = Sequence[dict[str, Any]]
 _MOST_TRACKED = 12

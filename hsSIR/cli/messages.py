@@ -1,24 +1,13 @@
 """Messages, which go to standard error."""
 
 import sys
-import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from hsSIR.errors import InputWarning
-
-WIDTH = 80
-
-
-def wrap(text: str, indent: str = "") -> str:
-    """At most 80 columns, but never inside a path."""
-    lines = [
-        textwrap.fill(line, WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
-        for line in text.split("\n")
-    ]
-    return "\n".join(lines)
+from hsSIR.text.words import wrap
 
 
 def say(message: str) -> None:
@@ -31,10 +20,6 @@ def tell(lines: str) -> None:
     """Wrapped in a log too, as a list of assumptions is there to be read and can run to hundreds of columns."""
     sys.stdout.flush()
     print("\n".join(line if line.startswith("  ") else wrap(line, "  ") for line in lines.split("\n")), file=sys.stderr)
-
-
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
 def duration(seconds: float) -> str:

@@ -9,8 +9,8 @@ from hsSIR.cli.flags import FigureFile, Format, FormatFlag, Out, SkipInfeasible,
 from hsSIR.cli.messages import say
 from hsSIR.cli.output import BENEFIT_COLUMNS, SUMMARY_COLUMNS, SUMMARY_NOTE, show
 from hsSIR.cli.progress import progress_bar
-from hsSIR.cli.tables import format_histogram, format_note
 from hsSIR.model.parameters import HOMOGENEOUS_PARAMETERS, PARAMETERS
+from hsSIR.text.tables import format_histogram, format_note
 
 _RUNNING = ("replicates", "seed", "engine", "jobs")
 

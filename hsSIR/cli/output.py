@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from hsSIR.cli.flags import Format
-from hsSIR.cli.tables import format_note, format_table
 from hsSIR.model.parameters import parameter_columns
+from hsSIR.text.tables import format_note, format_table
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -7,11 +7,12 @@ import typer
 
 import hsSIR
 from hsSIR.cli.flags import Extend, Format, FormatFlag, Out, Overwrite, Refresh, Scheduler, Set, pairs, with_flags
-from hsSIR.cli.messages import counted, say, wrap
+from hsSIR.cli.messages import say
 from hsSIR.cli.output import show
 from hsSIR.cli.progress import progress_bar
-from hsSIR.cli.tables import describe_constants, format_cell, format_note, format_table, format_texts
 from hsSIR.results.varying import idle, what_differs, with_values
+from hsSIR.text.tables import describe_constants, format_cell, format_note, format_table, format_texts
+from hsSIR.text.words import counted, wrap
 
 if TYPE_CHECKING:
     import pyarrow as pa

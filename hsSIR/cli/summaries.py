@@ -12,9 +12,9 @@ from hsSIR.cli.messages import say, tell
 from hsSIR.cli.output import BENEFIT_COLUMNS, SUMMARY_COLUMNS, SUMMARY_NOTE, show
 from hsSIR.cli.progress import progress_bar
 from hsSIR.cli.samples import show_across
-from hsSIR.cli.tables import format_table
 from hsSIR.files import to_path
 from hsSIR.results.fit_words import cautions
+from hsSIR.text.tables import format_table
 
 if TYPE_CHECKING:
     import pyarrow as pa

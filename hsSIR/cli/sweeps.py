@@ -23,12 +23,13 @@ from hsSIR.cli.flags import (
     pairs,
     with_flags,
 )
-from hsSIR.cli.messages import counted, duration, say, wrap
+from hsSIR.cli.messages import duration, say
 from hsSIR.cli.output import show
 from hsSIR.cli.progress import progress_bar
 from hsSIR.cli.summaries import show_fit, show_sweep
 from hsSIR.files import to_path
 from hsSIR.sweeps.scripts import LOGS, spans
+from hsSIR.text.words import counted, wrap
 
 Config = Annotated[str, typer.Argument(metavar="CONFIG", help="A YAML file, or a results folder to finish.")]
 Folder = Annotated[str, typer.Argument(metavar="DIR", help="The folder of a sweep, fit, forecast or backtest.")]

@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from hsSIR.cli.messages import WIDTH, wrap
 from hsSIR.model.parameters import BETAS, parameter_columns
 from hsSIR.results.varying import distinct, stated_by_r_star, varying, worth_stating
+from hsSIR.text.words import WIDTH, wrap
 
 Row = Mapping[str, Any]
 

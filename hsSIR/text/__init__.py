@@ -1,0 +1,1 @@
+"""Results as short text, for the command line and for Python."""
