@@ -23,7 +23,8 @@ from hsSIR.stepping.stack import Stack
 from hsSIR.stepping.table import Table, tabulate
 from hsSIR.theory.difference.expected import Expected
 
-_BATCH_CELLS = 2_000_000
+_BATCH_CELLS = 800_000
+"""Numbers stepped together. More would not stay in the processor's cache."""
 
 
 class Periods(NamedTuple):
