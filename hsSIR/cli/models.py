@@ -1,5 +1,6 @@
 """Commands that answer a question about some scenarios."""
 
+from functools import partial
 from typing import Annotated, Any
 
 import typer
@@ -7,9 +8,10 @@ import typer
 import hsSIR
 from hsSIR.cli.flags import FigureFile, Format, FormatFlag, Out, SkipInfeasible, located, with_flags
 from hsSIR.cli.messages import say
-from hsSIR.cli.output import BENEFIT_COLUMNS, SUMMARY_COLUMNS, SUMMARY_NOTE, show
+from hsSIR.cli.output import show, show_as
 from hsSIR.cli.progress import progress_bar
 from hsSIR.model.parameters import HOMOGENEOUS_PARAMETERS, PARAMETERS
+from hsSIR.text import answers
 from hsSIR.text.tables import format_histogram, format_note
 
 _RUNNING = ("replicates", "seed", "engine", "jobs")
@@ -39,15 +41,7 @@ def simulate(
     if "outbreaks" not in table.column_names:
         show(table, format)
         return
-    single = table.num_rows == 1
-    predicted = ("outbreak_probability_two_type", "outbreak_probability_mean_risk")
-    names = (
-        (SUMMARY_COLUMNS[0], *predicted, *SUMMARY_COLUMNS[1:], "peak_time_mean", "duration_mean")
-        if single
-        else SUMMARY_COLUMNS
-    )
-    note = SUMMARY_NOTE + " The two_type and mean_risk values are predictions: see `hssir extinction`." * single
-    show(table, format, (*names, *BENEFIT_COLUMNS), note=note)
+    show_as(table, format, answers.simulation)
     if "runs" in tables:
         (row,) = table.to_pylist()
         sizes = tables["runs"]["final_size"][:HISTOGRAM_RUNS].to_pylist()
@@ -64,23 +58,7 @@ def extinction(skip_infeasible: SkipInfeasible = False, format: FormatFlag = For
     """
     with progress_bar():
         table = hsSIR.extinction(skip_infeasible=skip_infeasible, **given)
-    note = (
-        "Each extinction value is the chance of no outbreak. Trust extinction_two_type: it is exact in a large "
-        "population. The paper's mean-risk formula ignores that cases caught at the hot spot go there more often, "
-        "and the homogeneous one has no hot spot. r_star is how many people a typical early case infects: outbreaks "
-        "need it above 1."
-    )
-    if table["extinction_two_type"].null_count:
-        note += (
-            " A dash means that the formulas do not apply, as with caution, imports, settled_r, or an intervention "
-            "that starts later or ends: use `hssir simulate`."
-        )
-    names = ["extinction_two_type", "extinction_mean_risk", "extinction_homogeneous", "r_star"]
-    slowed = table["intervention_day"].null_count < table.num_rows or any(table["initial_immune"].to_pylist())
-    if slowed and table["growth_factor"].null_count < table.num_rows:
-        names.append("growth_factor")
-        note += " Under an intervention or prior immunity, growth_factor takes the place of r_star."
-    show(table, format, names, digits=7, note=note)
+    show_as(table, format, answers.extinction)
 
 
 @with_flags(*HOMOGENEOUS_PARAMETERS)
@@ -89,13 +67,9 @@ def homogeneous(format: FormatFlag = Format.table, **given: Any) -> None:
 
     Each parameter takes a value, a list (1.2,2,3) or a range (0:8:0.1).
     """
-    note = (
-        "The fractions are the textbook shares of a very large population. Sizes count people, and take the first "
-        "cases into account. The peak is that of the continuous-time model."
-    )
     with progress_bar():
         table = hsSIR.homogeneous(**given)
-    show(table, format, digits=6, note=note)
+    show_as(table, format, answers.homogeneous)
 
 
 @with_flags(*PARAMETERS)
@@ -116,14 +90,7 @@ def dynamics(
     given |= {"curves": curves, "figure": figure, "skip_infeasible": skip_infeasible}
     with progress_bar() as progress:
         table = hsSIR.dynamics(model=located("--model", model), progress=progress, **given)
-    note = "Sizes count people and times are in days."
-    if not curves:
-        note += (
-            " peak_re is the highest effective reproduction number, and growth_rate is per day at the start. "
-            "inferred_r0 and the forecast values show what someone who ignored the hot spot would conclude, by "
-            "fitting a homogeneous model to the early growth."
-        )
-    show(table, format, digits=5, note=note)
+    show_as(table, format, answers.dynamics)
     _tell_of(figure)
 
 
@@ -137,11 +104,7 @@ def compare(
     """
     with progress_bar() as progress:
         table = hsSIR.compare(figure=figure, skip_infeasible=skip_infeasible, progress=progress, **given)
-    note = (
-        f"{SUMMARY_NOTE} abm is the simulation, difference and ode are deterministic, and branching is the formula "
-        "for a large population. In the ode model, the time in each stage of infection is always exponential."
-    )
-    show(table, format, (*SUMMARY_COLUMNS, "peak_time_mean", *BENEFIT_COLUMNS), note=note)
+    show_as(table, format, answers.comparison)
     _tell_of(figure)
 
 
@@ -163,16 +126,8 @@ def offspring(
         table = hsSIR.offspring(distribution=distribution, skip_infeasible=skip_infeasible, **given)
         if figure is not None:
             hsSIR.plot_offspring(out=figure, skip_infeasible=skip_infeasible, **given)
-    note = (
-        "The first case is a person picked at random. A later case is a typical one early in the epidemic, when "
-        "frequent visitors of the hot spot are over-represented."
-    )
-    if not distribution:
-        note += (
-            " share_causing_80 is the share of cases that cause 80% of transmission. The smaller the dispersion k, "
-            "the more superspreading; a dash means no more than in a Poisson distribution."
-        )
-    show(table, format, note=note + ("" if figure else " --figure FILE draws the distribution."))
+    hint = "" if figure else " --figure FILE draws the distribution."
+    show_as(table, format, partial(answers.offspring, hint=hint))
     _tell_of(figure)
 
 
@@ -186,12 +141,7 @@ def immunity(
     """
     with progress_bar() as progress:
         table = hsSIR.immunity(figure=figure, skip_infeasible=skip_infeasible, progress=progress, **given)
-    note = (
-        "Each threshold is the share of people to vaccinate for herd immunity: at random (everyone), as they come to "
-        "the hot spot (visitors), or its most frequent visitors first (highest_risk). threshold_infection is the "
-        "share if immunity comes from infection. A dash means that no share is enough."
-    )
-    show(table, format, ["r_star", *(name for name in table.column_names if name.startswith("threshold_"))], note=note)
+    show_as(table, format, answers.immunity)
     _tell_of(figure)
 
 
@@ -205,18 +155,7 @@ def hotspots(
     """
     with progress_bar() as progress:
         table = hsSIR.hotspots(figure=figure, skip_infeasible=skip_infeasible, progress=progress, **given)
-    names = [
-        *(["closed"] if any(table["closed"].to_pylist()) else []),
-        "beta",
-        "visit_share",
-        "infections",
-        "infection_share",
-    ]
-    note = (
-        "visit_share is before any intervention. Infections come from the deterministic difference model, and "
-        "infection_share is out of those at all hot spots."
-    )
-    show(table, format, names, note=note)
+    show_as(table, format, answers.hotspots)
     _tell_of(figure)
 
 

@@ -1,7 +1,6 @@
-"""Results across the samples of a sweep: what to expect, and which inputs decide it."""
+"""The command that finds which uncertain inputs decide an outcome."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -10,98 +9,7 @@ from hsSIR.cli.flags import Extend, Format, FormatFlag, Out, Overwrite, Refresh,
 from hsSIR.cli.messages import say
 from hsSIR.cli.output import show
 from hsSIR.cli.progress import progress_bar
-from hsSIR.results.varying import idle, what_differs, with_values
-from hsSIR.text.tables import describe_constants, format_cell, format_note, format_table, format_texts
-from hsSIR.text.words import counted, wrap
-
-if TYPE_CHECKING:
-    import pyarrow as pa
-
-_MAIN = (
-    "outbreak_probability",
-    "final_size_overall",
-    "peak_size_overall",
-    "infections_averted",
-    "share_averted",
-    "averted_per_dose",
-)
-_MOST_BLOCKS, _MOST_CELLS = 4, 60
-
-
-def show_across(table: "pa.Table", columns: Sequence[str] | None) -> None:
-    """`columns` are the outcomes, or None for the main ones."""
-    from hsSIR.sweeps.reading import chosen_columns
-
-    if not (rows := table.to_pylist()):
-        print("No rows.")
-        return
-    names = [name for name in _MAIN if any(row[f"{name}_samples"] for row in rows)]
-    names = chosen_columns(columns, table.column_names) if columns else names
-    count = max(row["samples"] for row in rows)
-    notes = [f"Medians across {counted(count, 'sample')}, and in brackets the range that holds 95% of them."]
-    if any(row["replicates"] for row in rows):
-        notes.append(
-            "The ranges include chance variation in the simulation. An _overall column is a mean over all runs, "
-            "outbreak or not."
-        )
-    for name in names:
-        if defined := [row[f"{name}_samples"] for row in rows if 0 < row.get(f"{name}_samples", 0) < row["samples"]]:
-            notes.append(f"{name} is over the samples in which it is defined, as few as {min(defined):,}.")
-    notes.append("--format csv has every sample, and with --across every column of this table.")
-    if len(rows) > _MOST_CELLS:
-        notes.append(f"These are {_MOST_CELLS} of {len(rows):,} rows, evenly spread. Choose rows with --only.")
-        rows = [rows[at * (len(rows) - 1) // (_MOST_CELLS - 1)] for at in range(_MOST_CELLS)]
-    if len(rows) <= _MOST_BLOCKS:
-        _show_cell_by_cell(rows, names)
-    else:
-        unsaid = dict.fromkeys(idle(rows))
-        print(format_table([row | unsaid for row in rows], names, ["samples"]))
-    print(format_note(" ".join(notes)))
-
-
-def _show_cell_by_cell(rows: list[dict[str, Any]], names: Sequence[str]) -> None:
-    print(describe_constants(rows, ["replicates"]))
-    for row, differing in zip(rows, what_differs(rows), strict=True):
-        known = [name for name in names if row[name] is not None] or list(names)
-        columns = {"outcome": known, "median": [format_cell(row, name) for name in known]}
-        print("", wrap(counted(row["samples"], "sample") + with_values(differing)), format_texts(columns), sep="\n")
-
-
-def _index(row: dict[str, Any], name: str) -> str:
-    return "{:z.2f} [{:z.2f}, {:z.2f}]".format(*(row[name + end] for end in ("", "_low", "_high")))
-
-
-def _matters_most(title: str, rows: list[dict[str, Any]]) -> str:
-    """Of rows in falling order of their total index."""
-    first, *others = rows
-    if not first["total"] > 0:
-        return f"For {title}, no input was seen to matter."
-    rivals = ", ".join(row["parameter"] for row in others if row["total_high"] >= first["total_low"])
-    doubt = f", but its interval overlaps with {rivals}: more samples may change the order" if rivals else ""
-    return f"For {title}, {first['parameter']} matters most{doubt}."
-
-
-def _show_indices(rows: list[dict[str, Any]]) -> None:
-    """A block for each model, cell and outcome, with the input that matters most first."""
-    blocks: dict[str, list[dict[str, Any]]] = {}
-    for row, differing in zip(rows, what_differs(rows), strict=True):
-        blocks.setdefault(row["outcome"] + with_values(differing), []).append(row)
-    print(describe_constants(rows, ["samples"]))
-    for title, own in blocks.items():
-        own.sort(key=lambda row: -row["total"])
-        columns = {"parameter": [row["parameter"] for row in own]}
-        columns |= {name: [_index(row, name) for row in own] for name in ("first_order", "total")}
-        print("", wrap(title), format_texts(columns), sep="\n")
-        if share := own[0]["noise_share"]:
-            print(f"Chance in the simulation caused {share:.1%} of the variance, and is left out.")
-    print(
-        format_note(
-            "These are Sobol' indices. first_order is the share of the outcome's variance that would go if you knew "
-            "that input exactly. total adds its interactions with other inputs: if total is near 0, the input hardly "
-            "matters. Brackets are 95% intervals, which more samples narrow."
-        )
-    )
-    print("", *(wrap(_matters_most(title, own)) for title, own in blocks.items()), sep="\n")
+from hsSIR.text.samples import show_indices
 
 
 @with_flags("jobs")
@@ -136,7 +44,7 @@ def sensitivity(
     with progress_bar() as progress:
         table = hsSIR.sensitivity(config, out=out, set=pairs("--set", set), progress=progress, **given)
     if format == Format.table:
-        _show_indices(table.to_pylist())
+        show_indices(table.to_pylist())
     else:
         show(table, format)
     say(f"The sweep and the figure sensitivity.png are in {table.schema.metadata[b'folder'].decode()}")

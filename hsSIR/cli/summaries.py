@@ -9,11 +9,12 @@ from hsSIR.cli import fit_report
 from hsSIR.cli.flags import Format
 from hsSIR.cli.forecast_report import backtest_report, forecast_report
 from hsSIR.cli.messages import say, tell
-from hsSIR.cli.output import BENEFIT_COLUMNS, SUMMARY_COLUMNS, SUMMARY_NOTE, show
+from hsSIR.cli.output import show
 from hsSIR.cli.progress import progress_bar
-from hsSIR.cli.samples import show_across
 from hsSIR.files import to_path
 from hsSIR.results.fit_words import cautions
+from hsSIR.text.answers import BENEFIT_COLUMNS, SUMMARY_COLUMNS, SUMMARY_NOTE
+from hsSIR.text.samples import show_across
 from hsSIR.text.tables import format_table
 
 if TYPE_CHECKING:

@@ -1,0 +1,125 @@
+"""What each kind of table shows of itself, with a note on how to read it."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from hsSIR.model.parameters import parameter_columns
+from hsSIR.text.tables import format_note, format_table
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+SUMMARY_COLUMNS = ("outbreak_probability", "final_size_mean", "peak_size_mean")
+BENEFIT_COLUMNS = ("infections_averted", "share_averted", "averted_per_dose", "peak_reduction")
+SUMMARY_NOTE = (
+    "Brackets and ± are 95% intervals. Simulated sizes and times are averages over the runs that became outbreaks."
+)
+_KEYS = ("case", "replicate", "time", "secondary_cases", "infectee", "hotspot")
+
+
+def table_text(table: "pa.Table", names: Sequence[str] = (), *, digits: int = 4, note: str = "") -> str:
+    """The columns `names`, by default all the results."""
+    keys = [key for key in _KEYS if key in table.column_names]
+    keys = [key for key in keys if key != "hotspot" or "infectee" not in keys]
+    described = (*parameter_columns(table.column_names), "model", "scenario", "role", *keys)
+    names = names or [name for name in table.column_names if name not in described]
+    text = format_table(table.to_pylist(), names, keys, digits)
+    return f"{text}\n{format_note(note)}" if note else text
+
+
+def simulation(table: "pa.Table") -> str:
+    single = table.num_rows == 1
+    predicted = ("outbreak_probability_two_type", "outbreak_probability_mean_risk")
+    names = (
+        (SUMMARY_COLUMNS[0], *predicted, *SUMMARY_COLUMNS[1:], "peak_time_mean", "duration_mean")
+        if single
+        else SUMMARY_COLUMNS
+    )
+    note = SUMMARY_NOTE + " The two_type and mean_risk values are predictions: see `hssir extinction`." * single
+    return table_text(table, (*names, *BENEFIT_COLUMNS), note=note)
+
+
+def extinction(table: "pa.Table") -> str:
+    note = (
+        "Each extinction value is the chance of no outbreak. Trust extinction_two_type: it is exact in a large "
+        "population. The paper's mean-risk formula ignores that cases caught at the hot spot go there more often, "
+        "and the homogeneous one has no hot spot. r_star is how many people a typical early case infects: outbreaks "
+        "need it above 1."
+    )
+    if table["extinction_two_type"].null_count:
+        note += (
+            " A dash means that the formulas do not apply, as with caution, imports, settled_r, or an intervention "
+            "that starts later or ends: use `hssir simulate`."
+        )
+    names = ["extinction_two_type", "extinction_mean_risk", "extinction_homogeneous", "r_star"]
+    slowed = table["intervention_day"].null_count < table.num_rows or any(table["initial_immune"].to_pylist())
+    if slowed and table["growth_factor"].null_count < table.num_rows:
+        names.append("growth_factor")
+        note += " Under an intervention or prior immunity, growth_factor takes the place of r_star."
+    return table_text(table, names, digits=7, note=note)
+
+
+def homogeneous(table: "pa.Table") -> str:
+    note = (
+        "The fractions are the textbook shares of a very large population. Sizes count people, and take the first "
+        "cases into account. The peak is that of the continuous-time model."
+    )
+    return table_text(table, digits=6, note=note)
+
+
+def dynamics(table: "pa.Table") -> str:
+    note = "Sizes count people and times are in days."
+    if "time" not in table.column_names:
+        note += (
+            " peak_re is the highest effective reproduction number, and growth_rate is per day at the start. "
+            "inferred_r0 and the forecast values show what someone who ignored the hot spot would conclude, by "
+            "fitting a homogeneous model to the early growth."
+        )
+    return table_text(table, digits=5, note=note)
+
+
+def comparison(table: "pa.Table") -> str:
+    note = (
+        f"{SUMMARY_NOTE} abm is the simulation, difference and ode are deterministic, and branching is the formula "
+        "for a large population. In the ode model, the time in each stage of infection is always exponential."
+    )
+    return table_text(table, (*SUMMARY_COLUMNS, "peak_time_mean", *BENEFIT_COLUMNS), note=note)
+
+
+def offspring(table: "pa.Table", hint: str = "") -> str:
+    note = (
+        "The first case is a person picked at random. A later case is a typical one early in the epidemic, when "
+        "frequent visitors of the hot spot are over-represented."
+    )
+    if "dispersion" in table.column_names:
+        note += (
+            " share_causing_80 is the share of cases that cause 80% of transmission. The smaller the dispersion k, "
+            "the more superspreading; a dash means no more than in a Poisson distribution."
+        )
+    return table_text(table, note=note + hint)
+
+
+def immunity(table: "pa.Table") -> str:
+    note = (
+        "Each threshold is the share of people to vaccinate for herd immunity: at random (everyone), as they come to "
+        "the hot spot (visitors), or its most frequent visitors first (highest_risk). threshold_infection is the "
+        "share if immunity comes from infection. A dash means that no share is enough."
+    )
+    return table_text(
+        table, ["r_star", *(name for name in table.column_names if name.startswith("threshold_"))], note=note
+    )
+
+
+def hotspots(table: "pa.Table") -> str:
+    names = [
+        *(["closed"] if any(table["closed"].to_pylist()) else []),
+        "beta",
+        "visit_share",
+        "infections",
+        "infection_share",
+    ]
+    note = (
+        "visit_share is before any intervention. Infections come from the deterministic difference model, and "
+        "infection_share is out of those at all hot spots."
+    )
+    return table_text(table, names, note=note)
