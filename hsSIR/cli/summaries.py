@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import hsSIR
@@ -9,11 +10,11 @@ from hsSIR.cli import fit_report
 from hsSIR.cli.flags import Format
 from hsSIR.cli.forecast_report import backtest_report, forecast_report
 from hsSIR.cli.messages import say, tell
-from hsSIR.cli.output import show
+from hsSIR.cli.output import show, show_as
 from hsSIR.cli.progress import progress_bar
 from hsSIR.files import to_path
 from hsSIR.results.fit_words import cautions
-from hsSIR.text.answers import BENEFIT_COLUMNS, SUMMARY_COLUMNS, SUMMARY_NOTE
+from hsSIR.text.answers import BENEFIT_COLUMNS, SUMMARY_COLUMNS, summary
 from hsSIR.text.samples import show_across
 from hsSIR.text.tables import format_table
 
@@ -22,11 +23,6 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 40
 """Of a summary on a terminal."""
-
-_ADDED = {
-    "control": "A control is the same scenario without the intervention.",
-    "baseline": "A baseline has the same R0 and no hot spot.",
-}
 
 
 def show_fit(folder: str, columns: list[str] | None, chosen: dict[str, Any], format: Format) -> None:
@@ -102,14 +98,11 @@ def _show_rows(
         names = [name for name in usual if name in table.column_names]
     elif format == Format.table:  # which also needs the parameters and the intervals
         table = hsSIR.summary(folder, **chosen)
-    roles = set(table["role"].to_pylist()) if format == Format.table else set()
-    note = " ".join(
-        [SUMMARY_NOTE, *(words for role, words in _ADDED.items() if role in roles), "--format csv has every column."]
-    )
+    note = "--format csv has every column."
     if format == Format.table and sys.stdout.isatty() and table.num_rows > _MOST_ROWS:
         note += (
             f"\n\nThese are {_MOST_ROWS} of {table.num_rows:,} rows, evenly spread. Choose rows with --only, as in "
             "--only r0=2, and columns with --columns. A pipe or a file gets them all, as with `| less`."
         )
         table = table.take([at * (table.num_rows - 1) // (_MOST_ROWS - 1) for at in range(_MOST_ROWS)])
-    show(table, format, names, note=note)
+    show_as(table, format, partial(summary, names=names, note=note))

@@ -44,7 +44,7 @@ def init(folder: Annotated[str, typer.Argument(metavar="[DIR]", help="The workin
     written = hsSIR.init(folder)
     configs = Path(folder, "configs")
     say(f"Wrote {counted(len(written), 'new file')} to {configs}, and left any that were there as they are.")
-    say(f"Next: hssir sweep {shlex.quote(str(configs / 'fig2.yaml'))}")
+    say(f"Next: hssir forecast {shlex.quote(str(configs / 'forecast.yaml'))}")
 
 
 def _scope(report: "hsSIR.SweepReport") -> str:

@@ -24,7 +24,11 @@ SETTINGS = {
     "replicates": Field("integer", "How many times to simulate each scenario.", 1000, least=1, most=10**9),
     "curves": Field("integer", "Keep the daily curves of this many runs of each scenario.", 0, most=10_000),
     "trees": Field("integer", "Keep who infected whom in this many runs of each scenario.", 0, most=10**6),
-    "baseline": Field("switch", "Also run each scenario with the same R0 and no hot spot, for comparison.", True),
+    "baseline": Field(
+        "switch",
+        "Also run each scenario with no hot spot, for comparison: at the same r_star if that is given, or else the same r0.",
+        True,
+    ),
     "skip_infeasible": Field(
         "switch",
         "Skip impossible scenarios, such as those that need a chance above 1, rather than stop with an error.",

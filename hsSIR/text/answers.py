@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from hsSIR.model.parameters import parameter_columns
+from hsSIR.text.notes import explain
 from hsSIR.text.tables import format_note, format_table
 
 if TYPE_CHECKING:
@@ -11,9 +12,6 @@ if TYPE_CHECKING:
 
 SUMMARY_COLUMNS = ("outbreak_probability", "final_size_mean", "peak_size_mean")
 BENEFIT_COLUMNS = ("infections_averted", "share_averted", "averted_per_dose", "peak_reduction")
-SUMMARY_NOTE = (
-    "Brackets and ± are 95% intervals. Simulated sizes and times are averages over the runs that became outbreaks."
-)
 _KEYS = ("case", "replicate", "time", "secondary_cases", "infectee", "hotspot")
 
 
@@ -27,6 +25,12 @@ def table_text(table: "pa.Table", names: Sequence[str] = (), *, digits: int = 4,
     return f"{text}\n{format_note(note)}" if note else text
 
 
+def summary(table: "pa.Table", names: Sequence[str], note: str = "") -> str:
+    """Some outcomes, with what they need explained and then the `note`."""
+    notes = [*explain(table.to_pylist(), names), note]
+    return table_text(table, names, note=" ".join(notes).strip())
+
+
 def simulation(table: "pa.Table") -> str:
     single = table.num_rows == 1
     predicted = ("outbreak_probability_two_type", "outbreak_probability_mean_risk")
@@ -35,8 +39,7 @@ def simulation(table: "pa.Table") -> str:
         if single
         else SUMMARY_COLUMNS
     )
-    note = SUMMARY_NOTE + " The two_type and mean_risk values are predictions: see `hssir extinction`." * single
-    return table_text(table, (*names, *BENEFIT_COLUMNS), note=note)
+    return summary(table, (*names, *BENEFIT_COLUMNS))
 
 
 def extinction(table: "pa.Table") -> str:
@@ -75,15 +78,15 @@ def dynamics(table: "pa.Table") -> str:
             "inferred_r0 and the forecast values show what someone who ignored the hot spot would conclude, by "
             "fitting a homogeneous model to the early growth."
         )
-    return table_text(table, digits=5, note=note)
+    return table_text(table, digits=5, note=" ".join([note, *explain(table.to_pylist(), ["duration"])]))
 
 
 def comparison(table: "pa.Table") -> str:
     note = (
-        f"{SUMMARY_NOTE} abm is the simulation, difference and ode are deterministic, and branching is the formula "
+        "abm is the simulation, difference and ode are deterministic, and branching is the formula "
         "for a large population. In the ode model, the time in each stage of infection is always exponential."
     )
-    return table_text(table, (*SUMMARY_COLUMNS, "peak_time_mean", *BENEFIT_COLUMNS), note=note)
+    return summary(table, (*SUMMARY_COLUMNS, "peak_time_mean", *BENEFIT_COLUMNS), note)
 
 
 def offspring(table: "pa.Table", hint: str = "") -> str:
