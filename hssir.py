@@ -1,12 +1,11 @@
-"""`import hssir` gives the same objects as `import hsSIR`.
-
-It is a single file, since a second folder would be the same as hsSIR/ where letter case is ignored.
-"""
+# `import hssir` gives the same objects as `import hsSIR`. It is a single file, since a second folder would be the same
+# as hsSIR/ where letter case is ignored.
 
 from typing import Any
 
 import hsSIR
 
+__doc__ = hsSIR.__doc__
 __all__ = hsSIR.__all__
 
 

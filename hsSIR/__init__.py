@@ -1,7 +1,15 @@
-"""Fast, exact experiments with the hot-spot SIR epidemic model.
+"""Simulate, fit and forecast epidemics that spread partly at a hot spot.
 
-The names in `__all__` are the public interface. Each loads on first use, which keeps the command quick to start.
+Where to start:
+
+    hssir.show(hssir.simulate(r_star=2.5))    simulate outbreaks, and print a summary
+    hssir.forecast("cases.csv", ...)          forecast the next weeks from case counts
+    hssir.fit("cases.csv", ...)               estimate the model's parameters from them
+
+`help(hssir.simulate)` and the like explain each keyword. A published R0 usually belongs in `r_star`.
 """
+
+# The names in `__all__` are the public interface. Each loads on first use, which keeps the command quick to start.
 
 import importlib
 from typing import TYPE_CHECKING, Any
@@ -20,6 +28,7 @@ if TYPE_CHECKING:
     from hsSIR.api.groups import GroupResult, solve_groups
     from hsSIR.api.predictions import dynamics, extinction, homogeneous, hotspots, immunity, offspring, trajectory
     from hsSIR.api.sensitivity import sensitivity
+    from hsSIR.api.showing import show
     from hsSIR.api.simulations import compare, simulate
     from hsSIR.api.surveys import fit_risk
     from hsSIR.api.sweeps import SweepReport, init, load, status, summary, sweep
@@ -39,6 +48,7 @@ _HOMES = {
     "api.fit_results": ("FitResult", "load_fit"),
     "api.fits": ("fit", "read_cases"),
     "api.sensitivity": ("sensitivity",),
+    "api.showing": ("show",),
     "api.simulations": ("compare", "simulate"),
     "api.sweeps": ("SweepReport", "init", "load", "status", "summary", "sweep"),
     "sweeps.reading": ("Status",),
@@ -78,6 +88,7 @@ __all__ = [
     "plot_offspring",
     "read_cases",
     "sensitivity",
+    "show",
     "simulate",
     "solve_groups",
     "status",

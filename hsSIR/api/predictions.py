@@ -45,6 +45,8 @@ class HomogeneousParameters(TypedDict, total=False):
 def extinction(*, skip_infeasible: bool = False, **parameters: Unpack[Parameters]) -> pa.Table:
     """The chance that no outbreak follows the first cases, by three branching processes.
 
+    `hssir.show(table)` prints the result as a short summary.
+
     `extinction_two_type` is exact for a large population. `extinction_mean_risk` is the paper's approximation, and
     `extinction_homogeneous` has no hot spot. Outbreaks are possible where `growth_factor` is above 1. That is `r_star`,
     unless an intervention is in force from day 0.
@@ -59,6 +61,8 @@ def extinction(*, skip_infeasible: bool = False, **parameters: Unpack[Parameters
 @takes({name: SCENARIO[name] for name in HOMOGENEOUS_PARAMETERS})
 def homogeneous(**parameters: Unpack[HomogeneousParameters]) -> pa.Table:
     """The textbook results of the ordinary SIR model, as shares and in people.
+
+    `hssir.show(table)` prints the result as a short summary.
 
     The sizes take the first cases into account. The fractions are for a very large population.
 
@@ -85,6 +89,8 @@ def dynamics(
     **parameters: Unpack[Parameters],
 ) -> pa.Table:
     """The epidemic's peak and size by a deterministic model, or its `curves`.
+
+    `hssir.show(table)` prints the result as a short summary.
 
     `inferred_r0` and the `forecast_` columns are what a homogeneous model would conclude from its early growth.
     `figure` is a PNG, PDF or SVG file to draw the curves to.
@@ -153,6 +159,8 @@ def offspring(
 ) -> pa.Table:
     """Secondary cases of the `first` case and of a typical `later` one: statistics, or the whole `distribution`.
 
+    `hssir.show(table)` prints the result as a short summary.
+
     `dispersion` is null where the distribution is Poisson, for which it is infinite.
 
     >>> [round(mean, 3) for mean in offspring(r0=2)["mean"].to_pylist()]
@@ -180,6 +188,8 @@ def immunity(
     **parameters: Unpack[Parameters],
 ) -> pa.Table:
     """The herd immunity threshold, as a share of people: by each way of vaccinating, and by infection.
+
+    `hssir.show(table)` prints the result as a short summary.
 
     A threshold is null where no share is enough. `figure` is a PNG, PDF or SVG file to draw them to, against r_star.
 
@@ -232,6 +242,8 @@ def hotspots(
     **parameters: Unpack[Parameters],
 ) -> pa.Table:
     """A row per hot spot: its share of the visits, and of the hot-spot infections in the difference model.
+
+    `hssir.show(table)` prints the result as a short summary.
 
     `figure` is a PNG, PDF or SVG file to draw them to.
 

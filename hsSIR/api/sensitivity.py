@@ -38,6 +38,8 @@ def sensitivity(
 ) -> pa.Table:
     """First-order and total Sobol' indices of some summary columns, with 95% intervals: a row per outcome and input.
 
+    `hssir.show(table)` prints the result as a short summary.
+
     `config` is a sweep with priors and `samples`, or the folder of one that ran with `sensitivity: true`. What the
     folder lacks is run as by `sweep`, and the figure `sensitivity` is saved there. The noise of simulated outcomes is
     removed, and `noise_share` is the share of their variance that it was. The table's metadata has the `folder`.

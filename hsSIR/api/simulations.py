@@ -70,8 +70,21 @@ def simulate(
 ) -> pa.Table:
     """Run the agent-based model. The rows are those that a sweep with the same seed would store.
 
+    `hssir.show(table)` prints the result as a short summary.
+
     `output` is a summary row per scenario, or a row per run, per run and day, or per case (`trees`, agents only).
     `figure` is a PNG, PDF or SVG file to draw the first runs to.
+
+    The summary's main columns, with sizes in people and times in days:
+
+    - `outbreak_probability`: the share of runs that infect at least `outbreak_threshold` of the people.
+    - `final_size_mean`, `peak_size_mean`, `peak_time_mean`: people ever infected, the most infectious at once, and
+      the day of that peak, averaged over the outbreaks. An `_overall` column averages over all runs.
+    - `duration_mean`: days in the first stretch with at least `outbreak_threshold` of the people infectious.
+    - `*_difference`: that mean minus the homogeneous baseline's, which has no hot spot. It is not the effect of an
+      intervention.
+    - `infections_averted`, `peak_reduction`: people spared, against the same scenario with no intervention.
+    - `*_low` and `*_high` are a 95% interval, and `*_se` is a standard error.
 
     >>> simulate(r0=[0, 2], replicates=50, output="runs").num_rows
     100
@@ -98,6 +111,8 @@ def compare(
     **parameters: Unpack[Parameters],
 ) -> pa.Table:
     """A summary row for each model, scenario by scenario. `figure` is a file to draw their curves to.
+
+    `hssir.show(table)` prints the result as a short summary.
 
     >>> compare(r0=2, replicates=10)["model"].to_pylist()
     ['abm', 'difference', 'ode', 'branching']

@@ -148,6 +148,8 @@ def summary(
 ) -> pa.Table:
     """A sweep's summary, which is also written once all parts are in. Before that it is refused, unless `partial`.
 
+    `hssir.show(table)` prints the result as a short summary.
+
     `only` keeps the rows with some values of some parameters, as in {"r0": [1, 2]}. A sweep with samples has a
     row for each; `across` gives a row per model and combination of listed values instead, with each outcome's median
     and, in `_low` and `_high`, the range that holds 95% of the samples.

@@ -14,15 +14,12 @@ from hsSIR.cli.output import show, show_as
 from hsSIR.cli.progress import progress_bar
 from hsSIR.files import to_path
 from hsSIR.results.fit_words import cautions
-from hsSIR.text.answers import BENEFIT_COLUMNS, SUMMARY_COLUMNS, summary
+from hsSIR.text.answers import BENEFIT_COLUMNS, MOST_ROWS, SUMMARY_COLUMNS, spread, summary
 from hsSIR.text.samples import show_across
 from hsSIR.text.tables import format_table
 
 if TYPE_CHECKING:
     import pyarrow as pa
-
-_MOST_ROWS = 40
-"""Of a summary on a terminal."""
 
 
 def show_fit(folder: str, columns: list[str] | None, chosen: dict[str, Any], format: Format) -> None:
@@ -61,12 +58,12 @@ def show_sweep(folder: str, columns: list[str] | None, chosen: dict[str, Any], f
         _show_rows(folder, columns, chosen, format, unfinished)
     else:
         with progress_bar():
-            few = not chosen["across"] and hsSIR.summary(folder, **chosen).num_rows <= _MOST_ROWS
+            few = not chosen["across"] and hsSIR.summary(folder, **chosen).num_rows <= MOST_ROWS
             across = hsSIR.summary(folder, partial=chosen["partial"], only=chosen["only"], across=True)
         if few:
             _show_rows(folder, columns, chosen, format, unfinished)
             print()
-        show_across(across, columns)
+        show_across(across, columns, "--format csv has every sample, and with --across every column of this table.")
     if columns and format == Format.table:
         _name_empty(hsSIR.summary(folder, columns=columns, **chosen))
     if unfinished:
@@ -99,10 +96,10 @@ def _show_rows(
     elif format == Format.table:  # which also needs the parameters and the intervals
         table = hsSIR.summary(folder, **chosen)
     note = "--format csv has every column."
-    if format == Format.table and sys.stdout.isatty() and table.num_rows > _MOST_ROWS:
+    if format == Format.table and sys.stdout.isatty() and table.num_rows > MOST_ROWS:
         note += (
-            f"\n\nThese are {_MOST_ROWS} of {table.num_rows:,} rows, evenly spread. Choose rows with --only, as in "
+            f"\n\nThese are {MOST_ROWS} of {table.num_rows:,} rows, evenly spread. Choose rows with --only, as in "
             "--only r0=2, and columns with --columns. A pipe or a file gets them all, as with `| less`."
         )
-        table = table.take([at * (table.num_rows - 1) // (_MOST_ROWS - 1) for at in range(_MOST_ROWS)])
+        table = spread(table)
     show_as(table, format, partial(summary, names=names, note=note))

@@ -12,7 +12,14 @@ if TYPE_CHECKING:
 
 SUMMARY_COLUMNS = ("outbreak_probability", "final_size_mean", "peak_size_mean")
 BENEFIT_COLUMNS = ("infections_averted", "share_averted", "averted_per_dose", "peak_reduction")
+MOST_ROWS = 40
+"""Of a summary on a terminal or in a notebook."""
 _KEYS = ("case", "replicate", "time", "secondary_cases", "infectee", "hotspot")
+
+
+def spread(table: "pa.Table") -> "pa.Table":
+    """MOST_ROWS rows of a longer table, from its first to its last."""
+    return table.take([at * (table.num_rows - 1) // (MOST_ROWS - 1) for at in range(MOST_ROWS)])
 
 
 def table_text(table: "pa.Table", names: Sequence[str] = (), *, digits: int = 4, note: str = "") -> str:
@@ -39,7 +46,7 @@ def simulation(table: "pa.Table") -> str:
         if single
         else SUMMARY_COLUMNS
     )
-    return summary(table, (*names, *BENEFIT_COLUMNS))
+    return summary(table, [name for name in (*names, *BENEFIT_COLUMNS) if name in table.column_names])
 
 
 def extinction(table: "pa.Table") -> str:

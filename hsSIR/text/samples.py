@@ -21,7 +21,7 @@ _MAIN = (
 _MOST_BLOCKS, _MOST_CELLS = 4, 60
 
 
-def show_across(table: "pa.Table", columns: Sequence[str] | None) -> None:
+def show_across(table: "pa.Table", columns: Sequence[str] | None, hint: str = "") -> None:
     """`columns` are the outcomes, or None for the main ones."""
     from hsSIR.sweeps.reading import chosen_columns
 
@@ -40,7 +40,7 @@ def show_across(table: "pa.Table", columns: Sequence[str] | None) -> None:
     for name in names:
         if defined := [row[f"{name}_samples"] for row in rows if 0 < row.get(f"{name}_samples", 0) < row["samples"]]:
             notes.append(f"{name} is over the samples in which it is defined, as few as {min(defined):,}.")
-    notes.append("--format csv has every sample, and with --across every column of this table.")
+    notes += [hint] if hint else []
     if len(rows) > _MOST_CELLS:
         notes.append(f"These are {_MOST_CELLS} of {len(rows):,} rows, evenly spread. Choose rows with --only.")
         rows = [rows[at * (len(rows) - 1) // (_MOST_CELLS - 1)] for at in range(_MOST_CELLS)]
