@@ -39,8 +39,8 @@ class _Transmission(TypedDict, total=False):
         Numbers,
         Field(
             "number",
-            "Basic reproduction number: how many people a first case, picked at random, infects before any "
-            "intervention.",
+            "How many people a first case, picked at random, infects before any intervention. A published R0 usually "
+            "belongs in r_star instead.",
             most=MOST_R0,
         ),
     ]
@@ -48,8 +48,8 @@ class _Transmission(TypedDict, total=False):
         Numbers,
         Field(
             "number",
-            "How many people a typical early case infects, which most other work calls R0. Outbreaks need it above "
-            "1. Give it or R0.",
+            "How many people a typical early case infects, which is what most published values of R0 measure. "
+            "Outbreaks need it above 1. Give it in place of r0.",
             most=MOST_R0,
         ),
     ]

@@ -16,7 +16,7 @@ from hsSIR.sweeps.estimates import Z_95, over_outbreaks
 
 FEWEST_OUTBREAKS = 10
 REFERENCE: Look = {"color": "black", "linewidth": 1.1}
-HOMOGENEOUS: Key = ("Homogeneous", REFERENCE)
+HOMOGENEOUS: Key = ("Homogeneous model\n(no hot spot)", REFERENCE)
 
 
 def too_few(row: Row | None, name: str) -> bool:

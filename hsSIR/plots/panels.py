@@ -17,7 +17,7 @@ from hsSIR.plots.layout import Layout, follows, levels
 from hsSIR.plots.legend import Key, Look, Looks, add_caption, add_legend
 from hsSIR.plots.marks import mark_rows
 from hsSIR.plots.style import new_figure
-from hsSIR.results.varying import distinct, varying, what_differs, worth_stating
+from hsSIR.results.varying import distinct, stated_by_r_star, varying, what_differs, worth_stating
 
 _FEW_POINTS, _MOST_STATED = 15, 12
 SCENARIO = (
@@ -57,7 +57,13 @@ def state_constants(rows: Sequence[Row], names: Sequence[str] = SCENARIO, always
     """For a caption."""
     names = [*names, *(name for name in rows[0] if "." in name and "measures" in names)]
     told = [name for name in dict.fromkeys([*always, *names]) if name in always or worth_stating(rows, name)]
-    return " ".join(f"{setting(name, rows[0][name])}." for name in told)
+    sentences = {name: f"{setting(name, rows[0][name])}." for name in told}
+    if "r_star" in told and isinstance(rows[0]["r_star"], float) and stated_by_r_star(rows[0]):
+        given = f"{sentences.pop('r_star')[:-1]} (r_star, the $R_0$ of most papers)."
+        if sentences.pop("r0", None) and isinstance(rows[0]["r0"], float):
+            given += f" A random first case infects {rows[0]['r0']:.3g}."
+        return " ".join([given, *sentences.values()])
+    return " ".join(sentences.values())
 
 
 def state_all_constants(rows: Sequence[Row]) -> str:

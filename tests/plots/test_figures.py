@@ -140,3 +140,12 @@ def test_the_figures_of_a_fit_show_its_data_and_any_doubt():
     assert set(QUICK_FIT["data"]["file"]["cases"]) <= drawn_values(figures["fit"].axes[0])
     result.record["converged"] = False
     assert all("NOT CONVERGED" in figure.get_suptitle() for figure in result.figures().values())
+
+
+def test_a_time_course_names_its_models_and_leads_with_the_r_star_given():
+    hsSIR.sweep({"model": "difference", "curves": 1, "parameters": {"r_star": 2.5}}, out="given", jobs=1)
+    figure = hsSIR.plot("given", figure="time_course", save=False)["time_course"]
+    words = " ".join(" ".join(text.get_text() for text in figure.findobj(lambda own: hasattr(own, "get_text"))).split())
+    assert "$r^*$ = 2.5 (r_star, the $R_0$ of most papers). A random first case infects 1.41." in words
+    assert "Hot-spot model" in words
+    assert "Homogeneous model (no hot spot)" in words

@@ -8,7 +8,7 @@ from hsSIR.plots.data import CurveData, SweepData
 from hsSIR.plots.labels import TIME
 from hsSIR.plots.layout import choose_layout, follows
 from hsSIR.plots.legend import Key, Look
-from hsSIR.plots.measures import REFERENCE, has_baselines
+from hsSIR.plots.measures import HOMOGENEOUS, REFERENCE, has_baselines
 from hsSIR.plots.panels import Band, Series, draw_panels
 from hsSIR.plots.style import COLOURS
 
@@ -56,12 +56,12 @@ def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
         axes.set_ylim(0, 1.03)
 
     colour = {"color": "0.35" if layout.hue else COLOURS[0]}
-    keys: list[Key] = [] if layout.hue else [("Hot spot", colour)]
-    keys += [("Homogeneous", colour | reference)] if has_baselines(rows) else []
+    keys: list[Key] = [] if layout.hue else [("Hot-spot model", colour)]
+    keys += [(HOMOGENEOUS[0], colour | reference)] if has_baselines(rows) else []
     for name, look in _RISKS.items():
-        keys.append((f"Mean risk of the\n{name.removeprefix('risk_mean_')}", look | colour | {"markevery": None}))
+        keys.append((f"How often the\n{name.removeprefix('risk_mean_')} visit", look | colour | {"markevery": None}))
     note = "A curve ends when its epidemic does."
     if any(row["model"] == "abm" for row in rows):
         note += " A simulation shows its first kept run that is an outbreak, if any is."
-    bands = [*map(band, _COMPARED), Band("Mean risk (visits per day)", draw_risks)]
+    bands = [*map(band, _COMPARED), Band("Usual hot-spot visits per day", draw_risks)]
     return draw_panels(rows, layout, bands, keys=keys, note=note, x_label=TIME)

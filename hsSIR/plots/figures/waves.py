@@ -37,11 +37,12 @@ def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
                 parting = max(differs[0] - 1, 0) if len(differs) else days - 1
                 axes.plot(control["time"], control["infectious"], linewidth=0.9, **_WITHOUT)
                 axes.plot(run["time"][parting:], run["infectious"][parting:], linewidth=0.9, **series.look)
-                axes.plot(run["time"][parting], run["infectious"][parting], **_PARTING)
+                if len(differs):
+                    axes.plot(run["time"][parting], run["infectious"][parting], **_PARTING)
 
     note = ""
     if any(row["model"] == "abm" for row in rows):
         note = f"Up to {_MOST_RUNS} pairs of runs: the first kept ones that reach the trigger, if there is one."
     band = Band("Infectious (people)", draw_runs)
-    keys = [("No intervention", _WITHOUT), ("A pair parts", _PARTING)]
+    keys = [("No intervention", _WITHOUT), ("Intervention starts\nto have an effect", _PARTING)]
     return draw_panels(rows, layout, [band], keys=keys, note=note, x_label=TIME, described=(*SCENARIO, *DESCRIBED))
