@@ -3,10 +3,12 @@
 import inspect
 
 import pytest
+from typer.testing import CliRunner
 
 import hsSIR
 import hssir
-from tests.support import QUICK_FIT, refusal, run
+from hsSIR.cli.main import app
+from tests.support import QUICK_FIT, refusal
 
 FUNCTIONS = [name for name in hsSIR.__all__ if inspect.isfunction(getattr(hsSIR, name))]
 OPEN_ENDED = [name for name in FUNCTIONS if inspect.getfullargspec(getattr(hsSIR, name)).varkw]
@@ -46,7 +48,7 @@ def test_show_prints_what_the_command_does(name, capsys):
     keys = {"replicates": 20, "jobs": 1} if name in ("simulate", "compare") else {}
     hsSIR.show(getattr(hsSIR, name)(r0=2, **keys))
     shown = " ".join(capsys.readouterr().out.split())
-    printed = run(name, "--R0=2", *(f"--{key}={value}" for key, value in keys.items())).stdout
+    printed = CliRunner().invoke(app, [name, "--R0=2", *(f"--{key}={value}" for key, value in keys.items())]).stdout
     assert len(shown) > 200
     assert " ".join(printed.split()).startswith(shown)
     assert "hssir.show" in getattr(hsSIR, name).__doc__

@@ -26,7 +26,7 @@ SETTINGS = {
     "trees": Field("integer", "Keep who infected whom in this many runs of each scenario.", 0, most=10**6),
     "baseline": Field(
         "switch",
-        "Also run each scenario with no hot spot, for comparison: at the same r_star if that is given, or else the same r0.",
+        "Also run each scenario with no hot spot, for comparison: at the same r_star if given, or else the same r0.",
         True,
     ),
     "skip_infeasible": Field(

@@ -1,13 +1,14 @@
 """What is said under a table is true of that table."""
 
 import pytest
+from typer.testing import CliRunner
 
 import hsSIR
-from tests.support import run
+from hsSIR.cli.main import app
 
 
 def said(*arguments):
-    return " ".join(run(*arguments).output.split())
+    return " ".join(CliRunner().invoke(app, arguments, catch_exceptions=False).output.split())
 
 
 def test_a_simulation_explains_what_it_printed_and_no_more():
