@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from hsSIR.results.fit_words import MODELS, Record, cautions, checks, model_name, when
+from hsSIR.results.history_words import built_in
 from hsSIR.results.outlook_words import (
     CLEAR_ODDS,
     peak,
@@ -148,7 +149,7 @@ def what_if_parts(record: Record) -> Iterator[str]:
 
 def report(record: Record) -> str:
     """Any doubt comes first."""
-    parts = [paragraph(text) for text in cautions(record)]
+    parts = [paragraph(text) for text in (*cautions(record), *built_in(record))]
     if record["parameters"]:
         parts += _parameters(record)
     parts += [*_fitted_starts(record), *_comparison(record), *map(wrap, checks(record))]

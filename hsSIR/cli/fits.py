@@ -17,6 +17,7 @@ from hsSIR.inputs.cases.options import DATA_FIELDS
 from hsSIR.model.fields import Field
 from hsSIR.model.parameters import PARAMETERS, TOPICS
 from hsSIR.results.fit_words import cautions
+from hsSIR.results.history_words import built_in
 from hsSIR.results.outlook_words import what_if_cautions
 from hsSIR.text.tables import format_texts, plain
 
@@ -113,6 +114,10 @@ def fit(
 
     Give a parameter a value to fix it, or a prior to estimate it, as in --hotspot-weight 'uniform(0,1)'. With a data
     file, give --population and --infectious-days. The defaults below then estimate the rest.
+
+    The intervention's flags build a measure into the forecast. To see what one would change, ask for a what-if:
+
+    --set 'what_if={close now: {intervention_day: now}}'
     """
     jobs = given.pop("jobs", None)
     overrides = gathered(set, where, cumulative, given)
@@ -125,7 +130,9 @@ def fit(
     if format == Format.table:
         print(report(result.record))
     else:
-        for warning in (*cautions(result.record), *what_if_cautions(result.record)):
+        for warning in dict.fromkeys(
+            [*cautions(result.record), *built_in(result.record), *what_if_cautions(result.record)]
+        ):
             say(warning)
         show(result.summary, format)
     say(f"The draws, the forecast, the figures and fit.json are in {result.folder}")

@@ -5,6 +5,7 @@ from typing import Any
 
 from hsSIR.cli.fit_report import outlook_lines, paragraph, what_if_parts
 from hsSIR.results.fit_words import Record, cautions, when
+from hsSIR.results.history_words import built_in
 from hsSIR.text.tables import format_texts
 from hsSIR.text.words import counted, wrap
 
@@ -47,7 +48,7 @@ def forecast_report(record: Record, rows: Rows) -> str:
     )
     return "\n\n".join(
         [
-            *map(paragraph, cautions(record)),
+            *map(paragraph, [*cautions(record), *built_in(record)]),
             *outlook_lines(record),
             _table(rows, *rows[0]),
             wrap(

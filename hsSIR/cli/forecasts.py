@@ -16,6 +16,7 @@ from hsSIR.config.fits.defaults import Defaults
 from hsSIR.config.fits.forecast import BACKTEST_DEFAULTS, FORECAST_DEFAULTS, priors_in_words
 from hsSIR.model.fields import Field
 from hsSIR.results.fit_words import cautions
+from hsSIR.results.history_words import built_in
 
 
 def _flags(defaults: Defaults, until: str) -> dict[str, dict[str, Field]]:
@@ -51,6 +52,10 @@ def forecast(
 
     With a data file, give --population, --infectious-days and any --latent-days. Next week, the same command on the
     longer file updates its folder, and shows how the earlier forecasts did.
+
+    The intervention's flags build a measure into the forecast. To see what one would change, ask for a what-if:
+
+    --set 'what_if={close now: {intervention_day: now}}'
     """
     running: dict[str, Any] = {"jobs": given.pop("jobs", None), "scheduler": scheduler}
     running |= {"overwrite": overwrite, "refresh": refresh, "hub": hub, "location": location, "target": target}
@@ -65,7 +70,8 @@ def forecast(
     if format == Format.table:
         print(forecast_report(result.record, result.table.to_pylist()))
     else:
-        for text in (*cautions(result.record), result.record["blend"], result.record["track_summary"]):
+        record = result.record
+        for text in (*cautions(record), *built_in(record), record["blend"], record["track_summary"]):
             if text:
                 say(text)
         show(result.table, format)

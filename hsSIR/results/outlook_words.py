@@ -73,9 +73,9 @@ def what_if_effect(record: Record, row: Record) -> str:
 
 
 def unproven_hotspot(record: Record) -> list[str]:
-    """A caution for what-ifs, if the hot spot's weight was left to counts that do not show a hot spot."""
+    """A caution for measures, if the hot spot's weight was left to counts that do not show a hot spot."""
     config, factor = record["config"], record["log_bayes_factor"]
-    if not record["what_if"] or config["traced"] or not isinstance(config.get("hotspot_weight"), dict):
+    if config["traced"] or not isinstance(config.get("hotspot_weight"), dict):
         return []
     if factor is not None and factor >= math.log(CLEAR_ODDS):
         return []
@@ -89,7 +89,7 @@ def unproven_hotspot(record: Record) -> list[str]:
 
 
 def what_if_cautions(record: Record) -> list[str]:
-    cautions = unproven_hotspot(record)
+    cautions = unproven_hotspot(record) if record["what_if"] else []
     for row in record["what_if"]:
         if row.get("rebound_from") is not None:
             cautions.append(

@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from hsSIR.config.fits.fit import reading_of
+from hsSIR.config.fits.fit import read_fit_config, reading_of
+from hsSIR.config.fits.forecast import FORECAST_DEFAULTS
 from hsSIR.forecasting import track_record, verdict
 from hsSIR.forecasting.outcomes import history_of
 from tests.forecasting.series import weekly
@@ -31,3 +32,16 @@ def test_poor_coverage_at_the_longest_horizon_qualifies_the_verdict():
 
     assert "only 70% of those 3 periods ahead" in clause(1, 1, 0.7)
     assert clause(0.7, 1, 0.9) == ""
+
+
+TOWN = {"population": 50_000, "infectious_days": 5}
+
+
+def test_an_intervention_from_now_offers_the_same_as_a_what_if():
+    measure = {"intervention_day": "now", "community_reduction": 0.3}
+    built_in = read_fit_config(weekly(), TOWN | measure, FORECAST_DEFAULTS)
+    (line,) = (own.split("\n")[1] for own in built_in.notes if "starts now" in own)
+    key, value = line.split("'")[1].split("=")
+    asked = read_fit_config(weekly(), TOWN | {key: value}, FORECAST_DEFAULTS)
+    assert asked.what_ifs == {"act now": {name: built_in.roles["scenario"][name] for name in measure}}
+    assert not any("starts now" in own for own in asked.notes)

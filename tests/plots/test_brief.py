@@ -9,8 +9,9 @@ import pandas as pd
 import pytest
 
 import hsSIR
-from hsSIR.cli.fit_report import what_if_parts
+from hsSIR.cli.fit_report import report, what_if_parts
 from hsSIR.plots.brief import brief_page
+from hsSIR.results.history_words import built_in
 from tests.support import COUNTS, KNOWN
 
 ODD = '<i>R&D</i> $x^$ {{ 7 * 7 }} "quoted" ' + "long" * 15
@@ -123,3 +124,20 @@ def test_what_ifs_say_when_they_rest_on_the_priors(fitted, weight, traced, facto
         text = Page(brief_page(record, fitted.forecast)).text
         assert ("(the priors)" in text.split("What would acting change?")[1].split("How did earlier")[0]) == cautioned
         assert "The model has a hot spot: a place" in text
+
+
+@pytest.mark.parametrize(("last", "at_top"), [(None, True), ("2024-04-15", True), ("2024-04-14", False)])
+def test_a_measure_in_the_history_is_never_denied(fitted, last, at_top):
+    scenario = fitted.record["scenario"] | {"measures": [{"name": "masks", "first": "2024-04-01", "last": last}]}
+    record = fitted.record | {"scenario": scenario, "what_if": []}
+    top, rest = Page(brief_page(record, fitted.forecast)).text.split("What to expect")
+    said = "This forecast assumes that the measure 'masks' cuts"
+    assert (said in top) == (said in report(record)) == at_top
+    assert ("a past measure, 'masks', which cuts" in rest) != at_top
+
+
+@pytest.mark.parametrize(("key", "cautioned"), [("hotspot_reduction", True), ("community_reduction", False)])
+def test_a_built_in_closure_says_when_it_rests_on_the_priors(fitted, key, cautioned):
+    record = fitted.record | {"config": fitted.record["config"] | {"hotspot_weight": {"uniform": [0, 1]}}}
+    record |= {"assumed": [{"name": f"masks.{key}", "value": 1, "prior": None}]}
+    assert ("(the priors)" in " ".join(built_in(record))) == cautioned

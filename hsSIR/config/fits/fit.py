@@ -10,7 +10,7 @@ from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults, Written
 from hsSIR.config.fits.history import Values
 from hsSIR.config.fits.parameters import FIT_PARAMETERS
 from hsSIR.config.fits.source import gather, is_config, read_reading
-from hsSIR.config.fits.what_ifs import read_what_ifs
+from hsSIR.config.fits.what_ifs import note_measures_from_now, read_what_ifs
 from hsSIR.config.settings import FIT_SETTINGS, MOST_AGENTS
 from hsSIR.inputs.cases.options import Reading
 from hsSIR.inputs.cases.series import Series, read_series
@@ -144,6 +144,8 @@ def _read(source: Any, overrides: Mapping[str, Any], defaults: Defaults, series:
     if len(problems) == known:
         fit_parameters.check_together(values, entries, loaded.owner, problems)
         fit_parameters.note_implied_measures(values)
+        if "first_origin" not in settings:  # a backtest has no what-ifs
+            note_measures_from_now(values)
         what_ifs = read_what_ifs(top["what_if"], values, problems) if "what_if" in top else {}
     _check_model(settings, top, values, problems)
     traced = _traced(top["traced"], problems) if "traced" in top else None

@@ -4,16 +4,19 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from hsSIR.config.fits.days import Dated
 from hsSIR.config.fits.edits import edit_of
 from hsSIR.config.fits.history import Values, implied, measures_in
 from hsSIR.config.fits.parameters import FIT_PARAMETERS, note_what_is_implied, read_values_and_priors
 from hsSIR.config.priors import prior_parts
 from hsSIR.config.settings import MOST_WHAT_IFS
+from hsSIR.errors import note
 from hsSIR.inputs.combinations import contradictions
 from hsSIR.inputs.keys import Entries, Entry, normal_name, read_keys, suggest
 from hsSIR.inputs.located import Problems, shown
 from hsSIR.inputs.plain import is_list, plain_list
 from hsSIR.model.parameters import EFFECTS, INTERVENTION_PARAMETERS, STARTS
+from hsSIR.model.priors import Prior
 
 _HINTS = dict.fromkeys(FIT_PARAMETERS, "A what-if can only change the intervention or a measure.")
 
@@ -93,3 +96,16 @@ def read_what_ifs(entry: Entry, fitted: Values, problems: Problems) -> dict[str,
         if len(problems) == known:
             _check_edit(name, what_ifs[str(name)], entries, fitted, problems)
     return what_ifs
+
+
+def note_measures_from_now(fitted: Values) -> None:
+    """Whoever starts a measure `now` may have meant a what-if. The indented line is for pasting."""
+    for name, measure in measures_in(fitted).items():
+        start = measure.get("intervention_day")
+        if isinstance(start, Dated) and normal_name(start.value) == "now":
+            values = measure | {"intervention_day": "now"}
+            keys = ", ".join(f"{key}: {'VALUE' if isinstance(own, Prior) else own}" for key, own in values.items())
+            note(
+                f"{name}: starts now, so it is built into the forecast. To compare acting with not acting, remove it "
+                f"and ask for a what-if:\n  --set 'what_if={{act now: {{{keys}}}}}'"
+            )

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from hsSIR.arrays import Columns, select
 from hsSIR.plots.brief.pictures import forecast_picture, reproduction_picture
-from hsSIR.results import fit_words, outlook_words
+from hsSIR.results import fit_words, history_words, outlook_words
 from hsSIR.results.fit_words import Record
 from hsSIR.results.tables import columns_of
 from hsSIR.version import __version__
@@ -126,6 +126,8 @@ def brief_page(record: Record, forecast: pa.Table) -> str:
         "now": outlook["now"],
         "trend": outlook_words.trend(outlook),
         "answer": _answer(record, seen, ahead) + outlook_words.regrowth(outlook, _date),
+        "built_in": history_words.built_in(record, _dates),
+        "past_measures": history_words.past_measures(record, _dates),
         "doubts": _doubts(record),
         "ahead": ahead,
         "reproduction": _dates(outlook_words.reproduction(outlook)),
