@@ -12,6 +12,7 @@ from hsSIR.results.outlook_words import (
     regrowth,
     reproduction,
     trend,
+    what_if_basis,
     what_if_cautions,
     what_if_effect,
 )
@@ -144,7 +145,7 @@ def what_if_parts(record: Record) -> Iterator[str]:
         )
     yield format_table(rows, names, ["what_if"])
     yield wrap(legend)
-    yield from map(wrap, what_if_cautions(record))
+    yield from map(wrap, [*what_if_basis(record), *what_if_cautions(record)])
 
 
 def report(record: Record) -> str:

@@ -72,6 +72,31 @@ def what_if_effect(record: Record, row: Record) -> str:
     )
 
 
+def _percent(share: float) -> str:
+    return f"{float(f'{100 * share:.2g}'):g}%"
+
+
+def _share_reported(record: Record) -> str:
+    for row in record["parameters"]:
+        if (row["role"], row["parameter"]) == ("scenario", "report_share"):
+            median, low, high = (_percent(row[end]) for end in ("median", "low", "high"))
+            return f"It estimates that {median} of infections are reported (95% interval {low} to {high})."
+    return f"It assumes that {_percent(record['config'].get('report_share', 1))} of infections are reported."
+
+
+def what_if_basis(record: Record) -> list[str]:
+    """The size of the epidemic that the what-ifs are set against, which the counts alone hardly fix."""
+    if not record["what_if"] or (without := record["what_if"][0].get("infections_without")) is None:
+        return []
+    people = next((row["value"] for row in record.get("assumed", ()) if row["name"] == "population"), None)
+    share = f", or {_percent(without / people)} of the {people:,} people at risk" if people else ""
+    return [
+        f"Without any what-if, the model expects about {float(f'{without:.3g}'):,.0f} infections over the whole "
+        f"epidemic{share}. {_share_reported(record)} If either figure is implausible, so are the numbers averted: "
+        "set report_share or the population to what you know, and run it again."
+    ]
+
+
 def unproven_hotspot(record: Record) -> list[str]:
     """A caution for measures, if the hot spot's weight was left to counts that do not show a hot spot."""
     config, factor = record["config"], record["log_bayes_factor"]

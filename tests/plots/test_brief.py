@@ -67,7 +67,7 @@ def test_the_answer_comes_first_and_has_the_stored_numbers(fitted, html):
 
 def test_names_stay_text_and_nothing_is_fetched(html):
     page = Page(html)
-    assert page.text.count(ODD) == 4  # in the title, the heading, the what-ifs and the notes
+    assert page.text.count(ODD) == 5  # in the title, the heading, the answer, the what-ifs and the notes
     assert not {"i", "script"} & {tag for tag, _ in page.tags}
     addresses = [own[key] for _, own in page.tags for key in ("src", "href") if key in own]
     assert len(addresses) >= 3 and all(address.startswith(("data:", "#")) for address in addresses)
@@ -141,3 +141,16 @@ def test_a_built_in_closure_says_when_it_rests_on_the_priors(fitted, key, cautio
     record = fitted.record | {"config": fitted.record["config"] | {"hotspot_weight": {"uniform": [0, 1]}}}
     record |= {"assumed": [{"name": f"masks.{key}", "value": 1, "prior": None}]}
     assert ("(the priors)" in " ".join(built_in(record))) == cautioned
+
+
+def test_what_ifs_come_with_their_share_and_what_they_rest_on(fitted):
+    row = fitted.record["what_if"][0] | {"infections_without": 32_049, "share_averted": 0.184}
+    share = {"role": "scenario", "parameter": "report_share", "median": 0.0361, "low": 0.0088, "high": 0.451}
+    outlook = fitted.record["outlook"] | {"peak": fitted.record["outlook"]["peak"] | {"chance_past": 0.1}}
+    record = fitted.record | {"what_if": [row] * 4, "parameters": [share], "outlook": outlook}
+    top, rest = Page(brief_page(record, fitted.forecast)).text.split("What to expect")
+    assert top.count("(18% of the total)") == 3 and "All 4 what-ifs" in top
+    assert "little better than repeating the last count" in top and "hssir backtest" in top
+    for text in (rest, " ".join(" ".join(what_if_parts(record)).split())):
+        assert "32,000 infections over the whole epidemic, or 64% of the 50,000 people" in text
+        assert "3.6% of infections are reported (95% interval 0.88% to 45%)" in text

@@ -19,6 +19,8 @@ from hsSIR.version import __version__
 _LEVELS = {"low": 0.025, "low_50": 0.25, "median": 0.5, "high_50": 0.75, "high": 0.975}
 _MOST_ROWS = 12
 """Of earlier forecasts."""
+_MOST_WHAT_IFS = 3
+"""In the opening lines."""
 
 
 def _count(value: float) -> str:
@@ -84,6 +86,42 @@ def _answer(record: Record, seen: list[Record], ahead: list[Record]) -> list[str
     return sentences
 
 
+def _percent(share: float) -> str:
+    return f"{round(100 * share):,}%".replace("-", "−")
+
+
+def _what_if(row: Record) -> str:
+    averted, low, high = (row[f"infections_averted{end}"] for end in ("", "_low", "_high"))
+    verb = "averts"
+    if averted < 0:
+        verb, averted, low, high = "adds", -averted, -high, -low
+    return (
+        f"What if “{row['what_if']}”? Over the whole epidemic that {verb} about {_count(averted)} infections, reported "
+        f"or not ({_percent(abs(row['share_averted']))} of the total). The possible range is {_count(low)} to "
+        f"{_count(high)}."
+    )
+
+
+def _what_ifs(record: Record) -> list[str]:
+    rows = record["what_if"]
+    lines = [*map(_what_if, rows[:_MOST_WHAT_IFS])]
+    if len(rows) > _MOST_WHAT_IFS:
+        lines.append(f"All {len(rows)} what-ifs are in the table below.")
+    if rows and outlook_words.unproven_hotspot(record):
+        lines[-1] += " Any effect at the hot spot rests on assumptions that these counts do not confirm."
+    return lines
+
+
+def _trust(outlook: Record) -> str:
+    check = "The command “hssir backtest” checks how such forecasts would have done on these data."
+    if outlook["peak"]["chance_past"] >= 0.5:
+        return check
+    return (
+        "The outbreak has probably not peaked. At that stage of past outbreaks, this method did little better than "
+        f"repeating the last count. {check}"
+    )
+
+
 def _doubts(record: Record) -> list[str]:
     """Those that a reader must know before acting, without the modeller's terms."""
     doubts = []
@@ -128,6 +166,9 @@ def brief_page(record: Record, forecast: pa.Table) -> str:
         "answer": _answer(record, seen, ahead) + outlook_words.regrowth(outlook, _date),
         "built_in": history_words.built_in(record, _dates),
         "past_measures": history_words.past_measures(record, _dates),
+        "what_ifs": _what_ifs(record),
+        "basis": outlook_words.what_if_basis(record),
+        "trust": _trust(outlook),
         "doubts": _doubts(record),
         "ahead": ahead,
         "reproduction": _dates(outlook_words.reproduction(outlook)),
@@ -144,5 +185,5 @@ def brief_page(record: Record, forecast: pa.Table) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    environment.filters |= {"rounded": _count, "date": _date, "period": _period}
+    environment.filters |= {"rounded": _count, "date": _date, "period": _period, "percent": _percent}
     return environment.from_string((files(__package__) / "brief.html").read_text(encoding="utf-8")).render(content)
