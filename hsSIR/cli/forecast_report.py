@@ -69,6 +69,9 @@ def _breakdown(rows: Rows, *by: str) -> str:
 
 def backtest_report(record: Record) -> str:
     unscored = f" {counted(record['unscored'], 'more period')} had no final count." * bool(record["unscored"])
+    peak = f"The peak is the period that ended on {when(record['peak'])}."
+    if not record.get("peaked", True):
+        peak = "The counts have not peaked yet."
     return "\n\n".join(
         [
             _table(record["scores"], "role", "relative_score", "relative_log_score", "coverage_50", "coverage_95"),
@@ -82,7 +85,7 @@ def backtest_report(record: Record) -> str:
             ),
             wrap(
                 "Next is the blend alone: by how many periods it looked ahead, and by whether it was made before or "
-                f"after the peak. The peak is the period that ended on {when(record['peak'])}."
+                f"after the peak. {peak}"
             ),
             _breakdown(record["by_periods_ahead"], "periods_ahead"),
             _breakdown(record["by_phase"], "phase", "origins"),

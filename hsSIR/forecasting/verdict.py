@@ -9,12 +9,13 @@ from hsSIR.arrays import Columns
 from hsSIR.errors import InputError
 from hsSIR.forecasting.outcomes import day_numbers
 from hsSIR.forecasting.recent import usable
-from hsSIR.forecasting.scores import by_forecast, score_by, score_roles
+from hsSIR.forecasting.scores import at_level, by_forecast, score_by, score_roles
 from hsSIR.inputs.cases.series import Series
 
 PHASES = ("before the peak", "after the peak")
 _FEWEST_ORIGINS = 5
 _CLEARLY_BETTER, _LEAST_COVERAGE = 0.9, 0.85
+_NEARLY_ALL, _FEWEST_COUNTS = 0.85, 4
 
 
 def peak_day(series: Series) -> int:
@@ -22,6 +23,12 @@ def peak_day(series: Series) -> int:
     rates = np.nan_to_num(usable(series) / series.lengths)
     window = min(max(1, round(7 / series.step)), len(series))
     return int(series.last[np.argmax(np.convolve(rates, np.ones(window), "same"))])
+
+
+def has_peaked(series: Series) -> bool:
+    """Not while the highest week, or longer period, reaches the last usable count."""
+    last = series.last[np.isfinite(usable(series))].max(initial=series.last[0])
+    return bool(last - peak_day(series) > 3)  # a week of daily counts is dated by its middle
 
 
 def labelled(rows: Columns, series: Series) -> Columns:
@@ -75,6 +82,16 @@ def _furthest_ahead(overall: dict[str, Any], by_periods_ahead: list[dict[str, An
     )
 
 
+def _one_sided(forecasts: Columns) -> str:
+    """A sentence, if nearly all the blend's medians missed on the same side."""
+    ours = (forecasts["role"] == "forecast") & np.isfinite(forecasts["cases"])
+    errors = at_level(forecasts["value"], 0.5)[ours] - forecasts["cases"][ours]
+    for side, where, misses in (("low", "above", np.sum(errors < 0)), ("high", "below", np.sum(errors > 0))):
+        if len(errors) >= _FEWEST_COUNTS and misses >= _NEARLY_ALL * len(errors):
+            return f" The forecasts ran too {side}: {misses:,} of the {len(errors):,} counts lay {where} the median."
+    return ""
+
+
 def judge(rows: Columns, series: Series) -> dict[str, Any]:
     """For backtest.json."""
     forecasts = labelled(rows, series)
@@ -94,8 +111,9 @@ def judge(rows: Columns, series: Series) -> dict[str, Any]:
         "origins": origins,
         "unscored": int(np.sum(~scored & (forecasts["role"] == "forecast"))),
         "peak": series.calendar.show(peak_day(series)),
+        "peaked": has_peaked(series),
         "scores": scores,
         "by_periods_ahead": by_periods_ahead,
         "by_phase": [row | {"origins": origins_in[row["phase"]]} for row in score_by(forecasts, "phase")],
-        "verdict": f"{trust(scores[0], origins)}: {how_it_did(scores[0])}{caveat}.",
+        "verdict": f"{trust(scores[0], origins)}: {how_it_did(scores[0])}{caveat}.{_one_sided(forecasts)}",
     }

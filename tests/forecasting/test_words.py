@@ -1,11 +1,14 @@
 """What the track record and the backtest's verdict say."""
 
+import numpy as np
 import pandas as pd
+import pytest
 
 from hsSIR.config.fits.fit import read_fit_config, reading_of
 from hsSIR.config.fits.forecast import FORECAST_DEFAULTS
 from hsSIR.forecasting import track_record, verdict
 from hsSIR.forecasting.outcomes import history_of
+from hsSIR.inference.answers.forecast import QUANTILES
 from tests.forecasting.series import weekly
 
 GOOD = {"relative_score": 0.58, "relative_log_score": 0.8, "coverage_95": 0.9}
@@ -45,3 +48,29 @@ def test_an_intervention_from_now_offers_the_same_as_a_what_if():
     asked = read_fit_config(weekly(), TOWN | {key: value}, FORECAST_DEFAULTS)
     assert asked.what_ifs == {"act now": {name: built_in.roles["scenario"][name] for name in measure}}
     assert not any("starts now" in own for own in asked.notes)
+
+
+@pytest.mark.parametrize(
+    ("cases", "said"),
+    [
+        ([9] * 8, "too low: 8 of the 8"),
+        ([1] * 7 + [9, np.nan], "too high: 7 of the 8"),
+        ([1, 9] * 4, ""),
+        ([5] * 8, ""),
+    ],
+)
+def test_the_verdict_says_when_nearly_all_missed_on_one_side(cases, said):
+    rows = {"role": np.full(len(cases), "forecast"), "cases": np.array(cases, float)}
+    sentence = verdict._one_sided(rows | {"value": np.full((len(cases), len(QUANTILES)), 5.0)})
+    assert said in sentence and bool(sentence) == bool(said)
+
+
+def counts(cases, step):
+    return pd.DataFrame({"date": pd.date_range("2024-03-04", periods=len(cases), freq=f"{step}D"), "cases": cases})
+
+
+@pytest.mark.parametrize("step", [1, 7])
+def test_counts_that_still_rise_have_not_peaked(step):
+    for cases, peaked in (([*range(1, 30)], False), ([*range(1, 30), 20, 10, 5, 2], True)):
+        series = history_of(reading_of(counts(cases, step), {"cumulative": False})).latest
+        assert verdict.has_peaked(series) == peaked
