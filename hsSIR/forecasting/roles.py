@@ -6,7 +6,7 @@ import numpy as np
 
 from hsSIR.arrays import Columns, Floats, concatenate, select
 from hsSIR.config.fits.fit import FitConfig
-from hsSIR.errors import InputError
+from hsSIR.errors import InputError, note
 from hsSIR.forecasting.blend import Blend, flat_forecast, trend_forecast
 from hsSIR.forecasting.recent import Recent, require_enough
 from hsSIR.forecasting.scores import INTERVALS, at_level, by_forecast
@@ -37,6 +37,8 @@ def ready(config: FitConfig) -> FitConfig:
     """The config, once it is seen to allow a forecast. The default horizon holds at least one period."""
     require_enough(config.seen)
     step = config.series.step
+    if step == 1 and config.fitted >= 21 and "every" not in config.chosen and config.observes != "infectious":
+        note("The counts are daily, so the forecast is too. `--every 7` gives weekly totals, and is faster.")
     if "horizon" not in config.chosen:
         config = replace(config, horizon=max(config.horizon, step))
     if not len(ahead(config)):

@@ -39,7 +39,11 @@ def label_time(axes: Axes, dated: bool, most_ticks: int = 8) -> None:
 
 def cut_off(*panels: Axes, what: str = "band") -> str:
     """A sentence for the caption, if something that was drawn is higher than its panel."""
-    return f"A {what} runs off the top. " if any(axes.dataLim.ymax > axes.get_ylim()[1] for axes in panels) else ""
+    tops = [axes.dataLim.ymax for axes in panels if axes.dataLim.ymax > axes.get_ylim()[1]]
+    if not tops:
+        return ""
+    subject = f"A {what} goes" if len(tops) == 1 else f"In {len(tops)} panels a {what} goes"
+    return f"{subject} above the chart, up to {float(f'{max(tops):.3g}'):,.10g}. "
 
 
 class Periods:

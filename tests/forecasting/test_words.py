@@ -8,7 +8,9 @@ from hsSIR.config.fits.fit import read_fit_config, reading_of
 from hsSIR.config.fits.forecast import FORECAST_DEFAULTS
 from hsSIR.forecasting import track_record, verdict
 from hsSIR.forecasting.outcomes import history_of
+from hsSIR.forecasting.roles import ready
 from hsSIR.inference.answers.forecast import QUANTILES
+from hsSIR.inputs.notes import collected_notes
 from tests.forecasting.series import weekly
 
 GOOD = {"relative_score": 0.58, "relative_log_score": 0.8, "coverage_95": 0.9}
@@ -74,3 +76,16 @@ def test_counts_that_still_rise_have_not_peaked(step):
     for cases, peaked in (([*range(1, 30)], False), ([*range(1, 30), 20, 10, 5, 2], True)):
         series = history_of(reading_of(counts(cases, step), {"cumulative": False})).latest
         assert verdict.has_peaked(series) == peaked
+
+
+def test_daily_counts_are_offered_weeks_and_each_note_comes_once():
+    days = counts([1, 3, 2] * 12, 1).assign(average=2.0, total=[None] * 30 + [5] * 6)
+
+    def notes(**keys):
+        with collected_notes(quiet=True) as said:
+            ready(read_fit_config(days, TOWN | {"cases": "cases", "as_of": "2024-04-01"} | keys, FORECAST_DEFAULTS))
+        return " ".join(said)
+
+    daily, weeks = notes(), notes(every=7)
+    assert "--every 7" in daily and "--every 7" not in weeks
+    assert weeks.count("columns not used") == 1 and "They had 1 case." in weeks

@@ -23,7 +23,9 @@ def with_reproduction(record, number):
 def test_the_caption_says_so_only_if_a_band_runs_off_the_top(fit, top_of_band, runs_off):
     values = pc.if_else(pc.equal(fit.forecast["quantile"], 0.975), top_of_band, 0.0)
     forecast = fit.forecast.drop_columns("value").append_column("value", values)
-    assert ("runs off the top" in fit_figure(with_reproduction(fit.record, 2), forecast).get_supxlabel()) == runs_off
+    assert (
+        "above the chart, up to" in fit_figure(with_reproduction(fit.record, 2), forecast).get_supxlabel()
+    ) == runs_off
 
 
 def test_a_very_high_reproduction_number_leaves_room_below_1(fit):

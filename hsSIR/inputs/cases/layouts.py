@@ -91,7 +91,8 @@ def _with_full_years(cells: Cells) -> Cells:
     return replace(cells, header=list(in_full(cells.header)), columns=columns)
 
 
-def read_entries(cells: Cells, reading: Reading) -> Entries:
+def read_entries(cells: Cells, reading: Reading, again: bool = False) -> Entries:
+    """`again` is for part of a file whose unused columns have been named already."""
     keys = reading.keys
     reported = cells.require(keys["reported"]) if keys["reported"] else None
     columns = find_time_columns(cells, keys["time"], reported)
@@ -100,7 +101,8 @@ def read_entries(cells: Cells, reading: Reading) -> Entries:
     counted = _count_column(cells, keys["cases"], taken, reported)
     calendar, spans = read_times(cells, columns, keys)
     counts = np.ones(len(spans)) if counted is None else _read_counts(cells, counted, spans)
-    note_unused(cells, [*taken, counted, reported])
+    if not again:
+        note_unused(cells, [*taken, counted, reported])
     dated = _rows_with_a_time(cells, times, spans, counts, line_list=counted is None)
     others = [at for at in range(len(cells.header)) if at not in (*times, counted, reported)]
     column = None if counted is None else cells.header[counted]

@@ -61,7 +61,9 @@ def as_it_stood(whole: Snapshot, day: int, reading: Reading) -> Snapshot:
             entries, reported = read_report_days(entries, column, reading)
             note(f"{source}: left out the rows whose {entries.cells.header[column]} is after {name(day)}.")
         else:
-            note(f"{source}: without `reported`, the counts up to {name(day)} are today's, not those known then.")
+            note(
+                f"{source}: these counts may include reports that arrived after {name(day)}, as `reported` is not given."
+            )
     known_on = entries.ends if reported is None else np.maximum(entries.days, reported)
     if known_on.min() > day:
         raise InputError(
@@ -71,4 +73,5 @@ def as_it_stood(whole: Snapshot, day: int, reading: Reading) -> Snapshot:
         note(f"{source}: its last report is of {name(reported.max())}, well before {name(day)}. Is it up to date?")
     if known_on.max() <= day:
         return whole
-    return _with_reports(read_entries(entries.cells.only(np.flatnonzero(known_on <= day).tolist()), reading), reading)
+    known = entries.cells.only(np.flatnonzero(known_on <= day).tolist())
+    return _with_reports(read_entries(known, reading, again=True), reading)

@@ -24,9 +24,10 @@ def summed(series: Series, every: int, ending: bool, source: str) -> Series:
     last = series.last[np.append(begins[1:], len(series)) - 1]
     periods = replace(series, first=series.first[begins], last=last, cases=np.add.reduceat(series.cases, begins))
     if ending and len(periods) > 1 and not periods.open_start and periods.lengths[0] < every:
+        cases = f"{np.nan_to_num(periods.cases[0]):,.0f}"
         note(
             f"{source}: periods end on {name(last[-1])}, so the days before {name(periods.first[1])} do not fill a "
-            f"whole period, and were left out with their {np.nan_to_num(periods.cases[0]):,.0f} cases."
+            f"whole period, and were left out. They had {cases} case{'s' * (cases != '1')}."
         )
         periods = periods.only(slice(1, None))
     _note_uneven(periods, every, source)
