@@ -12,8 +12,9 @@ from hsSIR.text.words import wrap
 
 def say(message: str) -> None:
     """Wrapped for a terminal. A log keeps each message on its line, where a search finds it."""
+    text, start, for_pasting = message.partition("\n  --")
     sys.stdout.flush()
-    print(wrap(message, "  ") if sys.stderr.isatty() else message, file=sys.stderr)
+    print(wrap(text, "  ") + start + for_pasting if sys.stderr.isatty() else message, file=sys.stderr)
 
 
 def tell(lines: str) -> None:

@@ -61,9 +61,7 @@ def as_it_stood(whole: Snapshot, day: int, reading: Reading) -> Snapshot:
             entries, reported = read_report_days(entries, column, reading)
             note(f"{source}: left out the rows whose {entries.cells.header[column]} is after {name(day)}.")
         else:
-            note(
-                f"{source}: these counts may include reports that arrived after {name(day)}, as `reported` is not given."
-            )
+            note(f"{source}: these counts may include reports that arrived after {name(day)}.")
     known_on = entries.ends if reported is None else np.maximum(entries.days, reported)
     if known_on.min() > day:
         raise InputError(
