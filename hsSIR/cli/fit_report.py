@@ -135,7 +135,10 @@ def what_if_parts(record: Record) -> Iterator[str]:
     if not (rows := record["what_if"]):
         return
     names = ["infections_averted", "share_averted"]
-    legend = "These are mean estimates with 95% intervals, and count all infections, reported or not."
+    legend = (
+        "These count all infections, reported or not, as means with 95% intervals. share_averted is the mean averted "
+        "divided by the mean without the what-if; its interval is of each draw's own share."
+    )
     if "horizon_ends" in record:
         yield "\n".join(wrap(f"{row['what_if']}: {row['changes']} {what_if_effect(record, row)}", "  ") for row in rows)
         names.insert(0, "infections_averted_by_horizon")
