@@ -172,6 +172,7 @@ def on_a_terminal(*arguments):
 
 
 @pytest.mark.parametrize("line", ["sweep long.yaml --jobs 1 --set replicates=3e5", "dynamics --R0 1:9:0.02"])
+@pytest.mark.slow
 def test_a_terminal_gets_a_progress_bar_with_the_time_left(line):
     write("long.yaml", LONG)
     assert re.search(r"% done, about .* left", on_a_terminal(*line.split()))

@@ -60,6 +60,7 @@ def test_a_tilde_is_the_home_folder_in_every_path(monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_the_users_matplotlib_settings_change_no_figure():
     hsSIR.sweep(TINY, out="plain")
     with matplotlib.rc_context({"text.usetex": True, "savefig.bbox": "tight", "axes.facecolor": "black"}):

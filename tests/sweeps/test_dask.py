@@ -63,6 +63,7 @@ def test_a_scheduler_that_is_not_there_is_reported_before_anything_is_written(mo
     assert not Path("dask").exists()
 
 
+@pytest.mark.slow
 def test_waiting_for_workers_is_announced_and_a_lost_scheduler_is_no_traceback():
     with dask_cluster(workers=0) as (address, _, scheduler):
         command = [*COMMAND, "sweep", write("small.yaml", SMALL), "--scheduler", address]
@@ -91,6 +92,7 @@ def trusting(certificate):
     )
 
 
+@pytest.mark.slow
 def test_tls_works_and_each_mistake_in_it_gets_its_own_advice(monkeypatch):
     with dask_cluster(1, ours := self_signed("ours")) as (address, _, _):
         with trusting(ours):

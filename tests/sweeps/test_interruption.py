@@ -53,6 +53,7 @@ def test_a_stopped_sweep_leaves_no_worker_and_resumes_to_the_same_bytes(long_swe
     assert stored("out") == long_sweep
 
 
+@pytest.mark.slow
 def test_a_dead_worker_is_replaced(long_sweep):
     process = start()
     max(psutil.Process(process.pid).children(), key=lambda child: child.cpu_times().user).kill()
@@ -109,6 +110,7 @@ def test_stopping_with_work_queued_prints_no_traceback():
     assert (done.returncode, done.stderr) == (0, "")
 
 
+@pytest.mark.slow
 def test_two_copies_at_once_do_no_harm(long_sweep):
     command = [*COMMAND, "sweep", write("long.yaml", LONG), "--jobs", "1", "--out", "out"]
     copies = [subprocess.Popen(command) for _ in range(2)]
@@ -116,6 +118,7 @@ def test_two_copies_at_once_do_no_harm(long_sweep):
     assert stored("out") == long_sweep
 
 
+@pytest.mark.slow
 def test_a_failed_write_leaves_no_piece_of_a_file(long_sweep):
     """A limit on file size fails a write halfway, as a full disk does."""
     limit = sorted(map(len, long_sweep.values()))[-3]

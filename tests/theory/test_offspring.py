@@ -34,6 +34,7 @@ def test_the_distribution_has_the_stated_moments(course, risk):
         assert chances @ (counts - mean) ** 2 == pytest.approx(stated["variance"], abs=1e-4)
 
 
+@pytest.mark.slow
 def test_the_distribution_agrees_with_simulated_trees():
     """A total lockdown ends each run as soon as its first cases have recovered."""
     parameters = {"r0": 1.5, "infectious_days": 2, "population": 5000, "risk_variance": "medium"}
