@@ -10,12 +10,13 @@ import pyarrow as pa
 
 from hsSIR.api.common import Folder, ShowsFigure, summary_lines
 from hsSIR.api.fits import check_fit, overrides_of
-from hsSIR.api.forecasts import blend_in_words, save_figures
+from hsSIR.api.forecasts import blend_in_words
 from hsSIR.api.keywords import FIT, meanings, takes
 from hsSIR.backends.workers import Progress, hire
 from hsSIR.config.fits.fit import FitConfig, read_fit_config, reading_of
 from hsSIR.config.fits.forecast import BACKTEST_DEFAULTS
 from hsSIR.config.settings import OPTIONS
+from hsSIR.errors import figures_come_last
 from hsSIR.forecasting.backtest import backtest_rows, origins, predict_from_each
 from hsSIR.forecasting.folders import BacktestFolder, default_name
 from hsSIR.forecasting.outcomes import history_of
@@ -125,5 +126,8 @@ def backtest(
     result = BacktestResult(to_table(rows), record, folder.folder if folder else None)
     if folder:
         folder.publish(record, result.forecasts)
-        save_figures(folder.folder, result.figures)
+        with figures_come_last(folder.folder):
+            from hsSIR.plots.style import write_figures
+
+            write_figures(folder.folder, result.figures())
     return result

@@ -1,5 +1,6 @@
 """A finished fit: its tables, its record and its figures."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -99,14 +100,14 @@ class FitResult(ShowsFigure):
 
     def figures(self) -> dict[str, "Figure"]:
         """`fit` has the data, the fitted bands and the forecasts; `posterior` the priors, posteriors and trade-offs."""
-        return {stem: _figure(self, stem) for stem in _stems(self)}
+        return {stem: figure_of(self, stem) for stem in _stems(self)}
 
 
 def _stems(result: FitResult) -> list[str]:
     return ["fit", "posterior"] if result.record["parameters"] else ["fit"]
 
 
-def _figure(result: FitResult, stem: str) -> "Figure":
+def figure_of(result: FitResult, stem: str) -> "Figure":
     from hsSIR.plots.fits import fit_figure
     from hsSIR.plots.posteriors import posterior_figure
 
@@ -115,21 +116,30 @@ def _figure(result: FitResult, stem: str) -> "Figure":
     return posterior_figure(result.record, result.prior, result.posterior)
 
 
-def _files(result: FitResult, stem: str) -> dict[str, bytes]:
+def figure_files(stem: str, figure: "Figure") -> dict[str, bytes]:
     from hsSIR.plots.style import render
 
-    return {f"{stem}.{suffix}": data for suffix, data in render(_figure(result, stem)).items()}
+    return {f"{stem}.{suffix}": data for suffix, data in render(figure).items()}
+
+
+def _files(result: FitResult, stem: str) -> dict[str, bytes]:
+    return figure_files(stem, figure_of(result, stem))
+
+
+def write_drawn(folder: Path, draw: Callable[[str], dict[str, bytes]], stems: list[str], jobs: int) -> None:
+    """The files that `draw` gives for each stem. That takes as long as a quick fit, so workers may share it."""
+    with figures_come_last(folder):
+        for files in run_locally(draw, stems, jobs):
+            for name, data in files.items():
+                write_whole(folder / name, data)
 
 
 def with_figures(result: FitResult, jobs: int = 1) -> FitResult:
-    """Once its folder has them. Drawing takes as long as a quick fit, so it may be shared among workers."""
+    """Once its folder has them."""
     assert result.folder is not None
     stems = _stems(result)
     if not all((result.folder / name).exists() for name in FIGURES if name.partition(".")[0] in stems):
-        with figures_come_last(result.folder):
-            for files in run_locally(partial(_files, result), stems, jobs):
-                for name, data in files.items():
-                    write_whole(result.folder / name, data)
+        write_drawn(result.folder, partial(_files, result), stems, jobs)
     return result
 
 

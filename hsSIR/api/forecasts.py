@@ -2,22 +2,23 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
 from hsSIR.api.common import Folder, summary_lines
-from hsSIR.api.fit_results import FitResult
+from hsSIR.api.fit_results import FitResult, figure_files, figure_of, write_drawn
 from hsSIR.api.fits import check_fit, overrides_of
 from hsSIR.api.keywords import FIT, takes
 from hsSIR.arrays import Columns, select
+from hsSIR.backends.local import allowed_cpus
 from hsSIR.backends.workers import Progress, Workers, hire
 from hsSIR.config.fits.fit import FitConfig, reading_of
 from hsSIR.config.fits.forecast import FORECAST_DEFAULTS
 from hsSIR.config.settings import OPTIONS
-from hsSIR.errors import InputError, figures_come_last
-from hsSIR.files import write_whole
+from hsSIR.errors import InputError
 from hsSIR.forecasting.agreement import forecasts_agree
 from hsSIR.forecasting.blend import RECIPE
 from hsSIR.forecasting.folders import BRIEF, ForecastFolder, default_name
@@ -80,25 +81,15 @@ def _forecast_figure(result: ForecastResult) -> "Figure":
     return forecast_figure(result.record, columns_of(result.forecast))
 
 
-def _weekly_figures(result: ForecastResult) -> dict[str, "Figure"]:
-    """The posterior's takes longer to draw than a week takes to fit, so is left to `hssir plot`."""
-    from hsSIR.plots.fits import fit_figure
-
-    return {"forecast": _forecast_figure(result), "fit": fit_figure(result.record, result.forecast)}
-
-
-def save_figures(folder: Path, draw: Callable[[], dict[str, "Figure"]]) -> None:
-    with figures_come_last(folder):
-        from hsSIR.plots.style import write_figures
-
-        write_figures(folder, draw())
+def _files(result: ForecastResult, stem: str) -> dict[str, bytes]:
+    if stem == "brief":
+        return {BRIEF: result.brief().encode()}
+    return figure_files(stem, _forecast_figure(result) if stem == "forecast" else figure_of(result, stem))
 
 
-def hand_over(folder: Path, result: ForecastResult) -> None:
-    """The files that are made from the stored results."""
-    save_figures(folder, lambda: _weekly_figures(result))
-    with figures_come_last(folder):
-        write_whole(folder / BRIEF, result.brief().encode())
+def hand_over(folder: Path, result: ForecastResult, jobs: int) -> None:
+    """The files that are made from the stored results. The posterior's figure is slow, so is left to `hssir plot`."""
+    write_drawn(folder, partial(_files, result), ["fit", "forecast", "brief"], jobs)
 
 
 def blend_in_words(config: FitConfig) -> str:
@@ -173,5 +164,5 @@ def forecast(
         folder.publish(record, files, as_issued(config, rows))
         if for_hub:
             write_hub_file(folder.folder, for_hub, select(rows, rows["role"] == "forecast"))
-        hand_over(folder.folder, result)
+        hand_over(folder.folder, result, 1 if scheduler else jobs or allowed_cpus())
     return result
