@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from hsSIR.arrays import Columns, concatenate
 from hsSIR.backends.local import jobs_for
@@ -14,6 +15,7 @@ from hsSIR.forecasting.recent import has_enough
 from hsSIR.forecasting.roles import as_issued, ready, with_all_roles
 from hsSIR.forecasting.sampling import is_sequential, sample_up_to
 from hsSIR.inference.answers.conclusions import prediction
+from hsSIR.inference.runs import Run
 from hsSIR.inputs.cases.completeness import TooShortError
 from hsSIR.inputs.cases.history import History
 from hsSIR.inputs.cases.series import Series
@@ -67,6 +69,11 @@ def origins(whole: FitConfig, history: History, read: Callable[[Series], FitConf
     return configs
 
 
+def _predict(config: FitConfig, chains: tuple[str, list[Run]]) -> tuple[str, Columns]:
+    role, runs = chains
+    return role, prediction(config, role, runs)
+
+
 def predict_from_each(
     configs: list[FitConfig], workers: Workers, folder: BacktestFolder | None, progress: Progress | None
 ) -> list[Columns]:
@@ -83,7 +90,8 @@ def predict_from_each(
         if predicted is None:
             chains = sample_up_to(config, runs if is_sequential(config) else {}, workers, keep, None)
             runs = {run.key: run for own in chains.values() for run in own}
-            predicted = concatenate([prediction(config, role, own) for role, own in chains.items()])
+            by_role = dict(workers.run(partial(_predict, config), list(chains.items()), cost))
+            predicted = concatenate([by_role[role] for role in chains])
             if folder:
                 folder.keep_prediction(number, predicted)
         predictions.append(predicted)

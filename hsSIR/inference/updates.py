@@ -29,8 +29,6 @@ _EARLY_PERIODS = 14
 """Each later one is a smaller part of the data, and gets fewer moves unless it surprises."""
 _SHOCK = 5
 """Halvings of the effective draws."""
-_MICROSECONDS_PER_DRAW = 300
-"""Roughly, for one period."""
 
 
 def can_carry_on(config: FitConfig, run: Run) -> bool:
@@ -120,7 +118,7 @@ def update(
         return sum(max(config.fitted - (run.seen.periods if run.seen else 0), 1) for run in due)
 
     whole = periods_left()
-    cost = whole * config.settings["draws"] * _MICROSECONDS_PER_DRAW
+    cost = math.inf if config.priors("scenario") else 0
     turn = partial(take_turn, _take_period, _up_to_date, config)
     while due := [run for run in runs.values() if not _up_to_date(config, run)]:
         with closing(workers.run(turn, due, cost)) as stepped:
