@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 import pyarrow as pa
 
 from hsSIR.errors import InputError
+from hsSIR.report import answers
+from hsSIR.report.samples import show_across, show_indices
+from hsSIR.report.tables import format_note
 from hsSIR.sweeps.reading import chosen_columns
-from hsSIR.text import answers
-from hsSIR.text.samples import show_across, show_indices
-from hsSIR.text.tables import format_note
 
 _SCENARIO = {"r0", "population", "infectious_days", "initial_infected"}
 _KINDS: dict[tuple[str, ...], Callable[[pa.Table], str]] = {

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from hsSIR.report.tables import format_table, format_texts
+from hsSIR.report.words import counted, wrap
 from hsSIR.results.fit_words import MODELS, Record, cautions, checks, model_name, when
 from hsSIR.results.history_words import built_in
 from hsSIR.results.outlook_words import (
@@ -16,8 +18,6 @@ from hsSIR.results.outlook_words import (
     what_if_cautions,
     what_if_effect,
 )
-from hsSIR.text.tables import format_table, format_texts
-from hsSIR.text.words import counted, wrap
 
 
 def _brief(value: float) -> str:

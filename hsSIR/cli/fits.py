@@ -16,10 +16,10 @@ from hsSIR.config.settings import FIT_SETTINGS, REPORTING
 from hsSIR.inputs.cases.options import DATA_FIELDS
 from hsSIR.model.fields import Field
 from hsSIR.model.parameters import PARAMETERS, TOPICS
+from hsSIR.report.tables import format_texts, plain
 from hsSIR.results.fit_words import cautions
 from hsSIR.results.history_words import built_in
 from hsSIR.results.outlook_words import what_if_cautions
-from hsSIR.text.tables import format_texts, plain
 
 _LAYOUT = "Data with several regions, or running totals"
 """A heading apart, as these long flags would leave no room for the help of the others."""

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from hsSIR.cli.fit_report import outlook_lines, paragraph, what_if_parts
+from hsSIR.report.tables import format_texts
+from hsSIR.report.words import counted, wrap
 from hsSIR.results.fit_words import Record, cautions, when
 from hsSIR.results.history_words import built_in
-from hsSIR.text.tables import format_texts
-from hsSIR.text.words import counted, wrap
 
 Rows = Sequence[dict[str, Any]]
 _MOST_TRACKED = 12

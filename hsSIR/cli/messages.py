@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from hsSIR.errors import InputWarning
-from hsSIR.text.words import wrap
+from hsSIR.report.words import wrap
 
 
 def say(message: str) -> None:

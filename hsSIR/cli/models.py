@@ -11,8 +11,8 @@ from hsSIR.cli.messages import say
 from hsSIR.cli.output import show, show_as
 from hsSIR.cli.progress import progress_bar
 from hsSIR.model.parameters import HOMOGENEOUS_PARAMETERS, PARAMETERS
-from hsSIR.text import answers
-from hsSIR.text.tables import format_histogram, format_note
+from hsSIR.report import answers
+from hsSIR.report.tables import format_histogram, format_note
 
 _RUNNING = ("replicates", "seed", "engine", "jobs")
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from hsSIR.cli.flags import Format
-from hsSIR.text.answers import table_text
+from hsSIR.report.answers import table_text
 
 if TYPE_CHECKING:
     import pyarrow as pa

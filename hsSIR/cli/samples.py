@@ -9,7 +9,7 @@ from hsSIR.cli.flags import Extend, Format, FormatFlag, Out, Overwrite, Refresh,
 from hsSIR.cli.messages import say
 from hsSIR.cli.output import show
 from hsSIR.cli.progress import progress_bar
-from hsSIR.text.samples import show_indices
+from hsSIR.report.samples import show_indices
 
 
 @with_flags("jobs")

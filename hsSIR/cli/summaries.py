@@ -13,10 +13,10 @@ from hsSIR.cli.messages import say, tell
 from hsSIR.cli.output import show, show_as
 from hsSIR.cli.progress import progress_bar
 from hsSIR.files import to_path
+from hsSIR.report.answers import BENEFIT_COLUMNS, MOST_ROWS, SUMMARY_COLUMNS, spread, summary
+from hsSIR.report.samples import show_across
+from hsSIR.report.tables import format_table
 from hsSIR.results.fit_words import cautions
-from hsSIR.text.answers import BENEFIT_COLUMNS, MOST_ROWS, SUMMARY_COLUMNS, spread, summary
-from hsSIR.text.samples import show_across
-from hsSIR.text.tables import format_table
 
 if TYPE_CHECKING:
     import pyarrow as pa

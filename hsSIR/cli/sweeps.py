@@ -28,8 +28,8 @@ from hsSIR.cli.output import show
 from hsSIR.cli.progress import progress_bar
 from hsSIR.cli.summaries import show_fit, show_sweep
 from hsSIR.files import to_path
+from hsSIR.report.words import counted, wrap
 from hsSIR.sweeps.scripts import LOGS, spans
-from hsSIR.text.words import counted, wrap
 
 Config = Annotated[str, typer.Argument(metavar="CONFIG", help="A YAML file, or a results folder to finish.")]
 Folder = Annotated[str, typer.Argument(metavar="DIR", help="The folder of a sweep, fit, forecast or backtest.")]

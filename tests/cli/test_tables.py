@@ -1,6 +1,6 @@
 """The headings of tables."""
 
-from hsSIR.text.tables import format_texts
+from hsSIR.report.tables import format_texts
 
 
 def test_headings_are_broken_only_where_the_table_would_be_too_wide():

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from hsSIR.report.tables import describe_constants, format_cell, format_note, format_table, format_texts
+from hsSIR.report.words import counted, wrap
 from hsSIR.results.varying import idle, what_differs, with_values
-from hsSIR.text.tables import describe_constants, format_cell, format_note, format_table, format_texts
-from hsSIR.text.words import counted, wrap
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from hsSIR.model.parameters import BETAS, parameter_columns
+from hsSIR.report.words import WIDTH, wrap
 from hsSIR.results.varying import distinct, stated_by_r_star, varying, worth_stating
-from hsSIR.text.words import WIDTH, wrap
 
 Row = Mapping[str, Any]
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from hsSIR.text.tables import Row
+from hsSIR.report.tables import Row
 
 _COLUMNS = {
     "outbreak_probability_two_type": "The two_type and mean_risk values are predictions: see `hssir extinction`.",

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from hsSIR.model.parameters import parameter_columns
-from hsSIR.text.notes import explain
-from hsSIR.text.tables import format_note, format_table
+from hsSIR.report.notes import explain
+from hsSIR.report.tables import format_note, format_table
 
 if TYPE_CHECKING:
     import pyarrow as pa

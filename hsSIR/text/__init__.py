@@ -1,1 +1,0 @@
-"""Results as short text, for the command line and for Python."""
