@@ -55,10 +55,10 @@ def plot(
     problems.raise_any()
     configured = not entries and bool(config.figures)
     if entries.keys() == {"name"} and spec["name"] in NAMED_FIGURES:
-        spec = next((own for own in config.figures if own["name"] == spec["name"]), spec)
+        spec = next((listed for listed in config.figures if listed["name"] == spec["name"]), spec)
     figures = draw_figures(store, config, config.figures if configured else [spec])
     if not configured:  # never under the name of a figure that the config asks for
-        taken = {own["name"] for own in config.figures if own != spec}
+        taken = {listed["name"] for listed in config.figures if listed != spec}
         figures = {f"{stem}-custom" if spec["name"] in taken else stem: drawn for stem, drawn in figures.items()}
     if save or out is not None:
         save_figures(store, figures, None if out is None else to_path(out), configured)

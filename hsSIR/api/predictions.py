@@ -111,7 +111,7 @@ def dynamics(
     table = with_parameters(scenarios, outcomes, labels=labels)
     if curves or path:
         solved = [curve(name, one) for (one,) in in_steps(scenarios, 1, progress)]
-        courses = with_parameters(scenarios, concatenate(solved), [len(own["time"]) for own in solved], labels)
+        courses = with_parameters(scenarios, concatenate(solved), [len(course["time"]) for course in solved], labels)
         table = courses if curves else table
     if path:
         draw_courses(courses, path)
@@ -129,11 +129,13 @@ def _note_doubts(scenarios: list[Scenario], rebound_from: Floats, peak_size: Flo
     if len(troughs := rebound_from[np.isfinite(rebound_from)]):
         note(
             f"A rebound grows from less than one person{among(len(troughs))} "
-            f"({listed(f'{own:.2g}' for own in troughs)}). A real outbreak could well have ended there: use `hssir "
+            f"({listed(f'{trough:.2g}' for trough in troughs)}). A real outbreak could well have ended there: use `hssir "
             "simulate` to see how often, or add imports."
         )
     triggers = [one.intervention and one.intervention.prevalence for one in scenarios]
-    levels = np.array([level_of(own or 0, one.population) for own, one in zip(triggers, scenarios, strict=True)])
+    levels = np.array(
+        [level_of(trigger or 0, one.population) for trigger, one in zip(triggers, scenarios, strict=True)]
+    )
     if never := int(np.sum(peak_size < levels)):
         note(f"intervention_prevalence: is never reached{among(never)}, so the intervention never starts. Lower it.")
 
@@ -203,8 +205,8 @@ def immunity(
     for name in given.keys() & {"vaccination_share", "vaccination_target", "vaccination_days"}:
         raise InputError(f"{name}: immunity finds the share for every target. Remove it; vaccine_efficacy may stay.")
     problems = Problems()
-    efficacy = given.pop("vaccine_efficacy", 1)
-    efficacies = read_values(PARAMETERS["vaccine_efficacy"], Entry("vaccine_efficacy", efficacy), problems)
+    stated = given.pop("vaccine_efficacy", 1)
+    efficacies = read_values(PARAMETERS["vaccine_efficacy"], Entry("vaccine_efficacy", stated), problems)
     problems.raise_any()
     scenarios = read_scenarios(given, skip_infeasible)
     if not all(one.constant and not one.campaigns for one in scenarios):
@@ -212,18 +214,18 @@ def immunity(
             "Thresholds assume that transmission stays constant and nobody is immune yet. So caution, imports, "
             "settled_r, initial_immune, vaccination campaigns and measures that start later or end were not used."
         )
-    pairs = [(one, own) for one in scenarios for own in efficacies]
-    lasting = [(one.lasting(), own) for one, own in pairs]
+    pairs = [(one, efficacy) for one in scenarios for efficacy in efficacies]
+    lasting = [(one.lasting(), efficacy) for one, efficacy in pairs]
     rows: list[dict[str, float]] = []
 
     def tell(share: float) -> None:
         if progress:
             progress(round(100 * (len(rows) + share)), 100 * len(lasting))
 
-    for scenario, own in lasting:
-        rows.append(thresholds(scenario, own, tell))
+    for scenario, efficacy in lasting:
+        rows.append(thresholds(scenario, efficacy, tell))
         tell(0)
-    columns = {"vaccine_efficacy": np.array([own for _, own in pairs]), **from_rows(rows)}
+    columns = {"vaccine_efficacy": np.array([efficacy for _, efficacy in pairs]), **from_rows(rows)}
     table = with_parameters([one for one, _ in pairs], columns)
     if path:
         from hsSIR.plots.immunity import immunity_figure

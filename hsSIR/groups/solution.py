@@ -62,7 +62,7 @@ def _detailed(
     changes = [0.0, 0.0]
     for size in RULE_SIZES:
         if progress:
-            progress(sum(own for own in RULE_SIZES if own < size), sum(RULE_SIZES))
+            progress(sum(tried for tried in RULE_SIZES if tried < size), sum(RULE_SIZES))
         rule = model.rates.rule(size, scale)
         course = _follow(model, rule.nodes[:, None], rule.weights, times)
         if coarser:

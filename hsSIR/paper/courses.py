@@ -64,8 +64,8 @@ def population_hardly_matters(sweeps: Sweeps) -> Finding:
     models = where(sweeps("sensitivity_models"), r0=2)
 
     def missed_by(model: str, days: int) -> float:
-        own, simulated = (where(models, model=name, infectious_days=days) for name in (model, "abm"))
-        return max(gap(own[name][0], simulated[name][0]) for name in sizes)
+        solved, simulated = (where(models, model=name, infectious_days=days) for name in (model, "abm"))
+        return max(gap(solved[name][0], simulated[name][0]) for name in sizes)
 
     return Finding(
         [by_population < _NEAR, missed_by("ode", 1) < _NEAR, missed_by("ode", 16) < _NEAR],

@@ -93,7 +93,8 @@ def three_regimes(sweeps: Sweeps) -> Finding:
     for (low, high), (peak_sign, final_sign) in regimes.items():
         within = (r0 >= low) & (r0 <= high)
         signed = [
-            sign * np.nanmean(own[..., within], axis=-1) for sign, own in ((peak_sign, peak), (final_sign, final))
+            sign * np.nanmean(difference[..., within], axis=-1)
+            for sign, difference in ((peak_sign, peak), (final_sign, final))
         ]
         counts.append(int(((signed[0] > 0) & (signed[1] > 0)).sum()))
         for effect in signed:

@@ -27,12 +27,12 @@ def courses_figure(curves: pa.Table) -> Figure:
     parameters = parameter_columns(curves.column_names)
     runs = curves.select(["model", *parameters]).take(edges[:-1]).to_pylist()
     by_scenario = list(positions_by(runs, lambda run: tuple(run[name] for name in parameters)).values())
-    names = name_scenarios([runs[own[0]] | {"model": None} for own in by_scenario])
+    names = name_scenarios([runs[positions[0]] | {"model": None} for positions in by_scenario])
     with house_style():
         figure, end = new_figure(7.6, 3.2), 1.0
         panels = dict(zip(_PANELS, figure.subplots(1, 2, sharex=True), strict=True))
-        for own, colour in zip(by_scenario, COLOURS, strict=False):
-            for at in [at for at in own if runs[at]["model"] != "abm" or at < own[0] + _MOST_RUNS]:
+        for positions, colour in zip(by_scenario, COLOURS, strict=False):
+            for at in [at for at in positions if runs[at]["model"] != "abm" or at < positions[0] + _MOST_RUNS]:
                 days = slice(edges[at], edges[at + 1])
                 look = _MODELS[runs[at]["model"]]
                 look = look | {"color": colour if names[0] or runs[at]["model"] == "abm" else "black"}
@@ -41,7 +41,7 @@ def courses_figure(curves: pa.Table) -> Figure:
                     axes.plot(time[days], curves[name][days].to_numpy(), **look)
         for name, axes in panels.items():
             axes.set(xlabel=TIME, ylabel=_PANELS[name], xlim=(0, end))
-            mark_rows(axes, [runs[own[0]] for own in by_scenario], named=name == "infectious")
+            mark_rows(axes, [runs[positions[0]] for positions in by_scenario], named=name == "infectious")
         keys: list[Key] = [(name, {"color": colour}) for name, colour in zip(names, COLOURS, strict=False) if name]
         models = [model for model in _MODELS if any(run["model"] == model for run in runs)]
         grey = {model: "0.35" if keys else COLOURS[0] if model == "abm" else "black" for model in models}

@@ -27,16 +27,16 @@ class SweepData:
         self._rows: list[Row] = read_summary(store, config).to_pylist()
         by_id = {(row["model"], row["scenario"]): row for row in self._rows}
         for model in config.settings["model"]:
-            own = [by_id[model, scenario.id] for scenario in design.scenarios]
+            of_model = [by_id[model, scenario.id] for scenario in design.scenarios]
             for row, scenario, baseline, control in zip(
-                own, design.scenarios, design.baselines, design.controls, strict=True
+                of_model, design.scenarios, design.baselines, design.controls, strict=True
             ):
                 if "share_averted" not in row:  # result format 1
                     row |= dict.fromkeys(MEASURES) | scenario.columns | row
                     if control is not None and row["infections_averted"] is not None:
-                        row["share_averted"] = row["infections_averted"] / own[control]["final_size_overall"]
-                row["baseline"] = None if baseline is None else own[baseline]
-                row["control"] = None if control is None else own[control]
+                        row["share_averted"] = row["infections_averted"] / of_model[control]["final_size_overall"]
+                row["baseline"] = None if baseline is None else of_model[baseline]
+                row["control"] = None if control is None else of_model[control]
 
     def rows(self, spec: FigureSpec, models: Collection[str] | None = None) -> list[Row]:
         """The scenarios that were asked for and that a figure shows."""
@@ -64,8 +64,8 @@ class SweepData:
                 if (model, scenario) in wanted:
                     pieces.setdefault((model, scenario), []).append(select(values, codes == code))
         return {
-            key: {name: np.concatenate([piece[name] for piece in own]) for name in columns}
-            for key, own in pieces.items()
+            key: {name: np.concatenate([piece[name] for piece in of_row]) for name in columns}
+            for key, of_row in pieces.items()
         }
 
 

@@ -22,12 +22,12 @@ def hotspots_figure(scenarios: list[Scenario], places: list[Columns]) -> Figure:
     with house_style():
         figure = new_figure(1.2 + 3.4 * len(scenarios), 1.4 + 0.24 * min(most, _MOST_SHOWN))
         panels = figure.subplots(1, len(scenarios), sharex=True, squeeze=False)[0]
-        for axes, scenario, own, title in zip(panels, scenarios, places, name_scenarios(rows), strict=True):
+        for axes, scenario, table, title in zip(panels, scenarios, places, name_scenarios(rows), strict=True):
             shown = scenario.hotspots.worst_first[:_MOST_SHOWN]
             for shift, (name, (_, colour)) in zip((-0.2, 0.2), _BARS.items(), strict=True):
-                axes.barh(np.arange(len(shown)) + shift, own[name][shown], 0.4, color=colour)
+                axes.barh(np.arange(len(shown)) + shift, table[name][shown], 0.4, color=colour)
             names = [
-                value_label("hotspot", own["hotspot"][at][:30]) + (" (closed)" if own["closed"][at] else "")
+                value_label("hotspot", table["hotspot"][at][:30]) + (" (closed)" if table["closed"][at] else "")
                 for at in shown
             ]
             axes.set_yticks(range(len(shown)), names)

@@ -109,7 +109,7 @@ def _still_to_place(rows: Sequence[Row], names: list[str], chosen: dict[str, str
     left: list[str] = []
     implied: list[str] = []
     for name in sorted((name for name in names if name not in chosen.values()), key=lambda name: name == restated):
-        apart = [*(own for channel, own in chosen.items() if channel != "x"), *left]
+        apart = [*(placed for channel, placed in chosen.items() if channel != "x"), *left]
         if not follows(rows, name, *chosen.values(), *left):
             left.append(name)
         elif name != restated:

@@ -17,11 +17,11 @@ def _spans(rows: Sequence[Row]) -> list[dict[str, Any]]:
     """A measure is there once for each span that it has in these rows. A campaign alone lasts for its roll-out."""
     spans = set()
     for row in rows:
-        for name, own in by_measure(row).items():
-            if (first := own["intervention_day"]) is not None:
-                days = own.get("intervention_days")
-                if [key for key in EFFECTS if own.get(key)] == ["vaccination_share"]:
-                    days = own.get("vaccination_days") or 1
+        for name, measure in by_measure(row).items():
+            if (first := measure["intervention_day"]) is not None:
+                days = measure.get("intervention_days")
+                if [key for key in EFFECTS if measure.get(key)] == ["vaccination_share"]:
+                    days = measure.get("vaccination_days") or 1
                 spans.add((first, name, first + days if days else 0))
     return [{"name": name, "first": first, "last": last or None} for first, name, last in sorted(spans)]
 

@@ -74,9 +74,9 @@ def measure_band(rows: Sequence[Row], name: str, *, baseline: bool = False, titl
     """Sizes are drawn as shares of the population where that varies."""
     per_person = counts_people(name) and distinct(rows, "population") > 1
 
-    def scale(own: Sequence[Row | None]) -> Floats:
-        shown = np.array([np.nan if too_few(row, name) else 1 for row in own])
-        return shown / values(own, "population") if per_person else shown
+    def scale(points: Sequence[Row | None]) -> Floats:
+        shown = np.array([np.nan if too_few(row, name) else 1 for row in points])
+        return shown / values(points, "population") if per_person else shown
 
     def draw(axes: Axes, lines: list[Series]) -> None:
         references = {}

@@ -77,12 +77,12 @@ def _state_implied(rows: Sequence[Row], layout: Layout) -> Iterator[str]:
     for name in layout.implied:
         used = [row for row in rows if row[name] is not None]
         implies_it = any(
-            all((row[own] is None) == (row[name] is None) for row in rows) for own in [*shown, layout.x] if own
+            all((row[other] is None) == (row[name] is None) for row in rows) for other in [*shown, layout.x] if other
         )
         if not used or (distinct(used, name) == 1 and implies_it) or distinct(rows, name) == 1:
             continue
-        leaders = next(([own] for own in shown if follows(rows, name, own)), shown)
-        cases = {" and ".join(setting(own, row[own]) for own in leaders): row[name] for row in used}
+        leaders = next(([other] for other in shown if follows(rows, name, other)), shown)
+        cases = {" and ".join(setting(leader, row[leader]) for leader in leaders): row[name] for row in used}
         if len(cases) > _MOST_STATED:
             yield f"{label(name)} differs between the lines."
         else:
@@ -97,7 +97,7 @@ def name_scenarios(rows: Sequence[Row]) -> list[str]:
 
 def name_cells(rows: Sequence[Row]) -> list[str]:
     """The same for the cells of a sweep with samples, with a line for each parameter."""
-    return ["\n".join(setting(name, value) for name, value in own.items()) for own in what_differs(rows)]
+    return ["\n".join(setting(name, value) for name, value in differing.items()) for differing in what_differs(rows)]
 
 
 def draw_panels(
@@ -144,11 +144,11 @@ def _draw_page(rows: list[Row], layout: Layout, bands: Sequence[Band], keys: Seq
         cell.sort(key=lambda row: places[value(row, layout.x)])
         series = []
         for line in positions_by(cell, lambda row: (value(row, layout.hue), value(row, layout.style))).values():
-            own = [cell[position] for position in line]
-            look = looks.of(own[0]) | (
-                {"marker": "o", "markersize": 3.2} if len(own) == 1 < len(xs) > _FEW_POINTS else {}
+            points = [cell[position] for position in line]
+            look = looks.of(points[0]) | (
+                {"marker": "o", "markersize": 3.2} if len(points) == 1 < len(xs) > _FEW_POINTS else {}
             )
-            series.append(Series(own, np.array([places[value(row, layout.x)] for row in own], dtype=float), look))
+            series.append(Series(points, np.array([places[value(row, layout.x)] for row in points], dtype=float), look))
         if layout.x:
             _scale_x(axes, layout.x, xs, numeric)
         band.draw(axes, series)

@@ -149,8 +149,10 @@ def mark_measures(axes: Axes, measures: list[dict[str, Any]], named: bool = True
             return float(date2num(np.datetime64(day)))  # type: ignore[no-untyped-call]
         return right if day is None else float(day)
 
-    shown = [own for own in measures if own["first"] is not None and place(own["first"]) < right]
-    shown = sorted((own for own in shown if place(own["last"]) > left), key=lambda own: own["first"])
+    shown = [measure for measure in measures if measure["first"] is not None and place(measure["first"]) < right]
+    shown = sorted(
+        (measure for measure in shown if place(measure["last"]) > left), key=lambda measure: measure["first"]
+    )
     for row, measure in enumerate(shown):
         start = max(place(measure["first"]), left)
         axes.axvline(start, color=_MEASURE, linewidth=0.7, zorder=1)

@@ -46,7 +46,7 @@ def _trade_offs(draws: Columns, names: list[str]) -> list[tuple[str, str]]:
 
 def _draw_marginal(axes: Axes, row: dict[str, Any], samples: dict[str, Any]) -> None:
     """Each is scaled to its own highest bar, as a narrow posterior would flatten the prior."""
-    everything = np.concatenate([np.quantile(own, [0.001, 0.999]) for own in samples.values()])
+    everything = np.concatenate([np.quantile(values, [0.001, 0.999]) for values in samples.values()])
     low = everything.min()
     high = max(everything.max(), everything.min() * 1.001 + 1e-12)
     edges = (np.geomspace if row["prior"].startswith("log") else np.linspace)(low, high, 41)
@@ -100,7 +100,7 @@ def posterior_figure(record: dict[str, Any], prior: pa.Table, posterior: pa.Tabl
             axes.set(xlabel=_label(x), ylabel=_label(y))
             scale(axes.xaxis, axes.set_xscale, x)
             scale(axes.yaxis, axes.set_yscale, y)
-        for axes in (own for own in grid if not own.has_data()):
+        for axes in (panel for panel in grid if not panel.has_data()):
             axes.remove()
         keys: list[Key] = [("Prior", {"color": "0.85", "linewidth": 7})]
         keys += [

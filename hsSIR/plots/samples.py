@@ -53,7 +53,9 @@ def _medians(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """Of bins with about equally many samples."""
     edges = np.quantile(x, np.linspace(0, 1, min(len(x) // _FEWEST_IN_BIN, _BINS) + 1)[1:-1])
     bins = np.searchsorted(edges, x)
-    middle_x, middle_y = (np.array([np.median(own[bins == number]) for number in np.unique(bins)]) for own in (x, y))
+    middle_x, middle_y = (
+        np.array([np.median(along[bins == number]) for number in np.unique(bins)]) for along in (x, y)
+    )
     return middle_x, middle_y
 
 
@@ -138,7 +140,7 @@ def draw_samples(config: Config, summary: pa.Table, spec: FigureSpec) -> list[Fi
         _page(
             some,
             outcomes,
-            [name for name in names if any(name in own.inputs for own in some)],
+            [name for name in names if any(name in group.inputs for group in some)],
             config.settings["replicates"],
         )
         for some, names in pages

@@ -55,7 +55,8 @@ def _solve(scenarios: Sequence[Scenario | None], formula: Callable[[Stack], tupl
         solved = by_batch(list(rules), lambda one: (one.shape, len(rules[one])), solve, max(1, 512 // most))
     rows = {one: row for row, one in enumerate(rules)}
     return {
-        name: np.append(own, np.nan)[[rows[one] if one else -1 for one in scenarios]] for name, own in solved.items()
+        name: np.append(column, np.nan)[[rows[one] if one else -1 for one in scenarios]]
+        for name, column in solved.items()
     }
 
 
@@ -106,7 +107,7 @@ def _many_types(stack: Stack) -> tuple[Floats, Floats]:
     a = betas.community * moments[..., 0].sum(axis=1)
     b = betas.hotspot * present.sum(axis=1)
     origins = (present / (present.sum(axis=1, keepdims=True) + TINY)).mT
-    anyone, visitor = (own / (own.sum(axis=1, keepdims=True) + TINY) for own in (weights, weights * stack.nodes))
+    anyone, visitor = (mass / (mass.sum(axis=1, keepdims=True) + TINY) for mass in (weights, weights * stack.nodes))
 
     def daily(x: Floats) -> tuple[Floats, Floats, Floats]:
         community = -np.expm1(-a * x[:, 0])[:, None, None]

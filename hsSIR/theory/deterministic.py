@@ -42,8 +42,8 @@ def growth_rate(model: str, scenario: Scenario) -> float:
         def excess(log_gap: float) -> float:
             """In logarithms, which neither overflow for long periods nor lose a rate that is close to −p."""
             latent_log, infectious_log = (
-                math.log(own.leaving / (max(own.leaving - slowest, 0) + math.exp(log_gap)))
-                for own in (latent, infectious)
+                math.log(period.leaving / (max(period.leaving - slowest, 0) + math.exp(log_gap)))
+                for period in (latent, infectious)
             )
             mean = np.logaddexp.reduce(infectious_log * np.arange(1, infectious.stages + 1)) - math.log(
                 infectious.stages
@@ -58,7 +58,7 @@ def growth_rate(model: str, scenario: Scenario) -> float:
 
 
 def _is_textbook(scenario: Scenario) -> bool:
-    stages = sum(own.stages for own in scenario.course.continuous)
+    stages = sum(period.stages for period in scenario.course.continuous)
     return stages == 1 and not scenario.imports and not scenario.initial_immune
 
 

@@ -54,7 +54,7 @@ def _spreaders(scenario: Scenario, case: str) -> _Spreaders:
         shares = exposed / exposed.sum() if exposed.any() else shares
     a = betas.community[0] * moments[..., 0].sum()
     b = (betas.hotspot * betas.visitors(moments[..., 1]))[0]
-    return _Spreaders(shares, betas.attendance[0] * rule.nodes, Routes(*(own[0] for own in betas.routes)), a, b)
+    return _Spreaders(shares, betas.attendance[0] * rule.nodes, Routes(*(part[0] for part in betas.routes)), a, b)
 
 
 def distribution(scenario: Scenario, case: str) -> Floats:
@@ -74,9 +74,9 @@ def distribution(scenario: Scenario, case: str) -> Floats:
     community = np.exp(a * from_one)
     anywhere = sum(share * np.expm1(mean * from_one) for share, mean in zip(routes.destination, b, strict=True))
     generating = np.zeros_like(community)
-    for stay, roam, at_usual, own_shares in zip(routes.stay, routes.roam, b, shares, strict=False):
+    for stay, roam, at_usual, by_node in zip(routes.stay, routes.roam, b, shares, strict=False):
         hotspot = stay * np.expm1(at_usual * from_one) + roam * anywhere
-        for chance, share in zip(outing, own_shares, strict=True):
+        for chance, share in zip(outing, by_node, strict=True):
             daily = community * (1 + chance * hotspot)
             generating += share * (period.leaving * daily / (1 - (1 - period.leaving) * daily)) ** period.stages
     chances = np.fft.irfft(generating, size)

@@ -38,8 +38,8 @@ def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
             for series in lines:
                 row = series.rows[0]
                 others = [(row["baseline"], series.look | reference)] if has_baselines([row]) else []
-                for own, look in [*others, (row, series.look)]:
-                    curve = curves.example(own)
+                for drawn, look in [*others, (row, series.look)]:
+                    curve = curves.example(drawn)
                     axes.plot(curve["time"], curve[name], **look)
                     end = max(end, curve["time"][curve["infectious"] >= _LAST_SHOWN * curve["infectious"].max()][-1])
             if name == "re":

@@ -62,15 +62,15 @@ def _page(sweep: SweepData, rows: list[Row], others: list[str]) -> Figure:
     keys: list[Key] = []
     lines = positions_by(rows, lambda row: (row["displacement"], _other_cuts(row)))
     for number, ((displacement, also), positions) in enumerate(lines.items()):
-        own = [rows[at] for at in positions]
+        line = [rows[at] for at in positions]
         look = {"color": COLOURS[number % len(COLOURS)], **_DOTS}
         if displacement is None:
             taken = any(other["color"] == _EVERYWHERE["color"] for _, other in keys)
             keys.append((f"Cut attendance\neverywhere{also}", _EVERYWHERE | look if taken else _EVERYWHERE))
         else:
             keys.append((f"Close the worst;\n{displacement:.0%} go elsewhere{also}", look))
-            _draw_benefit(by_number, own, "hotspots_closed", look)
-        _draw_benefit(by_visits, own, "visits_lost", keys[-1][1])
+            _draw_benefit(by_number, line, "hotspots_closed", look)
+        _draw_benefit(by_visits, line, "visits_lost", keys[-1][1])
     by_visits.set(xlabel="Visits lost", ylabel="Infections averted")
     by_number.set(xlabel="Hot spots closed", ylabel="Infections averted")
     by_number.locator_params("x", integer=True)

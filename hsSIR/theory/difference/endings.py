@@ -21,8 +21,8 @@ def settled(batch: Expected, among: Flags | bool = True) -> Flags:
     calm = infected * (saturation + timeline.still_to_settle(timeline.day)) < 1e-8
     over = among & ~batch.going()
     if len(rows := np.flatnonzero(among & calm & np.isinf(timeline.next_event()))):
-        own = batch.take(rows)
-        over[rows] |= growth_factor(_contacts(own), moments_of(own.people, own.risk)) < 1
+        quiet = batch.take(rows)
+        over[rows] |= growth_factor(_contacts(quiet), moments_of(quiet.people, quiet.risk)) < 1
     return over
 
 

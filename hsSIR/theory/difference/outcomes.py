@@ -110,7 +110,7 @@ def by_hotspot(scenario: Scenario) -> Columns:
         exposed = (hazards.visitors(batch.risks().susceptible) * batch.hotspot_chances(hazards))[0]
         infections += (1 - hazards.community_chance(batch.infectious)[0]) * exposed
         batch.step()
-    town, closed = scenario.hotspots, max((own.hotspots_closed or 0 for own in scenario.timeline), default=0)
+    town, closed = scenario.hotspots, max((measure.hotspots_closed or 0 for measure in scenario.timeline), default=0)
     return {
         "hotspot": np.array(town.names, dtype=object),
         "closed": np.isin(np.arange(town.count), town.worst_first[:closed]),

@@ -13,12 +13,12 @@ BYTES_PER_NUMBER = 72
 def require_room(scenario: Scenario) -> None:
     """A step spans a few stages at most, and an epidemic some generations for each factor of e in the population."""
     periods = scenario.course.continuous
-    stages, homes = sum(own.stages for own in periods), len(scenario.hotspots.homes)
-    days = sum(own.days for own in periods) * (2 + math.log(scenario.population)) + (scenario.import_days or 0)
+    stages, homes = sum(period.stages for period in periods), len(scenario.hotspots.homes)
+    days = sum(period.days for period in periods) * (2 + math.log(scenario.population)) + (scenario.import_days or 0)
     steps = (
         100
-        + 10 * sum(own.days for own in scenario.campaigns)
-        + days * max(own.leaving for own in periods if own.stages) / 3
+        + 10 * sum(campaign.days for campaign in scenario.campaigns)
+        + days * max(period.leaving for period in periods if period.stages) / 3
     )
     size = BYTES_PER_NUMBER * steps * stages * (1 + homes)
     if size > MOST_BYTES and homes > 1:

@@ -81,7 +81,7 @@ def _first_time_above(stretches: list[Stretch], people: float) -> tuple[float, f
     """When at least that many people are first infectious, and when that ends. Both are infinite if never."""
     crossings = [0.0] if stretches[0].equations.stack.initial_infected[0] >= people else []
     for equations, path, turns in stretches:
-        crossings += path.zeros(lambda states, own=equations: own.infectious(states) - people, turns)  # type: ignore[misc]
+        crossings += path.zeros(lambda states, solved=equations: solved.infectious(states) - people, turns)  # type: ignore[misc]
     begins, ends, *_ = [*crossings, np.inf, np.inf]
     return begins, ends
 
@@ -92,10 +92,10 @@ def _final_size(stretches: list[Stretch]) -> float:
     stack = equations.stack
     state = path.states[-1:] if stack.cautious or stack.settles else path.states[:1]
     cases = float(stack.initial_infected[0])
-    for own, earlier, _ in stretches:
+    for then, earlier, _ in stretches:
         last = state if earlier is path else earlier.states[-1:]
         cases += np.sum(
-            own.susceptible(earlier.states[:1]) * -np.expm1(-own.exposure(last - earlier.states[:1], own.risk))
+            then.susceptible(earlier.states[:1]) * -np.expm1(-then.exposure(last - earlier.states[:1], then.risk))
         )
     stages = len(equations.leaving) - equations.latent_stages
     unspent = np.concatenate([np.ones(equations.latent_stages), np.linspace(1, 0, stages, endpoint=False)])
@@ -107,7 +107,9 @@ def _final_size(stretches: list[Stretch]) -> float:
 def _rebound_from(stretches: list[Stretch]) -> float:
     """The fewest infected from which a whole person grows again. While imports arrive, a wave needs no survivor."""
     after = stretches[0].equations.stack.import_days[0]
-    logs = np.concatenate([own.log_infected(path.states[path.times >= after]) for own, path, _ in stretches])
+    logs = np.concatenate(
+        [equations.log_infected(path.states[path.times >= after]) for equations, path, _ in stretches]
+    )
     trough = logs[: np.flatnonzero(logs >= 0).max(initial=0)].min(initial=0)
     return math.exp(trough) if trough < 0 else math.nan
 
@@ -139,9 +141,9 @@ def outcomes(scenarios: Sequence[Scenario]) -> Columns:
 def by_stretch(stretches: list[Stretch], times: Floats) -> Iterator[tuple[Equations, Floats, Floats]]:
     """For increasing times: the equations in force, those of the times at which they are, and the states then."""
     edges = np.searchsorted(times, [path.times[0] for _, path, _ in stretches[1:]])
-    for (equations, path, _), own in zip(stretches, np.split(times, edges), strict=True):
-        if len(own):
-            yield equations, own, path.at(own)
+    for (equations, path, _), within in zip(stretches, np.split(times, edges), strict=True):
+        if len(within):
+            yield equations, within, path.at(within)
 
 
 def curve_times(stretches: list[Stretch]) -> Floats:
@@ -159,5 +161,5 @@ def curve_times(stretches: list[Stretch]) -> Floats:
 def curve(scenario: Scenario) -> Columns:
     stretches = solve(scenario)
     return concatenate(
-        [own.curve(times, states) for own, times, states in by_stretch(stretches, curve_times(stretches))]
+        [equations.curve(times, states) for equations, times, states in by_stretch(stretches, curve_times(stretches))]
     )

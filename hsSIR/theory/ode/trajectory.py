@@ -80,9 +80,11 @@ class Trajectory:
         if times.max(initial=0) > self._solution[-1].path.times[-1]:
             self._solution = ode.solve(self._scenario, until=times.max())
         campaigns = self._scenario.campaigns
-        chosen = np.reshape([chance_of_dose(self._scenario.risk, own, risks) for own in campaigns], (-1, len(risks)))
+        chosen = np.reshape(
+            [chance_of_dose(self._scenario.risk, campaign, risks) for campaign in campaigns], (-1, len(risks))
+        )
         if by_risk is not None:
-            chosen[[own.by_risk for own in campaigns]] = by_risk
+            chosen[[campaign.by_risk for campaign in campaigns]] = by_risk
         return (self._infectious(risks, chosen, times) if infectious else self._flows(risks, chosen, times)[0])[
             :, order
         ]
