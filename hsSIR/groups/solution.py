@@ -27,7 +27,7 @@ class GroupSolution:
     measures: dict[str, float | None]
 
 
-class _Course(NamedTuple):
+class _Solved(NamedTuple):
     """The prevalence at every time solved for, and G(n, i) and β̄(n, i) at the model's own."""
 
     prevalence: Floats
@@ -35,7 +35,7 @@ class _Course(NamedTuple):
     effective: Floats
 
 
-def _follow(model: GroupModel, rates: Floats, weights: Floats, times: list[float]) -> _Course:
+def _follow(model: GroupModel, rates: Floats, weights: Floats, times: list[float]) -> _Solved:
     equations = MasterEquations(model, rates, weights)
     reported = set(model.times)
     # Finer steps in time would be wasted on the error that discretizing a continuous rate leaves.
@@ -50,12 +50,12 @@ def _follow(model: GroupModel, rates: Floats, weights: Floats, times: list[float
             totals.append((layers * rates).sum(axis=0))
     resolved = np.array(shares) > 1e4 * resolution(model)
     effective = np.divide(totals, shares, out=np.full(resolved.shape, np.nan), where=resolved)
-    return _Course(np.clip(prevalence, 0, 1), np.array(shares), effective)
+    return _Solved(np.clip(prevalence, 0, 1), np.array(shares), effective)
 
 
 def _detailed(
     model: GroupModel, times: list[float], progress: Callable[[int, int], None] | None
-) -> tuple[_Course, dict[str, float | None]]:
+) -> tuple[_Solved, dict[str, float | None]]:
     """A continuous distribution gets ever more nodes, until the prevalence stops changing."""
     scale = max(model.recovery_rate, 1 / max(times[-1], 1e-9)) / max(model.sizes)
     floor, coarser = 1e6 * resolution(model), None

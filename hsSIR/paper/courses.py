@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from hsSIR.paper.evidence import Finding, Sweeps, one, where
+from hsSIR.paper.evidence import Judgement, Sweeps, one, where
 
 _NEAR = 0.05
 """Sizes within this share of each other are alike."""
 
 
-def re_rises_then_falls(sweeps: Sweeps) -> Finding:
+def re_rises_then_falls(sweeps: Sweeps) -> Judgement:
     parts, told = [], []
     for r0 in (1.2, 2, 3):
         hot, even = (where(sweeps("fig4", "curves"), r0=r0, hotspot_weight=weight) for weight in (0.5, 0))
@@ -19,10 +19,10 @@ def re_rises_then_falls(sweeps: Sweeps) -> Finding:
             f"At R0 = {r0:g}, Re rises to {hot['re'].max():.2f}, then falls {falls[0] / falls[1]:.1f} times as "
             f"steeply, and the peak is on day {peaks[0]:.1f} against {peaks[1]:.1f}."
         )
-    return Finding(parts, " ".join(told))
+    return Judgement(parts, " ".join(told))
 
 
-def early_closure_helps(sweeps: Sweeps) -> Finding:
+def early_closure_helps(sweeps: Sweeps) -> Judgement:
     """Helping is averting half of the infections, and doing little is averting under a tenth ten days later."""
     closures = where(sweeps("timing"), role="scenario", hotspot_reduction=1)
     parts, told = [], []
@@ -35,22 +35,22 @@ def early_closure_helps(sweeps: Sweeps) -> Finding:
             shares[delay] = averted / (averted + rows["final_size_overall"][lasting][0])
         parts += [shares[0] > 0.5, shares[10] < 0.1]
         told.append(f"{', '.join(f'{share:.0%}' for share in shares.values())} at {variance} variance")
-    return Finding(
+    return Judgement(
         parts, f"Closing 0, 1, 2, 5, 10 or 14 days after the alarm averts {', and '.join(told)}, of all infections."
     )
 
 
-def forecast_overshoots(sweeps: Sweeps) -> Finding:
+def forecast_overshoots(sweeps: Sweeps) -> Judgement:
     table = where(sweeps("fig4"), role="scenario")
     peak, final = (table[f"forecast_{name}"] / table[f"{name}_mean"] for name in ("peak_size", "final_size"))
-    return Finding(
+    return Judgement(
         [(peak > 1).all(), (final > 1).all()],
         f"At R0 = 1.2, 2 and 3 the forecast is {peak.min():.1f} to {peak.max():.1f} times the true peak, and "
         f"{final.min():.2f} to {final.max():.2f} times the true final size.",
     )
 
 
-def population_hardly_matters(sweeps: Sweeps) -> Finding:
+def population_hardly_matters(sweeps: Sweeps) -> Judgement:
     def gap(first: float, second: float) -> float:
         return abs(first / second - 1)
 
@@ -67,7 +67,7 @@ def population_hardly_matters(sweeps: Sweeps) -> Finding:
         solved, simulated = (where(models, model=name, infectious_days=days) for name in (model, "abm"))
         return max(gap(solved[name][0], simulated[name][0]) for name in sizes)
 
-    return Finding(
+    return Judgement(
         [by_population < _NEAR, missed_by("ode", 1) < _NEAR, missed_by("ode", 16) < _NEAR],
         f"From 10,000 people to a billion, the final and peak shares change by at most {by_population:.1%}. But at "
         f"N = 100,000 and R0 = 2 the integro-differential model is off by {missed_by('ode', 1):.0%} for one infectious "

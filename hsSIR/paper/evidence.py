@@ -16,7 +16,7 @@ Sweeps = Callable[..., Columns]
 """From a bundled sweep's name, and perhaps a dataset, to its columns."""
 
 
-class Finding(NamedTuple):
+class Judgement(NamedTuple):
     """Whether each part of a claim is borne out, and the numbers that say so."""
 
     parts: list[Any]

@@ -9,7 +9,7 @@ from hsSIR.errors import InputError
 from hsSIR.plots.data import Row, values
 from hsSIR.plots.layout import choose_layout
 from hsSIR.plots.legend import Key, Look
-from hsSIR.plots.panels import SCENARIO, Band, Series, draw_panels
+from hsSIR.plots.panels import SCENARIO, Band, Line, draw_panels
 from hsSIR.plots.style import COLOURS, Figure, house_style
 from hsSIR.results.varying import varying
 
@@ -17,7 +17,7 @@ _NAMES = ("Vaccinate at random", "Vaccinate at the door", "Vaccinate the\nhighes
 
 
 def immunity_figure(rows: list[Row], thresholds: Sequence[str]) -> Figure:
-    def draw(axes: Axes, lines: list[Series]) -> None:
+    def draw(axes: Axes, lines: list[Line]) -> None:
         for series in lines:
             for name, colour in zip(thresholds, COLOURS, strict=False):
                 look: Look = series.look | {"color": colour}

@@ -10,7 +10,7 @@ from hsSIR.arrays import Floats
 from hsSIR.plots.data import Row, values
 from hsSIR.plots.labels import counts_people, label
 from hsSIR.plots.legend import Key, Look
-from hsSIR.plots.panels import Band, Series
+from hsSIR.plots.panels import Band, Line
 from hsSIR.results.varying import distinct
 from hsSIR.sweeps.estimates import Z_95, over_outbreaks
 
@@ -54,7 +54,7 @@ def _interval(rows: Sequence[Row], name: str) -> tuple[Floats, Floats]:
     return values(rows, name) - margin, values(rows, name) + margin
 
 
-def draw_line(axes: Axes, series: Series, y: Floats, low: Floats, high: Floats) -> None:
+def draw_line(axes: Axes, series: Line, y: Floats, low: Floats, high: Floats) -> None:
     """A line with its interval: bars where points are few, and else a band."""
     known = np.isfinite(np.pad(y, 1, constant_values=np.nan))
     alone = known[1:-1] & ~known[:-2] & ~known[2:]
@@ -78,7 +78,7 @@ def measure_band(rows: Sequence[Row], name: str, *, baseline: bool = False, titl
         shown = np.array([np.nan if too_few(row, name) else 1 for row in points])
         return shown / values(points, "population") if per_person else shown
 
-    def draw(axes: Axes, lines: list[Series]) -> None:
+    def draw(axes: Axes, lines: list[Line]) -> None:
         references = {}
         for series in lines:
             factor = scale(series.rows)

@@ -38,7 +38,7 @@ SCENARIO = (
 """What a caption states, where it is constant. `measures` stands for all their keys."""
 
 
-class Series(NamedTuple):
+class Line(NamedTuple):
     """The rows of one line, in the order of `x`. Without a parameter on x there is just one."""
 
     rows: list[Row]
@@ -50,7 +50,7 @@ class Band(NamedTuple):
     """A row of panels: its vertical axis, and how to draw all the series of one panel."""
 
     label: str
-    draw: Callable[[Axes, list[Series]], None]
+    draw: Callable[[Axes, list[Line]], None]
 
 
 def state_constants(rows: Sequence[Row], names: Sequence[str] = SCENARIO, always: Sequence[str] = ()) -> str:
@@ -148,7 +148,7 @@ def _draw_page(rows: list[Row], layout: Layout, bands: Sequence[Band], keys: Seq
             look = looks.of(points[0]) | (
                 {"marker": "o", "markersize": 3.2} if len(points) == 1 < len(xs) > _FEW_POINTS else {}
             )
-            series.append(Series(points, np.array([places[value(row, layout.x)] for row in points], dtype=float), look))
+            series.append(Line(points, np.array([places[value(row, layout.x)] for row in points], dtype=float), look))
         if layout.x:
             _scale_x(axes, layout.x, xs, numeric)
         band.draw(axes, series)

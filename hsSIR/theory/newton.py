@@ -6,11 +6,11 @@ import numpy as np
 
 from hsSIR.arrays import Flags, Floats
 
-Mapping = Callable[[Floats], tuple[Floats, Floats]]
+MapWithJacobian = Callable[[Floats], tuple[Floats, Floats]]
 """From x, with a row per problem, to F(x) and its Jacobians."""
 
 
-def largest_fixed_point(mapping: Mapping, above: Floats, wanted: Flags) -> Floats:
+def largest_fixed_point(mapping: MapWithJacobian, above: Floats, wanted: Flags) -> Floats:
     """The largest x = F(x) of each of some increasing, concave maps, or 0 where it is not `wanted`.
 
     From a point above it, Newton's steps descend to it without overshooting. Near the epidemic threshold, where plain

@@ -8,7 +8,7 @@ from hsSIR.plots.data import CurveData, SweepData
 from hsSIR.plots.labels import TIME
 from hsSIR.plots.layout import choose_layout
 from hsSIR.plots.legend import Look
-from hsSIR.plots.panels import Band, Series, draw_panels
+from hsSIR.plots.panels import Band, Line, draw_panels
 from hsSIR.plots.style import COLOURS
 
 _LOOKS: dict[str, Look] = {
@@ -22,7 +22,7 @@ def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
     layout = choose_layout(rows, spec, without=["x", "hue", "style"])
     curves = CurveData(sweep, rows, list(_LOOKS))
 
-    def draw_run(axes: Axes, lines: list[Series]) -> None:
+    def draw_run(axes: Axes, lines: list[Line]) -> None:
         for series in lines:
             run = curves.example(series.rows[0])
             for name, look in _LOOKS.items():

@@ -9,10 +9,10 @@ from hsSIR.plots.data import SweepData, values
 from hsSIR.plots.layout import choose_layout
 from hsSIR.plots.legend import Key, Look
 from hsSIR.plots.measures import explain
-from hsSIR.plots.panels import Band, Series, draw_panels
+from hsSIR.plots.panels import Band, Line, draw_panels
 
 
-def _draw(axes: Axes, lines: list[Series]) -> None:
+def _draw(axes: Axes, lines: list[Line]) -> None:
     for series in lines:
         simulated, low, high, predicted = (
             1 - values(series.rows, f"outbreak_probability{end}") for end in ("", "_high", "_low", "_two_type")

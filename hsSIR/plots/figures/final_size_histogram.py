@@ -10,7 +10,7 @@ from hsSIR.config.sweeps.figures import FigureSpec
 from hsSIR.plots.data import SweepData
 from hsSIR.plots.layout import choose_layout
 from hsSIR.plots.legend import Look
-from hsSIR.plots.panels import Band, Series, draw_panels
+from hsSIR.plots.panels import Band, Line, draw_panels
 from hsSIR.theory.homogeneous import final_fraction
 
 _BINS = 100
@@ -23,7 +23,7 @@ def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
     runs = sweep.details("runs", rows, ["final_size"])
     shares = {row["r0"]: float(final_fraction(np.array([row["r0"]]))[0]) for row in rows}
 
-    def draw_histograms(axes: Axes, lines: list[Series]) -> None:
+    def draw_histograms(axes: Axes, lines: list[Line]) -> None:
         for series in lines:
             row = series.rows[0]
             width = math.ceil(row["population"] / _BINS)  # whole people, or bins would hold unequal numbers of sizes

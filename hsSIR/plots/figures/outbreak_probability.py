@@ -8,14 +8,14 @@ from hsSIR.plots.data import SweepData, values
 from hsSIR.plots.layout import choose_layout
 from hsSIR.plots.legend import Key, Look
 from hsSIR.plots.measures import HOMOGENEOUS, explain, has_baselines, measure_band
-from hsSIR.plots.panels import Band, Series, draw_panels
+from hsSIR.plots.panels import Band, Line, draw_panels
 
 _SIMULATED: Look = {"linestyle": "none", "marker": "o", "markersize": 1.9, "markeredgewidth": 0}
 _TWO_TYPE: Look = {"linewidth": 0.9, "marker": ""}
 _MEAN_RISK: Look = {"linewidth": 4.5, "alpha": 0.25, "linestyle": "-", "marker": "", "zorder": 1}
 
 
-def _draw_predictions(axes: Axes, lines: list[Series]) -> None:
+def _draw_predictions(axes: Axes, lines: list[Line]) -> None:
     drawn = set()
     for series in lines:
         lone: Look = {"marker": "_", "markersize": 14} if len(series.rows) == 1 else {}

@@ -9,7 +9,7 @@ from hsSIR.config.sweeps.figures import FigureSpec
 from hsSIR.model.parameters import RISK_PARAMETERS
 from hsSIR.plots.data import SweepData
 from hsSIR.plots.layout import choose_layout
-from hsSIR.plots.panels import Band, Series, draw_panels
+from hsSIR.plots.panels import Band, Line, draw_panels
 from hsSIR.results.varying import varying
 
 _RISKS = np.linspace(0.002, 0.998, 499)
@@ -19,7 +19,7 @@ _BINS = 50
 def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
     rows = list({sweep.scenarios[row["scenario"]].risk: row for row in sweep.rows(spec)}.values())
 
-    def draw_densities(axes: Axes, lines: list[Series]) -> None:
+    def draw_densities(axes: Axes, lines: list[Line]) -> None:
         for series in lines:
             risk = sweep.scenarios[series.rows[0]["scenario"]].risk
             if risk.continuous:

@@ -9,7 +9,7 @@ from hsSIR.plots.labels import TIME
 from hsSIR.plots.layout import choose_layout, follows
 from hsSIR.plots.legend import Key, Look
 from hsSIR.plots.measures import HOMOGENEOUS, REFERENCE, has_baselines
-from hsSIR.plots.panels import Band, Series, draw_panels
+from hsSIR.plots.panels import Band, Line, draw_panels
 from hsSIR.plots.style import COLOURS
 
 _COMPARED = {"re": "$R_e$", "infectious": "Infectious (people)", "recovered": "Recovered (people)"}
@@ -33,7 +33,7 @@ def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
     reference = REFERENCE if follows(baselines, "baseline", *apart) else _PALE
 
     def band(name: str) -> Band:
-        def draw_curves(axes: Axes, lines: list[Series]) -> None:
+        def draw_curves(axes: Axes, lines: list[Line]) -> None:
             end = 1.0
             for series in lines:
                 row = series.rows[0]
@@ -48,7 +48,7 @@ def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
 
         return Band(_COMPARED[name], draw_curves)
 
-    def draw_risks(axes: Axes, lines: list[Series]) -> None:
+    def draw_risks(axes: Axes, lines: list[Line]) -> None:
         for series in lines:
             curve = curves.example(series.rows[0])
             for name, look in _RISKS.items():

@@ -15,7 +15,7 @@ from hsSIR.plots.labels import setting
 from hsSIR.plots.layout import MOST_PAGES
 from hsSIR.plots.legend import Key, Look, add_caption, add_legend
 from hsSIR.plots.measures import draw_line, explain_pairs
-from hsSIR.plots.panels import SCENARIO, Series, state_constants
+from hsSIR.plots.panels import SCENARIO, Line, state_constants
 from hsSIR.plots.style import COLOURS, DASHES, new_figure
 from hsSIR.theory.difference.outcomes import by_hotspot
 
@@ -45,7 +45,7 @@ def _draw_shares(axes: Axes, control: Scenario) -> None:
 def _draw_benefit(axes: Axes, rows: list[Row], x: str, look: Look) -> None:
     rows = sorted(rows, key=lambda row: row[x])
     estimates = (values(rows, f"share_averted{end}") for end in ("", "_low", "_high"))
-    draw_line(axes, Series(rows, values(rows, x), look), *estimates)
+    draw_line(axes, Line(rows, values(rows, x), look), *estimates)
 
 
 def _other_cuts(row: Row) -> str:

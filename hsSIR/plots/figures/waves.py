@@ -11,7 +11,7 @@ from hsSIR.plots.interventions import DESCRIBED, intervention_rows
 from hsSIR.plots.labels import TIME
 from hsSIR.plots.layout import choose_layout
 from hsSIR.plots.legend import Look
-from hsSIR.plots.panels import SCENARIO, Band, Series, draw_panels
+from hsSIR.plots.panels import SCENARIO, Band, Line, draw_panels
 
 _MOST_RUNS = 3
 _PARTING: Look = {"color": "black", "linestyle": "none", "marker": "o", "markersize": 2.5}
@@ -29,7 +29,7 @@ def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
         trigger = (row["intervention_prevalence"] or 0) * row["population"]
         return ([pair for pair in kept if pair[0]["infectious"].max() >= trigger] or kept)[:_MOST_RUNS]
 
-    def draw_runs(axes: Axes, lines: list[Series]) -> None:
+    def draw_runs(axes: Axes, lines: list[Line]) -> None:
         for series in lines:
             for control, run in pairs(series.rows[0]):
                 days = min(len(control["time"]), len(run["time"]))

@@ -16,7 +16,7 @@ from hsSIR.stepping.timeline import Timeline
 from hsSIR.theory.final_size import LAST_CASE, cases_to_come
 from hsSIR.theory.ode.cost import require_room
 from hsSIR.theory.ode.equations import Equations
-from hsSIR.theory.ode.solver import Path, integrate, spans
+from hsSIR.theory.ode.solver import Steps, integrate, spans
 
 _CURVE_POINTS = 400
 
@@ -25,7 +25,7 @@ class Stretch(NamedTuple):
     """A time without a change in the rates or a dose. `turns` are when the infectious stop rising or falling."""
 
     equations: Equations
-    path: Path
+    path: Steps
     turns: Floats
 
 

@@ -17,11 +17,11 @@ _MOST_STEPS = 100_000
 _SMALL_SYSTEM = 200
 """LSODA takes long steps where the equations are stiff, but then builds a dense Jacobian."""
 
-Measure = Callable[[Floats], Floats]
+Quantity = Callable[[Floats], Floats]
 """From states, one to a row, to a number for each."""
 
 
-class Path(NamedTuple):
+class Steps(NamedTuple):
     """The times and states at the ends of the solver's steps, and the solution in between."""
 
     times: Floats
@@ -31,33 +31,33 @@ class Path(NamedTuple):
     def at(self, times: Floats) -> Floats:
         return self.solution(times).T
 
-    def zeros(self, measure: Measure, also: Floats | None = None) -> list[float]:
-        """When a measure changes sign. It is looked at after every step, and at the times in `also`."""
+    def zeros(self, quantity: Quantity, also: Floats | None = None) -> list[float]:
+        """When a quantity changes sign. It is looked at after every step, and at the times in `also`."""
         times = self.times
-        values = measure(self.states)
+        values = quantity(self.states)
         if also is not None and len(also):
             order = np.argsort(times := np.concatenate([times, also]))
             times = times[order]
-            values = np.concatenate([values, measure(self.at(also))])[order]
-        return [self._zero(measure, *times[at : at + 2]) for at in np.flatnonzero(np.diff(values > 0))]
+            values = np.concatenate([values, quantity(self.at(also))])[order]
+        return [self._zero(quantity, *times[at : at + 2]) for at in np.flatnonzero(np.diff(values > 0))]
 
-    def _zero(self, measure: Measure, start: float, stop: float) -> float:
+    def _zero(self, quantity: Quantity, start: float, stop: float) -> float:
         def value(time: float) -> float:
-            return float(measure(self.solution(time)[None])[0])
+            return float(quantity(self.solution(time)[None])[0])
 
         try:
             return float(brentq(value, start, stop, xtol=1e-12, rtol=1e-11))
         except ValueError:  # the zero is within rounding of an end
             return min(start, stop, key=lambda time: abs(value(time)))
 
-    def highest(self, measure: Measure) -> float:
-        """The largest value of a measure, from ever finer looks around the best time so far."""
+    def highest(self, quantity: Quantity) -> float:
+        """The largest value of a quantity, from ever finer looks around the best time so far."""
         times = self.times
-        values = measure(self.states)
+        values = quantity(self.states)
         for _ in range(3):
             best = int(values.argmax())
             times = np.linspace(times[max(best - 1, 0)], times[min(best + 1, len(times) - 1)], 33)
-            values = measure(self.at(times))
+            values = quantity(self.at(times))
         return float(values.max())
 
 
@@ -67,7 +67,7 @@ def integrate(
     span: tuple[float, float],
     floor: Floats,
     done: Callable[[float, Floats, Floats], bool],
-) -> Path:
+) -> Steps:
     """Follow a state over a span of time, or until `done` with a step's time and its first and last state.
 
     Errors are relative, but for variables that are below their `floor`.
@@ -86,7 +86,7 @@ def integrate(
             times.append(solver.t)
             states.append(solver.y.copy())
             pieces.append(solver.dense_output())
-    return Path(np.array(times), np.array(states), OdeSolution(times, pieces))
+    return Steps(np.array(times), np.array(states), OdeSolution(times, pieces))
 
 
 def spans(breaks: list[float]) -> list[tuple[float, float]]:
