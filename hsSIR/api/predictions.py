@@ -129,8 +129,8 @@ def _note_doubts(scenarios: list[Scenario], rebound_from: Floats, peak_size: Flo
     if len(troughs := rebound_from[np.isfinite(rebound_from)]):
         note(
             f"A rebound grows from less than one person{among(len(troughs))} "
-            f"({listed(f'{trough:.2g}' for trough in troughs)}). A real outbreak could well have ended there: use `hssir "
-            "simulate` to see how often, or add imports."
+            f"({listed(f'{trough:.2g}' for trough in troughs)}). A real outbreak could well have ended there: use "
+            "`hssir simulate` to see how often, or add imports."
         )
     triggers = [one.intervention and one.intervention.prevalence for one in scenarios]
     levels = np.array(

@@ -92,7 +92,7 @@ class MasterEquations:
         return np.concatenate([change, returned - infected, infected - recovered])
 
     def jacobian(self, _: float, state: Floats) -> Any:
-        """With r and φ held fixed. That keeps it sparse, and leaves out nothing that is stiff."""
+        """The slope's Jacobian with r and φ held fixed. That keeps it sparse, and leaves out nothing that is stiff."""
         per_group, outside = self._pressures(*self.split(state)[:2])
         infection = sparse.diags_array(self._memberships * per_group)
         recovery = sparse.eye_array(len(self._memberships)) * self.model.recovery_rate

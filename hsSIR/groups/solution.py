@@ -56,7 +56,7 @@ def _follow(model: GroupModel, rates: Floats, weights: Floats, times: list[float
 def _detailed(
     model: GroupModel, times: list[float], progress: Callable[[int, int], None] | None
 ) -> tuple[_Solved, dict[str, float | None]]:
-    """A continuous distribution gets ever more nodes, until the prevalence stops changing."""
+    """The detailed solution and its errors. Continuous rates get more nodes until the prevalence stops changing."""
     scale = max(model.recovery_rate, 1 / max(times[-1], 1e-9)) / max(model.sizes)
     floor, coarser = 1e6 * resolution(model), None
     changes = [0.0, 0.0]

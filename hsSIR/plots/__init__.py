@@ -6,7 +6,7 @@ import sys
 
 
 def _import_matplotlib() -> None:
-    """It refuses to load if MPLBACKEND names a backend that is not installed, as in a notebook's shell commands."""
+    """Import Matplotlib with MPLBACKEND hidden: in a notebook's shell commands it may name a missing backend."""
     backend = os.environ.pop("MPLBACKEND")
     try:
         import matplotlib

@@ -39,6 +39,7 @@ def draw_figures(store: Store, config: Config, specs: Sequence[FigureSpec]) -> d
 
 
 def numbered(name: str, pages: Sequence[Figure], taken: Collection[str]) -> dict[str, Figure]:
+    """The pages under the first of name, name-2, name-3… that are not taken."""
     stems = (f"{name}-{number}" if number > 1 else name for number in itertools.count(1))
     return dict(zip((stem for stem in stems if stem not in taken), pages, strict=False))
 

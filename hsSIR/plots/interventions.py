@@ -34,7 +34,7 @@ def intervention_rows(sweep: SweepData, spec: FigureSpec) -> tuple[list[Row], li
 
 
 def with_start_on_x(spec: FigureSpec, names: list[str]) -> FigureSpec:
-    """Unless the user has placed either."""
+    """The figure with the intervention's start on x, unless the user has placed the start or chosen x."""
     start = next((name for name in ("intervention_delay", "intervention_day") if name in names), None)
     return ({"x": start} if start and start not in spec.values() else {}) | spec
 

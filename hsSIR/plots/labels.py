@@ -47,7 +47,7 @@ def counts_people(name: str) -> bool:
 
 
 def label(name: str, *, per_person: bool = False) -> str:
-    """For an axis."""
+    """A column's name in words, with its unit, for an axis."""
     if name in _NAMES:
         return _NAMES[name]
     if "." in name:

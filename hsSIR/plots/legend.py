@@ -63,7 +63,7 @@ class Looks:
 
 
 def add_legend(figure: Figure, keys: Sequence[Key], extras: Sequence[Key] = ()) -> None:
-    """Beside the panels, where it covers nothing. The figure grows to hold it."""
+    """Put a legend beside the panels, where it covers nothing. The figure grows to hold it."""
     keys = [*keys, *([("", _HEADING)] if keys and extras else []), *extras]
     if not keys:
         return
@@ -78,7 +78,7 @@ def add_legend(figure: Figure, keys: Sequence[Key], extras: Sequence[Key] = ()) 
 
 
 def add_caption(figure: Figure, text: str) -> None:
-    """Under the panels. The figure grows to hold it."""
+    """Put a caption under the panels. The figure grows to hold it."""
     if lines := textwrap.wrap(text, int(figure.get_figwidth() * 15.5)):
         figure.supxlabel("\n".join(lines), x=0.01, horizontalalignment="left", fontsize=7.5, color="0.25")
         figure.set_figheight(figure.get_figheight() + 0.15 * len(lines))

@@ -14,7 +14,7 @@ _ABOVE_TEXT = 4
 
 
 def _spans(rows: Sequence[Row]) -> list[dict[str, Any]]:
-    """A measure is there once for each span that it has in these rows. A campaign alone lasts for its roll-out."""
+    """The name, first and last day of each span that a measure has. A campaign alone lasts for its roll-out."""
     spans = set()
     for row in rows:
         for name, measure in by_measure(row).items():
@@ -27,7 +27,7 @@ def _spans(rows: Sequence[Row]) -> list[dict[str, Any]]:
 
 
 def mark_rows(axes: Axes, rows: Sequence[Row], named: bool) -> None:
-    """After the curves are drawn. The names get room above them."""
+    """Mark the measures of these rows on curves that are already drawn, with room for the names above them."""
     if not (spans := _spans(rows)):
         return
     if named:

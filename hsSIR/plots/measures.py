@@ -71,7 +71,7 @@ def has_baselines(rows: Sequence[Row]) -> bool:
 
 
 def measure_band(rows: Sequence[Row], name: str, *, baseline: bool = False, title: str = "") -> Band:
-    """Sizes are drawn as shares of the population where that varies."""
+    """A row of panels for one column. Sizes are drawn as shares of the population where that varies."""
     per_person = counts_people(name) and distinct(rows, "population") > 1
 
     def scale(points: Sequence[Row | None]) -> Floats:

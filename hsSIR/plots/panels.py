@@ -1,4 +1,4 @@
-"""A grid of panels from a layout. A figure only has to say how one series is drawn."""
+"""A grid of panels from a layout. A figure only has to say how one line is drawn."""
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
@@ -47,14 +47,14 @@ class Line(NamedTuple):
 
 
 class Band(NamedTuple):
-    """A row of panels: its vertical axis, and how to draw all the series of one panel."""
+    """A row of panels: its vertical axis, and how to draw all the lines of one panel."""
 
     label: str
     draw: Callable[[Axes, list[Line]], None]
 
 
 def state_constants(rows: Sequence[Row], names: Sequence[str] = SCENARIO, always: Sequence[str] = ()) -> str:
-    """For a caption."""
+    """A sentence for each of these parameters that is constant and worth stating, for a caption."""
     names = [*names, *(name for name in rows[0] if "." in name and "measures" in names)]
     told = [name for name in dict.fromkeys([*always, *names]) if name in always or worth_stating(rows, name)]
     sentences = {name: f"{setting(name, rows[0][name])}." for name in told}
@@ -67,7 +67,7 @@ def state_constants(rows: Sequence[Row], names: Sequence[str] = SCENARIO, always
 
 
 def state_all_constants(rows: Sequence[Row]) -> str:
-    """Those of the scenario and its intervention, and the priors that these rows of cells share."""
+    """`state_constants` for the scenario, its intervention, and the priors that these rows of cells share."""
     return state_constants(rows, (*SCENARIO, "initial_infected", *INTERVENTION_PARAMETERS))
 
 
@@ -90,13 +90,13 @@ def _state_implied(rows: Sequence[Row], layout: Layout) -> Iterator[str]:
 
 
 def name_scenarios(rows: Sequence[Row]) -> list[str]:
-    """What tells each from the others, for a legend. It is empty for a lone one."""
+    """For a legend, the values that tell each scenario from the others. A lone scenario gets an empty name."""
     names = varying(rows)
     return [", ".join(setting(name, row[name]) for name in names) for row in rows]
 
 
 def name_cells(rows: Sequence[Row]) -> list[str]:
-    """The same for the cells of a sweep with samples, with a line for each parameter."""
+    """For a legend, the values that tell each cell of a sweep with samples from the others, one to a line."""
     return ["\n".join(setting(name, value) for name, value in differing.items()) for differing in what_differs(rows)]
 
 

@@ -98,7 +98,7 @@ class Periods:
         return float(np.nanmax(self.cases / np.where(complete > 0, complete, 1)))
 
     def height(self, band: float = 0.975) -> float:
-        """That the counts, the median and the band up to this quantile need. A wide band may not flatten the counts."""
+        """The height that shows the counts, the median, and as much of the band as does not flatten the counts."""
         most = self.highest_count()
         return float(max(most, min(self.quantile(band).max(), 3 * most), self.quantile(0.5).max(), 1))
 
@@ -109,14 +109,14 @@ class Periods:
 
 
 def saturation_keys(outlook: dict[str, Any] | None) -> list[Key]:
-    """Its line is drawn only where it would show."""
+    """The legend entry of the line for saturated hot spots, or none if that line would hide under the median."""
     if outlook and np.any(outlook["by_day"]["saturated"] < 0.9 * np.array(outlook["by_day"]["median"])):
         return [("Allowing for cases who\nreach the same visitors", {"color": COLOURS[0], "linestyle": DASHES[1]})]
     return []
 
 
 def draw_reproduction(axes: Axes, outlook: dict[str, Any], colour: str) -> float:
-    """Returns the height that it needs."""
+    """Draw the reproduction number with its bands, and return the height that they need."""
     by_day = outlook["by_day"]
     time = as_times(by_day["day"])
     for low, high, alpha in (("low", "high", 0.18), ("low_50", "high_50", 0.3)):
@@ -131,7 +131,7 @@ def draw_reproduction(axes: Axes, outlook: dict[str, Any], colour: str) -> float
 
 
 def scale_reproduction(axes: Axes, top: float) -> None:
-    """What matters is which side of 1 it is on, which an even scale hides if it starts very high."""
+    """Set the vertical axis. A tall one is squeezed, as an even scale would hide which side of 1 the number is on."""
     axes.set_ylim(0, 1.05 * top)
     if top > _TALLEST_EVEN:
         axes.set_yscale("function", functions=(np.arcsinh, np.sinh))

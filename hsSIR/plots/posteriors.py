@@ -25,13 +25,13 @@ def _of(table: pa.Table, role: str) -> Columns:
 
 
 def _label(name: str) -> str:
-    """A measure's name goes on a line of its own, and stays text."""
+    """A parameter's axis label, with its measure's name on a line above, escaped from Matplotlib's mathematics."""
     measure, _, key = name.rpartition(".")
     return f"{measure[:30]}\n{key}".strip().replace("$", r"\$")
 
 
 def _round_ticks(low: float, high: float) -> list[float]:
-    """For a logarithmic axis that is too short for powers of ten."""
+    """Round ticks for a logarithmic axis that is too short for powers of ten."""
     steps = (1, 3) if high > 10 * low else (1, 2, 5)  # or long labels such as 0.005 and 0.01 would touch
     locator = LogLocator(subs=steps) if high > 5 * low else MaxNLocator(4, steps=[1, 2, 5, 10])
     return [float(tick) for tick in locator.tick_values(low, high) if low <= tick <= high]
@@ -45,7 +45,7 @@ def _trade_offs(draws: Columns, names: list[str]) -> list[tuple[str, str]]:
 
 
 def _draw_marginal(axes: Axes, row: dict[str, Any], samples: dict[str, Any]) -> None:
-    """Each is scaled to its own highest bar, as a narrow posterior would flatten the prior."""
+    """Draw one parameter's histograms, each scaled to its highest bar: a narrow posterior would flatten the prior."""
     everything = np.concatenate([np.quantile(values, [0.001, 0.999]) for values in samples.values()])
     low = everything.min()
     high = max(everything.max(), everything.min() * 1.001 + 1e-12)

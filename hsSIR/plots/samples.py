@@ -50,7 +50,7 @@ def _places(axes: Axes, groups: Sequence[Group], name: str) -> dict[Any, float] 
 
 
 def _medians(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """Of bins with about equally many samples."""
+    """The median x and y in each of some bins of x with about equally many samples."""
     edges = np.quantile(x, np.linspace(0, 1, min(len(x) // _FEWEST_IN_BIN, _BINS) + 1)[1:-1])
     bins = np.searchsorted(edges, x)
     middle_x, middle_y = (

@@ -36,7 +36,7 @@ def _draw(axes: Axes, rows: list[Row], inputs: list[str], where: str) -> None:
 
 
 def sensitivity_figures(table: pa.Table) -> list[Figure]:
-    """The inputs are in the order of their largest total index."""
+    """Pages of panels, with the inputs in the order of their largest total index."""
     rows: list[dict[str, Any]] = table.to_pylist()
     cells = name_cells(rows)
     panels = list(positions_by(range(len(rows)), lambda at: (cells[at], rows[at]["outcome"])).items())

@@ -44,7 +44,7 @@ _SETTINGS: Any = {
 
 
 def house_style() -> AbstractContextManager[None]:
-    """Over Matplotlib's own defaults, whatever the user has set."""
+    """A context in which figures have our settings over Matplotlib's defaults, whatever the user has set."""
     return matplotlib.style.context(["default", _SETTINGS])
 
 
@@ -74,7 +74,7 @@ def save_figure(figure: Figure, path: Path) -> None:
 
 
 def write_figures(folder: Path, figures: Mapping[str, Figure]) -> None:
-    """Each under its name, in every format."""
+    """Write each figure under its name, in every format."""
     for stem, figure in figures.items():
         for suffix, data in render(figure).items():
             write_whole(folder / f"{stem}.{suffix}", data)

@@ -29,7 +29,7 @@ def extinction(scenarios: Sequence[Scenario]) -> Columns:
 
 
 def extinction_with_hotspot(scenarios: Sequence[Scenario]) -> Columns:
-    """The same without the homogeneous one."""
+    """The two-type and mean-risk extinction probabilities, and the growth factor."""
     one_hotspot = [one if one.constant and one.hotspots.count == 1 else None for one in scenarios]
     many_types = _solve([one if one.constant else None for one in scenarios], _many_types)
     return {

@@ -23,7 +23,7 @@ def curve(model: str, scenario: Scenario) -> Columns:
 
 
 def growth_rate(model: str, scenario: Scenario) -> float:
-    """Per day, while next to nobody has been infected: the root r of the Euler-Lotka equation.
+    """The growth per day while next to nobody has been infected: the root r of the Euler-Lotka equation.
 
     That is r_star φ_L^(latent stages) mean_j φ_I^j = 1 over the infectious stages j, where φ is the mean of e^{−r t}
     over the time t spent in a stage that is left at rate p: p/(p + r), or in whole days p/(p + e^r − 1).
@@ -40,7 +40,7 @@ def growth_rate(model: str, scenario: Scenario) -> float:
         slowest = min(period.leaving for period in (latent, infectious) if period.stages)
 
         def excess(log_gap: float) -> float:
-            """In logarithms, which neither overflow for long periods nor lose a rate that is close to −p."""
+            """The logarithm of the left side, which neither overflows for long periods nor loses a rate near −p."""
             latent_log, infectious_log = (
                 math.log(period.leaving / (max(period.leaving - slowest, 0) + math.exp(log_gap)))
                 for period in (latent, infectious)

@@ -1,4 +1,4 @@
-"""What is still to come once the rates no longer change, without integrating."""
+"""The final-size equations, which give the cases still to come once the rates no longer change."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ def moments_of(people: Floats, risk: Floats) -> Floats:
 
 
 def number_and_risks(moments: Floats) -> Floats:
-    """People as the equations see them: their number, followed by their total risk at each home."""
+    """By row, the number of people followed by their total risk at each home, from their moments."""
     return np.hstack([moments[..., 0].sum(axis=1, keepdims=True), moments[..., 1]])
 
 

@@ -27,7 +27,7 @@ def peak_fraction(r0: Floats, seed: Floats | float = 0) -> Floats:
 
 
 def sizes(scenarios: Sequence[Scenario]) -> Columns:
-    """In people, with the first cases."""
+    """The final and peak size in people, the first cases included."""
     r0, people, first = np.array([(one.r0, one.population, one.initial_infected) for one in scenarios]).T
     return {
         "final_size": people * final_fraction(r0, first / people),
@@ -36,7 +36,7 @@ def sizes(scenarios: Sequence[Scenario]) -> Columns:
 
 
 def closed_forms(scenarios: Sequence[Scenario]) -> Columns:
-    """The fractions are the textbook limits for a vanishing seed."""
+    """All that `hssir homogeneous` prints. The fractions are the textbook limits for a vanishing seed."""
     r0, people = np.array([(scenario.r0, scenario.population) for scenario in scenarios]).T
     immune = np.maximum(r0 - 1, 0) / np.maximum(r0, 1)
     return {

@@ -19,7 +19,7 @@ from hsSIR.theory.final_size import cases_to_come, moments_of
 
 THRESHOLDS = ("threshold_everyone", "threshold_visitors", "threshold_highest_risk", "threshold_infection")
 _USUAL_TRIES = 10
-"""To find the threshold by infection, which is most of the work."""
+"""The epidemics solved in finding the threshold by infection, which is most of the work."""
 
 
 def _root(growth: Callable[[float], float], least: float, most: float) -> float:
@@ -31,7 +31,7 @@ def _root(growth: Callable[[float], float], least: float, most: float) -> float:
 
 
 def thresholds(scenario: Scenario, efficacy: float, tell: Callable[[float], None]) -> dict[str, float]:
-    """Shares of the population, under the rates of day 0. A vaccination's is NaN where no share would do.
+    """The four thresholds as shares of people, under the rates of day 0. NaN means that no share would do.
 
     With many hot spots that takes seconds, so it will `tell` the share of the work that is done.
     """
@@ -52,7 +52,7 @@ def thresholds(scenario: Scenario, efficacy: float, tell: Callable[[float], None
     susceptible = everyone[:, :, :1] * stack.weights[:, None, :]
 
     def cases(scale: float) -> Floats:
-        """Of an epidemic from a vanishing seed, with both betas scaled."""
+        """The cases by home and node of an epidemic from a vanishing seed, with both betas scaled."""
         scaled = contacts._replace(community=scale * contacts.community, hotspot=scale * contacts.hotspot)
         return cases_to_come(stack.nodes, susceptible, scaled, np.zeros((1, 1 + stack.homes.shape[1])))
 

@@ -33,7 +33,7 @@ class _Spreaders(NamedTuple):
 
 
 def _spreaders(scenario: Scenario, case: str) -> _Spreaders:
-    """A first case is anyone. A later one is a susceptible, weighted by their exposure A + ρ B_h."""
+    """Who the first or later cases are. A first case is anyone. A later one is a susceptible, weighted by A + ρ B_h."""
     if not scenario.constant:
         raise InputError(
             "offspring needs an epidemic whose rates do not change. Remove the intervention and any measures, or "
@@ -92,7 +92,7 @@ def share_causing(chances: Floats, transmission: float = 0.8) -> float:
 
 
 def statistics(scenario: Scenario, case: str) -> dict[str, float]:
-    """The dispersion k is the negative binomial's with the same mean and variance: mean²/(variance − mean)."""
+    """The mean, the variance, the dispersion k = mean²/(variance − mean), and the share of cases causing 80%."""
     shares, outing, routes, a, b = _spreaders(scenario, case)
     days, stages = scenario.course.infectious
     at_hotspot, squared = (np.outer(routes.average(b**power), outing) for power in (1, 2))

@@ -14,7 +14,7 @@ def _contacts(batch: Expected) -> Contacts:
 
 
 def settled(batch: Expected, among: Flags | bool = True) -> Flags:
-    """Those of some rows whose rates are final, where no wave can follow and days no longer matter to the size."""
+    """Which rows, `among` some, can stop: their rates are final, no wave can follow, and the tail is known."""
     timeline = batch.timeline
     infected = batch.infectious + batch.latent
     saturation = timeline.hazards(infected).hotspot.max(axis=1) + timeline.stack.caution[timeline.which]

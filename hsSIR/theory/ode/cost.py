@@ -11,7 +11,10 @@ BYTES_PER_NUMBER = 72
 
 
 def require_room(scenario: Scenario) -> None:
-    """A step spans a few stages at most, and an epidemic some generations for each factor of e in the population."""
+    """Refuse a scenario whose solution would not fit in memory.
+
+    A step spans a few stages at most, and an epidemic some generations for each factor of e in the population.
+    """
     periods = scenario.course.continuous
     stages, homes = sum(period.stages for period in periods), len(scenario.hotspots.homes)
     days = sum(period.days for period in periods) * (2 + math.log(scenario.population)) + (scenario.import_days or 0)

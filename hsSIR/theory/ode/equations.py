@@ -21,7 +21,7 @@ _NOBODY = 1e-12
 
 
 class Equations:
-    """Those of one scenario, from the timeline's day to its next event."""
+    """The equations of one scenario, from the timeline's day to its next event."""
 
     def __init__(self, timeline: Timeline) -> None:
         self.timeline = timeline
@@ -67,7 +67,7 @@ class Equations:
         return np.concatenate([np.full(1 + self.homes, 1 / self.stack.population[0]), [1], shares, self._clock])
 
     def slope(self, time: float, state: Floats) -> Floats:
-        """Everything that is proportional to the number infected is worked out per infected person."""
+        """The state's derivative. All that is proportional to the number infected is worked out per infected person."""
         settled = float(self.timeline.settled(time)[0]) if self._clock else 1.0
         imported = self._imports and self._imports * math.exp(min(-state[1 + self.homes], 200))
         if self.homes == 1:
@@ -93,7 +93,7 @@ class Equations:
         return slope
 
     def _slope_with_one_home(self, state: Floats, settled: float, imported: float) -> Floats:
-        """The same in plain numbers, which saves a third of a sweep: on arrays this short, NumPy is all overhead."""
+        """`slope` in plain numbers, which saves a third of a sweep: on arrays this short, NumPy is all overhead."""
         values = state.tolist()
         log_infected, shares = values[2], values[self._shares]
         infected, first = math.exp(min(log_infected, self._most_infected)), 2 * self.latent_stages
@@ -124,7 +124,7 @@ class Equations:
         return states[:, :1, None] + states[:, 1 : 1 + self.homes, None] * risk
 
     def susceptible(self, states: Floats) -> Floats:
-        """By row, home and node."""
+        """The susceptibles by row, home and node."""
         return self.unexposed * np.exp(-self.exposure(states, self.risk))
 
     def moments(self, states: Floats) -> Floats:
@@ -134,7 +134,7 @@ class Equations:
         return self.betas.scaled(self.timeline.settled(states[:, -1])) if self._clock else self.betas
 
     def contacts(self, state: Floats) -> Contacts:
-        """At a single state, once caution has worn off."""
+        """What one whole infection does at a single state, once caution has worn off."""
         return self._settled(state).contacts(self.stack.infectious_days)
 
     def _rates(self, states: Floats) -> Rates:
@@ -151,7 +151,7 @@ class Equations:
         return community, betas.exposure(betas.hotspot * betas.visitors(infectious[:, 1:]))
 
     def _incidence(self, states: Floats, *, imports: bool = True) -> tuple[Floats, Floats]:
-        """In the community and at the hot spots, per infected person."""
+        """The incidence in the community and that at the hot spots, per infected person."""
         (community, hotspot), moments = self.forces(states, imports=imports), self.moments(states)
         return community * moments[..., 0].sum(axis=1), (hotspot * moments[..., 1]).sum(axis=1)
 

@@ -30,7 +30,7 @@ class Stretch(NamedTuple):
 
 
 def solve(scenario: Scenario, until: float = 0, last_case: float = LAST_CASE) -> list[Stretch]:
-    """To the end of the epidemic, when fewer than `last_case` are infected, and at least to `until`."""
+    """The solution up to when fewer than `last_case` are infected for good, and at least to the time `until`."""
     require_room(scenario)
     stack = Stack([scenario], [theory_rule(scenario)])
     timeline = Timeline(stack)
@@ -87,7 +87,7 @@ def _first_time_above(stretches: list[Stretch], people: float) -> tuple[float, f
 
 
 def _final_size(stretches: list[Stretch]) -> float:
-    """From the final-size equations: at once if the rates never change, and otherwise once they have settled."""
+    """All cases, from the final-size equations: from day 0 if the rates never change, or once they have settled."""
     equations, path, _ = stretches[-1]
     stack = equations.stack
     state = path.states[-1:] if stack.cautious or stack.settles else path.states[:1]
