@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from hsSIR.errors import InputError
 from hsSIR.model.columns import Number, Refusals, as_float, each, first, is_column, rounded
 from hsSIR.model.conditions import Conditions
 from hsSIR.model.course import Course
@@ -27,8 +28,11 @@ _DEFAULTS = {name: field.default for name, field in PARAMETERS.items()}
 def build_scenario(given: Values) -> Scenario:
     """From single values. An InputError's message starts with the name of the parameter to change."""
     values = _DEFAULTS | dict(given)
+    fields = _fields(values, Refusals())
+    if values["immune_days"] is not None and values["run_days"] is None:
+        raise InputError("immune_days: an epidemic may never end once immunity fades. Add run_days, such as 365.")
     return Scenario(
-        **_fields(values, Refusals()),
+        **fields,
         outbreak_threshold=float(values["outbreak_threshold"]),
         stated_r_star=values["r_star"],
         measure_columns=tuple(measure_columns(given)),
@@ -64,6 +68,7 @@ def _fields(values: dict[str, Any], refusals: Refusals) -> dict[str, Any]:
     measures = [_measure(_DEFAULTS | own, risk, places, refusals, name) for name, own in by_measure(values).items()]
     return {
         **_history(values, refusals),
+        **_people(values),
         "measures": tuple(filter(None, measures)),
         **transmission(values, course.infectious_days, risk, hotspots, refusals),
         "risk": risk,
@@ -90,6 +95,13 @@ def _history(values: Values, refusals: Refusals) -> dict[str, Number]:
         refusals.refuse(values["settling_days"] is None, lambda: "settled_r: needs settling_days. Add that.")
         history |= {name: as_float(values[name]) for name in ("settled_r", "settling_days")}
     return history
+
+
+def _people(values: Values) -> dict[str, Number]:
+    names = ("infectiousness_k", "susceptibility_variance", "habit_days", "immune_days")
+    return {name: as_float(values[name]) for name in names if values[name] is not None} | {
+        "run_days": values["run_days"]
+    }
 
 
 def _risk(values: Values, refusals: Refusals) -> Any:

@@ -38,6 +38,20 @@ class Conditions(HoldsColumns):
     import_days: Number | None = None
     settled_r: Number | None = None
     settling_days: Number | None = None
+    infectiousness_k: Number | None = None
+    susceptibility_variance: Number = 0.0
+    habit_days: Number | None = None
+    immune_days: Number | None = None
+    run_days: Number | None = None
+
+    @property
+    def susceptibility_varies(self) -> bool:
+        return is_column(self.susceptibility_variance) or self.susceptibility_variance > 0
+
+    @property
+    def renews(self) -> bool:
+        """Whether susceptibles of a given risk can be replaced, by changes of habit or by waning."""
+        return self.habit_days is not None or self.immune_days is not None
 
     @property
     def infectious_days(self) -> Number:

@@ -19,6 +19,7 @@ MOST_HOTSPOTS = 1000
 SMALLEST_RISK_MEAN = 1e-6
 MOST_R0 = 1000
 MOST_MEASURES = 20
+MOST_RUN_DAYS = 36_500
 _LAST_DAY = 100_000
 
 
@@ -28,6 +29,10 @@ def _share(help: str, least: float = 0) -> Field:
 
 def _days(help: str, least: int = 0) -> Field:
     return Field("integer", help, least=least, most=_LAST_DAY, optional=True)
+
+
+def _mean_days(help: str) -> Field:
+    return Field("number", help, least=1, most=10**6, optional=True)
 
 
 def _stages(help: str) -> Field:
@@ -208,6 +213,49 @@ class _Disease(TypedDict, total=False):
     ]
 
 
+class _People(TypedDict, total=False):
+    infectiousness_k: Annotated[
+        Numbers,
+        Field(
+            "number",
+            "How much cases differ in infectiousness, as the dispersion k that it gives with no hot spot. The smaller "
+            "it is, the more a few cases spread. If not given, all are alike.",
+            least=1e-3,
+            most=1e6,
+            optional=True,
+        ),
+    ]
+    susceptibility_variance: Annotated[
+        Numbers,
+        Field(
+            "number",
+            "How much people differ in how easily they are infected: the variance of a factor whose mean is 1.",
+            0.0,
+            most=10,
+        ),
+    ]
+    habit_days: Annotated[
+        Numbers,
+        _mean_days(
+            "Days for which people keep their risk, on average, before they draw a new one. If not given, for ever."
+        ),
+    ]
+    immune_days: Annotated[
+        Numbers,
+        _mean_days("Days for which immunity lasts, on average. It needs run_days. If not given, it lasts for ever."),
+    ]
+    run_days: Annotated[
+        Numbers,
+        Field(
+            "integer",
+            "Stop on the morning of this day, even if people are still infected.",
+            least=1,
+            most=MOST_RUN_DAYS,
+            optional=True,
+        ),
+    ]
+
+
 class _Intervention(TypedDict, total=False):
     intervention_day: Annotated[Numbers, _days("Start an intervention on this day.")]
     intervention_prevalence: Annotated[
@@ -294,14 +342,16 @@ class _Measures(TypedDict, total=False):
     measures: Mapping[str, Mapping[str, Any]]
 
 
-class Parameters(_Transmission, _Risk, _Town, _Disease, _Intervention, _Vaccination, _History, _Measures, total=False):
+class Parameters(
+    _Transmission, _Risk, _Town, _Disease, _People, _Intervention, _Vaccination, _History, _Measures, total=False
+):
     """The keywords that describe scenarios. Several values give one scenario per combination.
 
     `measures` has, by name, the keys of further interventions that start on fixed days.
     """
 
 
-_TOPICS = (_Transmission, _Risk, _Town, _Disease, _Intervention, _Vaccination, _History)
+_TOPICS = (_Transmission, _Risk, _Town, _Disease, _People, _Intervention, _Vaccination, _History)
 PARAMETERS: dict[str, Field] = {
     name: hint.__metadata__[0] for topic in _TOPICS for name, hint in get_type_hints(topic, include_extras=True).items()
 }

@@ -50,9 +50,13 @@ class Scenario(Conditions):
 
     @property
     def constant(self) -> bool:
-        """Whether the rates stay as they are on day 0, and nobody is vaccinated after it."""
+        """Whether the rates stay as they are on day 0, nobody is vaccinated after it, and no vaccination wears off."""
         changes = self.caution or self.imports or self.settled_r is not None
-        return not changes and all(own.constant for own in self.timeline)
+        wears_off = any(
+            self.immune_days is not None or (self.habit_days is not None and campaign.by_risk)
+            for campaign in self.campaigns
+        )
+        return not changes and not wears_off and all(own.constant for own in self.timeline)
 
     @property
     def outbreak_size(self) -> int:
@@ -69,7 +73,9 @@ class Scenario(Conditions):
         periods = tuple((period.stages, period.fixed) for period in (self.course.latent, self.course.infectious))
         town = (self.hotspots.count, len(self.hotspots.homes), self.beta_hotspot > 0)
         timeline = tuple(own.vaccination is None for own in self.timeline), self.intervention is None
-        return periods, town, timeline, self.caution > 0, self.imports > 0, self.settled_r is None
+        optional = (self.settled_r, self.infectiousness_k, self.habit_days, self.immune_days, self.run_days)
+        features = (self.caution > 0, self.imports > 0, self.susceptibility_varies, *(x is None for x in optional))
+        return periods, town, timeline, features
 
     @cached_property
     def columns(self) -> dict[str, Value]:
@@ -111,12 +117,14 @@ class Scenario(Conditions):
         homogeneous = self.without_hotspot(r0)
         if homogeneous is None:
             return None
-        overlap = sum(own.by_risk for own in self.campaigns) > 1  # risk then decides how many get more than one dose
+        # Risk still decides how many get more than one dose, if they can: from two campaigns, or as they are renewed.
+        overlap = sum(campaign.by_risk for campaign in self.campaigns) > (0 if self.renews else 1)
         return replace(
             homogeneous,
             risk=self.risk if overlap else DEFAULT_RISK,
             hotspots=ONE_HOTSPOT,
             caution=0.0,
+            habit_days=self.habit_days if overlap else None,
             intervention=self.intervention.without_hotspot(overlap) if self.intervention else None,
             measures=tuple(filter(None, (own.without_hotspot(overlap) for own in self.measures))),
         )

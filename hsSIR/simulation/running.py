@@ -22,7 +22,7 @@ from hsSIR.simulation.engines import engine_named
 from hsSIR.simulation.outcomes import Outcomes
 from hsSIR.simulation.trees import Trees
 from hsSIR.stepping.forks import Forks
-from hsSIR.stepping.nodes import simulation_rule
+from hsSIR.stepping.nodes import refuse_unbuilt, simulation_rule
 from hsSIR.stepping.stack import Stack
 
 _BATCH_CELLS = 1_000_000
@@ -36,6 +36,7 @@ def run_blocks(blocks: Sequence[Block], details: Details) -> Iterator[tuple[Bloc
     engine = engine_named(blocks[0].engine)
 
     def rules(block: Block) -> tuple[Rule, ...]:
+        refuse_unbuilt(block.scenario, "the simulation")
         pair = (block.control, block) if block.scenario.intervention else (block,)
         return tuple(simulation_rule(own.scenario) for own in pair if engine.on_nodes)
 

@@ -39,6 +39,8 @@ class Risks(NamedTuple):
     susceptible: Floats
     susceptible_squared: Floats
     infectious: Floats
+    weighted: Floats | None = None
+    """Where people differ in susceptibility: Σσ, Σσρ and Σσρ² over the susceptible, along a last axis."""
 
 
 class Batch(PerRow, ABC):
@@ -49,7 +51,10 @@ class Batch(PerRow, ABC):
     infectious: People
     latent: People | int = 0
     immunized: People | int = 0
-    per_row: ClassVar[tuple[str, ...]] = ("timeline", "susceptible", "infectious", "latent", "immunized")
+    """Those who are immune now, by a dose or from before day 0."""
+    waned: People | int = 0
+    """How many times so far a case that had recovered has turned susceptible again."""
+    per_row: ClassVar[tuple[str, ...]] = ("timeline", "susceptible", "infectious", "latent", "immunized", "waned")
     _dawned = False
 
     def __len__(self) -> int:
@@ -70,13 +75,20 @@ class Batch(PerRow, ABC):
             self._give_doses()
 
     def going(self) -> Flags:
-        """The rows in which anything can still happen."""
+        """The rows in which anything can still happen, and which have not reached `run_days`."""
+        if (run_days := self.timeline.stack.run_days) is None:
+            return self.alive()
+        return self.alive() & (self.timeline.day < run_days[self.timeline.which])
+
+    def alive(self) -> Flags:
+        """The rows in which somebody is infected, or imports are still to come."""
         stack = self.timeline.stack
         infected = (self.infectious + self.latent if stack.latent_stages else self.infectious) > 0
         return infected | self.timeline.importing() if stack.has_imports else infected
 
     def cases_so_far(self) -> People:
-        return self.timeline.stack.population[self.timeline.which] - self.susceptible - self.immunized
+        """The infections in each row, first cases included. With waning, one person can have several."""
+        return self.timeline.stack.population[self.timeline.which] - self.susceptible - self.immunized + self.waned
 
     def switch(self, timeline: Timeline, seeds: Sequence[SeedSequence]) -> None:
         """Put these people under another timeline, from before this morning's doses."""

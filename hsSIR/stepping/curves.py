@@ -30,12 +30,16 @@ def describe_risks(
 ) -> Columns:
     """The effective beta is the daily chance of transmission within an average infectious and susceptible pair.
 
-    With one hot spot it is βc + βh x² ρ_S ρ_I. Re is D S times it.
+    With one hot spot it is βc + βh x² ρ_S ρ_I. Re is D S times it. Each susceptible counts σ times.
     """
     of_susceptible = risks.susceptible / (susceptible[:, None] + TINY)
     of_infectious = risks.infectious / (infectious[:, None] + TINY)
-    meetings = betas.visitors(of_susceptible) * betas.visitors(of_infectious)
-    beta = betas.community + (betas.hotspot * meetings).sum(axis=1)
+    community, of_exposed = betas.community, of_susceptible
+    if risks.weighted is not None:
+        weighted = risks.weighted / (susceptible[:, None, None] + TINY)
+        community, of_exposed = community * weighted[:, :, 0].sum(axis=1), weighted[:, :, 1]
+    meetings = betas.visitors(of_exposed) * betas.visitors(of_infectious)
+    beta = community + (betas.hotspot * meetings).sum(axis=1)
     mean = of_susceptible.sum(axis=1)
     variance = np.maximum(risks.susceptible_squared.sum(axis=1) / (susceptible + TINY) - mean**2, 0)
     some_susceptible = susceptible > 0

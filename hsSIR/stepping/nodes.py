@@ -3,16 +3,19 @@
 Risk enters every model through averages like E[e^{−Bρ}], where B, the exposure, is the sum of the hot spot's daily
 chances of infection. A geometric infectious period adds averages like E[1/(1 + Bρ)]. A rule is accepted when it gets
 those right, to a stated absolute error, for every B up to the most that the scenario can reach.
+Waning and differences in susceptibility add averages of the second kind too.
 """
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache, reduce
 from operator import attrgetter, methodcaller
 
 import numpy as np
 
-from hsSIR.arrays import Counts, Floats
+from hsSIR.arrays import TINY, Counts, Floats
+from hsSIR.errors import InputError
 from hsSIR.model.columns import Number, each, first
 from hsSIR.model.conditions import Conditions
 from hsSIR.model.hotspots import Hotspots
@@ -21,6 +24,8 @@ from hsSIR.model.risk import Beta, Empirical, Risk
 from hsSIR.model.risk.many_targeted import targeted_rules
 from hsSIR.model.risk.quadrature import Rule, gauss_jacobi_rules, grade
 from hsSIR.model.risk.targeting import chance_of_dose, offer_for, targeting
+from hsSIR.model.susceptibility import gauss_levels, levels_for
+from hsSIR.stepping.rates import hazard
 from hsSIR.stepping.stack import Stack
 from hsSIR.stepping.table import Table
 
@@ -31,6 +36,8 @@ FEW_SIZES = (4, 8, 12, 16, 24, 32, 48, 64)
 
 _MOST_SORTED = 3
 """Campaigns by risk whose people are sorted into kinds. Each doubles the nodes."""
+_WANING_MARGIN = 2
+"""People recover and are exposed again, but what they met in one spell of immunity soon stops mattering."""
 _STEPS_PER_DOUBLING = 8
 _EXPOSURES = 2.0 ** (np.arange(-4 * _STEPS_PER_DOUBLING, 32 * _STEPS_PER_DOUBLING) / _STEPS_PER_DOUBLING)
 _REFERENCE_SIZES = (16, 24, 32, 48, 64, 128)
@@ -60,23 +67,67 @@ def most_exposure(scenario: Conditions) -> Number:
     mean, (days, stages) = scenario.risk_mean, scenario.course.infectious
     days_squared = days**2 + days * (days / stages - 1)
     visits_squared = days * mean + days_squared * (each(attrgetter("variance"), scenario.risk) + mean**2)
+    if scenario.infectiousness_k is not None:
+        visits_squared = visits_squared + mean * days**2 / scenario.infectiousness_k
     scatter = scenario.beta_hotspot * (scenario.population * visits_squared) ** 0.5 * _crowding(scenario, 0.5)
     return mean_exposure(scenario) + 5 * scatter
+
+
+def _most_hazard(scenario: Conditions) -> Number:
+    """A bound on the sum of the hazards that someone meets who always goes out, in the time that all fall ill once."""
+    in_community = hazard(scenario.beta_community) * scenario.population * scenario.infectious_days
+    scatter = (1 + 1 / (scenario.infectiousness_k if scenario.infectiousness_k is not None else np.inf)) ** 0.5
+    imported = 0 if scenario.import_days is None else scenario.imports * scenario.import_days / scenario.population
+    worst = np.maximum(scenario.beta_hotspot * each(attrgetter("highest_intensity"), scenario.hotspots), TINY)
+    at_hotspots = most_exposure(scenario) * hazard(worst) / worst
+    total = in_community * (1 + 5 * scatter / scenario.population**0.5) + imported + at_hotspots
+    return total * (1 if scenario.immune_days is None else _WANING_MARGIN)
+
+
+def _has_long_tail(scenario: Conditions) -> bool:
+    """Whether waning or susceptibility gives some people many times the exposure of others with the same risk."""
+    return scenario.immune_days is not None or scenario.susceptibility_varies
+
+
+def _stretch(scenario: Conditions) -> Number:
+    """The factor by which those two raise the B in E[1/(1 + Bρ)]."""
+    if not _has_long_tail(scenario):
+        return 1
+    return np.maximum(scenario.susceptibility_variance, 1) * (1 if scenario.immune_days is None else _WANING_MARGIN)
+
+
+def _within(scenario: Conditions, exposure: float, tolerance: float, geometric: bool, sizes: tuple[int, ...]) -> Rule:
+    """The nodes, and any levels of susceptibility, that meet a tolerance."""
+    exposure, geometric = exposure * _stretch(scenario), geometric or _has_long_tail(scenario)
+    rule = rule_for(scenario, lambda risk: choose_rule(risk, exposure, tolerance, geometric, sizes))
+    if not scenario.susceptibility_varies:
+        return rule
+    doublings = math.ceil(math.log2(max(_most_hazard(scenario), 1)))
+    return _with_levels(rule, levels_for(scenario.susceptibility_variance, doublings, tolerance))
+
+
+@lru_cache(maxsize=1024)
+def _with_levels(rule: Rule, levels: Rule) -> Rule:
+    return replace(rule, levels=levels)
 
 
 def simulation_rule(scenario: Conditions) -> Rule:
     """Nodes for the counts engine. The error allowed is 10⁻⁶, and less where a huge population would show it."""
     tolerance = min(1e-6, 1e-3 / math.sqrt(scenario.population))
     sizes = FEW_SIZES if scenario.infectious_days == 1 and scenario.beta_hotspot else MANY_SIZES
-    exposure = most_exposure(scenario)
-    varies = not scenario.course.infectious.fixed
-    return rule_for(scenario, lambda risk: choose_rule(risk, exposure, tolerance, varies, sizes))
+    return _within(scenario, most_exposure(scenario), tolerance, not scenario.course.infectious.fixed, sizes)
 
 
 def theory_rule(scenario: Conditions, *, geometric: bool = False) -> Rule:
     """Nodes for the deterministic models and branching processes, with an error below 10⁻¹¹."""
-    exposure = mean_exposure(scenario)
-    return rule_for(scenario, lambda risk: choose_rule(risk, exposure, 1e-11, geometric, (16, 32, 64)))
+    refuse_unbuilt(scenario, "this model")
+    return _within(scenario, mean_exposure(scenario), 1e-11, geometric, (16, 32, 64))
+
+
+def refuse_unbuilt(scenario: Conditions, model: str) -> None:
+    for name in ("infectiousness_k", "susceptibility_variance", "habit_days", "immune_days", "run_days"):
+        if np.any(getattr(scenario, name)):
+            raise InputError(f"{name}: {model} does not take it. Remove it.")
 
 
 def quick_stacks(table: Table, days: int, together: Callable[[int], int]) -> Iterator[tuple[Counts, Stack]]:
@@ -98,20 +149,36 @@ def kinds_of_people(table: Table) -> int:
 def quick_sizes(table: Table, days: int) -> Counts:
     """Enough nodes for an error below 10⁻⁶ with any distribution, over so many days. Each adds at most 1 to B.
 
-    The Chebyshev coefficients of e^{−Bρ} fall like e^{−k²/B}, and M nodes are exact up to k = 2M − 1.
+    The Chebyshev coefficients of e^{−Bρ} fall like e^{−k²/B}, and M nodes are exact up to k = 2M − 1. Those
+    of 1/(1 + Bρ) fall like e^{−2k/√B}.
     """
     if not len(table):
         return np.zeros(0, dtype=np.int64)
-    exposure = np.minimum(most_exposure(table.columns), np.full(len(table), days))
-    enough = np.minimum(np.ceil(np.sqrt(exposure * math.log(1e6)) / 2) + 2, days // 2 + 2)
+    refuse_unbuilt(table.columns, "a fit")
+    exposure = np.minimum(most_exposure(table.columns) * _stretch(table.columns), np.full(len(table), days))
+    per_root = math.log(1e6) / 4 if _has_long_tail(table.columns) else math.sqrt(math.log(1e6)) / 2
+    enough = np.minimum(np.ceil(np.sqrt(exposure) * per_root) + 2, days // 2 + 2)
     return np.where(exposure > 0, enough, 1).astype(np.int64)
 
 
 def quick_rules(table: Table, sizes: Counts) -> Sequence[Rule] | Rule:
-    """Nodes for risks that are met only once, as in a fit. Those of Beta distributions are found together."""
+    """Nodes, and any levels of susceptibility, for parameters that are met only once, as in a fit."""
+    rules = _quick_nodes(table, sizes)
+    if not table.columns.susceptibility_varies:
+        return rules
+    variance = np.full(len(table), table.columns.susceptibility_variance)
+    levels = gauss_levels(variance, np.full(len(table), _most_hazard(table.columns)), 1e-6)
+    assert levels is not None
+    if isinstance(rules, Rule):
+        return replace(rules, levels=levels)
+    return [replace(rule, levels=Rule(*row)) for rule, *row in zip(rules, levels.nodes, levels.weights, strict=True)]
+
+
+def _quick_nodes(table: Table, sizes: Counts) -> Sequence[Rule] | Rule:
+    """Those of Beta distributions are found together."""
     risk = table.columns.risk
     campaigns = [own for own in table.columns.campaigns if own.by_risk]
-    if campaigns and (not isinstance(risk, Beta) or len(campaigns) > _MOST_SORTED):
+    if campaigns and (not isinstance(risk, Beta) or len(campaigns) > _MOST_SORTED or table.columns.renews):
         return [rule_for(table[row], methodcaller("gauss", size)) for row, size in enumerate(sizes.tolist())]
     if not isinstance(risk, Beta):
         return list(map(_gauss, np.full(len(table), risk), sizes.tolist()))
@@ -126,11 +193,14 @@ def quick_rules(table: Table, sizes: Counts) -> Sequence[Rule] | Rule:
 
 
 def rule_for(scenario: Conditions, choose: Callable[[Risk], Rule]) -> Rule:
-    """The rule for a scenario's risk. Where a vaccination goes by risk, the chosen and the rest each get their own."""
+    """The rule for a scenario's risk. Where a vaccination goes by risk, the chosen and the rest each get their own.
+
+    Where susceptibles are renewed, nobody is chosen once and for all, so each node has its v(ρ) instead.
+    """
     campaigns = [own for own in scenario.campaigns if own.by_risk]
     if not campaigns:
         return choose(scenario.risk)
-    if len(campaigns) > 1:
+    if len(campaigns) > 1 or scenario.renews:
         return _for_several(scenario, tuple(campaigns), choose)
     target, share = campaigns[0].target, campaigns[0].share
     chosen, rest = _chosen_and_rest(scenario.risk, target, share)

@@ -48,9 +48,19 @@ class Rates(NamedTuple):
 
     def community_chance(self, infectious: Counts | Floats) -> Floats:
         """u = 1 − (1 − βc)^I e^{−λ/N}, from hazards."""
-        if self.imports is None:
-            return infection_chance(self.community, infectious)
-        return -np.expm1(-self.community * infectious - self.imports)
+        return -np.expm1(-self.community_hazard(infectious))
+
+    def community_hazard(self, infectious: Counts | Floats) -> Floats:
+        """−ln(1 − u), from hazards."""
+        return self.community * infectious if self.imports is None else self.community * infectious + self.imports
+
+    def chances_by_level(
+        self, infectious: Counts | Floats, visitors: Counts | Floats, levels: Floats
+    ) -> tuple[Floats, Floats]:
+        """From hazards, u by row and level, and the `exposure` by row, home and level. Each escape is raised to σ."""
+        community = infection_chance(self.community_hazard(infectious)[:, None], levels)
+        chances = infection_chance(self.hotspot * visitors, levels.T[:, :, None])
+        return community, np.moveaxis(self.exposure(chances), 0, -1)
 
     def visitors(self, risk_by_home: Floats) -> Floats:
         """The expected number at each hot spot, of people with this total risk."""

@@ -44,6 +44,16 @@ class Stack:
         self.has_imports, self.settles = bool(self.imports.any()), alike.settled_r is not None
         self.import_days = self._column(attrgetter("import_days")) if self.has_imports else np.zeros(len(self))
 
+        self.infectiousness_shape = self._if_given(
+            alike.infectiousness_k, lambda one: one.infectiousness_k / one.infectious_days
+        )
+        """κ = k/D, the shape of a case's daily multiplier. This and the next three are None where they do not apply."""
+        self.changing_habit = self._if_given(alike.habit_days, lambda one: 1 / one.habit_days)
+        self.waning = self._if_given(alike.immune_days, lambda one: 1 / one.immune_days)
+        self.run_days = self._if_given(alike.run_days, attrgetter("run_days"))
+        self.susceptibility_variance = self._column(attrgetter("susceptibility_variance"))
+        self.susceptibility_varies, self.renews = alike.susceptibility_varies, alike.renews
+
         self.measures = len(alike.timeline)
         self.start = self._by_measure("day", np.inf)
         self.trigger = level_of(self._by_measure("prevalence", np.inf), self.population[:, None])
@@ -58,6 +68,8 @@ class Stack:
         self.has_hotspot = bool(self._column(attrgetter("beta_hotspot")).any())
         self.nodes, self.weights, self.chosen = self._on_nodes(rules)
         """`chosen` is v(ρ), by scenario, campaign and node. Without rules it is the mean."""
+        self.levels, self.level_weights = self._on_levels(rules)
+        """σ and its weights, by scenario and level. Where people do not differ in it there is one level, of 1."""
 
     def __len__(self) -> int:
         return len(self.scenarios)
@@ -66,6 +78,9 @@ class Stack:
         if isinstance(self.scenarios, Table):
             return np.full(len(self), value(self.scenarios.columns))
         return np.array([value(one) for one in self.scenarios])
+
+    def _if_given(self, parameter: Number | None, value: Callable[[Any], Number]) -> NDArray[Any] | None:
+        return None if parameter is None else self._column(value)
 
     def _side_by_side(self, count: int, value: Callable[[Conditions, int], Number]) -> Floats:
         columns = np.empty((len(self), count))
@@ -99,8 +114,19 @@ class Stack:
             nodes[row, : len(rule)], weights[row, : len(rule)] = rule.nodes, rule.weights
             if rule.chosen is not None:
                 by_risk = [own.by_risk for own in self.scenarios[row].campaigns]
-                chosen[row, by_risk, : len(rule)] = rule.chosen
+                chosen[row, by_risk, : len(rule)] = rule.chosen[: sum(by_risk)]  # a control may be on its twin's nodes
         return nodes, weights, chosen
+
+    def _on_levels(self, rules: Sequence[Rule] | Rule) -> tuple[Floats, Floats]:
+        if isinstance(rules, Rule) and rules.levels is not None:
+            return rules.levels.nodes, rules.levels.weights
+        by_row = [] if isinstance(rules, Rule) else [rule.levels for rule in rules if rule.levels is not None]
+        if not by_row:
+            return np.ones((len(self), 1)), np.ones((len(self), 1))
+        levels, weights = np.zeros((2, len(self), max(map(len, by_row))))
+        for row, rule in enumerate(by_row):
+            levels[row, : len(rule)], weights[row, : len(rule)] = rule.nodes, rule.weights
+        return levels, weights
 
     @cached_property
     def ordinary(self) -> Rates:

@@ -15,6 +15,8 @@ class Rule:
     weights: Floats
     chosen: Floats | None = None
     """The chance of a dose at each node, with a row for each campaign that goes by risk."""
+    levels: "Rule | None" = None
+    """Where people also differ in susceptibility, the rule for that. The two are independent."""
 
     def __len__(self) -> int:
         return len(self.nodes)
