@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,24 @@ _GOOD_ENOUGH = 0.2
 """Effective fresh draws for each point."""
 
 
+class Fresh(NamedTuple):
+    """Points that were drawn from a known density, one to a row, which makes them an importance sample."""
+
+    points: Floats
+    log_likelihoods: Floats
+    """The old and the new."""
+    log_prior_over_proposal: Floats
+
+    def packed(self) -> Floats:
+        """The fields side by side in one array, which is how a cloud keeps and stores them."""
+        return np.column_stack(self)
+
+    @classmethod
+    def unpacked(cls, packed: Floats) -> "Fresh":
+        points, log_likelihoods, log_ratios = np.split(packed, [-3, -1], axis=1)
+        return cls(points, log_likelihoods, log_ratios[:, 0])
+
+
 @dataclass(frozen=True)
 class Cloud:
     """The state of one run. Relatives stay next to each other, so that the order shows how alike they still are."""
@@ -23,9 +42,9 @@ class Cloud:
     points: Floats
     log_likelihoods: Floats
     origins: Floats
-    """The points when this stage began, each followed by its new log likelihood."""
+    """The `traits` of the points when this stage began."""
     fresh: Floats
-    """This stage's fresh draws: each point, followed by its two log likelihoods and ln(prior/proposal)."""
+    """This stage's `Fresh` draws, packed."""
     log_mass: float = 0.0
     """The evidence at this power, as it was estimated when the stage began."""
     power: float = 0.0
@@ -41,7 +60,7 @@ class Cloud:
     @classmethod
     def from_prior(cls, points: Floats, log_likelihoods: Floats) -> "Cloud":
         both = np.column_stack([np.zeros(len(points)), log_likelihoods])
-        return cls(points, both, traits(points, both), np.column_stack([points, both, np.zeros(len(points))]))
+        return cls(points, both, traits(points, both), Fresh(points, both, np.zeros(len(points))).packed())
 
     def towards(self, log_likelihoods: Floats) -> "Cloud":
         """A finished cloud, about to set out for other data, which give its points these log likelihoods."""
@@ -53,21 +72,26 @@ class Cloud:
         return replace(self, origins=self.origins[:0], fresh=self.fresh[:0], log_mass=self.log_evidence, earlier=None)
 
     @property
+    def origin_points(self) -> Floats:
+        return self.origins[:, : self.points.shape[1]]
+
+    @property
     def done(self) -> bool:
         return self.last and self.mixed
 
     @property
     def log_evidence(self) -> float:
-        """Of a finished cloud, over the whole prior, with a likelihood of 0 where that is cut."""
+        """The log of a finished cloud's mean likelihood over the whole prior, counting 0 where that is cut."""
         log_weights = self.fresh_weights(1)
         return self.log_mass if log_weights is None else float(log_mean_exp(log_weights))
 
     def fresh_weights(self, power: float) -> Floats | None:
-        """The logarithms for the n fresh draws, if those are good enough.
+        """The log weights of the n fresh draws, or None if too few of them are effective.
 
         They are capped at √n times their mean (Ionides, J. Comput. Graph. Stat. 17, 295, 2008).
         """
-        log_weights = tempered(self.fresh[:, -3:-1], power) + self.fresh[:, -1]
+        fresh = Fresh.unpacked(self.fresh)
+        log_weights = tempered(fresh.log_likelihoods, power) + fresh.log_prior_over_proposal
         if np.isneginf(log_weights).all():
             return None
         log_weights = log_weights.clip(max=log_mean_exp(log_weights) + math.log(len(log_weights)) / 2)
@@ -76,6 +100,7 @@ class Cloud:
 
 
 def traits(points: Floats, log_likelihoods: Floats) -> Floats:
+    """Each point's coordinates and then its new log likelihood: all that is watched for signs of movement."""
     return np.column_stack([points, log_likelihoods[:, 1]])
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from hsSIR.arrays import Flags, Floats
-from hsSIR.inference.sampler.cloud import Cloud, LogLikelihoods, tempered
+from hsSIR.inference.sampler.cloud import Cloud, Fresh, LogLikelihoods, tempered
 from hsSIR.inference.sampler.mixture import Mixture, Placed
 
 
@@ -33,7 +33,7 @@ def move_by_mixtures(
     proposed = np.vstack([own.points() for own in offers])
     before, after = _prior_over_mixture(cloud.points, halves), _prior_over_mixture(proposed, offers)
     moved, found, accepted = _decide(cloud, proposed, after - before, log_likelihoods, generator)
-    fresh = np.vstack([cloud.fresh, np.column_stack([proposed, found, after])[is_fresh]])
+    fresh = np.vstack([cloud.fresh, Fresh(proposed, found, after).packed()[is_fresh]])
     halves = [own.taking(offer, accepted[half]) for own, offer, half in zip(halves, offers, _halves(size), strict=True)]
     return replace(moved, fresh=fresh), halves
 

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.random import Generator
 
 from hsSIR.arrays import Floats
-from hsSIR.inference.sampler.cloud import Cloud, LogLikelihoods, traits
+from hsSIR.inference.sampler.cloud import Cloud, Fresh, LogLikelihoods, traits
 from hsSIR.inference.sampler.moves import move_along_axes, move_by_mixtures, place
 from hsSIR.inference.sampler.resampling import effective_share, log_mean_exp, systematic
 
@@ -106,8 +106,11 @@ def _next_stage(cloud: Cloud, generator: Generator, most_repeats: int) -> Cloud:
     power = _next_power(cloud.power, gains)
     points, log_likelihoods, log_weights = cloud.points, cloud.log_likelihoods, (power - cloud.power) * gains
     log_mass = cloud.log_mass + float(log_mean_exp(log_weights))
-    if (fresh := cloud.fresh_weights(power)) is not None and (found := float(log_mean_exp(fresh))) > log_mass + _LAG:
-        points, log_likelihoods, log_weights, log_mass = cloud.fresh[:, :-3], cloud.fresh[:, -3:-1], fresh, found
+    fresh_weights = cloud.fresh_weights(power)
+    if fresh_weights is not None and (fresh_mass := float(log_mean_exp(fresh_weights))) > log_mass + _LAG:
+        fresh = Fresh.unpacked(cloud.fresh)
+        points, log_likelihoods = fresh.points, fresh.log_likelihoods
+        log_weights, log_mass = fresh_weights, fresh_mass
     kept = systematic(log_weights[None], generator, size)
     points, log_likelihoods = points[kept], log_likelihoods[kept]
     stage = Cloud(points, log_likelihoods, traits(points, log_likelihoods), cloud.fresh[:0], log_mass, power)
@@ -117,6 +120,7 @@ def _next_stage(cloud: Cloud, generator: Generator, most_repeats: int) -> Cloud:
 
 
 def _memory(cloud: Cloud) -> float:
-    before, after = (own - own.mean(axis=0) for own in (cloud.origins[:, :-1], cloud.points))
+    """The highest correlation of any coordinate with its value when the stage began."""
+    before, after = (points - points.mean(axis=0) for points in (cloud.origin_points, cloud.points))
     scale = np.sqrt((before**2).sum(axis=0) * (after**2).sum(axis=0))
     return float(np.max((before * after).sum(axis=0) / scale)) if scale.all() else 1.0
