@@ -29,7 +29,7 @@ def _expect(
     watch = Watch(problem.config.observes, period, unreported + 1, traced)
     record = follow(table, watch, problem.config.settings["engine"])
     lengths = (periods.last - periods.first + 1)[:, None]
-    return exists, reporting, reporting.mean(record.events[:unreported], lengths), record.traced
+    return exists, reporting, reporting.mean(record.by_period[:unreported], lengths), record.traced
 
 
 def _log_chances(counts: Periods, means: Floats, dispersion: Floats, among: Flags) -> Floats:
@@ -47,7 +47,7 @@ def log_likelihoods_of(problem: Problem, points: Floats, versions: Sequence[Peri
     The days of each version's periods are the first of the last version's, so one epidemic serves them all.
     """
     latest = versions[-1]
-    mornings = [problem.last_day_of(own) + 1 for own in versions] if problem.traced else []
+    mornings = [problem.last_day_of(counts) + 1 for counts in versions] if problem.traced else []
     exists, reporting, means, traced = _expect(problem, points, latest, mornings)
     chances = _log_chances(latest, means, reporting.dispersion, np.ones(len(means), dtype=bool))
     whole = np.full((len(points), len(versions)), np.nan)

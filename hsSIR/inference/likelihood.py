@@ -76,11 +76,11 @@ def run_filter(
     by_row = reporting.at(which)
     filtered = Filtered(np.zeros(scenarios), np.full(scenarios, FITS))
 
-    def weigh(own: Followed, log_weights: Floats, number: int) -> Followed:
+    def weigh(particles: Followed, log_weights: Floats, number: int) -> Followed:
         by_scenario = log_weights.reshape(scenarios, -1)
         filtered.log_likelihood[:] += log_weights if len(which) == scenarios else log_mean_exp(by_scenario)
         filtered.failed[np.isneginf(filtered.log_likelihood) & (filtered.failed == FITS)] = number
-        return own if len(which) == scenarios else own.take(systematic(by_scenario, generator))
+        return particles if len(which) == scenarios else particles.take(systematic(by_scenario, generator))
 
     for number, (first, last, cases, complete, spread) in enumerate(zip(*problem.periods, strict=True)):
         mean = complete * epidemics.expect(first, last, by_row)
@@ -104,8 +104,8 @@ def log_likelihoods(problem: Problem, points: Floats, particles: int, seed: Seed
     generator = np.random.default_rng(seed.spawn(1)[0])
     for positions, stack in problem.batches(points, particles, problem.last_day + 1):
         batch = problem.start(stack, particles, seed.spawn(len(stack) * problem.simulated))
-        _, own = run_filter(problem, Epidemics(problem, batch), reporting.at(positions), generator)
-        result.log_likelihood[positions], result.failed[positions] = own
+        _, filtered = run_filter(problem, Epidemics(problem, batch), reporting.at(positions), generator)
+        result.log_likelihood[positions], result.failed[positions] = filtered
     return result
 
 

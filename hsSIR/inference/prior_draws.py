@@ -32,14 +32,14 @@ def draw_from_prior(problem: Problem, size: int, generator: Generator) -> tuple[
         judges = [(problem, points)]
         if problem.role == "baseline":
             judges.append(_as_scenario(problem, points, generator))
-        exist = np.array([judge.exists(own) for judge, own in judges])
+        exist = np.array([judge.exists(judged) for judge, judged in judges])
         kept, tries = np.vstack([kept, points[exist.all(axis=0)]]), tries + size
         all_alike = not any(judge.priors for judge, _ in judges)
         hopeless = all_alike or tries - len(kept) > max(_MOST_TRIES, 1000 * len(kept))
         if hopeless and not exist.all():
             which, at = np.argwhere(~exist)[0]
-            judge, own = judges[which]
-            reason = refusal(judge.parameters(own), at)
+            judge, judged = judges[which]
+            reason = refusal(judge.parameters(judged), at)
             preface = "parameters: almost all values in the priors give an impossible scenario. For example, "
             raise InputError(f"{preface if judge.priors else ''}{reason}")
     return kept[:size], len(kept) / tries

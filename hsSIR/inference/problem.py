@@ -40,7 +40,7 @@ class Periods(NamedTuple):
     spread: Floats
 
     def head(self, periods: int) -> "Periods":
-        return Periods._make(own[:periods] for own in self)
+        return Periods._make(column[:periods] for column in self)
 
     def agrees_with(self, longer: "Periods") -> Flags:
         """Which of these periods are the same in the other."""
@@ -55,7 +55,7 @@ class Problem:
         self.config = config
         self.role = role
         self.priors = config.priors(role)
-        self.known = {name: own for name, own in config.roles[role].items() if name not in self.priors}
+        self.known = {name: value for name, value in config.roles[role].items() if name not in self.priors}
         self.simulated = config.settings["model"] == "abm"
         self.traced = config.traced if role == "scenario" else None
         self.last_day = int(config.series.last[config.fitted - 1]) - config.start
@@ -66,7 +66,7 @@ class Problem:
 
     @cached_property
     def scenario(self) -> "Problem":
-        """That of the role with a hot spot."""
+        """The same problem for the role with a hot spot."""
         return Problem(self.config, "scenario")
 
     def last_day_of(self, counts: Periods) -> int:
@@ -80,7 +80,7 @@ class Problem:
         return other
 
     def in_event_days(self, first: Counts, last: Counts, cases: Floats) -> Periods:
-        """For complete periods that begin with the series' first."""
+        """Complete periods that begin with the series' first, with their dates turned into the days of their events."""
         first, last = first - self.config.start, last - self.config.start
         if self.config.series.open_start:
             first[0] = min(first[0], 0)
@@ -96,11 +96,14 @@ class Problem:
     def parameters(self, points: Floats) -> Values:
         """The values of the model's parameters, of which the free ones are columns."""
         whole = {name for name, prior in self.priors.items() if prior.field.kind == "integer"}
-        free = {name: own.astype(int) if name in whole else own for name, own in self.values(points).items()}
+        free = {name: column.astype(int) if name in whole else column for name, column in self.values(points).items()}
         values = self.config.history(self.role) | free
         if self.role == "baseline" and values.keys() & BETAS:  # which give R0 only together
             r0 = build_columns(values, Refusals()).r0
-            values = {name: own for name, own in values.items() if name not in BETAS} | {"r0": r0, "hotspot_weight": 0}
+            values = {name: value for name, value in values.items() if name not in BETAS} | {
+                "r0": r0,
+                "hotspot_weight": 0,
+            }
         return values
 
     def table(self, points: Floats) -> tuple[Table, Flags]:

@@ -77,7 +77,7 @@ def seed_for(config: FitConfig, key: Key, *step: int) -> SeedSequence:
 
 
 def begin(problem: Problem, run: Run, seed: SeedSequence) -> Run:
-    """With draws from the prior."""
+    """The run with its first cloud, drawn from the prior."""
     draws = problem.config.settings["draws"]
     if run.key.chain == PILOT:
         draws = min(draws, _PILOT_DRAWS)
@@ -127,7 +127,7 @@ def _particles_needed(problem: Problem, cloud: Cloud, particles: int, seed: Seed
 
 
 def take_step(config: FitConfig, run: Run) -> Run:
-    """Its draws depend only on the seed, the run and the number of the step."""
+    """The run after one more step, whose draws depend only on the seed, the run and the number of the step."""
     problem = Problem(config, run.key.role)
     pilot = run.key.chain == PILOT
     if run.cloud is None:
@@ -198,7 +198,9 @@ def sample(
                 keep(run)
                 runs[run.key] = run
                 if progress:
-                    shares = sum(work[key.role] * _share_done(own) for key, own in runs.items() if key.chain != PILOT)
+                    shares = sum(
+                        work[key.role] * _share_done(latest) for key, latest in runs.items() if key.chain != PILOT
+                    )
                     told = max(told, round(1000 * shares / chains))
                     progress(told, 1000)
     return {role: [runs[Key(role, chain)] for chain in range(chains)] for role in config.roles}

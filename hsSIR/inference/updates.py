@@ -63,7 +63,7 @@ def _effort(cloud: Cloud, periods: int) -> Effort:
 
 
 def _take_period(config: FitConfig, run: Run) -> Run:
-    """The next one, if there is one, together with any revision of those that it has seen."""
+    """The run after it has taken in the next period, if there is one, and any revision of those that it has seen."""
     problem = Problem(config, run.key.role)
     seen = run.seen or Seen(model_digest(config), problem.periods.head(0))
     begun = 1 + int(np.searchsorted(config.series.last, config.start))  # earlier periods have no epidemic to trace
@@ -88,7 +88,7 @@ def _from_prior(problem: Problem, key: Key, now: Seen) -> Run:
 
 
 def _bridge(problem: Problem, key: Key, cloud: Cloud, old: Periods | None, now: Seen) -> Cloud:
-    """From the posterior of the old counts, or from the prior."""
+    """The cloud, moved to the posterior of the counts `now` from that of the `old` ones, or from the prior."""
 
     def both(points: Floats) -> Floats:
         if old is None:
@@ -111,7 +111,7 @@ def update(
 ) -> dict[str, list[Run]]:
     """Each role's chains, carried on from the `runs` so far by the workers. Every turn is handed to `keep`."""
     keys = {role: [Key(role, chain) for chain in range(config.settings["chains"])] for role in config.roles}
-    runs = {key: _usable(config, runs.get(key, Run(key))) for own in keys.values() for key in own}
+    runs = {key: _usable(config, runs.get(key, Run(key))) for chains in keys.values() for key in chains}
 
     def periods_left() -> int:
         due = [run for run in runs.values() if not _up_to_date(config, run)]
@@ -127,4 +127,4 @@ def update(
                 runs[run.key] = run
                 if progress:
                     progress(whole - periods_left(), whole)
-    return {role: [runs[key] for key in own] for role, own in keys.items()}
+    return {role: [runs[key] for key in chains] for role, chains in keys.items()}

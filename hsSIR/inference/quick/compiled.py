@@ -85,7 +85,7 @@ def _infect(state: State, home: int, community: Floats, exposure: Floats, lost: 
     terms, susceptible = state.terms, state.susceptible
     last = len(susceptible) - 1
     for term in range(last + 1):
-        own, lower, upper = (
+        people, lower, upper = (
             susceptible[term, home],
             susceptible[max(term - 1, 0), home],
             susceptible[min(term + 1, last), home],
@@ -96,15 +96,15 @@ def _infect(state: State, home: int, community: Floats, exposure: Floats, lost: 
             1.0 if terms.counted <= term + 1 <= last else 0.0,
         )
         for row in range(terms.rows[term]):
-            by_risk = diagonal[row] * own[row] + before[row] * lower[row] + after * upper[row]
+            by_risk = diagonal[row] * people[row] + before[row] * lower[row] + after * upper[row]
             lost[term, row] = (1 - community[row]) * exposure[row] * by_risk
     for term in range(last + 1):
-        own, gone = susceptible[term, home], lost[term]
+        people, gone = susceptible[term, home], lost[term]
         if term < terms.counted:
             _add(state.tally[AT_HOTSPOT], gone)
         for row in range(terms.rows[term]):
-            gone[row] += community[row] * own[row]
-            own[row] -= gone[row]
+            gone[row] += community[row] * people[row]
+            people[row] -= gone[row]
         if term < terms.counted:
             _add(infected[0], gone)
         if term < len(terms.risks):

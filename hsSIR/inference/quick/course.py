@@ -35,14 +35,14 @@ class Watch(NamedTuple):
     traced: Sequence[int] = ()
 
 
-class Record(NamedTuple):
+class Events(NamedTuple):
     """By row: the events of each period, and the infections at hot spots and in all, before each traced morning."""
 
-    events: Floats
+    by_period: Floats
     traced: Floats
 
     @classmethod
-    def blank(cls, watch: Watch, rows: int) -> "Record":
+    def blank(cls, watch: Watch, rows: int) -> "Events":
         return cls(np.zeros((watch.period_count, rows)), np.zeros((len(watch.traced), 2, rows)))
 
 
@@ -80,30 +80,30 @@ def _morning(timeline: Timeline, state: State) -> float:
     return tomorrow.day if waiting else np.ceil(tomorrow.next_event().min())
 
 
-def _follow(table: Table, sizes: Counts, watch: Watch, live: Live) -> Record:
+def _follow(table: Table, sizes: Counts, watch: Watch, live: Live) -> Events:
     stack, state = start(table, sizes)
     timeline = Timeline(stack)
-    record = Record.blank(watch, len(table))
+    record = Events.blank(watch, len(table))
     while timeline.day < len(watch.periods):
         stops = [len(watch.periods), *(day for day in watch.traced if day > timeline.day)]
         end = int(min(_morning(timeline, state), *stops))
         for days, forces in _stretches(timeline, end):
-            live(state, forces, _OBSERVED[watch.observed], watch.periods[days], record.events)
+            live(state, forces, _OBSERVED[watch.observed], watch.periods[days], record.by_period)
         timeline.day = end
         record.traced[np.array(watch.traced) == end] = state.tally[[lines.AT_HOTSPOT, lines.INFECTIONS]]
     return record
 
 
-def follow(table: Table, watch: Watch, engine: str) -> Record:
+def follow(table: Table, watch: Watch, engine: str) -> Events:
     """Rounding can leave a hair below 0 where nobody is left to infect, which is taken as 0."""
     sizes = quick_sizes(table, len(watch.periods))
     order = np.argsort(-sizes, kind="stable")
-    whole = Record.blank(watch, len(table))
+    whole = Events.blank(watch, len(table))
     done = 0
     while done < len(table):
         rows = order[done : done + max(_CELLS // _cells_per_row(table, int(sizes[order[done]])), 1)]
-        for into, own in zip(whole, _follow(table.take(rows), sizes[rows], watch, _stepper(engine)), strict=True):
-            into[..., rows] = np.maximum(own, 0)
+        for into, found in zip(whole, _follow(table.take(rows), sizes[rows], watch, _stepper(engine)), strict=True):
+            into[..., rows] = np.maximum(found, 0)
         done += len(rows)
     return whole
 

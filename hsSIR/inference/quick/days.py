@@ -39,7 +39,8 @@ class _Block:
         size = int(np.sum(terms.rows > rows.start))
         self.rows, self._counted = rows, terms.counted
         self._diagonal, self._before, self._risks = (
-            own[:, None, rows].copy() for own in (terms.diagonal[:size], terms.before[1:size], terms.risks[:size])
+            by_term[:, None, rows].copy()
+            for by_term in (terms.diagonal[:size], terms.before[1:size], terms.risks[:size])
         )
         self.people = state.susceptible[:size, :, rows].copy()
         self._by_risk, self._spare = np.empty_like(self.people), np.empty_like(self.people[1:])

@@ -64,7 +64,7 @@ def rows_last(by_row: Floats) -> Floats:
 
 def _polynomials(table: Table, sizes: Counts) -> tuple[Stack, Terms, Floats]:
     rows, size = len(table), int(sizes[0])
-    a, b = (np.full(rows, own) for own in table.columns.risk.shapes)
+    a, b = (np.full(rows, shape) for shape in table.columns.risk.shapes)
     diagonal, before = jacobi_recurrence(a, b, size)
     needed = np.arange(size)[:, None] < sizes
     start = np.zeros((size, rows))
@@ -83,7 +83,7 @@ def _nodes(table: Table, sizes: Counts) -> tuple[Stack, Terms, Floats]:
 
 def start(table: Table, sizes: Counts) -> tuple[Stack, State]:
     """Day 0, for rows in decreasing order of the `sizes` of their rules."""
-    smooth = isinstance(table.columns.risk, Beta) and not any(own.by_risk for own in table.columns.campaigns)
+    smooth = isinstance(table.columns.risk, Beta) and not any(campaign.by_risk for campaign in table.columns.campaigns)
     stack, terms, weights = (_polynomials if smooth else _nodes)(table, sizes)
     homes = rows_last(stack.homes)
     people = stack.population - stack.initial_infected

@@ -7,7 +7,7 @@ from hsSIR.arrays import TINY, Floats
 
 
 def _normal_scores(draws: Floats) -> Floats:
-    """By half chain and draw. Ties share their mean rank."""
+    """The normal quantile of each draw's rank, with a row per half chain. Ties share their mean rank."""
     half = draws.shape[1] // 2
     split = np.vstack([draws[:, :half], draws[:, -half:]])
     ordered = np.sort(split, axis=None)
@@ -16,15 +16,15 @@ def _normal_scores(draws: Floats) -> Floats:
 
 
 def _variances(scores: Floats) -> tuple[float, float]:
-    """Within chains, and in all."""
+    """The variance within chains, and the variance in all."""
     within = float(scores.var(axis=1, ddof=1).mean())
     length = scores.shape[1]
     return within, within * (length - 1) / length + float(scores.mean(axis=1).var(ddof=1))
 
 
 def r_hat(draws: Floats) -> float:
-    """Of draws by chain. It is 1 where chains agree on both the centre and the spread."""
-    pairs = [_variances(_normal_scores(own)) for own in (draws, np.abs(draws - np.median(draws)))]
+    """R-hat of one parameter, from its draws with a row per chain. It is 1 if they agree in centre and spread."""
+    pairs = [_variances(_normal_scores(values)) for values in (draws, np.abs(draws - np.median(draws)))]
     return max(min(total / (within + TINY), 1e6) if total > 1e-20 else 1.0 for within, total in pairs) ** 0.5
 
 

@@ -53,7 +53,7 @@ def _terms(coordinates: Floats) -> Floats:
 
 
 class Mixture:
-    """Fitted to the points by expectation-maximization."""
+    """A mixture of normals, fitted to the points by expectation-maximization."""
 
     def __init__(self, points: Floats, generator: Generator) -> None:
         distinct = np.unique(points[:, 0], return_index=True)[1]
@@ -124,7 +124,7 @@ def _fit_normals(coordinates: Floats, distinct: Counts, generator: Generator) ->
 
 
 def _roots(scatter: Floats, sizes: Floats) -> Floats:
-    """Of the covariances. A small component borrows from the others, or it would shrink onto copies of one point.
+    """The covariances' Cholesky factors. A small component borrows from the others, or it would shrink onto a point.
 
     What it borrows is their harmonic mean, so that one broad mode does not blur all the parts of a thin ridge.
     """

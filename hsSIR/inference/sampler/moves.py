@@ -18,7 +18,7 @@ def place(cloud: Cloud, generator: Generator) -> list[Placed]:
     """Each half of the points, as a mixture that was fitted to the other half sees it."""
     size = len(cloud.points)
     lately = [cloud.points] if cloud.earlier is None else [cloud.points, cloud.earlier]
-    mixtures = [Mixture(np.vstack([own[half] for own in lately]), generator) for half in reversed(_halves(size))]
+    mixtures = [Mixture(np.vstack([points[half] for points in lately]), generator) for half in reversed(_halves(size))]
     return [mixture.place(cloud.points[half]) for mixture, half in zip(mixtures, _halves(size), strict=True)]
 
 
@@ -29,12 +29,14 @@ def move_by_mixtures(
     size = len(cloud.points)
     is_fresh = np.arange(size) % 2 == cloud.moves % 2
     steps = np.where(is_fresh, 1, _short_steps(size, generator))
-    offers = [own.propose(steps[half], generator) for own, half in zip(halves, _halves(size), strict=True)]
-    proposed = np.vstack([own.points() for own in offers])
+    offers = [placed.propose(steps[half], generator) for placed, half in zip(halves, _halves(size), strict=True)]
+    proposed = np.vstack([offer.points() for offer in offers])
     before, after = _prior_over_mixture(cloud.points, halves), _prior_over_mixture(proposed, offers)
     moved, found, accepted = _decide(cloud, proposed, after - before, log_likelihoods, generator)
     fresh = np.vstack([cloud.fresh, Fresh(proposed, found, after).packed()[is_fresh]])
-    halves = [own.taking(offer, accepted[half]) for own, offer, half in zip(halves, offers, _halves(size), strict=True)]
+    halves = [
+        placed.taking(offer, accepted[half]) for placed, offer, half in zip(halves, offers, _halves(size), strict=True)
+    ]
     return replace(moved, fresh=fresh), halves
 
 
@@ -68,4 +70,4 @@ def _decide(
 
 
 def _prior_over_mixture(points: Floats, halves: list[Placed]) -> Floats:
-    return -np.vecdot(points, points) / 2 - np.concatenate([own.log_density for own in halves])
+    return -np.vecdot(points, points) / 2 - np.concatenate([placed.log_density for placed in halves])

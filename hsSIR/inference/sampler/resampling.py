@@ -6,7 +6,7 @@ from hsSIR.arrays import Counts, Floats
 
 
 def _scaled(log_weights: Floats) -> tuple[Floats, Floats]:
-    """Over each row's largest, which is also returned. A row with no weight at all gets equal ones."""
+    """The weights over their row's largest, and the log of that. A row with no weight at all gets equal ones."""
     largest = log_weights.max(axis=-1, keepdims=True)
     if np.isneginf(largest).any():
         log_weights = np.where(np.isneginf(largest), 0, log_weights)

@@ -48,8 +48,8 @@ class Straightening:
 
     def _terms(self, scaled: Floats) -> Floats:
         levelled = _REACH * np.tanh(scaled / _REACH)
-        own = (_terms_of(axis, scaled, levelled) for axis in range(len(scaled) - 1))
-        return np.vstack([np.ones(scaled.shape[1]), *own])
+        by_axis = (_terms_of(axis, scaled, levelled) for axis in range(len(scaled) - 1))
+        return np.vstack([np.ones(scaled.shape[1]), *by_axis])
 
     def straighten(self, points: Floats) -> Floats:
         scaled = self._scaled(points)

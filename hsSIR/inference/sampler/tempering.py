@@ -88,7 +88,7 @@ def advance(cloud: Cloud, log_likelihoods: LogLikelihoods, generator: Generator,
 
 
 def _next_power(power: float, gains: Floats) -> float:
-    """By bisection on the logarithm of the rise."""
+    """The highest power that keeps enough effective draws, found by bisection on the logarithm of the rise."""
     gains = gains[np.isfinite(gains)]
     if effective_share((1 - power) * gains) >= _KEPT_SHARE:
         return 1.0
