@@ -27,10 +27,10 @@ class Reporting(NamedTuple):
         return cls(*(values.get(name, REPORTING[name].default) + np.zeros(rows) for name in names))
 
     def at(self, rows: Counts) -> "Reporting":
-        return Reporting(*(own[rows] for own in self))
+        return Reporting(*(values[rows] for values in self))
 
     def mean(self, events: Floats, days: Counts | int) -> Floats:
-        """μ of a period with so many events and days."""
+        """The expected reports, μ, of a period with so many events and days."""
         return self.background * days + self.share * events
 
 

@@ -20,8 +20,8 @@ from hsSIR.model.parameters import PARAMETERS
 from hsSIR.model.priors import Prior, quantile_of
 
 
-class Span(NamedTuple):
-    """`start` is day 0 and `now` the day after the last fitted one, in the series' own day numbers."""
+class FitDays(NamedTuple):
+    """Where a fit lies in its series. `start` is day 0 and `now` the day after the last fitted one, as day numbers."""
 
     calendar: Calendar
     start: int
@@ -42,12 +42,12 @@ def _is_time(value: Any) -> bool:
 
 
 def is_dated(value: Any) -> bool:
-    """Whether it is a date, `now`, or a prior with one of those."""
+    """Whether a value is a date, `now`, or a prior with one of those."""
     parts = prior_parts(value)
     return any(map(_is_time, parts[1])) if parts else _is_time(value)
 
 
-def _day(value: Any, span: Span) -> int:
+def _day(value: Any, span: FitDays) -> int:
     day = span.now if normal_name(value) == "now" else span.calendar.read(value)
     if day < span.start:
         raise InputError(f"{value} is before day 0, which is {span.calendar.name(span.start)}. Move it, or `start`.")
@@ -56,7 +56,7 @@ def _day(value: Any, span: Span) -> int:
     return day - span.start
 
 
-def _day_or_prior(value: Any, span: Span) -> int | Prior:
+def _day_or_prior(value: Any, span: FitDays) -> int | Prior:
     if (parts := prior_parts(value)) is None:
         return _day(value, span)
     kind, (first, second) = parts
@@ -67,13 +67,13 @@ def _day_or_prior(value: Any, span: Span) -> int | Prior:
     raise InputError("a prior with dates is {uniform: [first date, last date]} or {normal: [date, sd in days]}.")
 
 
-def with_days(values: Values, span: Span, problems: Problems) -> Values:
-    """With dates turned into days from day 0."""
+def with_days(values: Values, span: FitDays, problems: Problems) -> Values:
+    """The values, with dates turned into days from day 0."""
     values = dict(values)
-    for name, own in values.items():
-        if isinstance(own, Dated):
-            with problems.about(*own):
-                values[name] = _day_or_prior(own.value, span)
+    for name, value in values.items():
+        if isinstance(value, Dated):
+            with problems.about(*value):
+                values[name] = _day_or_prior(value.value, span)
     return values
 
 
@@ -89,7 +89,7 @@ def _lead(values: Values) -> int:
 
 def read_span(
     series: Series, settings: dict[str, Any], top: Entries, values: Values, defaults: Defaults, problems: Problems
-) -> Span:
+) -> FitDays:
     days = {"start": int(series.first[0]) - _lead(values), "until": int(series.last[-1])}
     for key in (key for key in days if settings[key] is not None):
         with problems.about(*top[key]):
@@ -110,4 +110,4 @@ def read_span(
     horizon = usual if settings["horizon"] is None else settings["horizon"]
     if unscored := int(np.sum(series.last > last + horizon)):
         note(f"horizon: {unscored:,} periods lie more than {horizon} days ahead, so are neither fitted nor scored.")
-    return Span(series.calendar, days["start"], last + 1, fitted, horizon)
+    return FitDays(series.calendar, days["start"], last + 1, fitted, horizon)

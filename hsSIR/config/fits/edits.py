@@ -33,7 +33,7 @@ def _changes_the_intervention(fitted: Values, keys: Values) -> bool:
 
 
 def _laid_over(measure: Values, keys: Values) -> Values:
-    """A new start replaces the old one, and None takes a key away."""
+    """The measure with these keys. A new start replaces the old one, and None takes a key away."""
     replaced = TIMING if any(keys.get(start) is not None for start in STARTS) else ()
     kept = {key: value for key, value in measure.items() if key not in replaced}
     return {key: value for key, value in (kept | keys).items() if value is not None}
@@ -57,9 +57,9 @@ def edit_of(values: Values, name: str, what_if: Values) -> Edit:
 
 
 def changed(values: Values, name: str, what_if: Values) -> Values:
-    """From the flat values of the fitted history to those of the what-if. An added measure takes the what-if's name."""
+    """The flat values of the fitted history, as the what-if changes them. An added measure takes its name."""
     edit = edit_of(values, name, what_if)
-    measures = {own: keys for own, keys in measures_in(values).items() if own not in edit.dropped}
+    measures = {measure: keys for measure, keys in measures_in(values).items() if measure not in edit.dropped}
     if edit.name is not None:
         measures[edit.name] = edit.after | implied(edit.after)
     return with_measures(values, measures)

@@ -13,7 +13,7 @@ TIMING = (*STARTS, "intervention_delay")
 
 
 def measures_in(values: Mapping[str, Any]) -> dict[str, Values]:
-    """By name, each with its plain keys."""
+    """The intervention and the measures by name, each with its keys without that name."""
     intervention = {key: value for key, value in values.items() if key in INTERVENTION_PARAMETERS}
     return ({INTERVENTION: intervention} if intervention else {}) | by_measure(values)
 
@@ -23,9 +23,9 @@ def flat_key(measure: str, key: str) -> str:
 
 
 def with_measures(values: Mapping[str, Any], measures: Mapping[str, Values]) -> Values:
-    """The values with these measures in place of their own."""
-    rest = {name: own for name, own in values.items() if plain_name(name) not in INTERVENTION_PARAMETERS}
-    return rest | {flat_key(name, key): value for name, own in measures.items() for key, value in own.items()}
+    """The values, with these measures in place of those that they had."""
+    rest = {name: value for name, value in values.items() if plain_name(name) not in INTERVENTION_PARAMETERS}
+    return rest | {flat_key(name, key): value for name, keys in measures.items() for key, value in keys.items()}
 
 
 def implied(measure: Values) -> Values:

@@ -27,7 +27,7 @@ _ACTS_WITHOUT_A_HOTSPOT = {
 
 
 def read_values_and_priors(entries: Entries, folder: Path, whole_cases: bool, problems: Problems) -> Values:
-    """A start that is given as a date stays `Dated`, until day 0 is known."""
+    """A value or a Prior for each entry. A day that is given as a date stays `Dated`, until day 0 is known."""
     values: Values = {}
     for name, (key, value) in entries.items():
         field = FIT_PARAMETERS[plain_name(name)]
@@ -40,8 +40,8 @@ def read_values_and_priors(entries: Entries, folder: Path, whole_cases: bool, pr
                 values[name] = prior
             elif is_list(value):
                 raise InputError("takes one value, or a prior such as {uniform: [0, 1]}.")
-            elif (own := read_value(field, value)) is not None:
-                values[name] = read_file(name, own, folder) if name in FILE_PARAMETERS else own
+            elif (read := read_value(field, value)) is not None:
+                values[name] = read_file(name, read, folder) if name in FILE_PARAMETERS else read
     if "risk_file" in values:
         values.setdefault("risk_family", "empirical")
     return values
@@ -78,19 +78,22 @@ def note_implied_measures(values: Values) -> None:
 
 
 def homogeneous(values: Values) -> Values:
-    """The same at weight 0, less all that cannot matter there. Two betas stay, as they give R0 only together.
+    """The baseline's values: those of the scenario at weight 0, less all that cannot matter there.
 
-    So does the risk if several campaigns go by it, as it decides how many people get more than one dose.
+    Two betas stay, as they give R0 only together. So does the risk if several campaigns go by it, as it decides how
+    many people get more than one dose.
     """
     if values.keys() & BETAS:
         return values
-    overlap = sum(own.get("vaccination_target", "everyone") != "everyone" for own in measures_in(values).values()) > 1
+    overlap = (
+        sum(measure.get("vaccination_target", "everyone") != "everyone" for measure in measures_in(values).values()) > 1
+    )
     of_risk = ("vaccination_target", *RISK_PARAMETERS) if overlap else ()
     measures = {}
-    for name, own in measures_in(values).items():
-        if acting := [key for effect, keys in _ACTS_WITHOUT_A_HOTSPOT.items() if effect in own for key in keys]:
+    for name, measure in measures_in(values).items():
+        if acting := [key for effect, keys in _ACTS_WITHOUT_A_HOTSPOT.items() if effect in measure for key in keys]:
             measures[name] = {
-                key: value for key, value in (own | implied(own)).items() if key in (*TIMING, *acting, *of_risk)
+                key: value for key, value in (measure | implied(measure)).items() if key in (*TIMING, *acting, *of_risk)
             }
     kept = {name: value for name, value in values.items() if name in of_risk or not name.startswith(_HOMOGENEOUS_LACKS)}
     return with_measures(kept, measures) | {"hotspot_weight": 0.0}

@@ -26,11 +26,11 @@ def _how_to_change(measure: str) -> str:
 
 
 def _hints(fitted: Values) -> dict[str, str]:
-    """For keys that name a measure, or one of its columns."""
+    """What to say of each key that a what-if cannot have, such as a measure's name or one of its columns."""
     return _HINTS | {
         normal_name(f"{measure}{key}"): _how_to_change(measure)
         for measure in measures_in(fitted)
-        for key in ("", *(f".{own}" for own in INTERVENTION_PARAMETERS))
+        for key in ("", *(f".{parameter}" for parameter in INTERVENTION_PARAMETERS))
     }
 
 
@@ -50,7 +50,7 @@ def _measure_names(entry: Entry, fitted: Values, problems: Problems) -> list[str
 
 
 def _read_one(name: Any, entries: Entries, fitted: Values, problems: Problems) -> Values:
-    """A key that is set to `none` is kept as None, which takes it away."""
+    """The keys of one what-if. One that is set to `none` is kept as None, which takes it from the measure."""
     keys = {key: entry for key, entry in entries.items() if key in INTERVENTION_PARAMETERS}
     for key, value in keys.values():
         with problems.about(key, value):
@@ -104,7 +104,9 @@ def note_measures_from_now(fitted: Values) -> None:
         start = measure.get("intervention_day")
         if isinstance(start, Dated) and normal_name(start.value) == "now":
             values = measure | {"intervention_day": "now"}
-            keys = ", ".join(f"{key}: {'VALUE' if isinstance(own, Prior) else own}" for key, own in values.items())
+            keys = ", ".join(
+                f"{key}: {'VALUE' if isinstance(value, Prior) else value}" for key, value in values.items()
+            )
             note(
                 f"{name}: starts now, so it is built into the forecast. To compare acting with not acting, remove it "
                 f"and ask for a what-if:\n  --set 'what_if={{act now: {{{keys}}}}}'"

@@ -19,7 +19,7 @@ def stated_by_fit(request: Request, cells: Cells) -> dict[str, Any]:
     with contextlib.suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
         record = json.loads(request.source.with_name("fit.json").read_bytes())
         # A fit's imports last until the end of its forecast, unless its config says otherwise.
-        implied = {own["name"]: own["value"] for own in record.get("assumed", ()) if own["name"] == "import_days"}
+        implied = {row["name"]: row["value"] for row in record.get("assumed", ()) if row["name"] == "import_days"}
         return {name: value for name, value in (implied | record["config"]).items() if plain_name(name) in PARAMETERS}
     note(
         f"{cells.source}: has only what was fitted, and no fit.json lies beside it. Give the values that the fit "

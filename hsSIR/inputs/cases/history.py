@@ -14,7 +14,7 @@ from hsSIR.inputs.notes import collected_notes
 
 
 class History:
-    """It opens the file once. `latest` is the series that `read_series` gives."""
+    """A case file that is opened once, and read as of any day. `latest` is the series that `read_series` gives."""
 
     def __init__(self, reading: Reading) -> None:
         self.reading = reading

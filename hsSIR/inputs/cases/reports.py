@@ -59,22 +59,22 @@ def read_report_days(entries: Entries, column: int, reading: Reading) -> tuple[E
 
 
 def _days_before(entries: Entries, reading: Reading) -> int:
-    """A week that is dated by its end can be reported on before then."""
+    """The days by which a report may precede its row's date, as for a week that is dated by its end."""
     ending = reading.keys["dated"] == "last" or says(entries.cells.header[entries.times[0]], "last")
     return max(int(np.gcd.reduce(np.diff(np.unique(entries.days)))) - 1, 0) if ending else 0
 
 
 def _faults(entries: Entries, column: int, faulty: Counts, unknown: Counts) -> list[str]:
     cells, lines = entries.cells, []
-    for own in filter(len, (faulty[unknown[faulty]], faulty[~unknown[faulty]])):
-        text = cells.columns[column][own[0]]
-        if unknown[own[0]]:
+    for rows in filter(len, (faulty[unknown[faulty]], faulty[~unknown[faulty]])):
+        text = cells.columns[column][rows[0]]
+        if unknown[rows[0]]:
             cause = "the report date is missing" if is_missing(text) else f"{shown(text)} is not a report date"
         else:
-            cause = f"the report on {text} is dated before its case, on {entries.calendar.name(entries.days[own[0]])}"
-        more = f" Likewise row {listed(cells.rows[own[1:]])}." if len(own) > 1 else ""
+            cause = f"the report on {text} is dated before its case, on {entries.calendar.name(entries.days[rows[0]])}"
+        more = f" Likewise row {listed(cells.rows[rows[1:]])}." if len(rows) > 1 else ""
         lines.append(
-            f"{cells.place(own[0])}: {cells.header[column]}: {cause}.{more} Correct it, or leave such rows out with "
+            f"{cells.place(rows[0])}: {cells.header[column]}: {cause}.{more} Correct it, or leave such rows out with "
             f"{setting('faulty_reports', 'skip')}."
         )
     return lines

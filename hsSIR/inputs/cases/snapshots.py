@@ -23,6 +23,8 @@ class Window(NamedTuple):
 
 
 class Snapshot(NamedTuple):
+    """A file's rows, and the day on which each was reported, if the file says."""
+
     entries: Entries
     reported: Counts | None
 
