@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hsSIR.config.fits.days import Dated, is_dated
+from hsSIR.config.fits.drift import DRIFT
 from hsSIR.config.fits.history import INTERVENTION, TIMING, Values, implied, measures_in, with_measures
 from hsSIR.config.priors import read_prior
 from hsSIR.config.settings import MOST_FREE, REPORTING
@@ -18,7 +19,7 @@ from hsSIR.inputs.values import read_value
 from hsSIR.model.parameters import BETAS, FILE_PARAMETERS, PARAMETERS, RISK_PARAMETERS, plain_name
 from hsSIR.model.priors import Prior
 
-FIT_PARAMETERS = {name: field for name, field in PARAMETERS.items() if name != "outbreak_threshold"} | REPORTING
+FIT_PARAMETERS = {name: field for name, field in PARAMETERS.items() if name != "outbreak_threshold"} | REPORTING | DRIFT
 _HOMOGENEOUS_LACKS = ("risk_", "hotspot", "loyalty", "caution")
 _ACTS_WITHOUT_A_HOTSPOT = {
     "community_reduction": ("community_reduction", "intervention_days"),

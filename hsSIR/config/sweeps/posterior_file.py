@@ -18,7 +18,12 @@ def stated_by_fit(request: Request, cells: Cells) -> dict[str, Any]:
     """The parameters in the record beside a posterior. Priors are mappings."""
     with contextlib.suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
         record = json.loads(request.source.with_name("fit.json").read_bytes())
-        # A fit's imports last until the end of its forecast, unless its config says otherwise.
+        if "drift" in record["config"]:
+            note(
+                f"{cells.source}: drift is left out, as a sweep has none. These epidemics follow the fitted parameters "
+                "alone, and not the fitted counts."
+            )
+        # A fit supplies the length of its imports, unless its config does.
         implied = {row["name"]: row["value"] for row in record.get("assumed", ()) if row["name"] == "import_days"}
         return {name: value for name, value in (implied | record["config"]).items() if plain_name(name) in PARAMETERS}
     note(
