@@ -38,6 +38,14 @@ def _clashes(names: Collection[str]) -> set[str]:
     return {message for _, message in contradictions({name: [] for name in names}) if message.startswith("contradicts")}
 
 
+def _whole_people(cells: Cells, first_cases: float) -> int:
+    """The first cases as a sweep takes them. 0 stays 0, as imports then start the epidemic."""
+    whole = max(round(first_cases), 1) if first_cases else 0
+    if whole != first_cases:
+        note(f"{cells.source}: the fit's initial_infected of {first_cases:g} is rounded to {whole}, as a sweep needs.")
+    return whole
+
+
 def inherited_from_fit(cells: Cells, stated: dict[str, Any], taken: Collection[str]) -> Entries:
     """What the fit held fixed, unless the config says otherwise."""
     fixed = {
@@ -48,7 +56,7 @@ def inherited_from_fit(cells: Cells, stated: dict[str, Any], taken: Collection[s
     if files := [name for name in fixed if name in FILE_PARAMETERS]:
         raise InputError(f"{cells.source}: the fit used a {files[0]}. Name it under `parameters` too.")
     if "initial_infected" in fixed:
-        fixed["initial_infected"] = max(round(fixed["initial_infected"]), 1)
+        fixed["initial_infected"] = _whole_people(cells, fixed["initial_infected"])
     if fixed:
         told = ", ".join(f"{name}={value}" for name, value in fixed.items())
         note(f"{cells.source}: took what the fit assumed from fit.json: {told}.")
