@@ -1,4 +1,4 @@
-"""A fit's days: day 0, the periods that are fitted, the horizon, and starts that are given as dates."""
+"""A fit's days: day 0, the periods that are fitted, the horizon, and the dates on which measures start and end."""
 
 import math
 from typing import Any, NamedTuple
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hsSIR.config.fits.defaults import Defaults
-from hsSIR.config.fits.history import Values
+from hsSIR.config.fits.history import UNTIL, Values
 from hsSIR.config.priors import prior_parts
 from hsSIR.config.settings import FIT_SETTINGS
 from hsSIR.errors import InputError, note
@@ -16,6 +16,7 @@ from hsSIR.inputs.cases.series import Series
 from hsSIR.inputs.keys import Entries, normal_name
 from hsSIR.inputs.located import Problems
 from hsSIR.inputs.numbers import read_number
+from hsSIR.inputs.values import read_value
 from hsSIR.model.parameters import PARAMETERS
 from hsSIR.model.priors import Prior, quantile_of
 
@@ -35,6 +36,18 @@ class Dated(NamedTuple):
 
     key: Any
     value: Any
+
+
+class Until(NamedTuple):
+    """An intervention_until as it was written, which stands for intervention_days until day 0 is known."""
+
+    key: Any
+    value: Any
+    start: Dated | Prior | int | None = None
+    """The intervention_day that the length is counted from, or None if the measure waits for a prevalence."""
+
+    def counted_in(self, measure: Values) -> "Until":
+        return self._replace(start=None if "intervention_prevalence" in measure else measure.get("intervention_day", 0))
 
 
 def _is_time(value: Any) -> bool:
@@ -67,13 +80,47 @@ def _day_or_prior(value: Any, span: FitDays) -> int | Prior:
     raise InputError("a prior with dates is {uniform: [first date, last date]} or {normal: [date, sd in days]}.")
 
 
+def _length(until: Until, span: FitDays) -> int | Prior:
+    """The days from a measure's start to the day before it is lifted, both included."""
+    start = _day_or_prior(until.start.value, span) if isinstance(until.start, Dated) else until.start
+    if not isinstance(start, int):
+        cause = "waits for a prevalence" if start is None else "has a prior on intervention_day"
+        raise InputError(f"needs a known start, but the measure {cause}. Give intervention_days in its place.")
+    field = PARAMETERS["intervention_days"]
+    end = _day_or_prior(until.value, span) if is_dated(until.value) else _day_number(until.value)
+    earliest = int(end.first) if isinstance(end, Prior) else end
+    if earliest <= start:
+        lifted, begun = (span.calendar.name(span.start + day) for day in (earliest, start))
+        raise InputError(
+            f"lifts the measure on {lifted}, but it starts on {begun} (intervention_day), so it would never be in "
+            "force. Move one of them, or drop the measure."
+        )
+    if isinstance(end, Prior):
+        return Prior(end.kind, end.first - start, end.second - start if end.kind == "uniform" else end.second, field)
+    return end - start
+
+
+def _day_number(value: Any) -> int:
+    try:
+        return int(read_value(PARAMETERS["intervention_day"], value))
+    except InputError:
+        raise InputError(
+            f"takes a date, `now` or a whole number of days from day 0, as in {UNTIL}: 2025-03-31."
+        ) from None
+
+
 def with_days(values: Values, span: FitDays, problems: Problems) -> Values:
-    """The values, with dates turned into days from day 0."""
-    values = dict(values)
+    """The values, with each start as days from day 0, and each end as days from its start."""
+    values, known = dict(values), len(problems)
     for name, value in values.items():
         if isinstance(value, Dated):
             with problems.about(*value):
                 values[name] = _day_or_prior(value.value, span)
+    starts_hold = len(problems) == known
+    for name, value in values.items():
+        if isinstance(value, Until) and starts_hold:
+            with problems.about(value.key, value.value):
+                values[name] = _length(value, span)
     return values
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from hsSIR.model.fields import Field
 from hsSIR.model.parameters import EFFECTS, INTERVENTION_PARAMETERS, STARTS, by_measure, plain_name
 
 Values = dict[str, Any]
@@ -10,6 +11,15 @@ Values = dict[str, Any]
 INTERVENTION = "intervention"
 """The name of the one measure whose keys stand bare."""
 TIMING = (*STARTS, "intervention_delay")
+UNTIL = "intervention_until"
+ENDING = {
+    UNTIL: Field(
+        "text",
+        "Lift reductions and closures on this date, or `now`, so that the day before is their last. Give it in place "
+        "of intervention_days.",
+    )
+}
+"""A fit has a calendar, so its measures may end on a date. The key is read as the intervention_days that it implies."""
 
 
 def measures_in(values: Mapping[str, Any]) -> dict[str, Values]:

@@ -4,22 +4,24 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hsSIR.config.fits.days import Dated, is_dated
+from hsSIR.config.fits.days import Dated, Until, is_dated
 from hsSIR.config.fits.drift import DRIFT
-from hsSIR.config.fits.history import INTERVENTION, TIMING, Values, implied, measures_in, with_measures
+from hsSIR.config.fits.history import ENDING, INTERVENTION, TIMING, UNTIL, Values, implied, measures_in, with_measures
 from hsSIR.config.priors import read_prior
 from hsSIR.config.settings import MOST_FREE, REPORTING
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.combinations import contradictions
 from hsSIR.inputs.grid import read_file
-from hsSIR.inputs.keys import Entries
+from hsSIR.inputs.keys import Entries, normal_name
 from hsSIR.inputs.located import Problems
 from hsSIR.inputs.plain import is_list
 from hsSIR.inputs.values import read_value
 from hsSIR.model.parameters import BETAS, FILE_PARAMETERS, PARAMETERS, RISK_PARAMETERS, plain_name
 from hsSIR.model.priors import Prior
 
-FIT_PARAMETERS = {name: field for name, field in PARAMETERS.items() if name != "outbreak_threshold"} | REPORTING | DRIFT
+FIT_PARAMETERS = (
+    {name: field for name, field in PARAMETERS.items() if name != "outbreak_threshold"} | ENDING | REPORTING | DRIFT
+)
 _HOMOGENEOUS_LACKS = ("risk_", "hotspot", "loyalty", "caution")
 _ACTS_WITHOUT_A_HOTSPOT = {
     "community_reduction": ("community_reduction", "intervention_days"),
@@ -28,9 +30,11 @@ _ACTS_WITHOUT_A_HOTSPOT = {
 
 
 def read_values_and_priors(entries: Entries, folder: Path, whole_cases: bool, problems: Problems) -> Values:
-    """A value or a Prior for each entry. A day that is given as a date stays `Dated`, until day 0 is known."""
+    """A value or a Prior for each entry. A date stays `Dated` or `Until`, until day 0 is known."""
     values: Values = {}
     for name, (key, value) in entries.items():
+        if plain_name(name) == UNTIL:
+            continue
         field = FIT_PARAMETERS[plain_name(name)]
         if name == "initial_infected" and not whole_cases:
             field = replace(field, kind="number", least=0 if "imports" in entries else 1e-3)
@@ -45,12 +49,31 @@ def read_values_and_priors(entries: Entries, folder: Path, whole_cases: bool, pr
                 values[name] = read_file(name, read, folder) if name in FILE_PARAMETERS else read
     if "risk_file" in values:
         values.setdefault("risk_family", "empirical")
+    return _with_ends(values, entries, problems)
+
+
+def length_key(name: str) -> str:
+    """The name under which a key's value is kept: intervention_days for intervention_until, or else its own."""
+    return name.removesuffix(UNTIL) + "intervention_days" if plain_name(name) == UNTIL else name
+
+
+def _with_ends(values: Values, entries: Entries, problems: Problems) -> Values:
+    """The values, with each intervention_until as the intervention_days of its measure."""
+    for name, (key, value) in entries.items():
+        if plain_name(name) != UNTIL or normal_name(value) == "none":
+            continue
+        if length_key(name) in values:
+            problems.add(key, "contradicts intervention_days. Both say when the measure ends: keep one of them.")
+        measure = measures_in(values).get(name.rpartition(".")[0] or INTERVENTION, {})
+        values = values | {length_key(name): Until(key, value).counted_in(measure)}
     return values
 
 
 def check_together(values: Values, entries: Entries, owner: Any, problems: Problems) -> None:
+    written = {length_key(name): entry.key for name, entry in entries.items()}
+
     def add(name: str, message: str) -> None:
-        problems.add(entries[name].key if name in entries else name, message)
+        problems.add(written.get(name, name), message)
 
     for name, message in contradictions({name: [value] for name, value in values.items()}):
         add(name, message)

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from hsSIR.config.fits.days import Dated
+from hsSIR.config.fits.days import Dated, Until
 from hsSIR.config.fits.edits import edit_of
-from hsSIR.config.fits.history import Values, implied, measures_in
-from hsSIR.config.fits.parameters import FIT_PARAMETERS, note_what_is_implied, read_values_and_priors
+from hsSIR.config.fits.history import UNTIL, Values, implied, measures_in
+from hsSIR.config.fits.parameters import FIT_PARAMETERS, length_key, note_what_is_implied, read_values_and_priors
 from hsSIR.config.priors import prior_parts
 from hsSIR.config.settings import MOST_WHAT_IFS
-from hsSIR.errors import note
+from hsSIR.errors import InputError, note
 from hsSIR.inputs.combinations import contradictions
 from hsSIR.inputs.keys import Entries, Entry, normal_name, read_keys, suggest
 from hsSIR.inputs.located import Problems, shown
@@ -18,6 +18,7 @@ from hsSIR.inputs.plain import is_list, plain_list
 from hsSIR.model.parameters import EFFECTS, INTERVENTION_PARAMETERS, STARTS
 from hsSIR.model.priors import Prior
 
+_KEYS = (*INTERVENTION_PARAMETERS, UNTIL)
 _HINTS = dict.fromkeys(FIT_PARAMETERS, "A what-if can only change the intervention or a measure.")
 
 
@@ -30,7 +31,7 @@ def _hints(fitted: Values) -> dict[str, str]:
     return _HINTS | {
         normal_name(f"{measure}{key}"): _how_to_change(measure)
         for measure in measures_in(fitted)
-        for key in ("", *(f".{parameter}" for parameter in INTERVENTION_PARAMETERS))
+        for key in ("", *(f".{parameter}" for parameter in _KEYS))
     }
 
 
@@ -51,12 +52,12 @@ def _measure_names(entry: Entry, fitted: Values, problems: Problems) -> list[str
 
 def _read_one(name: Any, entries: Entries, fitted: Values, problems: Problems) -> Values:
     """The keys of one what-if. One that is set to `none` is kept as None, which takes it from the measure."""
-    keys = {key: entry for key, entry in entries.items() if key in INTERVENTION_PARAMETERS}
+    keys = {key: entry for key, entry in entries.items() if key in _KEYS}
     for key, value in keys.values():
         with problems.about(key, value):
             if prior_parts(value):
                 problems.add(key, "a what-if takes values, and no prior. Give one value.", value)
-    what_if: Values = dict.fromkeys(keys) | read_values_and_priors(keys, Path(), True, problems)
+    what_if: Values = dict.fromkeys(map(length_key, keys)) | read_values_and_priors(keys, Path(), True, problems)
     if "drop" in entries:
         what_if["drop"] = _measure_names(entries["drop"], fitted, problems)
     if "change" in entries and (names := _measure_names(entries["change"], fitted, problems)):
@@ -78,9 +79,27 @@ def _check_edit(name: Any, what_if: Values, entries: Entries, fitted: Values, pr
     if not edit.after.keys() & EFFECTS and not bare_start:
         problems.add(name, "leaves a measure with no effect. Give it one, or name a measure with `change` or `drop`.")
         return
+    written = {length_key(key): entry.key for key, entry in entries.items()}
     for key, message in contradictions({key: [value] for key, value in (edit.after | implied(edit.after)).items()}):
-        problems.add(entries[key].key if key in entries else f"what_if {name}: {key}", message)
+        problems.add(written.get(key, f"what_if {name}: {key}"), message)
     note_what_is_implied(f"what_if {name}", edit.after)
+
+
+def _with_its_end(name: str, what_if: Values, fitted: Values, problems: Problems) -> Values:
+    """The what-if, with a date of lifting counted from the start that its measure then has.
+
+    So one that only moves the start leaves that date where it was.
+    """
+    measure = edit_of(fitted, name, what_if).after
+    until = measure.get("intervention_days")
+    if not isinstance(until, Until) or not what_if.keys() & {"intervention_days", *STARTS}:
+        return what_if
+    if "intervention_days" not in what_if:
+        until = until._replace(key=f"what_if {name}: {UNTIL}")
+        with problems.about(until.key):
+            if prior_parts(until.value):
+                raise InputError(f"has a prior, so the start cannot move alone. Give the what-if an {UNTIL} too.")
+    return what_if | {"intervention_days": until.counted_in(measure)}
 
 
 def read_what_ifs(entry: Entry, fitted: Values, problems: Problems) -> dict[str, Values]:
@@ -90,11 +109,12 @@ def read_what_ifs(entry: Entry, fitted: Values, problems: Problems) -> dict[str,
     what_ifs = {}
     for name, written in entry.value.items():
         known = len(problems)
-        entries = read_keys(name, written, (*INTERVENTION_PARAMETERS, "change", "drop"), problems, _hints(fitted))
+        entries = read_keys(name, written, (*_KEYS, "change", "drop"), problems, _hints(fitted))
         if len(problems) == known:
             what_ifs[str(name)] = _read_one(name, entries, fitted, problems)
         if len(problems) == known:
             _check_edit(name, what_ifs[str(name)], entries, fitted, problems)
+            what_ifs[str(name)] = _with_its_end(str(name), what_ifs[str(name)], fitted, problems)
     return what_ifs
 
 
@@ -104,6 +124,8 @@ def note_measures_from_now(fitted: Values) -> None:
         start = measure.get("intervention_day")
         if isinstance(start, Dated) and normal_name(start.value) == "now":
             values = measure | {"intervention_day": "now"}
+            if isinstance(values.get("intervention_days"), Until):
+                values[UNTIL] = values.pop("intervention_days").value
             keys = ", ".join(
                 f"{key}: {'VALUE' if isinstance(value, Prior) else value}" for key, value in values.items()
             )
