@@ -71,7 +71,7 @@ class Cells:
         return replace(self, columns=columns, rows=self.rows[list(positions)])
 
     def refuse_merged(self, column: int) -> None:
-        """A label holds for each of the rows that it spans, but an amount could be their sum."""
+        """Refuse merged cells in a column of amounts, which could hold for each row or for all together."""
         if column in self.merged:
             raise InputError(
                 f"{self.source}, row {self.merged[column]}: {self.header[column]} has merged cells, which could hold "
@@ -114,7 +114,7 @@ def _likeliest_header(records: Records, expected: Collection[str]) -> tuple[tupl
     filled = [(at, record) for at, record in enumerate(records[:_HEADER_WITHIN]) if "".join(record).strip()]
     scores = []
     for number, (at, record) in enumerate(filled):
-        below, *further = [own for _, own in filled[number + 1 : number + 3]] or [()]
+        below, *further = [later for _, later in filled[number + 1 : number + 3]] or [()]
         texts = [cell.strip() for cell in record if cell.strip()]
         named = len(wanted & {column_name(text) for text in texts})
         split = min(len(record), max(map(len, [below, *further])) or len(record)) > 1
@@ -126,7 +126,7 @@ def _likeliest_header(records: Records, expected: Collection[str]) -> tuple[tupl
 
 def _from_workbook(path: Path, data: bytes, expected: Collection[str], sheet: str | None) -> Cells:
     sheets = read_workbook(path, data, sheet)
-    headers = {name: _likeliest_header(own.records, expected) for name, own in sheets.items()}
+    headers = {name: _likeliest_header(worksheet.records, expected) for name, worksheet in sheets.items()}
     if sheet is None:
         ranks = {
             name: (bool(named or (split and above_data)) and not sheets[name].hidden, named)
@@ -135,7 +135,7 @@ def _from_workbook(path: Path, data: bytes, expected: Collection[str], sheet: st
         chosen = [name for name in sheets if ranks[name] == max(ranks.values())]
     else:
         chosen = [name for name in sheets if normal_name(name) == normal_name(sheet)]
-    labels = {name: f"{name} (hidden)" if own.hidden else name for name, own in sheets.items()}
+    labels = {name: f"{name} (hidden)" if worksheet.hidden else name for name, worksheet in sheets.items()}
     if len(chosen) != 1:
         cause = "several sheets could hold the data" if sheet is None else f"has no sheet {sheet} with data"
         example = shlex.quote(f"{path}#sheet={next(iter(chosen or sheets))}")
@@ -143,11 +143,11 @@ def _from_workbook(path: Path, data: bytes, expected: Collection[str], sheet: st
     (name,) = chosen
     if sheet is None and len(sheets) > 1:
         note(f"{path}: read the sheet {labels[name]}, and not {', '.join(labels[o] for o in sheets if o != name)}.")
-    own, header = sheets[name], headers[name][1]
-    if hidden := [row + 1 for row in own.hidden_rows if row > header]:
+    worksheet, header = sheets[name], headers[name][1]
+    if hidden := [row + 1 for row in worksheet.hidden_rows if row > header]:
         note(f"{path}: hidden rows were read like the others: row {listed(hidden)}.")
-    cells = _under_header(str(path), own.records, header, "\t" if own.pasted_numbers else "")
-    return replace(cells, merged={column: row + 1 for row, column in reversed(own.merged) if row > header + 1})
+    cells = _under_header(str(path), worksheet.records, header, "\t" if worksheet.pasted_numbers else "")
+    return replace(cells, merged={column: row + 1 for row, column in reversed(worksheet.merged) if row > header + 1})
 
 
 def _records(source: str, text: str, delimiter: str) -> Iterator[Sequence[str]]:
@@ -162,8 +162,8 @@ def _from_csv(source: str, text: str, expected: Collection[str]) -> Cells:
     if "\0" in text:
         raise InputError(f"{source}: is not text. Save it as CSV, .xlsx, .ods or Parquet.")
     start = "\n".join(text.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN])
-    headers = {own: _likeliest_header(list(_records(source, start, own)), expected) for own in _DELIMITERS}
-    delimiter = max(headers, key=lambda own: headers[own][0])
+    headers = {mark: _likeliest_header(list(_records(source, start, mark)), expected) for mark in _DELIMITERS}
+    delimiter = max(headers, key=lambda mark: headers[mark][0])
     records = list(_records(source, text, delimiter))
     header = headers[delimiter][1]
     if '"' in text and records:
@@ -172,7 +172,7 @@ def _from_csv(source: str, text: str, expected: Collection[str]) -> Cells:
 
 
 def _check_quotes(source: str, text: str, records: Records, header: int, delimiter: str) -> None:
-    """A quoted cell may span lines. But if those look like rows, a stray quote has swallowed them."""
+    """Refuse a quoted cell whose lines look like rows, as a stray quote has swallowed them."""
     separators = len(records[header]) - 1
     for number, record in enumerate(records, 1):
         whole = delimiter.join(record)

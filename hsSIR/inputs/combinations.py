@@ -42,8 +42,8 @@ _NEEDS = (
 
 def contradictions(axes: Mapping[str, list[Any]]) -> Iterator[tuple[str, str]]:
     """Each parameter that is at fault, with the cause and the remedy."""
-    for measure, own in by_measure(axes).items():
-        for key, message in contradictions(own):
+    for measure, measure_axes in by_measure(axes).items():
+        for key, message in contradictions(measure_axes):
             yield f"{measure}.{key}", message.replace(" or intervention_prevalence", "")
     given = axes.keys()
     for name, other, remedy in _EITHER:

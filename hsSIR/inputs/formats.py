@@ -36,7 +36,7 @@ def parquet_columns(path: Path, data: bytes, most_rows: int) -> Named:
 
 
 def frame_columns(frame: Any, most_rows: int) -> Named:
-    """Of a pandas, Polars or Arrow table, or a mapping of columns. A pandas index with a meaning is a column too."""
+    """The columns of a pandas, Polars or Arrow table, or of a mapping. A pandas index with a meaning is one too."""
     import pyarrow as pa
 
     if hasattr(frame, "to_frame") and not hasattr(frame, "columns"):  # a series, with its dates in the index
@@ -65,7 +65,7 @@ def _texts(field: Any, column: Any) -> list[str]:
     import pyarrow as pa
 
     if frequency := _period_frequency(field):
-        numbers = (own for chunk in column.chunks for own in getattr(chunk, "storage", chunk).to_pylist())
+        numbers = (number for chunk in column.chunks for number in getattr(chunk, "storage", chunk).to_pylist())
         return ["" if number is None else _period(number, frequency) for number in numbers]
     if pa.types.is_floating(column.type):  # Arrow's own text keeps a 32-bit 0.1 as 0.1
         return ["" if text in (None, "nan") else text for text in column.cast(pa.string()).to_pylist()]
@@ -78,7 +78,7 @@ def _texts(field: Any, column: Any) -> list[str]:
 
 
 def _text_if_any(scalar: Any) -> str:
-    """A value that Python cannot hold matters only if its column is used."""
+    """The text of a value, or a stand-in if Python cannot hold it. That matters only if its column is used."""
     try:
         return as_text(scalar.as_py())
     except (OverflowError, ValueError):
@@ -86,7 +86,7 @@ def _text_if_any(scalar: Any) -> str:
 
 
 def _period_frequency(field: Any) -> str | None:
-    """Of a column of pandas' periods. Its type is known to Arrow only once pandas has made one."""
+    """The frequency of a column of pandas' periods, whose type Arrow knows only once pandas has made one."""
     if getattr(field.type, "extension_name", None) == "pandas.period":
         return str(field.type.freq)
     about = field.metadata or {}
@@ -95,7 +95,7 @@ def _period_frequency(field: Any) -> str | None:
 
 
 def _period(number: int, frequency: str) -> str:
-    """As pandas prints it. It counts periods from 1970."""
+    """A period as pandas prints it, from its number since 1970."""
     if frequency in ("M", "ME"):
         return f"{1970 + number // 12}-{number % 12 + 1:02}"
     if frequency == "D":

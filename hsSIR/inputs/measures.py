@@ -34,8 +34,8 @@ def read_measures(entry: Entry, problems: Problems) -> Entries:
         elif keys == {}:
             problems.add(name, f"is a measure that does nothing. Remove it, or write it like {_EXAMPLE}.")
         else:
-            for key, own in read_keys(name, keys, MEASURE_KEYS, problems, _HINTS).items():
-                entries[f"{name}.{key}"] = own if place_of(own.key) else own._replace(key=f"{name}.{key}")
+            for key, setting in read_keys(name, keys, MEASURE_KEYS, problems, _HINTS).items():
+                entries[f"{name}.{key}"] = setting if place_of(setting.key) else setting._replace(key=f"{name}.{key}")
     return entries
 
 

@@ -16,8 +16,8 @@ def collected_notes(*, quiet: bool = False) -> Iterator[list[str]]:
             warnings.simplefilter("always", InputWarning)
             yield notes
     finally:
-        notes += dict.fromkeys(str(own.message) for own in caught if own.category is InputWarning)
-        for other in (own for own in caught if own.category is not InputWarning):
+        notes += dict.fromkeys(str(warning.message) for warning in caught if warning.category is InputWarning)
+        for other in (warning for warning in caught if warning.category is not InputWarning):
             warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
         if not quiet:
             for message in notes:

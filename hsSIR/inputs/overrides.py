@@ -60,7 +60,9 @@ def _path(key: str, document: Any, top: Collection[str], sections: Mapping[str, 
     elif rest and _get(_get(document, "measures"), head) is not None:  # as a result's column names it
         path = ["measures", head, *rest]
     else:
-        raise InputError(f"unknown key. {suggest(name, [*top, *(own for keys in sections.values() for own in keys)])}")
+        raise InputError(
+            f"unknown key. {suggest(name, [*top, *(known for keys in sections.values() for known in keys)])}"
+        )
     if "" in path:
         raise InputError("has a dot with no name beside it. Write it like what_if.close.intervention_day.")
     if len(path) > 2 and normal_name(path[1]) == "where":  # a column's name may have dots
@@ -75,7 +77,7 @@ def _changes(key: Any, path: tuple[str, ...], value: Any, sections: Collection[s
     if path == ("data",) and not isinstance(value, Mapping):
         return [_Change(key, ("data", "file"), value)]
     if len(path) == 1 and path[0] in sections and isinstance(value, Mapping):
-        return [_Change(key, (*path, str(name)), own) for name, own in value.items()]
+        return [_Change(key, (*path, str(name)), inner) for name, inner in value.items()]
     return [_Change(key, path, value)]
 
 
@@ -99,8 +101,8 @@ def _anchored(folder: Path, path: tuple[str, ...], value: Any) -> Any:
     if normal_name(path[-1]) in _FILE_KEYS:
         return relative_to(folder, value)
     if isinstance(value, Mapping):
-        return {name: _anchored(folder, (*path, name), own) for name, own in value.items()}
-    return [_anchored(folder, path, own) for own in value] if isinstance(value, list) else value
+        return {name: _anchored(folder, (*path, name), inner) for name, inner in value.items()}
+    return [_anchored(folder, path, inner) for inner in value] if isinstance(value, list) else value
 
 
 def _get(node: Any, name: str) -> Any:
@@ -134,4 +136,4 @@ def _with(node: Any, path: list[str], value: Any, rename: bool = True) -> Any:
     entries[old] = _with(inner, rest, value)
     # A name keeps its spelling and its position, as it may label a result.
     new = Text.at(place, str(old)) if rename and not rest and (place := place_of(name)) else old
-    return {new if key is old else key: own for key, own in entries.items() if own is not _REMOVED}
+    return {new if key is old else key: inner for key, inner in entries.items() if inner is not _REMOVED}

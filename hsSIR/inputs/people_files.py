@@ -95,10 +95,10 @@ def read_hotspot_file(name: str, folder: Path) -> Venues:
     column = cells.require(request.columns["name"]) if "name" in request.columns else cells.find("name")
     names: dict[str, int] = {}
     for number, at in enumerate(positions, 1):
-        own = (column is not None and cells.columns[column][at].strip()) or str(number)
-        if own in names:
+        label = (column is not None and cells.columns[column][at].strip()) or str(number)
+        if label in names:
             raise InputError(
-                f"{cells.place(at)}: the name {own} is also in row {cells.rows[names[own]]}. Rename or merge them."
+                f"{cells.place(at)}: the name {label} is also in row {cells.rows[names[label]]}. Rename or merge them."
             )
-        names[own] = at
+        names[label] = at
     return Venues(name, tuple(names), tuple(sizes.tolist()), tuple(rates.tolist()))

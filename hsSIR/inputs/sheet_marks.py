@@ -72,7 +72,7 @@ def _attributes(element: Element) -> dict[str, str]:
 
 
 def _xlsx_parts(book: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
-    targets = {own.get("Id"): own.get("Target", "") for own in fromstring(book.read("xl/_rels/workbook.xml.rels"))}
+    targets = {link.get("Id"): link.get("Target", "") for link in fromstring(book.read("xl/_rels/workbook.xml.rels"))}
     for sheet in map(_attributes, fromstring(book.read("xl/workbook.xml")).iterfind(".//{*}sheet")):
         if (part := posixpath.join("/xl", targets[sheet["id"]])[1:]) in book.namelist():
             yield sheet["name"], part
@@ -82,13 +82,13 @@ def _xlsx_marks(part: IO[bytes]) -> Marks:
     marks, row = Marks(), -1
     for _, element in iterparse(part):
         if element.tag.endswith("}mergeCell"):
-            corners = [_position(own) for own in element.get("ref", "A1").split(":")]
+            corners = [_position(corner) for corner in element.get("ref", "A1").split(":")]
             marks.merges.append((corners[0][0], corners[-1][0], corners[0][1]))
         elif element.tag.endswith("}row"):
             row, column = int(element.get("r", row + 2)) - 1, -1
             for cell in element:
                 column = _position(cell.attrib["r"])[1] if "r" in cell.attrib else column + 1
-                inner = {_local(own.tag): own.text for own in cell}
+                inner = {_local(child.tag): child.text for child in cell}
                 if inner:
                     marks.fill(row, column)
                 if cell.get("t") == "e":
@@ -110,16 +110,16 @@ def _ods_marks(content: IO[bytes]) -> Iterator[tuple[str, Marks]]:
         elif _local(element.tag) == "table-row":
             rows, column = int(_attributes(element).get("number-rows-repeated", 1)), 0
             for cell in element:
-                own = _attributes(cell)
-                columns = int(own.get("number-columns-repeated", 1))
-                if "value-type" in own:
+                attributes = _attributes(cell)
+                columns = int(attributes.get("number-columns-repeated", 1))
+                if "value-type" in attributes:
                     marks.fill(row + rows - 1, column + columns - 1, rows * columns)
                 if "error" in cell.attrib.values():
                     marks.faults[row, column] = "".join(cell.itertext())
-                elif "formula" in own and "value-type" not in own and not len(cell):
+                elif "formula" in attributes and "value-type" not in attributes and not len(cell):
                     marks.faults[row, column] = UNSAVED_FORMULA
-                if "number-rows-spanned" in own:
-                    marks.merges.append((row, row + int(own["number-rows-spanned"]) - 1, column))
+                if "number-rows-spanned" in attributes:
+                    marks.merges.append((row, row + int(attributes["number-rows-spanned"]) - 1, column))
                 column += columns
             if _attributes(element).get("visibility") in ("collapse", "filter") and marks.lowest[0] >= row:
                 marks.hidden_rows.append(row)

@@ -73,17 +73,17 @@ def read_sheet(
     for column in found.values():
         cells.refuse_merged(column)
     read = {name: read_numbers(cells.columns[at], fields[name], cells.delimiter) for name, at in found.items()}
-    faults = {name: own.faults | unsuitable(own.values, fields[name]) for name, own in read.items()}
-    missing = np.any([own.missing for own in read.values()], axis=0)
+    faults = {name: numbers.faults | unsuitable(numbers.values, fields[name]) for name, numbers in read.items()}
+    missing = np.any([numbers.missing for numbers in read.values()], axis=0)
     odd = missing.copy()
-    odd[[at for own in faults.values() for at in own]] = True
+    odd[[at for by_row in faults.values() for at in by_row]] = True
     used = np.ones(len(odd), dtype=bool)
-    used[_totals(cells, np.column_stack([own.values for own in read.values()]), odd)] = False
+    used[_totals(cells, np.column_stack([numbers.values for numbers in read.values()]), odd)] = False
 
     problems = Problems()
-    for name, own in read.items():
+    for name, numbers in read.items():
         if not request.skip_missing:
-            for at in np.flatnonzero(own.missing & used)[:100].tolist():
+            for at in np.flatnonzero(numbers.missing & used)[:100].tolist():
                 text = cells.columns[found[name]][at].strip()
                 cause = f"is missing ({text})" if len(text) > 3 else "is missing"
                 faults[name][at] = f"{cause}. Fill it in, or {advice['missing']} to skip such rows."
@@ -98,7 +98,7 @@ def read_sheet(
     taken = [*found.values(), *(cells.find(request.columns.get(name, name)) for name in texts)]
     note_unused(cells, taken)
     used &= ~missing
-    return Sheet({name: own.values[used] for name, own in read.items()}, cells, np.flatnonzero(used).tolist())
+    return Sheet({name: numbers.values[used] for name, numbers in read.items()}, cells, np.flatnonzero(used).tolist())
 
 
 def note_unused(cells: Cells, taken: Collection[int | None]) -> None:
@@ -116,13 +116,15 @@ def _locate(
     cells: Cells, chosen: Mapping[str, str], fields: Mapping[str, Field], advice: Mapping[str, str]
 ) -> dict[str, int]:
     """The position of each column that is there. A column chosen as `none` is left unused."""
-    found = {name: cells.require(own) for name, own in chosen.items() if name in fields and own.lower() != "none"}
+    found = {
+        name: cells.require(header) for name, header in chosen.items() if name in fields and header.lower() != "none"
+    }
     if len(set(found.values())) < len(found):
         raise InputError(f"{cells.source}: one column is chosen for two purposes. Choose one for each.")
     for name in fields:
         if name not in chosen and (at := cells.find(name)) is not None and at not in found.values():
             found[name] = at
-    if absent := [name for name, own in fields.items() if name not in found and not own.optional]:
+    if absent := [name for name, wanted in fields.items() if name not in found and not wanted.optional]:
         remedies = [advice["rename"].format(absent[0]), *(advice[name] for name in absent if name in advice)]
         raise InputError(
             f"{cells.source}: has no header that names {' and '.join(absent)}, among {listed(cells.header, 12)}. "

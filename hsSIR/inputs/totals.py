@@ -19,8 +19,8 @@ _MEAN = re.compile(r"(?i)\W*(mean|average|avg|mittelwert|moyenne)\W*")
 _MOST_SCANNED = 200_000
 
 
-class Totals(NamedTuple):
-    """Positions of rows."""
+class TotalRows(NamedTuple):
+    """The positions of the rows that sum up others, by how sure that is."""
 
     sure: list[int]
     """They add up, and a label, a gap or an impossible value sets them apart."""
@@ -30,7 +30,7 @@ class Totals(NamedTuple):
     """They add up, as a row of a small honest file may."""
 
 
-def find_totals(cells: Cells, values: Floats, odd: Flags) -> Totals:
+def find_totals(cells: Cells, values: Floats, odd: Flags) -> TotalRows:
     """`values` has a column for each that is used, with NaN for no number. An `odd` row could not be an answer."""
     apart, averaged, identified = _signs(cells) if len(values) <= _MOST_SCANNED else (odd, np.zeros_like(odd), False)
     apart = apart | odd
@@ -48,7 +48,7 @@ def find_totals(cells: Cells, values: Floats, odd: Flags) -> Totals:
     sure = [at for at in sorted(links) if apart[at] or averaged[at]]
     others = [at for at in sorted(links) if at not in sure]
     telling = values.shape[1] > 1 and len(values) >= 4 and not identified
-    return Totals(sure, others, []) if telling else Totals(sure, [], others)
+    return TotalRows(sure, others, []) if telling else TotalRows(sure, [], others)
 
 
 def _signs(cells: Cells) -> tuple[Flags, Flags, bool]:
@@ -80,7 +80,7 @@ def _is_id(texts: Sequence[str]) -> bool:
 
 
 def _unlike_the_rest(texts: Sequence[str]) -> Flags:
-    """Blank among names, or not a number among numbers."""
+    """Which cells are blank among names, or no number among numbers."""
     numbered = np.array([text[:1].isdigit() for text in texts])
     return ~numbered if numbered.mean() > 0.5 else np.array([not text for text in texts])
 

@@ -98,7 +98,7 @@ def _items(field: Field, value: Any) -> list[Any]:
 def _range(field: Field, entry: Entry, problems: Problems) -> list[float | int]:
     if isinstance(entry.value, Mapping):
         known = len(problems)
-        given = {name: own.value for name, own in read_keys(*entry, RANGE_KEYS, problems).items()}
+        given = {name: part.value for name, part in read_keys(*entry, RANGE_KEYS, problems).items()}
         if len(problems) > known:
             return []
     else:

@@ -37,11 +37,11 @@ def read_workbook(path: Path, data: bytes, wanted: str | None) -> dict[str, Work
             _refuse_stray(path, name, marks[name])
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        for about in sorted(book.sheets_metadata, key=lambda own: normal_name(own.name) != normal_name(wanted)):
-            own = marks.get(about.name, Marks())
-            _refuse_stray(path, about.name, own)
+        for about in sorted(book.sheets_metadata, key=lambda sheet: normal_name(sheet.name) != normal_name(wanted)):
+            sheet_marks = marks.get(about.name, Marks())
+            _refuse_stray(path, about.name, sheet_marks)
             if rows := book.get_sheet_by_name(about.name).to_python(skip_empty_area=False):
-                sheets[about.name] = _marked(rows, own, about.visible != SheetVisibleEnum.Visible)
+                sheets[about.name] = _marked(rows, sheet_marks, about.visible != SheetVisibleEnum.Visible)
                 if wanted is not None and normal_name(about.name) == normal_name(wanted):
                     break
     except CalamineError as error:

@@ -131,7 +131,7 @@ class _Builder:
         if id(value) in self._used:
             return self._defined[id(value)] >= (key.place.line or 0)
         inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
-        return bool(inner) and all(self._holds_anchor(key, own) for own in inner)
+        return bool(inner) and all(self._holds_anchor(key, child) for child in inner)
 
     def _node(self, event: Any, depth: int) -> Any:
         place, before = self._place(event), self._nodes
@@ -153,7 +153,7 @@ class _Builder:
             value = None if not event.style and event.value in _NULLS else Text.at(place, event.value)
         elif isinstance(event, yaml.SequenceStartEvent):
             children = list(self._children(depth))
-            self._check_commas([own for own, _ in children])
+            self._check_commas([child for child, _ in children])
             value = [item for _, item in children]
         else:
             value = self._mapping(place, [item for _, item in self._children(depth)])
@@ -172,7 +172,7 @@ class _Builder:
             yield event, self._node(event, depth + 1)
 
     def _mapping(self, place: Place, children: list[Any]) -> dict[Text, Any]:
-        own: dict[Text, Any] = {}
+        mapping: dict[Text, Any] = {}
         merged: list[Any] = []
         lines: dict[Text, int | None] = {}
         for key, value in zip(children[::2], children[1::2], strict=True):
@@ -180,17 +180,17 @@ class _Builder:
                 self._problems.add_at(place, "has a key that is not a name. Check the colons and braces.")
             elif key == "<<":
                 merged += value if isinstance(value, list) else [value]
-            elif key in own:
+            elif key in mapping:
                 self._problems.add(key, f"duplicate key, first given on line {lines[key]}. Keep one of them.")
             else:
-                own[key], lines[key] = value, key.place.line
+                mapping[key], lines[key] = value, key.place.line
         for source in merged:
             if not isinstance(source, dict):
                 self._problems.add_at(place, "<< can only merge a mapping. Point it at one.")
                 continue
-            taken = {normal_name(key) for key in own}
-            own |= {key: value for key, value in source.items() if normal_name(key) not in taken}
-        return own
+            taken = {normal_name(key) for key in mapping}
+            mapping |= {key: value for key, value in source.items() if normal_name(key) not in taken}
+        return mapping
 
     def _check_commas(self, events: list[Any]) -> None:
         """[0,25, 0,5] and [1,000] are valid lists, but hardly the ones that were meant."""

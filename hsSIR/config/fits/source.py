@@ -36,7 +36,7 @@ class Gathered(NamedTuple):
 
 
 def is_config(source: Any) -> bool:
-    """Rather than a data file, a data frame or a mapping of columns."""
+    """Whether the source is a config, and not a data file, a data frame or a mapping of columns."""
     if isinstance(source, str | PathLike):
         return to_path(source).suffix.lower() in (".yaml", ".yml", ".json")
     return isinstance(source, Mapping) and ("data" in source or not all(map(is_list, source.values())))
@@ -79,6 +79,6 @@ def read_reading(data: Entries, folder: Path, defaults: Defaults, problems: Prob
     request = read_request(data["file"].value, folder)
     if request.columns or request.skip_missing:
         raise InputError(f"{request.source}: only #sheet= can follow its name. Give the other keys under data.")
-    lists = {str(name): plain_list(own, 1000) if is_list(own) else [own] for name, own in where.items()}
-    texts = {name: ["" if value is None else str(value) for value in own] for name, own in lists.items()}
+    lists = {str(name): plain_list(kept, 1000) if is_list(kept) else [kept] for name, kept in where.items()}
+    texts = {name: ["" if value is None else str(value) for value in kept] for name, kept in lists.items()}
     return Reading(request.source, texts, keys | {"sheet": keys["sheet"] or request.sheet}, ending=defaults.ending)

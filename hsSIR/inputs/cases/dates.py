@@ -59,13 +59,13 @@ class Calendar(NamedTuple):
         return datetime.date.fromordinal(int(day)).isoformat() if self.dated else int(day)
 
     def name(self, day: int) -> str:
-        """As the file would put it, for a message."""
+        """The day as the file would put it, for a message."""
         if self.dated:
             return str(self.show(day))
         return f"week {day // 7 + 1}" if self.unit == 7 else f"day {day}"
 
     def span(self, first: int, last: int) -> str:
-        """The same for some days in a row, or for just one."""
+        """The names of a first and a last day for a message, or one name if they are the same."""
         start, end = self.name(first), self.name(last)
         return start if start == end else f"{start} to {end}"
 
@@ -99,21 +99,21 @@ def from_spreadsheet(serial: int) -> int:
 
 def week_label(text: str) -> tuple[int, int] | None:
     """The year and the week of 2022-W19."""
-    match = next(filter(None, (own.fullmatch(tidy(text)) for own in _WEEK_LABELS)), None)
+    match = next(filter(None, (form.fullmatch(tidy(text)) for form in _WEEK_LABELS)), None)
     return (int(match["year"]), int(match["week"])) if match else None
 
 
 def year_and_part(text: str) -> tuple[int, int] | None:
-    """Of 2023-01, 202301 or 1/2023, which could be a month or a week."""
-    match = next(filter(None, (own.fullmatch(tidy(text).removesuffix(".0")) for own in _IN_YEAR)), None)
+    """The year and the month or week of 2023-01, 202301 or 1/2023."""
+    match = next(filter(None, (form.fullmatch(tidy(text).removesuffix(".0")) for form in _IN_YEAR)), None)
     return (int(match["year"]), int(match["part"])) if match else None
 
 
 def week_span(year: int, week: int, weeks: str) -> Span | None:
-    """Week 1 has January 4 in it, whether weeks start on a Monday (iso) or on a Sunday (as in the CDC's reports)."""
+    """The days of a numbered week, if it exists. Week 1 holds January 4, whether weeks start on Monday or Sunday."""
 
-    def first_week(own: int) -> int:
-        fourth = datetime.date(own, 1, 4).toordinal()
+    def first_week(of_year: int) -> int:
+        fourth = datetime.date(of_year, 1, 4).toordinal()
         return fourth - (fourth - (weeks == "iso")) % 7
 
     if not 1000 < year < 9999:
@@ -139,7 +139,7 @@ def month_number(text: str) -> int | None:
 
 
 def ordinal(year: int, month: int, day: int) -> int | None:
-    """A year of two digits is the latest such that is not in the future, give or take the turn of the year."""
+    """The day number of a date, if it exists. A two-digit year is the latest that is not in the future."""
     if year < 100:
         year += 2000 if 2000 + year <= (datetime.date.today() + datetime.timedelta(31)).year else 1900
     try:
@@ -167,7 +167,7 @@ def to_span(text: str, order: str, weeks: str = "iso") -> Span | None:
 def _to_day(text: str, order: str) -> int | None:
     text = _WEEKDAY.sub("", _CLOCK.sub("", tidy(text))).strip()
     if match := _YEAR_FIRST.fullmatch(text):
-        return ordinal(*(int(own) for own in match.groups() if own))
+        return ordinal(*(int(part) for part in match.groups() if part))
     if match := _THREE_NUMBERS.fullmatch(text):
         parts = dict(zip(order, map(int, match.groups()), strict=True))
         return ordinal(parts["y"], parts["m"], parts["d"])

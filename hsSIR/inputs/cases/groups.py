@@ -9,7 +9,7 @@ import numpy as np
 from hsSIR.arrays import Counts, Flags, Floats
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.cases import dates
-from hsSIR.inputs.cases.layouts import Entries
+from hsSIR.inputs.cases.layouts import DatedRows
 from hsSIR.inputs.cases.options import Reading, where_setting
 from hsSIR.inputs.columns import is_numeric
 from hsSIR.inputs.located import listed, shown
@@ -39,14 +39,14 @@ class Groups(NamedTuple):
 
 
 def _coded(texts: Sequence[str]) -> tuple[list[str], Counts]:
-    """Labels that `where` would take for the same are one."""
+    """The distinct labels, and each text's position among them. Labels that `where` takes for the same are one."""
     folded = {text: tidy(text).casefold() for text in dict.fromkeys(texts)}
-    labels = {own: text for text, own in reversed(folded.items())}
-    positions = {own: at for at, own in enumerate(dict.fromkeys(folded.values()))}
-    return [labels[own] for own in positions], np.array([positions[folded[text]] for text in texts])
+    labels = {key: text for text, key in reversed(folded.items())}
+    positions = {key: at for at, key in enumerate(dict.fromkeys(folded.values()))}
+    return [labels[key] for key in positions], np.array([positions[folded[text]] for text in texts])
 
 
-def find_groups(entries: Entries, moments: Counts) -> list[Groups]:
+def find_groups(entries: DatedRows, moments: Counts) -> list[Groups]:
     """The columns that tell the rows of one moment apart, the best first. A rate differs too, but ever anew."""
     most = np.bincount(moments).max()
     ranked = []
@@ -57,15 +57,15 @@ def find_groups(entries: Entries, moments: Counts) -> list[Groups]:
         numeric = is_numeric(labels)
         if apart > moments.max() + 1 and not (numeric and len(labels) > most) and not dates.has_dates(texts):
             ranked.append(((numeric, -apart, len(labels), "name" not in entries.cells.names[at]), at, labels, codes))
-    return [Groups(*own[1:]) for own in sorted(ranked, key=lambda own: own[:2])]
+    return [Groups(*candidate[1:]) for candidate in sorted(ranked, key=lambda candidate: candidate[:2])]
 
 
-def without_totals(entries: Entries, moments: Counts, reading: Reading) -> Counts:
+def without_totals(entries: DatedRows, moments: Counts, reading: Reading) -> Counts:
     """The positions of the rows to add up. `moments` numbers the rows' times from 0."""
     kept = np.ones(len(moments), dtype=bool)
     cells = entries.cells
     # A column of names says more than one of codes for the same places.
-    columns = sorted(find_groups(entries, moments), key=lambda own: not _named(own.labels, _WHOLE, _CONTINENT).any())
+    columns = sorted(find_groups(entries, moments), key=lambda by: not _named(by.labels, _WHOLE, _CONTINENT).any())
     for column, labels, codes in columns:
         if len(np.unique(codes[kept])) < 2 or len(labels) * (moments.max() + 1) > _MOST_CELLS:
             continue
@@ -74,7 +74,7 @@ def without_totals(entries: Entries, moments: Counts, reading: Reading) -> Count
         name = cells.header[column]
         totals, doubtful = _judge(table, labels)
         found = listed(shown(labels[at]) for at in np.flatnonzero(totals))
-        if any(cells.require(own) == column for own in reading.where):
+        if any(cells.require(chosen) == column for chosen in reading.where):
             if found:
                 note(f"{cells.source}: {name} {found} seems to be a total of others, but was added as `where` asks.")
         elif doubtful is not None:
@@ -146,13 +146,13 @@ def _judge(table: Floats, labels: list[str]) -> tuple[Flags, int | None]:
 
 
 def _misfit(total: Floats, summed: Floats, on_the_whole: bool = False) -> float:
-    """Over the times that the total has, as it may be published less often."""
+    """The error of `summed` as a share of `total`, over the times that have a total."""
     errors = (total - summed)[total != 0]
     return float((abs(errors.sum()) if on_the_whole else np.abs(errors).sum()) / max(np.abs(total).sum(), 1e-9))
 
 
 def _vary_apart(parts: Floats) -> bool:
-    """Parts that keep one proportion add up at every time if they do at one, which may be chance."""
+    """Whether the parts' proportions change. If not, adding up at every time may be one chance and no more."""
     return len(parts) > 1 and np.linalg.matrix_rank(parts[:_MOST_PARTS, -_MOST_PARTS:]) > 1
 
 

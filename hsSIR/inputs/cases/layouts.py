@@ -40,7 +40,7 @@ _FOOTNOTE_MARK = re.compile(r"(?<=\d)\s*[*†‡]+\s*$")
 _ID_NAMES = re.compile(r"(.*_)?id|case|patient|name|case_(no|number)")
 
 
-class Entries(NamedTuple):
+class DatedRows(NamedTuple):
     """A count, or NaN, for each row of `cells`, in the file's order. `days` may repeat."""
 
     cells: Cells
@@ -55,11 +55,14 @@ class Entries(NamedTuple):
     others: list[int]
     """The columns that are neither times, report dates nor counts."""
 
-    def only(self, at: Counts) -> "Entries":
+    def only(self, at: Counts) -> "DatedRows":
         if len(at) == len(self.days):
             return self
         cells = self.cells.only(at.tolist())
         return self._replace(cells=cells, days=self.days[at], ends=self.ends[at], counts=self.counts[at])
+
+
+Entries = DatedRows
 
 
 def read_table(reading: Reading) -> Cells:
@@ -78,7 +81,7 @@ def read_table(reading: Reading) -> Cells:
 
 
 def _with_full_years(cells: Cells) -> Cells:
-    """Spreadsheets show and save a month as Jan-23."""
+    """The table with months such as Jan-23, as spreadsheets save them, written as Jan 2023."""
 
     def in_full(labels: Sequence[str]) -> Sequence[str]:
         if not (months := dates.months_in_full(labels)):
@@ -87,12 +90,12 @@ def _with_full_years(cells: Cells) -> Cells:
         note(f"{cells.source}: {example} was taken for the month {months[example]}, and the others likewise.")
         return [months.get(label, label) for label in labels]
 
-    columns = [in_full(own) if dates.months_in_full(own[:5000]) else own for own in cells.columns]
+    columns = [in_full(column) if dates.months_in_full(column[:5000]) else column for column in cells.columns]
     return replace(cells, header=list(in_full(cells.header)), columns=columns)
 
 
-def read_entries(cells: Cells, reading: Reading, again: bool = False) -> Entries:
-    """`again` is for part of a file whose unused columns have been named already."""
+def read_entries(cells: Cells, reading: Reading, again: bool = False) -> DatedRows:
+    """The date and count of each row. `again` is for part of a file that was read before, and spares its notes."""
     keys = reading.keys
     reported = cells.require(keys["reported"]) if keys["reported"] else None
     columns = find_time_columns(cells, keys["time"], reported)
@@ -107,11 +110,11 @@ def read_entries(cells: Cells, reading: Reading, again: bool = False) -> Entries
     others = [at for at in range(len(cells.header)) if at not in (*times, counted, reported)]
     column = None if counted is None else cells.header[counted]
     days, ends = np.array([span or (0, 0) for span in spans]).T
-    return Entries(cells, calendar, days, ends, counts, column, times, others).only(np.array(dated))
+    return DatedRows(cells, calendar, days, ends, counts, column, times, others).only(np.array(dated))
 
 
 def _refuse_unfilled(cells: Cells, column: int) -> None:
-    """As a pivot table is saved, or merged cells in CSV."""
+    """Refuse labels that stand only on each group's first row, as pivot tables and merged cells are saved."""
     texts = cells.columns[column]
     filled = [text for text in texts if text.strip()]
     if texts[0].strip() and len(set(filled)) == len(filled) <= len(texts) / 2:
@@ -201,7 +204,7 @@ def _read_counts(cells: Cells, column: int, spans: Spans) -> Floats:
 
 
 def _rows_with_a_time(cells: Cells, columns: list[int], spans: Spans, counts: Floats, line_list: bool) -> list[int]:
-    """The others must be totals, footnotes, or cases whose date is unknown."""
+    """The positions of the dated rows. The others must be totals, footnotes, or cases whose date is unknown."""
     dated = [at for at, span in enumerate(spans) if span is not None]
     total = np.nansum(counts[dated])
     left_out = []

@@ -82,7 +82,7 @@ def setting(key: str, *values: str) -> str:
 
 
 def where_setting(where: Mapping[str, Sequence[str]]) -> str:
-    """The same for `where`, whole, as it replaces the one that was given."""
+    """How to give `where`, for a message. It is shown whole, as it replaces the one that was given."""
     texts = {_in_yaml(name): ", ".join(map(_in_yaml, values)) for name, values in where.items()}
     lists = [len(values) > 1 for values in where.values()]
     line = ", ".join(

@@ -33,7 +33,7 @@ class Series:
 
     @property
     def lengths(self) -> Counts:
-        """In days."""
+        """The days in each period."""
         return self.last - self.first + 1
 
     @property

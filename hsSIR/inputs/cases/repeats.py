@@ -7,7 +7,7 @@ import numpy as np
 from hsSIR.arrays import Counts, Floats
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.cases.groups import find_groups, without_totals
-from hsSIR.inputs.cases.layouts import Entries
+from hsSIR.inputs.cases.layouts import DatedRows
 from hsSIR.inputs.cases.options import Reading, setting, where_setting
 from hsSIR.inputs.cases.reports import Reports, holds_versions, in_turn, version_column, version_order
 from hsSIR.inputs.located import listed
@@ -33,12 +33,12 @@ def _numbered(*columns: Counts) -> Counts:
     return codes
 
 
-def _summed(entries: Entries, counts: Floats) -> Tally:
+def _summed(entries: DatedRows, counts: Floats) -> Tally:
     days, first, codes = np.unique(entries.days, return_index=True, return_inverse=True)
     return Tally(days, entries.ends[first], np.bincount(codes, counts).astype(float), entries.cells.rows[first])
 
 
-def one_per_day(entries: Entries, reading: Reading) -> Tally:
+def one_per_day(entries: DatedRows, reading: Reading) -> Tally:
     moments, repeats = _numbered(entries.days), reading.keys["repeats"]
     if not entries.column or moments.max() + 1 == len(moments):
         if repeats == "last" and not entries.column:
@@ -55,7 +55,7 @@ def one_per_day(entries: Entries, reading: Reading) -> Tally:
     return _summed(entries, entries.counts)
 
 
-def _refuse_versions(entries: Entries, moments: Counts, column: int, reading: Reading) -> None:
+def _refuse_versions(entries: DatedRows, moments: Counts, column: int, reading: Reading) -> None:
     """Rows of one date that differ in another date are added up only when asked, and if they are no versions."""
     name, versions = entries.cells.header[column], version_order(entries, column, reading)
     issues = _numbered(entries.days, versions)
@@ -74,8 +74,8 @@ def _refuse_versions(entries: Entries, moments: Counts, column: int, reading: Re
         )
 
 
-def by_report(entries: Entries, reported: Counts, reading: Reading) -> tuple[Tally, Reports]:
-    """Also what each report added to its day's count."""
+def by_report(entries: DatedRows, reported: Counts, reading: Reading) -> tuple[Tally, Reports]:
+    """One count for each date, and what each report added to it."""
     name, repeats, source = reading.keys["reported"], reading.keys["repeats"], entries.cells.source
     if not entries.column:
         return one_per_day(entries, reading), Reports(entries.days, reported, entries.counts, False)
@@ -110,8 +110,8 @@ def by_report(entries: Entries, reported: Counts, reading: Reading) -> tuple[Tal
     return tally, Reports(entries.days, reported, added, versions)
 
 
-def _group_codes(entries: Entries, moments: Counts) -> Counts:
-    """By the fewest columns that tell all rows of a moment apart."""
+def _group_codes(entries: DatedRows, moments: Counts) -> Counts:
+    """A number for each row's group, by the fewest columns that tell all rows of a moment apart."""
     codes = np.zeros_like(moments)
     for groups in find_groups(entries, moments):
         if _numbered(moments, codes).max() + 1 < len(moments):
@@ -119,7 +119,7 @@ def _group_codes(entries: Entries, moments: Counts) -> Counts:
     return codes
 
 
-def _to_add(entries: Entries, moments: Counts, reading: Reading) -> Counts:
+def _to_add(entries: DatedRows, moments: Counts, reading: Reading) -> Counts:
     if reading.keys["repeats"] != "sum":
         raise _repeated(entries, moments, reading, ["sum"] if reading.keys["reported"] else ["sum", "last"])
     kept = without_totals(entries, moments, reading)
@@ -134,7 +134,7 @@ def _to_add(entries: Entries, moments: Counts, reading: Reading) -> Counts:
     return kept
 
 
-def _latest(entries: Entries, moments: Counts, column: int | None, reading: Reading) -> Tally:
+def _latest(entries: DatedRows, moments: Counts, column: int | None, reading: Reading) -> Tally:
     cells = entries.cells
     versions = np.zeros_like(moments) if column is None else version_order(entries, column, reading)
     order = np.lexsort((versions, moments))
@@ -147,17 +147,17 @@ def _latest(entries: Entries, moments: Counts, column: int | None, reading: Read
     return _summed(entries, entries.counts)
 
 
-def _repeat(entries: Entries, moments: Counts) -> str:
+def _repeat(entries: DatedRows, moments: Counts) -> str:
     first, second = np.flatnonzero(moments == np.argmax(np.bincount(moments) > 1))[:2]
     day = entries.calendar.name(entries.days[first])
     return f"{entries.cells.place(second)}: {day} is also in row {entries.cells.rows[first]}"
 
 
-def _repeated(entries: Entries, moments: Counts, reading: Reading, choices: list[str]) -> InputError:
+def _repeated(entries: DatedRows, moments: Counts, reading: Reading, choices: list[str]) -> InputError:
     if groups := find_groups(entries, moments):
         column, labels, _ = groups[0]
         name = entries.cells.header[column]
-        where = {own: values for own, values in reading.where.items() if entries.cells.require(own) != column}
+        where = {other: values for other, values in reading.where.items() if entries.cells.require(other) != column}
         return InputError(
             f"{_repeat(entries, moments)}, as the table has several of {name}: "
             f"{listed(label or repr('') for label in labels)}. Choose one with "

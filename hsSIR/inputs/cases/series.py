@@ -8,14 +8,14 @@ import numpy as np
 from hsSIR.arrays import Counts
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.cases.completeness import Completeness, TooShortError, estimate
-from hsSIR.inputs.cases.layouts import Entries
+from hsSIR.inputs.cases.layouts import DatedRows
 from hsSIR.inputs.cases.options import Reading, setting
 from hsSIR.inputs.cases.patterns import looks_cumulative, note_cut_short, note_weekday_pattern
 from hsSIR.inputs.cases.periods import Series
 from hsSIR.inputs.cases.repeats import by_report, one_per_day
 from hsSIR.inputs.cases.reports import Reports
 from hsSIR.inputs.cases.snapshots import Snapshot, Window, open_file
-from hsSIR.inputs.cases.spans import Rows, from_totals, own_spans, without_gaps
+from hsSIR.inputs.cases.spans import Rows, from_totals, row_spans, without_gaps
 from hsSIR.inputs.cases.summing import summed
 from hsSIR.inputs.located import listed
 from hsSIR.inputs.notes import collected_notes
@@ -86,7 +86,7 @@ def _rows(snapshot: Snapshot, window: Window, reading: Reading) -> tuple[Rows, R
             f"{source}, from row {tally.rows.min()}: {entries.column} looks like a running total. Say whether it is "
             "with `cumulative: true` or `cumulative: false` under data, or `--cumulative` or `--no-cumulative`."
         )
-    rows = own_spans(entries, tally, reading)
+    rows = row_spans(entries, tally, reading)
     if keys["cumulative"]:
         return from_totals(rows, source), reports, today
     gaps = keys["gaps"] or ("zero" if events else None)
@@ -96,8 +96,8 @@ def _rows(snapshot: Snapshot, window: Window, reading: Reading) -> tuple[Rows, R
     return without_gaps(rows, gaps, source, (window.low, end)), reports, today
 
 
-def _last_day(entries: Entries, window: Window, today: int | None) -> float:
-    """Up to when the lack of a row means no cases."""
+def _last_day(entries: DatedRows, window: Window, today: int | None) -> float:
+    """The last day on which the lack of a row means no cases."""
     if today is not None and window.as_of is None and min(today, window.high) > entries.days.max() + _LONGEST_SILENCE:
         name = entries.calendar.name
         note(
@@ -134,7 +134,7 @@ def _corrected(rows: Rows, source: str, corrections: str | None, prevalence: boo
 
 
 def _settled(series: Series, today: int | None, incomplete_days: int | None, source: str) -> Series:
-    """Without the periods that have not ended, or that reach into the incomplete days."""
+    """The series without the periods that have not ended, or that reach into the incomplete days."""
     if not len(series):
         raise InputError(f"{source}: every count is missing. Check the column, and `from` and `to`.")
     end = (series.last[-1] if today is None else today) - (incomplete_days or 0)

@@ -8,7 +8,7 @@ from hsSIR.arrays import Counts
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.cases.dates import SATURDAY, month_around
 from hsSIR.inputs.cases.headers import says
-from hsSIR.inputs.cases.layouts import Entries
+from hsSIR.inputs.cases.layouts import DatedRows
 from hsSIR.inputs.cases.options import MOST_PERIODS, Reading, setting
 from hsSIR.inputs.cases.periods import Series, usual_step
 from hsSIR.inputs.cases.repeats import Tally
@@ -23,7 +23,7 @@ class Rows(NamedTuple):
     days: Counts
 
 
-def own_spans(entries: Entries, tally: Tally, reading: Reading) -> Rows:
+def row_spans(entries: DatedRows, tally: Tally, reading: Reading) -> Rows:
     """Each row with the days that it would cover if none were absent. `entries` has the rows outside `tally` too."""
     keys, days = reading.keys, tally.days
     source, header = entries.cells.source, entries.cells.header[entries.times[0]]
@@ -71,10 +71,10 @@ def _months(days: Counts, side: str | None) -> str | None:
         return None
     first, last = np.array([month_around(day) for day in days.tolist()]).T
     ends = {"first": first, "last": last}
-    return next((own for own in ends if (days == ends[own]).all() and side in (own, None)), None)
+    return next((end for end in ends if (days == ends[end]).all() and side in (end, None)), None)
 
 
-def _step(days: Counts, entries: Entries, weekly: bool) -> int:
+def _step(days: Counts, entries: DatedRows, weekly: bool) -> int:
     """The days of a row. The dates of single cases are days, unless they are said to stand for weeks."""
     steps = np.diff(days)
     step = int(np.gcd.reduce(steps))
@@ -84,26 +84,26 @@ def _step(days: Counts, entries: Entries, weekly: bool) -> int:
 
 
 def from_totals(rows: Rows, source: str) -> Rows:
-    """A row whose total is missing is covered by the next."""
+    """New cases from running totals. A row whose total is missing is covered by the next."""
     known = np.isfinite(rows.series.cases)
     if not known.any():
         raise InputError(f"{source}: every count is missing. Check the column.")
     if not known.all():
         note(f"{source}: has no total in row {listed(rows.numbers[~known])}; any later one covers those days.")
-    own = rows.series.only(known)
-    first = np.append(own.last[0] - _usual_days(rows.series, 0), own.last[:-1]) + 1
-    series = Series(first, own.last, np.diff(own.cases, prepend=0), own.calendar, open_start=True)
+    totals = rows.series.only(known)
+    first = np.append(totals.last[0] - _usual_days(rows.series, 0), totals.last[:-1]) + 1
+    series = Series(first, totals.last, np.diff(totals.cases, prepend=0), totals.calendar, open_start=True)
     return Rows(series, rows.numbers[known], rows.days[known])
 
 
 def _usual_days(series: Series, at: int) -> int:
-    """For the row at either end, which has no neighbour to measure by."""
-    own = int(series.lengths[at])
-    return own if len(series) == 1 or own >= 28 else max(own, usual_step(series.last))
+    """The days covered by the first or last row, which has no neighbour to measure by."""
+    length = int(series.lengths[at])
+    return length if len(series) == 1 or length >= 28 else max(length, usual_step(series.last))
 
 
 def without_gaps(rows: Rows, gaps: str | None, source: str, within: tuple[float, float]) -> Rows:
-    """Days with no row that lie `within` those ends are absent too, where absent days have no cases."""
+    """The rows with absent days treated as `gaps` says. With `zero`, they also reach out to the days `within`."""
     series = rows.series
     absent = np.flatnonzero(series.first[1:] > series.last[:-1] + 1)
     if len(absent) and not gaps:
@@ -119,19 +119,22 @@ def without_gaps(rows: Rows, gaps: str | None, source: str, within: tuple[float,
 
 
 def _stretched(rows: Rows, gaps: str, source: str) -> Rows:
-    """A blank row is as good as absent, if a row on the proper side can hold its cases."""
+    """The rows made longer, to cover absent days and blank rows on the side that `gaps` says."""
     known = np.isfinite(rows.series.cases)
     covered = known[::-1].cumsum()[::-1] if gaps == "merged" else known.cumsum()
     kept = known | (covered == 0)
     if not kept.all():
         holder = "next row" if gaps == "merged" else "row before"
         note(f"{source}: the cases of blank rows were taken to be in the {holder}: row {listed(rows.numbers[~kept])}.")
-    own = rows.series.only(kept)
+    holders = rows.series.only(kept)
     if gaps == "merged":
-        first, last = np.append(rows.series.last[0] - _usual_days(rows.series, 0), own.last[:-1]) + 1, own.last
+        first, last = np.append(rows.series.last[0] - _usual_days(rows.series, 0), holders.last[:-1]) + 1, holders.last
     else:
-        first, last = own.first, np.append(own.first[1:], rows.series.first[-1] + _usual_days(rows.series, -1)) - 1
-    return Rows(Series(first, last, own.cases, own.calendar), rows.numbers[kept], rows.days[kept])
+        first, last = (
+            holders.first,
+            np.append(holders.first[1:], rows.series.first[-1] + _usual_days(rows.series, -1)) - 1,
+        )
+    return Rows(Series(first, last, holders.cases, holders.calendar), rows.numbers[kept], rows.days[kept])
 
 
 def _filled(rows: Rows, zero: bool, source: str, within: tuple[float, float]) -> Rows:

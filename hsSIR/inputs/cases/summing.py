@@ -12,7 +12,7 @@ from hsSIR.inputs.located import listed
 
 
 def summed(series: Series, every: int, ending: bool, source: str) -> Series:
-    """With `ending` they end on the last day. A row that straddles two joins them, and a missing row spoils its own."""
+    """Periods of `every` days. A row that straddles two joins them, and a missing row makes its period missing."""
     step, name = series.step, series.calendar.name
     if every < step or (every % step and len(set(np.diff(series.first).tolist())) == 1):
         better = f"as with {setting('every', str(math.ceil(every / step) * step))}" if step < 28 else "or remove it"

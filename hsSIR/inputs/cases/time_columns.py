@@ -29,7 +29,7 @@ def find_time_columns(cells: Cells, chosen: str | None, reported: int | None) ->
         if parts := _parts(cells, free, column):
             return parts
         fitting = [at for at in free if _TIME_NAMES.fullmatch(cells.names[at])]
-        fitting = fitting or [at for at in free if any(says(cells.header[at], own) for own in _UNITS)]
+        fitting = fitting or [at for at in free if any(says(cells.header[at], unit) for unit in _UNITS)]
     if column is None and len(fitting) != 1:
         raise _unclear(cells, fitting)
     return {"time": fitting[0] if column is None else column}
@@ -54,8 +54,8 @@ def _both_ends(cells: Cells, dated: list[int]) -> dict[str, int]:
     ends = {side: [at for at in dated if says(cells.header[at], side)] for side in ("first", "last")}
     if len(dated) == 2 and len(ends["first"] + ends["last"]) == 1:  # as with `week` and `week_ending`
         other = [at for at in dated if at not in ends["first"] + ends["last"]]
-        ends = {side: own or other for side, own in ends.items()}
-    if any(len(own) != 1 for own in ends.values()) or ends["first"] == ends["last"]:
+        ends = {side: found or other for side, found in ends.items()}
+    if any(len(found) != 1 for found in ends.values()) or ends["first"] == ends["last"]:
         return {}
     (first,), (last,) = ends.values()
     pairs = set(zip(cells.columns[first], cells.columns[last], strict=True))

@@ -40,7 +40,7 @@ def read_times(cells: Cells, columns: Mapping[str, int], keys: Mapping[str, Any]
 
 
 def read_column(cells: Cells, column: int, keys: Mapping[str, Any], beside: Sequence[int] = ()) -> Times:
-    """The dates in the columns `beside` it help to settle whether the day or the month comes first."""
+    """The days of each cell. The columns `beside` it help to settle whether the day or the month comes first."""
     texts, name = cells.columns[column], cells.header[column]
     distinct = {text for text in texts if text.strip()}
     for read in (dates.week_label, dates.year_and_part):
@@ -115,18 +115,18 @@ def _from_ends(cells: Cells, first: int, last: int, keys: Mapping[str, Any]) -> 
 
 
 def _read_dates(cells: Cells, column: int, distinct: set[str], order: str | None) -> dict[str, Span]:
-    """In the order that reads more of them. If the day or the month can come first, both must agree."""
+    """The days of each text, in the order of day, month and year that reads most. Ties must agree."""
     readings = {
-        own: {text: span for text in distinct if (span := dates.to_span(text, own))}
-        for own in ([order] if order else ["dmy", "mdy", "ymd"])
+        tried: {text: span for text in distinct if (span := dates.to_span(text, tried))}
+        for tried in ([order] if order else ["dmy", "mdy", "ymd"])
     }
     most = max(map(len, readings.values()))
-    readings = {own: spans for own, spans in readings.items() if len(spans) == most}
+    readings = {tried: spans for tried, spans in readings.items() if len(spans) == most}
     # With the day taken for the year, or the year for the day, days on end lie years apart.
     if "ymd" in readings and len(readings) > 1:
-        extents = {own: np.ptp(list(spans.values()) or [(0, 0)]) for own, spans in readings.items()}
+        extents = {tried: np.ptp(list(spans.values()) or [(0, 0)]) for tried, spans in readings.items()}
         year_first = 2 * extents.pop("ymd") < min(extents.values())
-        readings = {own: spans for own, spans in readings.items() if (own == "ymd") == year_first}
+        readings = {tried: spans for tried, spans in readings.items() if (tried == "ymd") == year_first}
     best, *others = readings.values()
     texts = cells.columns[column]
     for other in others:
@@ -142,8 +142,10 @@ def _read_dates(cells: Cells, column: int, distinct: set[str], order: str | None
 
 
 def _refuse_restart(cells: Cells, column: int, unit: int) -> None:
-    """Numbers of weeks or days that run in order but for a new year or month, which sorting would put first."""
-    known = [(at, own) for at, text in enumerate(cells.columns[column]) if (own := dates.to_number(text)) is not None]
+    """Refuse numbers of weeks or days that start again with a new year or month, as sorting would mix them."""
+    known = [
+        (at, number) for at, text in enumerate(cells.columns[column]) if (number := dates.to_number(text)) is not None
+    ]
     numbers = np.array([number for _, number in known])
     steps = np.diff(numbers)
     if not steps.any():
