@@ -15,7 +15,6 @@ import numpy as np
 from hsSIR.arrays import Counts
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.decoding import decode, read_bytes
-from hsSIR.inputs.footnotes import find_footnotes
 from hsSIR.inputs.formats import frame_columns, parquet_columns
 from hsSIR.inputs.keys import normal_name, suggest
 from hsSIR.inputs.located import Place, Problems, listed
@@ -29,6 +28,13 @@ _HEADER_WITHIN = 50
 _NUMBERS_ONLY = re.compile(r"[\d.,%\s]*")
 
 Records = list[Sequence[str]]
+_MARK = re.compile(r"(?:[*†‡§¹²³]+|#+ |\(\w\) |\[\w\] )\s*[^\W\d]|```")
+_HEADING = re.compile(
+    r"(?i)(?:data )?(?:sources?|notes?|footnotes?|nb|quellen?|hinweise?|stand|fuentes?|notas?|fonte|bron|"
+    r"(?:last )?updated|©)\s*(?::|(?<=©))"
+)
+_VALUE = re.compile(r"[-+\d][-\d.,/:% ]*")
+_WORDS_IN_A_SENTENCE = 4
 
 
 @dataclass(frozen=True)
@@ -201,7 +207,7 @@ def _under_header(source: str, records: Records, at: int, delimiter: str) -> Cel
             problems.add_at(Place(f"{source}, row {number}"), "has data above the header. Move it below.")
     # Joined files repeat their header.
     kept = [n for n in range(at + 1, len(records)) if "".join(records[n]).strip() and records[n] != records[at]]
-    if footnotes := find_footnotes(records, kept, len(header)):
+    if footnotes := _footnotes(records, kept, len(header)):
         note(f"{source}: left out as footnotes: row {listed(n + 1 for n in footnotes)}.")
         kept = sorted(set(kept) - set(footnotes))
     columns: list[Sequence[str]] = list(zip_longest(*(records[n] for n in kept), fillvalue=""))
@@ -214,3 +220,23 @@ def _under_header(source: str, records: Records, at: int, delimiter: str) -> Cel
         problems.add_at(Place(f"{source}, row {kept[position] + 1}"), message)
     problems.raise_any()
     return Cells(source, header[:width], columns[:width], np.array(kept, dtype=np.int64) + 1, delimiter)
+
+
+def _footnotes(records: Sequence[Sequence[str]], rows: Sequence[int], width: int) -> list[int]:
+    """Those of the `rows` that end the table and read as prose, or are marked as notes and stand alone."""
+    ending = len(rows)
+    while ending > 1 and _is_prose(records[rows[ending - 1]], width):
+        ending -= 1
+    lone = (at for at in rows[:ending] if records[at][0][:1] in "*†‡#" and not any(records[at][1:]))
+    return [*(at for at in lone if _MARK.match(records[at][0])), *rows[ending:]]
+
+
+def _is_prose(record: Sequence[str], width: int) -> bool:
+    first, *rest = (cell.strip() for cell in record if cell.strip())
+    if _HEADING.match(first):
+        return True
+    if any(map(_VALUE.fullmatch, rest)) and len(record) <= width:
+        return False
+    alone = not rest or len(record) > width
+    wordy = first[0].isalpha() and len(first.split()) >= _WORDS_IN_A_SENTENCE
+    return bool(_MARK.match(first)) or (alone and wordy and bool(record[0].strip()))

@@ -1,6 +1,13 @@
-"""What a column's name says about it, in the languages that agencies publish in."""
+"""Which columns hold the times and the counts, from their names in many languages and from their cells."""
 
 import re
+
+from hsSIR.errors import InputError, note
+from hsSIR.inputs.cases import dates
+from hsSIR.inputs.cases.options import setting
+from hsSIR.inputs.cells import Cells
+from hsSIR.inputs.columns import is_numeric
+from hsSIR.inputs.located import listed
 
 _WORDS = {
     "year": "year|yr|jahr|meldejahr|ann[eé]e|a[nñ]o|anio|anno|jaar|[a-z]+year",
@@ -13,6 +20,23 @@ _WORDS = {
     "version": "asof|versions?|vintage|issued?|revision|snapshot|(daten)?stand|release",
 }
 _PHRASES = {"as_of": "asof", "w/e": "we", "w/c": "wc", "week_of": "week_start", "to_date": "todate"}
+_TIME_NAMES = re.compile(r"t|time|(.*_)?(days?|dates?|weeks?|epiweek|wk)(_.*)?")
+COUNT_NAMES = ("cases", "count", "counts", "incidence", "new_cases", "case_count", "n_cases", "reports", "n")
+_LIKELY_COUNT_NAMES = (
+    "value",
+    "observation",
+    "confirm",
+    "anzahl",
+    "fallzahl",
+    "fälle",
+    "faelle",
+    "cas",
+    "casos",
+    "casi",
+)
+_CASES_OF_A_KIND = re.compile(r"[a-z_]+_cases")
+_ID_NAMES = re.compile(r"(.*_)?id|case|patient|name|case_(no|number)")
+_UNITS = ("date", "day", "week", "month")
 
 
 def says(header: str, meaning: str) -> bool:
@@ -22,3 +46,103 @@ def says(header: str, meaning: str) -> bool:
         name = name.replace(phrase, word)
     words = [word for word in re.findall(r"[^\W\d_]+", name) if not word.startswith(("weekday", "weekly"))]
     return any(re.fullmatch(_WORDS[meaning], word) for word in words)
+
+
+def find_time_columns(cells: Cells, chosen: str | None, reported: int | None) -> dict[str, int]:
+    """By part: a `time` alone, a `first` and a `last` day, or a `year` with its `week`, `month` or `day`."""
+    free = [at for at in range(len(cells.header)) if at != reported]
+    dated = [at for at in free if dates.has_dates(cells.columns[at])]
+    column = cells.require(chosen) if chosen else None
+    if column is not None and column == reported:
+        raise InputError(f"{cells.source}: {chosen} is chosen both as `time` and as `reported`. Choose one for each.")
+    if column in dated or (column is None and dated):
+        ends = _both_ends(cells, dated)
+        if ends and (column in ends.values() or (column is None and len(dated) == 2)):
+            return ends
+        fitting = dated
+    else:
+        if parts := _parts(cells, free, column):
+            return parts
+        fitting = [at for at in free if _TIME_NAMES.fullmatch(cells.names[at])]
+        fitting = fitting or [at for at in free if any(says(cells.header[at], unit) for unit in _UNITS)]
+    if column is None and len(fitting) != 1:
+        raise _unclear(cells, fitting)
+    return {"time": fitting[0] if column is None else column}
+
+
+def _unclear(cells: Cells, fitting: list[int]) -> InputError:
+    if not fitting:
+        return InputError(
+            f"{cells.source}: no column seems to hold dates, days, weeks or months, among {listed(cells.header, 12)}. "
+            "Name that column with `time` under data, or --time."
+        )
+    names = [cells.header[at] for at in fitting]
+    likeliest = min(names, key=lambda name: says(name, "version") or "report" in name.lower())
+    return InputError(
+        f"{cells.source}: several columns could be the time. Choose from {listed(names, 12)}, as with "
+        f"{setting('time', likeliest)}. If another has the dates of reports, name it as `reported`."
+    )
+
+
+def _both_ends(cells: Cells, dated: list[int]) -> dict[str, int]:
+    """Columns named as a start and an end, unless they are those of each case's illness."""
+    ends = {side: [at for at in dated if says(cells.header[at], side)] for side in ("first", "last")}
+    if len(dated) == 2 and len(ends["first"] + ends["last"]) == 1:  # as with `week` and `week_ending`
+        other = [at for at in dated if at not in ends["first"] + ends["last"]]
+        ends = {side: found or other for side, found in ends.items()}
+    if any(len(found) != 1 for found in ends.values()) or ends["first"] == ends["last"]:
+        return {}
+    (first,), (last,) = ends.values()
+    pairs = set(zip(cells.columns[first], cells.columns[last], strict=True))
+    pairs = {pair for pair in pairs if any(map(dates.is_date, pair))}
+    for order in ("dmy", "mdy", "ymd"):
+        spans = [(dates.to_span(start, order), dates.to_span(end, order)) for start, end in pairs]
+        days = sorted((start[0], end[1]) for start, end in spans if start and end)
+        in_turn = [day for span in days for day in span]
+        if len(days) == len(pairs) and in_turn == sorted(in_turn):
+            return {"first": first, "last": last}
+    return {}
+
+
+def _parts(cells: Cells, free: list[int], chosen: int | None) -> dict[str, int]:
+    found: dict[str, int] = {}
+    for at in free if chosen is None else [chosen, *free]:
+        parts = [part for part in ("year", "month", "week", "day") if says(cells.header[at], part)]
+        read = dates.month_number if parts == ["month"] else dates.to_number
+        sample = [read(text) for text in cells.columns[at][:20]]
+        numbers = [number for number in sample if number is not None]
+        if len(parts) == 1 and 2 * len(numbers) > len(sample) and (parts == ["year"] or max(numbers) < 100):
+            found.setdefault(parts[0], at)
+    for together in (("year", "month", "day"), ("year", "week"), ("year", "month")):
+        if found.keys() >= set(together) and chosen in (None, *(found[part] for part in together)):
+            return {part: found[part] for part in together}
+    return {}
+
+
+def find_count_column(cells: Cells, chosen: str | None, taken: list[int], reported: int | None) -> int | None:
+    if chosen:
+        return None if chosen.lower() == "none" else cells.require(chosen)
+    names = cells.names
+    free = [at for at in range(len(names)) if at not in (*taken, reported)]
+    named = [at for at in free if names[at] in COUNT_NAMES]
+    if len(named) == 1:
+        return named[0]
+    has_ids = any(_ID_NAMES.fullmatch(names[at]) and len(set(cells.columns[at])) == len(cells.rows) for at in free)
+    numeric = [at for at in free if not _ID_NAMES.fullmatch(names[at]) and is_numeric(cells.columns[at])]
+    repeated = len(set(zip(*(cells.columns[at] for at in taken), strict=True))) < len(cells.rows)
+    likely = [at for at in numeric if names[at] in _LIKELY_COUNT_NAMES]
+    if len(numeric) == 1 and not has_ids and _CASES_OF_A_KIND.fullmatch(names[numeric[0]]):
+        likely = numeric
+    if not named and not likely and repeated and (has_ids or not numeric):
+        note(f"{cells.source}: has no column of counts, so each row is taken for one case.")
+        return None
+    likely = likely or [at for at in numeric if not repeated and names[at] != "age"]
+    if not named and len(likely) == 1:
+        note(f"{cells.source}: the counts were taken from {cells.header[likely[0]]}.")
+        return likely[0]
+    choices = [cells.header[at] for at in named or numeric]
+    among = f"Choose from {listed(choices, 12)}, as with {setting('cases', choices[0])}. " if choices else ""
+    raise InputError(
+        f"{cells.source}: cannot tell which column has the counts. {among}If each row is one case, give "
+        f"{setting('cases', 'none')}."
+    )

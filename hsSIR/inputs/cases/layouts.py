@@ -11,33 +11,18 @@ from hsSIR.arrays import Counts, Floats
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.cases import dates
 from hsSIR.inputs.cases.dates import Calendar
-from hsSIR.inputs.cases.options import Reading, setting
-from hsSIR.inputs.cases.time_columns import find_time_columns
+from hsSIR.inputs.cases.headers import COUNT_NAMES, find_count_column, find_time_columns
+from hsSIR.inputs.cases.options import Reading
 from hsSIR.inputs.cases.times import Spans, read_times
 from hsSIR.inputs.cells import Cells, read_cells
-from hsSIR.inputs.columns import is_missing, is_numeric, read_numbers
+from hsSIR.inputs.columns import is_missing, read_numbers
 from hsSIR.inputs.located import Problems, listed, shown
 from hsSIR.inputs.numbers import tidy
 from hsSIR.inputs.sheets import note_unused
 from hsSIR.model.fields import Field
 
 _COUNT = Field("number", "Cases.", most=10**12)
-_COUNT_NAMES = ("cases", "count", "counts", "incidence", "new_cases", "case_count", "n_cases", "reports", "n")
-_LIKELY_COUNT_NAMES = (
-    "value",
-    "observation",
-    "confirm",
-    "anzahl",
-    "fallzahl",
-    "fälle",
-    "faelle",
-    "cas",
-    "casos",
-    "casi",
-)
-_CASES_OF_A_KIND = re.compile(r"[a-z_]+_cases")
 _FOOTNOTE_MARK = re.compile(r"(?<=\d)\s*[*†‡]+\s*$")
-_ID_NAMES = re.compile(r"(.*_)?id|case|patient|name|case_(no|number)")
 
 
 class DatedRows(NamedTuple):
@@ -69,7 +54,7 @@ def read_table(reading: Reading) -> Cells:
     """The rows that `where` keeps, with a row for each date."""
     keys = reading.keys
     named = [name for name in (keys["time"], keys["cases"], keys["reported"], *reading.where) if name]
-    cells = _with_full_years(read_cells(reading.source, named or ["date", "week", *_COUNT_NAMES], keys["sheet"]))
+    cells = _with_full_years(read_cells(reading.source, named or ["date", "week", *COUNT_NAMES], keys["sheet"]))
     by_day = [at for at, name in enumerate(cells.header) if dates.is_date(name) or dates.year_and_part(name)]
     if len(by_day) < 3:
         for name in reading.where:
@@ -101,7 +86,7 @@ def read_entries(cells: Cells, reading: Reading, again: bool = False) -> DatedRo
     columns = find_time_columns(cells, keys["time"], reported)
     times = list(columns.values())
     taken = [*times, *(cells.require(name) for name in reading.where)]
-    counted = _count_column(cells, keys["cases"], taken, reported)
+    counted = find_count_column(cells, keys["cases"], taken, reported)
     calendar, spans = read_times(cells, columns, keys)
     counts = np.ones(len(spans)) if counted is None else _read_counts(cells, counted, spans)
     if not again:
@@ -151,35 +136,6 @@ def _melt(cells: Cells, by_day: list[int]) -> Cells:
     columns.append([cells.columns[at][row] for row in range(len(cells.rows)) for at in by_day])
     header = [*(cells.header[at] for at in labels), "date", "cases"]
     return Cells(cells.source, header, columns, np.repeat(cells.rows, len(by_day)), cells.delimiter)
-
-
-def _count_column(cells: Cells, chosen: str | None, taken: list[int], reported: int | None) -> int | None:
-    if chosen:
-        return None if chosen.lower() == "none" else cells.require(chosen)
-    names = cells.names
-    free = [at for at in range(len(names)) if at not in (*taken, reported)]
-    named = [at for at in free if names[at] in _COUNT_NAMES]
-    if len(named) == 1:
-        return named[0]
-    has_ids = any(_ID_NAMES.fullmatch(names[at]) and len(set(cells.columns[at])) == len(cells.rows) for at in free)
-    numeric = [at for at in free if not _ID_NAMES.fullmatch(names[at]) and is_numeric(cells.columns[at])]
-    repeated = len(set(zip(*(cells.columns[at] for at in taken), strict=True))) < len(cells.rows)
-    likely = [at for at in numeric if names[at] in _LIKELY_COUNT_NAMES]
-    if len(numeric) == 1 and not has_ids and _CASES_OF_A_KIND.fullmatch(names[numeric[0]]):
-        likely = numeric
-    if not named and not likely and repeated and (has_ids or not numeric):
-        note(f"{cells.source}: has no column of counts, so each row is taken for one case.")
-        return None
-    likely = likely or [at for at in numeric if not repeated and names[at] != "age"]
-    if not named and len(likely) == 1:
-        note(f"{cells.source}: the counts were taken from {cells.header[likely[0]]}.")
-        return likely[0]
-    choices = [cells.header[at] for at in named or numeric]
-    among = f"Choose from {listed(choices, 12)}, as with {setting('cases', choices[0])}. " if choices else ""
-    raise InputError(
-        f"{cells.source}: cannot tell which column has the counts. {among}If each row is one case, give "
-        f"{setting('cases', 'none')}."
-    )
 
 
 def _read_counts(cells: Cells, column: int, spans: Spans) -> Floats:

@@ -11,12 +11,11 @@ from hsSIR.inputs.cases.completeness import Completeness, TooShortError, estimat
 from hsSIR.inputs.cases.layouts import DatedRows
 from hsSIR.inputs.cases.options import Reading, setting
 from hsSIR.inputs.cases.patterns import looks_cumulative, note_cut_short, note_weekday_pattern
-from hsSIR.inputs.cases.periods import Series
+from hsSIR.inputs.cases.periods import Series, summed
 from hsSIR.inputs.cases.repeats import by_report, one_per_day
 from hsSIR.inputs.cases.reports import Reports
 from hsSIR.inputs.cases.snapshots import Snapshot, Window, open_file
 from hsSIR.inputs.cases.spans import Rows, from_totals, row_spans, without_gaps
-from hsSIR.inputs.cases.summing import summed
 from hsSIR.inputs.located import listed
 from hsSIR.inputs.notes import collected_notes
 
