@@ -141,8 +141,11 @@ def _judge(table: Floats, labels: list[str]) -> tuple[Flags, int | None]:
     levels = round(parts.sum() / max(sizes[largest], 1))
     allowed = _NEARLY if levels == 1 else _ROUNDING
     close = levels > 0 and _misfit(levels * table[largest], parts.sum(axis=0)) <= allowed
-    telling = np.count_nonzero(table[largest]) >= 3 and _vary_apart(parts)
-    return totals, largest if close and telling and (levels > 1 or not totals[largest]) else None
+    if not close or np.count_nonzero(table[largest]) < 3 or not _vary_apart(parts):  # no match, or one by chance
+        return totals, None
+    if levels == 1 and totals[largest]:  # it is left out already, and the rest is counted once
+        return totals, None
+    return totals, largest
 
 
 def _misfit(total: Floats, summed: Floats, on_the_whole: bool = False) -> float:

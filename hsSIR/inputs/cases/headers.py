@@ -22,30 +22,18 @@ _WORDS = {
 _PHRASES = {"as_of": "asof", "w/e": "we", "w/c": "wc", "week_of": "week_start", "to_date": "todate"}
 _TIME_NAMES = re.compile(r"t|time|(.*_)?(days?|dates?|weeks?|epiweek|wk)(_.*)?")
 COUNT_NAMES = ("cases", "count", "counts", "incidence", "new_cases", "case_count", "n_cases", "reports", "n")
-_LIKELY_COUNT_NAMES = (
-    "value",
-    "observation",
-    "confirm",
-    "anzahl",
-    "fallzahl",
-    "fälle",
-    "faelle",
-    "cas",
-    "casos",
-    "casi",
-)
+_LIKELY_COUNT_NAMES = re.compile("value|observation|confirm|anzahl|fallzahl|fälle|faelle|cas|casos|casi")
 _CASES_OF_A_KIND = re.compile(r"[a-z_]+_cases")
 _ID_NAMES = re.compile(r"(.*_)?id|case|patient|name|case_(no|number)")
-_UNITS = ("date", "day", "week", "month")
 
 
-def says(header: str, meaning: str) -> bool:
-    """Whether one of its words has that meaning, as in `week_ending`, `WeekEndDate` or `W/E`."""
+def says(header: str, *meanings: str) -> bool:
+    """Whether one of its words has one of those meanings, as in `week_ending`, `WeekEndDate` or `W/E`."""
     name = re.sub(r"[-\s.]+", "_", re.sub(r"(?<=[a-z])(?=[A-Z])", "_", header)).lower()
     for phrase, word in _PHRASES.items():
         name = name.replace(phrase, word)
     words = [word for word in re.findall(r"[^\W\d_]+", name) if not word.startswith(("weekday", "weekly"))]
-    return any(re.fullmatch(_WORDS[meaning], word) for word in words)
+    return any(re.fullmatch(_WORDS[meaning], word) for word in words for meaning in meanings)
 
 
 def find_time_columns(cells: Cells, chosen: str | None, reported: int | None) -> dict[str, int]:
@@ -64,7 +52,7 @@ def find_time_columns(cells: Cells, chosen: str | None, reported: int | None) ->
         if parts := _parts(cells, free, column):
             return parts
         fitting = [at for at in free if _TIME_NAMES.fullmatch(cells.names[at])]
-        fitting = fitting or [at for at in free if any(says(cells.header[at], unit) for unit in _UNITS)]
+        fitting = fitting or [at for at in free if says(cells.header[at], "date", "day", "week", "month")]
     if column is None and len(fitting) != 1:
         raise _unclear(cells, fitting)
     return {"time": fitting[0] if column is None else column}
@@ -120,29 +108,39 @@ def _parts(cells: Cells, free: list[int], chosen: int | None) -> dict[str, int]:
 
 
 def find_count_column(cells: Cells, chosen: str | None, taken: list[int], reported: int | None) -> int | None:
+    """The position of the counts, or None for a line list. The times and the columns of `where` are `taken`."""
     if chosen:
         return None if chosen.lower() == "none" else cells.require(chosen)
-    names = cells.names
-    free = [at for at in range(len(names)) if at not in (*taken, reported)]
-    named = [at for at in free if names[at] in COUNT_NAMES]
-    if len(named) == 1:
-        return named[0]
-    has_ids = any(_ID_NAMES.fullmatch(names[at]) and len(set(cells.columns[at])) == len(cells.rows) for at in free)
-    numeric = [at for at in free if not _ID_NAMES.fullmatch(names[at]) and is_numeric(cells.columns[at])]
-    repeated = len(set(zip(*(cells.columns[at] for at in taken), strict=True))) < len(cells.rows)
-    likely = [at for at in numeric if names[at] in _LIKELY_COUNT_NAMES]
-    if len(numeric) == 1 and not has_ids and _CASES_OF_A_KIND.fullmatch(names[numeric[0]]):
+    free = {at: name for at, name in enumerate(cells.names) if at not in (*taken, reported)}
+    named = [at for at, name in free.items() if name in COUNT_NAMES]
+    if len(named) > 1:
+        raise _unclear_counts(cells, named)
+    return named[0] if named else _guess_counts(cells, free, taken)
+
+
+def _guess_counts(cells: Cells, free: dict[int, str], taken: list[int]) -> int | None:
+    """The same where no column has a usual name for counts, with a note."""
+    ids = [at for at, name in free.items() if _ID_NAMES.fullmatch(name)]
+    has_ids = any(len(set(cells.columns[at])) == len(cells.rows) for at in ids)
+    numeric = [at for at in free if at not in ids and is_numeric(cells.columns[at])]
+    likely = [at for at in numeric if _LIKELY_COUNT_NAMES.fullmatch(free[at])]
+    if len(numeric) == 1 and not has_ids and _CASES_OF_A_KIND.fullmatch(free[numeric[0]]):
         likely = numeric
-    if not named and not likely and repeated and (has_ids or not numeric):
+    if not likely and len(set(zip(*(cells.columns[at] for at in taken), strict=True))) == len(cells.rows):
+        likely = [at for at in numeric if free[at] != "age"]  # no date repeats, as some would in a line list
+    elif not likely and (has_ids or not numeric):
         note(f"{cells.source}: has no column of counts, so each row is taken for one case.")
         return None
-    likely = likely or [at for at in numeric if not repeated and names[at] != "age"]
-    if not named and len(likely) == 1:
-        note(f"{cells.source}: the counts were taken from {cells.header[likely[0]]}.")
-        return likely[0]
-    choices = [cells.header[at] for at in named or numeric]
+    if len(likely) != 1:
+        raise _unclear_counts(cells, numeric)
+    note(f"{cells.source}: the counts were taken from {cells.header[likely[0]]}.")
+    return likely[0]
+
+
+def _unclear_counts(cells: Cells, columns: list[int]) -> InputError:
+    choices = [cells.header[at] for at in columns]
     among = f"Choose from {listed(choices, 12)}, as with {setting('cases', choices[0])}. " if choices else ""
-    raise InputError(
+    return InputError(
         f"{cells.source}: cannot tell which column has the counts. {among}If each row is one case, give "
         f"{setting('cases', 'none')}."
     )

@@ -1,6 +1,7 @@
 """The days that each row covers, and what becomes of the days between rows."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from hsSIR.inputs.cases.periods import Series, usual_step
 from hsSIR.inputs.cases.repeats import Tally
 from hsSIR.inputs.located import listed
 
+_SIDES = ("last", "first")
+
 
 class Rows(NamedTuple):
     """A series, with each period's row in the file and its date there. Both are 0 for a period that was absent."""
@@ -25,44 +28,53 @@ class Rows(NamedTuple):
 
 def row_spans(entries: DatedRows, tally: Tally, reading: Reading) -> Rows:
     """Each row with the days that it would cover if none were absent. `entries` has the rows outside `tally` too."""
-    keys, days = reading.keys, tally.days
-    source, header = entries.cells.source, entries.cells.header[entries.times[0]]
-
-    def rows(first: Counts, last: Counts) -> Rows:
-        if len(overlaps := np.flatnonzero(first[1:] <= last[:-1])):
-            at = overlaps[0]
-            raise InputError(
-                f"{source}, row {tally.rows[at + 1]}: overlaps the days of row {tally.rows[at]}. Correct it."
-            )
-        return Rows(Series(first, last, tally.counts, entries.calendar), tally.rows, days)
-
-    if keys["observes"] == "infectious":
-        if (tally.ends > days).any():
-            side = keys["dated"] or "first"
+    source, dated = entries.cells.source, reading.keys["dated"]
+    if reading.keys["observes"] == "infectious":
+        if (tally.ends > tally.days).any():
+            side = dated or "first"
             note(f"{source}: each number infectious was taken for that of the {side} day of its period (see `dated`).")
-        counted_on = tally.ends if keys["dated"] == "last" else days
-        return rows(counted_on, counted_on)
-    if (entries.ends > entries.days).any():
-        if keys["dated"]:
+        first = last = tally.ends if dated == "last" else tally.days
+    elif (entries.ends > entries.days).any():
+        if dated:
             note(f"{source}: `dated` was not used, as the file gives the days of each period.")
-        return rows(days, tally.ends)
-    named = "last" if says(header, "last") else "first" if says(header, "first") else None
-    side = keys["dated"] or named
-    known = days if len(days) > 1 else np.unique(entries.days)
-    backward = keys["cumulative"] or keys["gaps"] == "merged"
-    if months := _months(known, side or ("last" if backward else None)) if entries.calendar.dated else None:
-        note(f"{source}: each date is the {months} of a month, and was taken for that whole month.")
-        return rows(*np.array([month_around(day) for day in days.tolist()]).T)
-    step = _step(known, entries, weekly=(says(header, "week") and bool(side)) or bool(keys["dated"]))
-    guess = "last" if backward or (entries.calendar.dated and step == 7 and days[0] % 7 == SATURDAY) else "first"
-    side = side or guess
-    if step > 1 and entries.calendar.dated and not keys["dated"] and (side == "last" or not named):
-        reason = f", as {header} says" if named else ", as all are Saturdays" if side == "last" and not backward else ""
+        first, last = tally.days, tally.ends
+    else:
+        first, last = _around_dates(entries, tally.days, reading.keys)
+    if len(overlaps := np.flatnonzero(first[1:] <= last[:-1])):
+        earlier, later = tally.rows[overlaps[0] : overlaps[0] + 2]
+        raise InputError(f"{source}, row {later}: overlaps the days of row {earlier}. Correct it.")
+    return Rows(Series(first, last, tally.counts, entries.calendar), tally.rows, tally.days)
+
+
+def _around_dates(entries: DatedRows, days: Counts, keys: Mapping[str, Any]) -> tuple[Counts, Counts]:
+    """The first and last days of the periods that plain dates stand for, judging by their spacing."""
+    source, header = entries.cells.source, entries.cells.header[entries.times[0]]
+    spaced = days if len(days) > 1 else np.unique(entries.days)
+    side, reason = _side(header, keys)
+    if entries.calendar.dated and (end := _months(spaced, side)):
+        note(f"{source}: each date is the {end} of a month, and was taken for that whole month.")
+        first, last = np.array([month_around(day) for day in days.tolist()]).T
+        return first, last
+    step = _step(spaced, entries, weekly=bool(keys["dated"]) or (says(header, "week") and says(header, *_SIDES)))
+    if side is None and entries.calendar.dated and step == 7 and days[0] % 7 == SATURDAY:
+        side, reason = "last", ", as all are Saturdays"
+    if step > 1 and entries.calendar.dated and not keys["dated"] and side != "first":
+        taken, other = ("last", "first") if side else ("first", "last")
         note(
-            f"{source}: each date was taken for the {side} of its {step} days{reason}. If it is not, give "
-            f"{setting('dated', 'first' if side == 'last' else 'last')}."
+            f"{source}: each date was taken for the {taken} of its {step} days{reason}. If it is not, give "
+            f"{setting('dated', other)}."
         )
-    return rows(days - step + 1, days) if side == "last" else rows(days, days + step - 1)
+    return (days - step + 1, days) if side == "last" else (days, days + step - 1)
+
+
+def _side(header: str, keys: Mapping[str, Any]) -> tuple[str | None, str]:
+    """Whether the keys or the header make a date its period's first or last day, and the reason for a note."""
+    if keys["dated"]:
+        return keys["dated"], ""
+    for side in _SIDES:
+        if says(header, side):
+            return side, f", as {header} says"
+    return "last" if keys["cumulative"] or keys["gaps"] == "merged" else None, ""
 
 
 def _months(days: Counts, side: str | None) -> str | None:

@@ -1,7 +1,7 @@
 """From the columns of times to each row's days."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,32 +41,49 @@ def read_times(cells: Cells, columns: Mapping[str, int], keys: Mapping[str, Any]
 
 def read_column(cells: Cells, column: int, keys: Mapping[str, Any], beside: Sequence[int] = ()) -> Times:
     """The days of each cell. The columns `beside` it help to settle whether the day or the month comes first."""
-    texts, name = cells.columns[column], cells.header[column]
-    distinct = {text for text in texts if text.strip()}
-    for read in (dates.week_label, dates.year_and_part):
-        pairs = {text: pair for text in distinct if (pair := read(text))}
-        if 2 * len(pairs) > len(distinct):
-            in_weeks = read is dates.week_label or _in_weeks(cells, column, pairs, keys["weeks"])
-            weeks = keys["weeks"] or ("iso" if read is dates.week_label else None)
-            if read is dates.week_label and not keys["weeks"]:
-                note(f"{cells.source}: weeks were taken to start on Monday. If not, give {setting('weeks', 'sunday')}.")
-            return _within_years(cells, [pairs.get(text) for text in texts], in_weeks, weeks)
+    texts, weeks = cells.columns[column], keys["weeks"]
+    distinct = {text for text in set(texts) if text.strip()}
+    if pairs := _most_read(dates.week_label, distinct):
+        if not weeks:
+            note(f"{cells.source}: weeks were taken to start on Monday. If not, give {setting('weeks', 'sunday')}.")
+        return _within_years(cells, list(map(pairs.get, texts)), True, weeks or "iso")
+    if pairs := _most_read(dates.year_and_part, distinct):
+        return _within_years(cells, list(map(pairs.get, texts)), _in_weeks(cells, column, pairs, weeks), weeks)
     if dates.has_dates(texts):
         spans = _read_dates(cells, column, distinct.union(*(cells.columns[at] for at in beside)), keys["dates"])
-        return Times(Calendar(True, weeks=keys["weeks"] or "iso"), [spans.get(text) for text in texts])
+        return Times(Calendar(True, weeks=weeks or "iso"), list(map(spans.get, texts)))
+    return _from_numbers(cells, column, distinct)
+
+
+def _most_read(read: Callable[[str], tuple[int, int] | None], texts: set[str]) -> dict[str, tuple[int, int]]:
+    """What `read` makes of each text that it can read, or nothing unless that is most of them."""
+    pairs = {text: pair for text in texts if (pair := read(text))}
+    return pairs if 2 * len(pairs) > len(texts) else {}
+
+
+def _from_numbers(cells: Cells, column: int, distinct: set[str]) -> Times:
+    """The days of a column of day numbers, week numbers or a spreadsheet's date numbers."""
+    texts, name = cells.columns[column], cells.header[column]
     numbers = {text: number for text in distinct if (number := dates.to_number(text)) is not None}
     if numbers and all(number in dates.SPREADSHEET_DATES for number in numbers.values()):
         note(f"{cells.source}: {name} was read as a spreadsheet's dates, counted from 1900.")
         calendar, days = Calendar(True), {text: dates.from_spreadsheet(number) for text, number in numbers.items()}
     else:
-        if not says(name, "week") and not says(name, "day") and (says(name, "month") or says(name, "year")):
-            raise InputError(f"{cells.source}: {name} needs both a year and a month. Write each like 2023-01.")
-        if large := [text for text, number in numbers.items() if number > 100_000]:
-            at = min(map(texts.index, large))
-            raise InputError(f"{cells.place(at)}: {texts[at]} is not a date. Write it like 2022-05-19 or 2022-W05.")
-        calendar = Calendar(False, 7 if says(name, "week") else 1)
+        calendar = Calendar(False, _days_per_number(cells, column, numbers))
         days = {text: calendar.day_of(number) for text, number in numbers.items()}
-    return Times(calendar, [(days[text], days[text] + calendar.unit - 1) if text in days else None for text in texts])
+    spans = {text: (day, day + calendar.unit - 1) for text, day in days.items()}
+    return Times(calendar, list(map(spans.get, texts)))
+
+
+def _days_per_number(cells: Cells, column: int, numbers: Mapping[str, int]) -> int:
+    """7 for a column of week numbers, and 1 for one of day numbers."""
+    texts, name = cells.columns[column], cells.header[column]
+    if not says(name, "week", "day") and says(name, "month", "year"):
+        raise InputError(f"{cells.source}: {name} needs both a year and a month. Write each like 2023-01.")
+    if large := [text for text, number in numbers.items() if number > 100_000]:
+        at = min(map(texts.index, large))
+        raise InputError(f"{cells.place(at)}: {texts[at]} is not a date. Write it like 2022-05-19 or 2022-W05.")
+    return 7 if says(name, "week") else 1
 
 
 def _in_weeks(cells: Cells, column: int, pairs: Mapping[str, tuple[int, int]], weeks: str | None) -> bool:
