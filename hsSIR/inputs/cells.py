@@ -15,7 +15,7 @@ import numpy as np
 from hsSIR.arrays import Counts
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.decoding import decode, read_bytes
-from hsSIR.inputs.formats import frame_columns, parquet_columns
+from hsSIR.inputs.formats import check_rows, frame_columns, parquet_columns
 from hsSIR.inputs.keys import normal_name, suggest
 from hsSIR.inputs.located import Place, Problems, listed
 from hsSIR.inputs.numbers import tidy
@@ -104,8 +104,7 @@ def read_cells(source: Path | Any, expected: Collection[str], sheet: str | None 
         raise InputError(f"{cells.source}: is not a workbook, so has no sheet {sheet}. Leave the sheet out.")
     if not len(cells.rows):
         raise InputError(f"{cells.source}: has no rows under its header. Add the data.")
-    if len(cells.rows) > MOST_ROWS:
-        raise InputError(f"{cells.source}: has more than the limit of {MOST_ROWS:,} rows. Use a sample of them.")
+    check_rows(cells.source, len(cells.rows), MOST_ROWS)
     return cells
 
 

@@ -12,25 +12,7 @@ from hsSIR.inputs.located import shown
 from hsSIR.inputs.numbers import tidy
 from hsSIR.model.fields import Field
 
-MISSING = {
-    "",
-    "na",
-    "n/a",
-    "n.a.",
-    "#n/a",
-    "nan",
-    "null",
-    "none",
-    "missing",
-    "unknown",
-    "-",
-    "--",
-    "–",
-    "—",
-    ".",
-    "?",
-    "x",
-}
+_MISSING = re.compile(r"(?i)|n/?a|n\.a\.|#n/a|nan|null|none|missing|unknown|--|[-–—.?x]")
 UNSAVED_FORMULA = "a formula with no saved value"
 _SHEET_ERROR = re.compile(rf"#(?:N/A|NV|[A-ZÀ-Ü¡¿/0]+[!?])|Err:\d+|{UNSAVED_FORMULA}")
 _THOUSANDS_OR_DECIMAL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -48,7 +30,7 @@ class Numbers(NamedTuple):
 
 
 def is_missing(cell: str) -> bool:
-    return tidy(cell).lower() in MISSING or bool(_SHEET_ERROR.fullmatch(cell))
+    return bool(_MISSING.fullmatch(tidy(cell)) or _SHEET_ERROR.fullmatch(cell))
 
 
 def is_numeric(column: Sequence[str]) -> bool:

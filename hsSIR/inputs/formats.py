@@ -29,7 +29,7 @@ def parquet_columns(path: Path, data: bytes, most_rows: int) -> Named:
 
     try:
         file = pq.ParquetFile(pa.BufferReader(data))
-        _check_rows(str(path), file.metadata.num_rows, most_rows)
+        check_rows(str(path), file.metadata.num_rows, most_rows)
         return _columns(file.read())
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{path}: is not a Parquet table ({error}). Save it again.") from None
@@ -45,11 +45,11 @@ def frame_columns(frame: Any, most_rows: int) -> Named:
         table = pa.table(dict(frame) if isinstance(frame, Mapping) else frame)
     except (pa.ArrowException, TypeError, ValueError) as error:
         raise InputError(f"data: is neither a file name nor a table ({error}). Give one of those.") from None
-    _check_rows("the data frame", table.num_rows, most_rows)
+    check_rows("the data frame", table.num_rows, most_rows)
     return _columns(table)
 
 
-def _check_rows(source: str, rows: int, most: int) -> None:
+def check_rows(source: str, rows: int, most: int) -> None:
     if rows > most:
         raise InputError(f"{source}: has more than the limit of {most:,} rows. Use a sample of them.")
 

@@ -43,7 +43,7 @@ _THREE_NUMBERS = re.compile(r"(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d\d)")
 _RANGE = re.compile(r"(?<=\d{4}-\d\d-\d\d)/|\s+(?:-|to|bis|au|al?)\s+|\s*–\s*")
 _NUMBER = re.compile(r"-?\d{1,6}(?:[.,]0*)?")
 _SHORT_MONTH = re.compile(r"([^\W\d]{3,})\.?[-/ ']+(\d\d)")
-_SPREADSHEET_ZERO = datetime.date(1899, 12, 30).toordinal()
+SPREADSHEET_ZERO = datetime.date(1899, 12, 30).toordinal()
 SPREADSHEET_DATES = range(10_000, 80_000)
 
 
@@ -91,10 +91,6 @@ class Calendar(NamedTuple):
 
 def to_number(text: str) -> int | None:
     return int(re.split("[.,]", tidy(text))[0]) if _NUMBER.fullmatch(tidy(text)) else None
-
-
-def from_spreadsheet(serial: int) -> int:
-    return _SPREADSHEET_ZERO + serial
 
 
 def week_label(text: str) -> tuple[int, int] | None:

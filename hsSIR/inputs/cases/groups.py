@@ -14,7 +14,7 @@ from hsSIR.inputs.cases.options import Reading, where_setting
 from hsSIR.inputs.columns import is_numeric
 from hsSIR.inputs.located import listed, shown
 from hsSIR.inputs.numbers import tidy
-from hsSIR.inputs.totals import SUM_WORDS
+from hsSIR.inputs.sheets import SUM_WORDS
 
 _WHOLE = re.compile(
     rf"(?i)(?!.*\b(others?|saints)\b)(({SUM_WORDS})\b.*|.*\b(total|gesamt)\W*)|"
@@ -87,14 +87,11 @@ def without_totals(entries: DatedRows, moments: Counts, reading: Reading) -> Cou
         elif found:
             note(f"{cells.source}: left out {name} {found}, as a total of other rows.")
             kept &= ~totals[codes]
-    if len(unlabelled := _unlabelled_totals(entries.counts, moments, kept)) and not _lists_several(reading):
+    lists_several = any(len(values) > 1 for values in reading.where.values())
+    if not lists_several and len(unlabelled := _unlabelled_totals(entries.counts, moments, kept)):
         note(f"{cells.source}: left out as the total of its date's other rows: row {listed(cells.rows[unlabelled])}.")
         kept[unlabelled] = False
     return np.flatnonzero(kept)
-
-
-def _lists_several(reading: Reading) -> bool:
-    return any(len(values) > 1 for values in reading.where.values())
 
 
 def _unlabelled_totals(counts: Floats, moments: Counts, kept: Flags) -> Counts:

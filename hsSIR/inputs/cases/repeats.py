@@ -21,9 +21,6 @@ class Tally(NamedTuple):
     counts: Floats
     rows: Counts
 
-    def only(self, kept: Counts) -> "Tally":
-        return Tally(self.days[kept], self.ends[kept], self.counts[kept], self.rows[kept])
-
 
 def _numbered(*columns: Counts) -> Counts:
     """A number from 0 for each distinct combination."""

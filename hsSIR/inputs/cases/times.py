@@ -67,7 +67,7 @@ def _from_numbers(cells: Cells, column: int, distinct: set[str]) -> Times:
     numbers = {text: number for text in distinct if (number := dates.to_number(text)) is not None}
     if numbers and all(number in dates.SPREADSHEET_DATES for number in numbers.values()):
         note(f"{cells.source}: {name} was read as a spreadsheet's dates, counted from 1900.")
-        calendar, days = Calendar(True), {text: dates.from_spreadsheet(number) for text, number in numbers.items()}
+        calendar, days = Calendar(True), {text: dates.SPREADSHEET_ZERO + number for text, number in numbers.items()}
     else:
         calendar = Calendar(False, _days_per_number(cells, column, numbers))
         days = {text: calendar.day_of(number) for text, number in numbers.items()}
