@@ -47,4 +47,9 @@ def relative_to(folder: Path, files: Any) -> Any:
     """File names that were typed where the user stands, as a config in `folder` would have them."""
     if isinstance(files, list | tuple):
         return [relative_to(folder, file) for file in files]
-    return os.path.relpath(to_path(files), folder.resolve()) if isinstance(files, str | PathLike) else files
+    if not isinstance(files, str | PathLike):
+        return files
+    try:
+        return os.path.relpath(to_path(files), folder.resolve())
+    except ValueError:  # on Windows, no relative path leads to another drive
+        return os.path.realpath(to_path(files))

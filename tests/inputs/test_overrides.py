@@ -1,11 +1,14 @@
 """Any key of a config can be set from outside it."""
 
 import copy
+import ntpath
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from hsSIR.cli.flags import pairs
+from hsSIR.inputs import source
 from hsSIR.inputs.located import Problems
 from hsSIR.inputs.overrides import with_overrides
 from hsSIR.inputs.source import Loaded
@@ -66,3 +69,10 @@ def test_a_key_at_any_depth(text, expected, as_flag):
 )
 def test_a_bad_override_is_named(texts, words):
     assert words in refusal(changed, pairs("--set", texts))
+
+
+def test_a_file_on_another_windows_drive_keeps_its_full_path(monkeypatch):
+    monkeypatch.setattr(source, "os", SimpleNamespace(path=ntpath))
+    config_folder = SimpleNamespace(resolve=lambda: "C:\\configs")
+    files = source.relative_to(config_folder, ["D:\\cases.csv", "C:\\data\\cases.csv"])
+    assert files == ["D:\\cases.csv", "..\\data\\cases.csv"]
