@@ -4,6 +4,7 @@ import datetime
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -12,7 +13,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hsSIR
-from hsSIR.inputs.cases.series import read_series
+from hsSIR.inputs.cases.dates import Calendar
+from hsSIR.inputs.cases.series import Series, read_series
 from tests.inputs.readings import day, lines, read, reading
 from tests.support import notes, refusal, write
 
@@ -192,3 +194,27 @@ def test_a_note_names_a_single_day_once():
         hsSIR.read_cases({"day": [2, 3, 4, 5], "cases": [4, 9, 2, 7]}, from_=1, gaps="zero", incomplete_days=1)
     assert "no rows for day 1, which" in told[0]
     assert "incomplete: day 5, with" in told[1]
+
+
+@pytest.mark.parametrize("frequency", ["D", "W-SAT", "M", "Q"])
+@given(st.integers(0, 30), st.integers(2, 8), st.integers(0, 400))
+def test_the_periods_that_come_next_are_the_calendar_s(frequency, start, known, horizon):
+    periods = pd.period_range("2015-01-01", periods=450, freq=frequency)[start:]
+    first, last = (np.array([end.toordinal() for end in ends]) for ends in (periods.start_time, periods.end_time))
+    series = Series(first[:known], last[:known], np.ones(known), Calendar(True))
+    origin = last[known - 1]
+    longer, wanted = series.through(origin + horizon), last <= origin + horizon
+    assert (longer.first.tolist(), longer.last.tolist()) == (first[wanted].tolist(), last[wanted].tolist())
+    assert np.isnan(longer.cases[known:]).all()
+    assert series.periods_between(origin, last[known : known + 30]).tolist() == list(range(1, 31))
+    assert len(series.ends_ahead(origin, series.step)) == 1
+
+
+@pytest.mark.parametrize(
+    ("dates", "then"), [(["01-01", "02-01", "03-01"], "04-01"), (["11-30", "12-31", "01-31"], "02-28")]
+)
+def test_a_monthly_number_infectious_keeps_its_day_of_the_month(dates, then):
+    content = table("date", [f"{2022 + (date < '11')}-{date}" for date in dates])
+    series = read_series(reading(content, observes="infectious"))
+    columns = series.through(series.last[-1] + 31).columns()
+    assert columns["first"][3:].tolist() == columns["last"][3:].tolist() == [f"2023-{then}"]

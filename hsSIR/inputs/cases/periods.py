@@ -7,12 +7,14 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from hsSIR.arrays import Columns, Counts, Floats
+from hsSIR.arrays import Columns, Counts, Flags, Floats
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.cases.completeness import Completeness
 from hsSIR.inputs.cases.dates import Calendar
 from hsSIR.inputs.cases.options import setting
 from hsSIR.inputs.located import listed
+
+_DAYS_IN_A_MONTH = 30.44
 
 
 @dataclass(frozen=True)
@@ -42,8 +44,44 @@ class Series:
 
     @property
     def step(self) -> int:
-        """The usual days from one period to the next."""
+        """The usual days from one period to the next. For calendar months, enough days to hold any of them."""
+        return 31 * self._months or self._spacing
+
+    @property
+    def _spacing(self) -> int:
         return usual_step(self.last) if len(self) > 2 else int(self.lengths.max())
+
+    @property
+    def _months(self) -> int:
+        """The calendar months from one period to the next, or 0 if periods do not follow the months."""
+        if self._spacing < 28 or not self.calendar.dated:
+            return 0
+        whole = _starts_month(self.last + 1).all() and _starts_month(self.first[-1:]).all()
+        sampled = (self.first == self.last).all() and any(_starts_month(self.last + shift).all() for shift in (0, 1))
+        return round(self._spacing / _DAYS_IN_A_MONTH) if whole or sampled else 0
+
+    def ends_ahead(self, origin: int, horizon: int) -> Counts:
+        """The last days of the periods that follow the one ending on `origin`, and end within `horizon` days."""
+        if not (months := self._months):
+            return np.arange(origin + self.step, origin + horizon + 1, self.step)
+        days = np.arange(origin + 1, origin + horizon + 1)
+        dated_first = _starts_month(self.last[-1:])[0]  # as the number infectious may be
+        return days[_starts_month(days if dated_first else days + 1)][months - 1 :: months]
+
+    def periods_between(self, origin: Counts | int, last: Counts) -> Floats:
+        """How many usual periods after `origin` each day of `last` is."""
+        months = self._months
+        return np.round((last - origin) / _DAYS_IN_A_MONTH) / months if months else (last - origin) / self.step
+
+    def through(self, end: int) -> Self:
+        """The periods that have ended by that day. Those beyond the data are added, with missing counts."""
+        if end <= self.last[-1]:
+            return self.only(self.last <= end)
+        last = np.append(self.last, self.ends_ahead(self.last[-1], end - self.last[-1]))
+        added = last[len(self) :]
+        first = added if (self.first == self.last).all() else last[len(self) - 1 : -1] + 1
+        cases = np.append(self.cases, np.full(len(added), np.nan))
+        return replace(self, first=np.append(self.first, first), last=last, cases=cases)
 
     @property
     def complete(self) -> Floats:
@@ -71,7 +109,13 @@ class Series:
         return columns
 
 
+def _starts_month(days: Counts) -> Flags:
+    dates = np.datetime64("0001-01-01") + (days - 1)
+    return np.asarray(dates == dates.astype("datetime64[M]"))
+
+
 def usual_step(days: Counts) -> int:
+    """The commonest distance between days in a row."""
     steps, often = np.unique(np.diff(days), return_counts=True)
     return int(steps[often.argmax()])
 
