@@ -12,7 +12,8 @@ from hsSIR.arrays import Floats
 from hsSIR.model.risk.quadrature import Rule, grade, legendre_panels
 
 _SIZES = (2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32, 40, 48, 64)
-_LEAST_VARIANCE = 1e-12
+LEAST_VARIANCE = 1e-12
+"""Stands in for 0 in a column of variances."""
 _TRIED = np.append(0, 0.5 ** np.arange(0, 24, 0.5))
 """The shares of the greatest hazard at which a rule is tested."""
 
@@ -26,7 +27,7 @@ def levels_for(variance: float, doublings: int, tolerance: float) -> Rule:
 
 def gauss_levels(variance: Floats, hazard: Floats, tolerance: float, *, or_largest: bool = True) -> Rule | None:
     """The smallest Gauss rules that do so up to each `hazard`, with a row for each variance."""
-    variance = np.maximum(variance, _LEAST_VARIANCE)
+    variance = np.maximum(variance, LEAST_VARIANCE)
     hazards = hazard[:, None] * _TRIED
     exact = np.exp(-np.log1p(variance[:, None] * hazards) / variance[:, None])
     leaves_nobody = np.expm1(-variance * math.log(tolerance)) / variance

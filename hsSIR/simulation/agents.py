@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from hsSIR.arrays import TINY, Counts, Flags, Floats
 from hsSIR.model.risk.targeting import chance_of_dose
 from hsSIR.model.scenario import Scenario
+from hsSIR.model.susceptibility import LEAST_VARIANCE
 from hsSIR.simulation.engine import Simulation
 from hsSIR.simulation.streams import Streams
 from hsSIR.stepping.batch import Batch, Day, Risks
@@ -33,13 +34,15 @@ class Encounters(NamedTuple):
     becoming_infectious: Flags
     imported_share: Floats
     """By row, of the infections in the community."""
+    infectiousness: Floats | None
+    """Today's multipliers, if cases differ in them."""
 
 
 class Agents(Simulation):
     """All scenarios of a stack have the same population."""
 
     on_nodes = False
-    per_row = (*Batch.per_row, "_streams", "risk", "_usual", "_stage", "_immune_on", "_tiebreak")
+    per_row = (*Batch.per_row, "_streams", "risk", "_susceptibility", "_usual", "_stage", "_immune_on", "_tiebreak")
     encounters: Encounters
     """Those of the last step."""
 
@@ -54,7 +57,14 @@ class Agents(Simulation):
     ) -> None:
         self.timeline, self._streams = Timeline(stack, which), Streams(seeds, which)
         people = int(stack.population[0])
-        self.risk = self._streams.each(lambda own, at, rows: stack.scenarios[at].risk.draw(own, (len(rows), people)))
+        self._distributions = [stack.scenarios[at].risk for at in range(len(stack))]
+        self.risk = self._streams.each(
+            lambda generator, at, rows: self._distributions[at].draw(generator, (len(rows), people))
+        )
+        self._susceptibility: Floats | None = None
+        if stack.susceptibility_varies:
+            variance = np.maximum(stack.susceptibility_variance[which, None], LEAST_VARIANCE)
+            self._susceptibility = self._streams.gamma(np.broadcast_to(1 / variance, self.risk.shape)) * variance
         self._usual = self._choose(stack.homes[which]) if stack.homes.shape[1] > 1 else None
         # Risks and usual places are independent, so the first few agents are as random a choice of first cases as any.
         first_cases = np.arange(people) < stack.initial_infected[which, None]
@@ -103,18 +113,19 @@ class Agents(Simulation):
         hazards = self.hazards()
         susceptible = self._stage == _SUSCEPTIBLE
         latent, infectious = self._in_stages()
+        immune = None if stack.waning is None else ~(susceptible | latent | infectious)
 
         # 1. Every agent decides whether to go out, and where.
         place = self._go_out(hazards)
 
         # 2. The infectious expose everyone, and those at a hot spot expose its other visitors as well.
         rows, agents = np.nonzero(infectious & (place != AT_HOME))
+        infectiousness = self._infectiousness(infectious)
+        sources = self.infectious if infectiousness is None else infectiousness.sum(axis=1)
         visitors = np.zeros(hazards.hotspot.shape)
-        np.add.at(visitors, (rows, place[rows, agents]), 1)
-        chance = infection_chance(hazards.hotspot, visitors)
-        chance = chance if chance.shape[1] == 1 else np.take_along_axis(chance, place, axis=1)
-        in_community = susceptible & self._happens(hazards.community_chance(self.infectious)[:, None])
-        at_hotspot = susceptible & (place != AT_HOME) & self._happens(chance) & ~in_community
+        np.add.at(visitors, (rows, place[rows, agents]), 1 if infectiousness is None else infectiousness[rows, agents])
+        in_community = susceptible & self._catches(hazards.community_hazard(sources)[:, None])
+        at_hotspot = susceptible & (place != AT_HOME) & self._catches(hazards.hotspot * visitors, place) & ~in_community
 
         # 3. The infected may leave their stage, and today's cases enter the first.
         moves = in_community | at_hotspot
@@ -124,13 +135,60 @@ class Agents(Simulation):
         self._stage = self._stage + moves
 
         imports = 0 if hazards.imports is None else hazards.imports
-        imported = imports / (imports + hazards.community * self.infectious + TINY)
-        self.encounters = Encounters(infectious, place, in_community, at_hotspot, becoming_infectious, imported)
+        imported = imports / (imports + hazards.community * sources + TINY)
+        self.encounters = Encounters(
+            infectious, place, in_community, at_hotspot, becoming_infectious, imported, infectiousness
+        )
         before = self.susceptible, self.infectious
+
+        # 4. At night, immunity may fade, and then habits may change.
+        returned = 0 if immune is None else self._wane(immune)
+        self._change_habits()
         self._count()
         onsets = np.count_nonzero(becoming_infectious, axis=1)
         by_hotspot = np.count_nonzero(at_hotspot, axis=1) if by_place else None
-        return Day(before[0] - self.susceptible, onsets, before[1] + onsets - self.infectious, by_hotspot)
+        return Day(before[0] + returned - self.susceptible, onsets, before[1] + onsets - self.infectious, by_hotspot)
+
+    def _infectiousness(self, infectious: Flags) -> Floats | None:
+        """A fresh Gamma multiplier with mean 1 for each infectious agent, and 0 for the others."""
+        if (shape := self.timeline.stack.infectiousness_shape) is None:
+            return None
+        multipliers = np.zeros(self.risk.shape)
+        multipliers[infectious] = self._streams.for_some(
+            infectious, lambda generator, at, count: generator.gamma(shape[at], 1 / shape[at], count)
+        )
+        return multipliers
+
+    def _catches(self, hazard: Floats, place: Counts | None = None) -> Flags:
+        """Who would be infected by the hazard of their place, which their susceptibility multiplies."""
+
+        def met(by_place: Floats) -> Floats:
+            return by_place if place is None or by_place.shape[1] == 1 else np.take_along_axis(by_place, place, axis=1)
+
+        if self._susceptibility is None:
+            return self._happens(met(-np.expm1(-hazard)))
+        return self._happens(infection_chance(met(hazard), self._susceptibility))
+
+    def _wane(self, immune: Flags) -> Counts:
+        """Turn some of the immune susceptible, and return their number."""
+        stack = self.timeline.stack
+        assert stack.waning is not None
+        waning = immune & self._happens(stack.waning[self.timeline.which, None])
+        returned = np.count_nonzero(waning, axis=1)
+        unprotected = np.count_nonzero(waning & (self._stage == _IMMUNE), axis=1)
+        self.immunized, self.waned = self.immunized - unprotected, self.waned + returned - unprotected
+        self._stage = np.where(waning, np.int16(_SUSCEPTIBLE), self._stage)
+        return returned
+
+    def _change_habits(self) -> None:
+        """Some of those who are not infected draw a new risk."""
+        if (chance := self.timeline.stack.changing_habit) is None:
+            return
+        latent, infectious = self._in_stages()
+        changing = ~(latent | infectious) & self._happens(chance[self.timeline.which, None])
+        self.risk[changing] = self._streams.for_some(
+            changing, lambda generator, at, count: self._distributions[at].draw(generator, (count,))
+        )
 
     def _go_out(self, rates: Rates) -> Counts:
         """Each agent's hot spot today, or AT_HOME."""
@@ -143,16 +201,24 @@ class Agents(Simulation):
         elsewhere = self._choose(rates.routes.destination)
         return np.select([goes_out & (mood < stay), goes_out & (mood < stay + roam)], [usual, elsewhere], AT_HOME)
 
-    def _plan_doses(self) -> None:
-        """Draw whom each new campaign chooses, whose dose would work, and on which day."""
+    def _chance_of_dose(self, campaign: int) -> Floats:
+        """Each agent's v(ρ)."""
         stack, which = self.timeline.stack, self.timeline.which
-        for campaign in range(len(self._immune_on), len(stack.campaigns)):
-            chance = np.zeros(self.risk.shape)
+        chance = np.zeros(self.risk.shape)
+        for at in np.unique(which).tolist():
+            vaccination = stack.scenarios[at].campaigns[campaign]
+            chance[which == at] = chance_of_dose(self._distributions[at], vaccination, self.risk[which == at])
+        return chance
+
+    def _plan_doses(self) -> None:
+        """Draw whom each new campaign chooses, whose dose would work, and on which day, unless that is done daily."""
+        stack, which = self.timeline.stack, self.timeline.which
+        for campaign in range(len(self._immune_on), 0 if stack.renews else len(stack.campaigns)):
+            chance = self._chance_of_dose(campaign)
             ranked = np.zeros(len(which), dtype=bool)
             for at in np.unique(which).tolist():
-                own = stack.scenarios[at]
-                ranked[which == at] = own.risk.continuous and own.campaigns[campaign].target == "highest_risk"
-                chance[which == at] = chance_of_dose(own.risk, own.campaigns[campaign], self.risk[which == at])
+                target = stack.scenarios[at].campaigns[campaign].target
+                ranked[which == at] = self._distributions[at].continuous and target == "highest_risk"
             luck = self._streams.uniform(self.risk.shape)
             if ranked.any():
                 unset = np.full(self.risk.shape, np.nan) if self._tiebreak is None else self._tiebreak
@@ -165,10 +231,20 @@ class Agents(Simulation):
     def _give_doses(self) -> None:
         for campaign, immune_on in enumerate(self._immune_on):
             today = self.timeline.doses_given()[:, campaign, None]
-            dosed = (immune_on == today) & (today >= 0) & (self._stage == _SUSCEPTIBLE)
-            self._stage = np.where(dosed, np.int16(_IMMUNE), self._stage)
-            self.immunized = self.immunized + np.count_nonzero(dosed, axis=1)
-            self._count()
+            self._immunize((immune_on == today) & (today >= 0))
+        timeline, campaigns = self.timeline, len(self.timeline.stack.campaigns)
+        if campaigns and timeline.stack.renews:
+            # Drawn every day, so that a scenario's stream does not depend on the roll-outs of others in the batch.
+            luck = self._streams.uniform(self.risk.shape)
+            if timeline.rolling_out().any():
+                chosen = np.stack([self._chance_of_dose(campaign) for campaign in range(campaigns)], axis=1)
+                self._immunize(luck < timeline.immunizing(chosen, by_row=True))
+
+    def _immunize(self, dosed: Flags) -> None:
+        protected = dosed & (self._stage == _SUSCEPTIBLE)
+        self._stage = np.where(protected, np.int16(_IMMUNE), self._stage)
+        self.immunized = self.immunized + np.count_nonzero(protected, axis=1)
+        self._count()
 
     def risks(self) -> Risks:
         homes = self.timeline.stack.homes.shape[1]
@@ -179,5 +255,8 @@ class Agents(Simulation):
         def total(values: Floats) -> Floats:
             return np.bincount(cell.ravel(), values.ravel(), homes * len(self)).reshape(-1, homes).astype(float)
 
-        susceptible = self.risk * (self._stage == _SUSCEPTIBLE)
-        return Risks(total(susceptible), total(susceptible**2), total(self.risk * self._in_stages()[1]))
+        susceptible = [self.risk**order * (self._stage == _SUSCEPTIBLE) for order in range(3)]
+        weighted = None
+        if self._susceptibility is not None:
+            weighted = np.stack([total(self._susceptibility * powers) for powers in susceptible], axis=2)
+        return Risks(total(susceptible[1]), total(susceptible[2]), total(self.risk * self._in_stages()[1]), weighted)

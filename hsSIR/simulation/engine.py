@@ -10,8 +10,9 @@ from numpy.random import SeedSequence
 from hsSIR.arrays import Counts, Floats
 from hsSIR.model.scenario import Scenario
 from hsSIR.simulation.outcomes import Outcomes
-from hsSIR.stepping.batch import Batch
+from hsSIR.stepping.batch import Batch, Risks
 from hsSIR.stepping.stack import Stack
+from hsSIR.stepping.timeline import Timeline
 
 
 class Simulation(Batch):
@@ -55,6 +56,20 @@ class Simulation(Batch):
         """
 
 
+def risks_by_level(timeline: Timeline, susceptible: Floats | Counts, infectious: Floats) -> Risks:
+    """The totals of susceptibles who are given by row, home, level and node, beside those of the `infectious`."""
+    stack, which = timeline.stack, timeline.which
+    by_level = susceptible @ stack.nodes[which, None, :, None] ** np.arange(3)
+    plain = by_level.sum(axis=2)
+    weighted = np.einsum("rhlk,rl->rhk", by_level, stack.levels[which]) if stack.susceptibility_varies else None
+    return Risks(plain[:, :, 1], plain[:, :, 2], infectious, weighted)
+
+
 def needs_other_nodes(stack: Stack, fork: Stack) -> bool:
-    """Whether people must be put on the fork's own nodes: those that tell the vaccinated apart, or more of them."""
+    """Whether people must be put on the fork's own nodes: those that tell the vaccinated apart, or more of them.
+
+    Where people cannot be moved to other nodes, a batch starts on its fork's.
+    """
+    if stack.susceptibility_varies or stack.renews:
+        return False
     return len(fork.campaigns) > len(stack.campaigns) or not np.array_equal(stack.nodes, fork.nodes)

@@ -6,7 +6,9 @@ from hsSIR.arrays import Columns, Counts
 from hsSIR.stepping.batch import Batch
 from hsSIR.stepping.rows import PerRow
 
-FINAL = ("final_size", "peak_size", "peak_time", "duration", "end_time")
+FINAL = ("final_size", "peak_size", "peak_time", "duration", "end_time", "end_infectious")
+UNKNOWN = -1
+"""An outcome that a run does not have, or was stopped before showing. It is stored as null."""
 
 
 class Outcomes(PerRow):
@@ -14,7 +16,8 @@ class Outcomes(PerRow):
 
     per_row = ("run", "threshold", "peak_size", "peak_time", "duration", "stretch_over")
 
-    def __init__(self, batch: Batch, threshold: Counts) -> None:
+    def __init__(self, batch: Batch, threshold: Counts, *, stop_at_outbreak: bool = False) -> None:
+        self.stop_at_outbreak = stop_at_outbreak
         self.run = np.arange(len(batch))
         self.threshold = threshold
         self.peak_size, self.peak_time, self.duration = np.zeros((3, len(batch)), dtype=np.int64)
@@ -32,6 +35,8 @@ class Outcomes(PerRow):
         self.duration += above & ~self.stretch_over
 
         going = batch.going()
+        if self.stop_at_outbreak:
+            going &= batch.cases_so_far() < self.threshold
         ended = (~going).nonzero()[0]
         if len(ended) == 0:
             return None
@@ -39,19 +44,25 @@ class Outcomes(PerRow):
         return going.nonzero()[0]
 
     def finish(self, batch: Batch, ended: Counts | slice) -> None:
-        """Note the outcomes of rows that have ended."""
+        """Note the outcomes of rows that have ended, or have been stopped."""
 
         def of(values: Counts | int) -> Counts | int:
             return values[ended] if isinstance(values, np.ndarray) else values
 
-        cases = batch.timeline.stack.population[of(batch.timeline.which)] - of(batch.susceptible) - of(batch.immunized)
-        measured = (cases, of(self.peak_size), of(self.peak_time), of(self.duration), of(batch.timeline.day))
+        stack = batch.timeline.stack
+        cases = (
+            stack.population[of(batch.timeline.which)] - of(batch.susceptible) - of(batch.immunized) + of(batch.waned)
+        )
+        end_time, end_infectious = of(batch.timeline.day), UNKNOWN
+        if stack.run_days is not None:
+            end_time, end_infectious = np.where(of(batch.alive()), UNKNOWN, end_time), of(batch.infectious)
+        measured = (cases, of(self.peak_size), of(self.peak_time), of(self.duration), end_time, end_infectious)
         runs = self.run[ended]
         for row, values in zip(self.final, measured, strict=True):
             row[runs] = values
 
     def columns(self) -> Columns:
         """One row per run, once all have ended."""
-        final_size, *others = self.final
-        rest = dict(zip(FINAL[1:], others, strict=True))
-        return {"final_size": final_size, "outbreak": final_size >= self._thresholds, **rest}
+        outbreak = self.final[0] >= self._thresholds
+        final_size, *others = np.where(outbreak, UNKNOWN, self.final) if self.stop_at_outbreak else self.final
+        return {"final_size": final_size, "outbreak": outbreak, **dict(zip(FINAL[1:], others, strict=True))}

@@ -2,7 +2,8 @@
 
 A scenario with an intervention is run as its control, on the control's stream. Each replicate is copied on the morning
 when the intervention first makes a difference, and the copies are then run on with it. So a pair is one epidemic until
-that day.
+that day. People who differ in susceptibility or are renewed cannot be moved to other nodes then, so their control is
+run on the scenario's nodes. Where those differ from its own, it is another sample than the control's own rows.
 """
 
 from collections import Counter
@@ -31,14 +32,19 @@ _WORTH_A_BATCH = 4000
 """So many runs on the same nodes are kept apart from others, as their visits can then be looked up."""
 
 
-def run_blocks(blocks: Sequence[Block], details: Details) -> Iterator[tuple[Block, Tables]]:
+def run_blocks(
+    blocks: Sequence[Block], details: Details, *, stop_at_outbreak: bool = False
+) -> Iterator[tuple[Block, Tables]]:
     """The tables of each block, in any order. Those of one shape, with equally many nodes, are stepped together."""
     engine = engine_named(blocks[0].engine)
 
     def rules(block: Block) -> tuple[Rule, ...]:
-        refuse_unbuilt(block.scenario, "the simulation")
-        pair = (block.control, block) if block.scenario.intervention else (block,)
-        return tuple(simulation_rule(own.scenario) for own in pair if engine.on_nodes)
+        if block.engine == "compiled":
+            refuse_unbuilt(block.scenario, "engine compiled")
+        scenario = block.scenario
+        twin = scenario if scenario.susceptibility_varies or scenario.renews else block.control.scenario
+        pair = (twin, scenario) if scenario.intervention else (scenario,)
+        return tuple(simulation_rule(one) for one in pair if engine.on_nodes)
 
     one_of_each = {block.scenario.id: block for block in blocks}
     by_scenario = {scenario: rules(block) for scenario, block in one_of_each.items()}
@@ -49,20 +55,32 @@ def run_blocks(blocks: Sequence[Block], details: Details) -> Iterator[tuple[Bloc
 
     def kind(at: int) -> Hashable:
         scenario, own = blocks[at].scenario, used[at]
-        if blocks[at].engine != "counts" or runs[own] >= _WORTH_A_BATCH or scenario.campaigns:
+        if (
+            blocks[at].engine != "counts"
+            or runs[own] >= _WORTH_A_BATCH
+            or scenario.campaigns
+            or scenario.susceptibility_varies
+        ):
             return scenario.shape, scenario.population, own
         return scenario.shape, tuple(map(len, own)), np.array_equal(own[0].nodes, own[-1].nodes)
 
     for positions in positions_by(range(len(blocks)), kind).values():
-        cells = engine.cells(blocks[positions[0]].scenario, sum(map(len, used[positions[0]])))
+        nodes = sum(len(rule) * len(rule.levels or [1]) for rule in used[positions[0]])
+        cells = engine.cells(blocks[positions[0]].scenario, nodes)
         together = max(1, _BATCH_CELLS * len(positions) // (cells * sum(blocks[at].size for at in positions)))
         for start in range(0, len(positions), together):
             some = positions[start : start + together]
             batch = [blocks[at] for at in some]
-            yield from _share_out(batch, _simulate(engine, batch, [used[at] for at in some], details))
+            yield from _share_out(batch, _simulate(engine, batch, [used[at] for at in some], details, stop_at_outbreak))
 
 
-def _simulate(engine: type[Simulation], blocks: list[Block], rules: list[tuple[Rule, ...]], details: Details) -> Tables:
+def _simulate(
+    engine: type[Simulation],
+    blocks: list[Block],
+    rules: list[tuple[Rule, ...]],
+    details: Details,
+    stop_at_outbreak: bool,
+) -> Tables:
     paired = blocks[0].scenario.intervention is not None
     controls = [block.control for block in blocks] if paired else blocks
     which = np.repeat(np.arange(len(blocks)), [block.size for block in blocks])
@@ -74,7 +92,8 @@ def _simulate(engine: type[Simulation], blocks: list[Block], rules: list[tuple[R
         return own[which[run]].sequence(purpose=1 + int(replicate[run]))
 
     batch = engine(stack, which, [block.sequence() for block in controls], fork)
-    outcomes = Outcomes(batch, np.array([block.scenario.outbreak_size for block in blocks])[which])
+    thresholds = np.array([block.scenario.outbreak_size for block in blocks])[which]
+    outcomes = Outcomes(batch, thresholds, stop_at_outbreak=stop_at_outbreak)
     forks = Forks[Outcomes](fork, which) if fork else None
     curves = Curves(replicate < details.curves) if replicate.min() < details.curves else None
     trees = None

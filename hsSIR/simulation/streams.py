@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from hsSIR.arrays import Counts, Floats
+from hsSIR.arrays import Counts, Flags, Floats
 from hsSIR.model.risk.quadrature import Rule
 from hsSIR.simulation.inversion import LARGEST_MEAN, invert_binomial
 from hsSIR.simulation.lookup import UNKNOWN, look_up
@@ -50,6 +50,16 @@ class Streams(PerRow):
         for generator, start, stop in self._between(self._edges):
             generator.random(out=uniform[start:stop])
         return uniform
+
+    def gamma(self, shape: Floats) -> Floats:
+        """A Gamma draw of scale 1 for each cell. It is 0 where the shape is."""
+        return self.each(lambda generator, _, rows: generator.standard_gamma(shape[rows.start : rows.stop]))
+
+    def for_some(self, among: Flags, draw: Callable[[np.random.Generator, int, int], Floats]) -> Floats:
+        """A value for each true cell, in order, from a function of a generator, its scenario's position and a count."""
+        return self.each(
+            lambda generator, at, rows: draw(generator, at, np.count_nonzero(among[rows.start : rows.stop]))
+        )
 
     def binomial(self, trials: Counts, chance: Floats) -> Counts:
         """A draw for each cell. `trials` has a row per replicate, and `chance` the same shape."""

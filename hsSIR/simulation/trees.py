@@ -15,8 +15,8 @@ _BEFORE_DAY_ZERO = -1
 class Trees:
     """Names an infector for each case in the `wanted` runs.
 
-    Everyone who could have infected a case in a place is equally likely to have done so. The choice is drawn from
-    a stream of the run's own, so keeping trees changes no run.
+    Everyone who could have infected a case in a place is a candidate, in proportion to their infectiousness that day.
+    The choice is drawn from a stream of the run's own, so keeping trees changes no run.
     """
 
     def __init__(self, batch: Agents, wanted: Flags, seed_of: Callable[[int], SeedSequence]) -> None:
@@ -69,7 +69,9 @@ class Trees:
                 )
             for kind, hotspot, infected, among in groups:
                 if len(cases := np.flatnonzero(infected)):
-                    infectors = self._generators[run].choice(np.flatnonzero(among), len(cases))
+                    weights = None if met.infectiousness is None else met.infectiousness[row, among]
+                    shares = None if weights is None else weights / weights.sum()
+                    infectors = self._generators[run].choice(np.flatnonzero(among), len(cases), p=shares)
                     self._add(run, days[row], cases, infectors.astype(float), kind, hotspot, batch.risk[row])
             self._add_onsets(run, days[row], np.flatnonzero(met.becoming_infectious[row]))
 
@@ -80,12 +82,9 @@ class Trees:
         )
 
     def columns(self) -> Columns:
-        """A row per case, by run and day. First cases have no day, infector or place, and imports no infector."""
+        """A row per infection, by run and day. First cases have no day, infector or place, and imports no infector."""
         cases, onsets = concatenate(self._cases), concatenate(self._onsets)
         cases = select(cases, np.lexsort((cases["day"], cases["run"])))
-        known = onsets["run"] * self._population + onsets["person"]
-        order = np.argsort(known)
-        own = order[np.searchsorted(known[order], cases["run"] * self._population + cases["infectee"])]
         return {
             "run": cases["run"],
             "day": np.where(cases["day"] < 0, np.nan, cases["day"]),
@@ -94,5 +93,13 @@ class Trees:
             "place": _PLACES[cases["place"]],
             "risk": cases["risk"],
             "hotspot": self._names[self._which[cases["run"]], cases["hotspot"]],
-            "onset_day": onsets["day"][own] + 1,
+            "onset_day": self._onset_days(cases, onsets),
         }
+
+    def _onset_days(self, cases: Columns, onsets: Columns) -> Floats:
+        """Each case's first infectious day: that person's next onset, or NaN if the run stopped before it."""
+        days = max(cases["day"].max(), onsets["day"].max(initial=0)) + 2
+        person = cases["run"] * self._population + cases["infectee"]
+        known = np.sort((onsets["run"] * self._population + onsets["person"]) * days + onsets["day"] + 1)
+        following = np.append(known, -1)[np.searchsorted(known, person * days + cases["day"] + 1)]
+        return np.where(following // days == person, following % days, np.nan)

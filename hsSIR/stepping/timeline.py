@@ -169,6 +169,11 @@ class Timeline(PerRow):
         """By row and campaign, the days of the roll-out that came before today. It is negative before the start."""
         return self._days() - self.start[:, self.stack.campaigns]
 
+    def rolling_out(self) -> Flags:
+        """By row and campaign, whether doses are given today."""
+        before = self.doses_given()
+        return (before >= 0) & (before < self.stack.rollout[self.which])
+
     def protection(self) -> Floats:
         """By row and campaign, the share of the chosen whom a dose has made immune, today's included."""
         stack, which = self.stack, self.which
@@ -182,21 +187,20 @@ class Timeline(PerRow):
         chance = self.immunizing(chosen)
         return np.ones((len(self.which), chosen.shape[2])) if chance is None else 1 - chance
 
-    def immunizing(self, chosen: Floats | None = None) -> Floats | None:
+    def immunizing(self, chosen: Floats | None = None, *, by_row: bool = False) -> Floats | None:
         """The chance that a susceptible at each node becomes immune this morning, if any roll-out is under way.
 
         On day j of T a campaign's is 1 − (1 − e v j/T)/(1 − e v (j − 1)/T).
-        `chosen` gives v on other nodes than the stack's.
+        `chosen` gives v on other nodes than the stack's: by scenario or else `by_row`, and then by campaign and node.
         """
         stack, which = self.stack, self.which
         if not stack.campaigns:
             return None
         chosen = stack.chosen if chosen is None else chosen
-        before, days = self.doses_given(), stack.rollout[which]
-        today = (before >= 0) & (before < days)
+        before, days, today = self.doses_given(), stack.rollout[which], self.rolling_out()
         chance: Any = None
         for at in np.flatnonzero(today.any(axis=0)):
-            works = (stack.efficacy[:, at, None] * chosen[:, at])[which]
+            works = stack.efficacy[which, at, None] * (chosen[:, at] if by_row else chosen[which, at])
             now = today[:, at, None]
             own = now * works / (np.where(now, days[:, at, None], 1) - works * np.where(now, before[:, at, None], 0))
             chance = own if chance is None else chance + (1 - chance) * own

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hsSIR.arrays import Columns, Floats
-from hsSIR.config.sweeps.columns import BENEFITS, MEASURES, OUTCOMES
+from hsSIR.config.sweeps.columns import AT_THE_END, BENEFITS, MEASURES, OUTCOMES
 from hsSIR.config.sweeps.design import Design
 from hsSIR.sweeps import tally
 
@@ -22,7 +22,7 @@ def wilson_interval(successes: Floats, trials: Floats) -> tuple[Floats, Floats]:
 
 def measures(design: Design, model: str, results: list[Any]) -> Columns:
     """All that follows from one model's results, with a row for each scenario of the design."""
-    columns = _simulated(results) if model == "abm" else _solved(results)
+    columns = _simulated(results) | _of_some_scenarios(design, results) if model == "abm" else _solved(results)
     return columns | _differences(columns, design.baselines) | _benefits(columns, design)
 
 
@@ -43,6 +43,18 @@ def _simulated(tallies: list[tally.Tally | None]) -> Columns:
     return columns | dict(zip(tally.PAIRED, paired, strict=True))
 
 
+def _of_some_scenarios(design: Design, tallies: list[tally.Tally | None]) -> Columns:
+    """The endings of those with `run_days`, and the paired means of those whose twins may not be the control's rows."""
+    endings, paired = np.full((len(tallies), 2), math.nan), np.full((len(tallies), 3), math.nan)
+    for row, (scenario, sums) in enumerate(zip(design.scenarios, tallies, strict=True)):
+        if sums and scenario.run_days is not None:
+            endings[row] = tally.endings(sums)
+        if sums and scenario.intervention and (scenario.susceptibility_varies or scenario.renews):
+            paired[row] = tally.paired_means(sums)
+    names = (*AT_THE_END, "twin_size", *(f"twin_{benefit}" for benefit in BENEFITS))
+    return dict(zip(names, np.hstack([endings, paired]).T, strict=True))
+
+
 def _solved(results: list[dict[str, Any] | None]) -> Columns:
     def column(name: str) -> Floats:
         return np.array([(result or {}).get(name, math.nan) for result in results])
@@ -51,7 +63,7 @@ def _solved(results: list[dict[str, Any] | None]) -> Columns:
     for outcome in OUTCOMES:
         columns |= {f"{outcome}_{name}": column(outcome) for name in ("mean", "overall")}
         columns |= {f"{outcome}_{name}": np.full(len(results), math.nan) for name in ("se", "overall_se")}
-    return columns
+    return columns | {"end_infectious_overall": column("end_infectious")}
 
 
 def of_partners(values: Floats, partners: list[int | None]) -> Floats:
@@ -75,14 +87,19 @@ def _differences(columns: Columns, baselines: list[int | None]) -> Columns:
 def _benefits(columns: Columns, design: Design) -> Columns:
     """The control's mean less the scenario's, over all runs: an intervention changes which runs become outbreaks."""
     unknown = np.full(len(design.scenarios), math.nan)
+
+    def from_twins(name: str, otherwise: Floats) -> Floats:
+        return np.where(np.isnan(means := columns.get(f"twin_{name}", unknown)), otherwise, means)
+
     estimates = {}
     for name, outcome in BENEFITS.items():
         mean, error = columns[f"{outcome}_overall"], columns[f"{outcome}_overall_se"]
         paired = columns.get(f"{name}_se", unknown)
         unpaired = np.hypot(error, of_partners(error, design.controls))
-        estimates[name] = of_partners(mean, design.controls) - mean, np.where(np.isnan(paired), unpaired, paired)
+        benefit = from_twins(name, of_partners(mean, design.controls) - mean)
+        estimates[name] = benefit, np.where(np.isnan(paired), unpaired, paired)
     averted, _ = estimates["infections_averted"]
-    without = of_partners(columns["final_size_overall"], design.controls)
+    without = from_twins("size", of_partners(columns["final_size_overall"], design.controls))
     estimates["share_averted"] = (
         averted / np.where(without > 0, without, math.nan),
         columns.get("share_averted_se", unknown),

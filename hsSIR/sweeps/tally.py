@@ -7,22 +7,27 @@ import numpy as np
 
 from hsSIR.arrays import Columns, Counts
 from hsSIR.config.sweeps.columns import BENEFITS, OUTCOMES
+from hsSIR.simulation.outcomes import UNKNOWN
 
 Tally = list[int]
 """Over outbreaks and then over all runs: the count, each outcome's sum, and each outcome's sum of squares.
 
-After those, a scenario with an intervention has the sums of `tally_pairs`, except in result format 1.
+After those, a scenario with an intervention has the sums of `tally_pairs`, except in result format 1. Last,
+one with `run_days` has those of `tally_endings`.
 """
 
 PAIRED = (*(f"{name}_se" for name in (*BENEFITS, "share_averted", "averted_if_triggered")), "triggered")
 _WIDTH = 1 + 2 * len(OUTCOMES)
+_PAIR_SUMS = 7
+_MOST_PEOPLE = 2**40
+"""Only infections that come again and again can pass this, and are then added as Python's own integers."""
 
 
 def tally(runs: Columns) -> Tally:
     values = np.array([runs[outcome] for outcome in OUTCOMES])
     sums: Tally = []
     for among in (values.compress(runs["outbreak"], axis=1), values):
-        sums += [among.shape[1], *among.sum(axis=1).tolist(), *_squares(among)]
+        sums += [among.shape[1], *_sums(among), *_squares(among)]
     return sums
 
 
@@ -30,13 +35,25 @@ def tally_pairs(runs: Columns, control: Columns, trigger: int) -> Tally:
     """The pairs that reached the trigger; then the sums, and the squares, of the control's size and both benefits."""
     benefits = [control[outcome] - runs[outcome] for outcome in BENEFITS.values()]
     values = np.array([control["final_size"], *benefits])
-    return [int(np.sum(control["peak_size"] >= trigger)), *values.sum(axis=1).tolist(), *_squares(np.abs(values))]
+    return [int(np.sum(control["peak_size"] >= trigger)), *_sums(values), *_squares(np.abs(values))]
+
+
+def tally_endings(runs: Columns) -> Tally:
+    """The sum of `end_infectious`, and the runs that had not ended."""
+    return [int(runs["end_infectious"].sum()), int(np.sum(runs["end_time"] == UNKNOWN))]
+
+
+def _sums(values: Counts) -> list[int]:
+    exact = values if np.abs(values).max(initial=0) < _MOST_PEOPLE else values.astype(object)
+    return exact.sum(axis=1).tolist()
 
 
 def _squares(values: Counts) -> list[int]:
-    """Each row's sum of squares. Sizes reach 2⁴⁰, so large ones are squared in halves that cannot overflow."""
-    if values.max(initial=0) < 2**20:
+    """Each row's sum of squares. Large sizes are squared in halves that cannot overflow."""
+    if (largest := values.max(initial=0)) < 2**20:
         return np.einsum("or,or->o", values, values).tolist()
+    if largest >= _MOST_PEOPLE:
+        return (values.astype(object) ** 2).sum(axis=1).tolist()
     halves = np.stack([values >> 20, values & (2**20 - 1)], axis=1)
     products = np.einsum("oar,obr->oab", halves, halves).tolist()
     return [(high << 40) + (mixed << 21) + low for (high, mixed), (_, low) in products]
@@ -76,17 +93,29 @@ def _estimate(count: int, total: int, squares: int) -> Estimate:
     return Estimate(total / count, sd, sd / math.sqrt(count))
 
 
+def endings(sums: Tally) -> list[float]:
+    """The means AT_THE_END, for a scenario that has `run_days`."""
+    return [total / sums[_WIDTH] for total in sums[-2:]]
+
+
+def paired_means(sums: Tally) -> list[float]:
+    """The mean size of the controls, and then each of the BENEFITS, for a scenario that has an intervention."""
+    return [total / sums[_WIDTH] for total in sums[2 * _WIDTH + 1 :][:3]]
+
+
 def paired_errors(sums: Tally | None) -> list[float]:
     """The PAIRED statistics.
 
     The share is a ratio of means, R = Σd/Σc, whose error is that of the mean of d − R c, over the mean of c. A pair
     that is never triggered uses no dose and averts nothing, so what a dose averts is a mean over the other pairs.
     """
-    if sums is None or len(sums) == 2 * _WIDTH:
+    if sums is None or len(sums) < 2 * _WIDTH + _PAIR_SUMS:
         return [math.nan] * len(PAIRED)
     pairs = sums[_WIDTH]
     own_squares = sums[_WIDTH + 1 + len(OUTCOMES)]
-    triggered, control, averted, lowered, control_squares, averted_squares, lowered_squares = sums[2 * _WIDTH :]
+    triggered, control, averted, lowered, control_squares, averted_squares, lowered_squares = sums[2 * _WIDTH :][
+        :_PAIR_SUMS
+    ]
     products = (control_squares + averted_squares - own_squares) // 2  # since the run's own size is c − d
     residuals = averted_squares * control**2 - 2 * averted * control * products + averted**2 * control_squares
     return [

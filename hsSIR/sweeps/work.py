@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from hsSIR.arrays import Columns, concatenate, select
 from hsSIR.config.sweeps.columns import DATASETS
@@ -13,6 +14,7 @@ from hsSIR.model.scenario import Scenario
 from hsSIR.results.tables import from_rows, to_parquet, with_parameters
 from hsSIR.simulation.blocks import Block, Tables, blocks_of
 from hsSIR.simulation.engines import engine_named
+from hsSIR.simulation.outcomes import FINAL, UNKNOWN
 from hsSIR.simulation.running import run_blocks
 from hsSIR.sweeps import tally
 from hsSIR.sweeps.plan import Part, Piece
@@ -44,8 +46,24 @@ def do_part(part: Part, datasets: Sequence[str] = DATASETS) -> Done:
             labels = {"model": [part.model] * len(scenarios)} if dataset == "curves" else {}
             labels["scenario"] = [scenario.id for scenario in scenarios]
             repeats = [len(table["replicate"]) for table in tables]
-            files[dataset] = to_parquet(with_parameters(scenarios, concatenate(tables), repeats, labels, compact=True))
+            columns = concatenate(tables)
+            table = with_parameters(scenarios, columns, repeats, labels, compact=True)
+            files[dataset] = to_parquet(_with_nulls(table, columns) if dataset == "runs" else table)
     return Done(part.number, part.model, results, files)
+
+
+def _with_nulls(table: pa.Table, runs: Columns) -> pa.Table:
+    """The same table of runs, with null for each outcome that is UNKNOWN."""
+    for name in FINAL:
+        if not (known := runs[name] != UNKNOWN).all():
+            buffers = [
+                pa.py_buffer(np.packbits(known, bitorder="little")),
+                pa.py_buffer(np.ascontiguousarray(runs[name])),
+            ]
+            table = table.set_column(
+                table.column_names.index(name), name, pa.Array.from_buffers(pa.int64(), len(known), buffers)
+            )
+    return table
 
 
 def _simulate(part: Part) -> tuple[dict[str, Any], Rows]:
@@ -72,6 +90,8 @@ def _simulate(part: Part) -> tuple[dict[str, Any], Rows]:
             sums = tally.tally(select(runs, among))
             if control is not None:
                 sums += tally.tally_pairs(select(runs, among), select(control, among), scenario.trigger)
+            if scenario.run_days is not None:
+                sums += tally.tally_endings(select(runs, among))
             results[scenario.id + ending] = tally.add(results.get(scenario.id + ending), sums)
         for dataset, table in tables.items():
             if len(table["replicate"]):

@@ -4,6 +4,8 @@ OUTCOMES = ("final_size", "peak_size", "peak_time", "duration")
 STATISTICS = ("mean", "sd", "se", "difference", "difference_se")
 BENEFITS = {"infections_averted": "final_size", "peak_reduction": "peak_size"}
 """What an intervention achieves, and the outcome that each compares."""
+AT_THE_END = ("end_infectious_overall", "still_going")
+"""On the morning of `run_days`: the mean number infectious, and the share of runs that have not ended."""
 FORECAST = ("growth_rate", "inferred_r0", "forecast_peak_size", "forecast_final_size")
 
 MEASURES = (
@@ -16,6 +18,7 @@ MEASURES = (
     "outbreak_probability_mean_risk",
     *(f"{outcome}_{statistic}" for outcome in OUTCOMES for statistic in STATISTICS),
     *(f"{outcome}_overall" for outcome in BENEFITS.values()),
+    *AT_THE_END,
     *(benefit + end for benefit in BENEFITS for end in ("", "_low", "_high")),
     *(f"share_averted{end}" for end in ("", "_low", "_high")),
     *(f"averted_per_dose{end}" for end in ("", "_low", "_high")),

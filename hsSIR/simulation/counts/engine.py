@@ -7,14 +7,31 @@ from numpy.random import SeedSequence
 
 from hsSIR.arrays import TINY, Counts, Floats
 from hsSIR.model.scenario import Scenario
+from hsSIR.simulation.counts.by_level import SharedDensity, Waning
 from hsSIR.simulation.counts.one_day import OneDayPeople
-from hsSIR.simulation.counts.per_node import PeoplePerNode
+from hsSIR.simulation.counts.per_node import PeoplePerNode, totals
 from hsSIR.simulation.engine import Simulation, needs_other_nodes
 from hsSIR.simulation.streams import Streams
 from hsSIR.stepping.batch import Batch, Day, Risks
 from hsSIR.stepping.rates import Rates, infection_chance
 from hsSIR.stepping.stack import Stack
 from hsSIR.stepping.timeline import Timeline
+
+
+def _people_on_day_zero(stack: Stack, which: Counts, streams: Streams, traced: bool) -> OneDayPeople | PeoplePerNode:
+    """The cheapest way of counting people that is exact for these scenarios."""
+    one_day = (stack.infectious_days == 1).all() and not stack.latent_stages and stack.hotspots == 1
+    people: PeoplePerNode
+    if stack.waning is not None:
+        people = Waning(stack, which, streams)
+    elif one_day and not (stack.susceptibility_varies or stack.goes_by_risk or traced):
+        return OneDayPeople(stack, which)
+    elif stack.susceptibility_varies or stack.changing_habit is not None:
+        people = SharedDensity(stack, which, streams)
+    else:
+        people = PeoplePerNode.on_day_zero(stack, which, streams)
+    people.traced = traced
+    return people
 
 
 class Counted(Simulation):
@@ -32,13 +49,7 @@ class Counted(Simulation):
         self.timeline, self._streams = Timeline(stack, which), Streams(seeds, which)
         self.susceptible = (stack.population - stack.initial_infected)[which]
         self.infectious = stack.initial_infected[which]
-        simplest = (stack.infectious_days == 1).all() and stack.hotspots == 1
-        self._people: OneDayPeople | PeoplePerNode
-        if simplest and not stack.latent_stages and not stack.goes_by_risk and not traced:
-            self._people = OneDayPeople(stack, which)
-        else:
-            self._people = PeoplePerNode.on_day_zero(stack, which, self._streams)
-            self._people.traced = traced
+        self._people = _people_on_day_zero(stack, which, self._streams, traced)
         self._fork, self._escaped = fork, None
         """The susceptibles' density f(ρ) Π(1 − q_s ρ) on the fork's nodes, by row and home, if it will be needed."""
         if fork is not None and needs_other_nodes(stack, fork):
@@ -51,20 +62,38 @@ class Counted(Simulation):
 
     def _spread(self, by_place: bool) -> Day:
         timeline = self.timeline
-        streams = self._streams
-        hazards = self.hazards()
-        exposure = np.zeros((len(self), timeline.stack.homes.shape[1]))
-        if timeline.stack.has_hotspot:
-            visitors = self._visitors(self._people.outings(hazards.attendance, timeline, streams), hazards)
-            exposure = hazards.exposure(infection_chance(hazards.hotspot, visitors))
-        day = self._people.pass_day(hazards.community_chance(self.infectious), exposure, timeline, streams, by_place)
+        community, exposure = self._chances()
+        day = self._people.pass_day(community, exposure, timeline, self._streams, by_place)
         if self._fork is not None and self._escaped is not None:
             self._escaped *= 1 - exposure[:, :, None] * self._fork.nodes[timeline.which, None, :]
         self.susceptible = self.susceptible - day.infections
         self.infectious = self.infectious + day.becoming_infectious - day.recoveries
         if timeline.stack.latent_stages:
             self.latent = self.latent + day.infections - day.becoming_infectious
+        if isinstance(self._people, Waning):
+            cases = self.cases_so_far()
+            self.susceptible, self.immunized = totals(self._people.susceptible), totals(self._people.immunized)
+            self.waned = self.waned + cases - self.cases_so_far()
         return day
+
+    def _chances(self) -> tuple[Floats, Floats]:
+        """Draw today's visits. Returns u and each home's exposure, by level if people differ in susceptibility."""
+        timeline, hazards = self.timeline, self.hazards()
+        stack = timeline.stack
+        infectious: Counts | Floats = self.infectious
+        visitors: Counts | Floats = np.zeros((len(self), stack.hotspots), dtype=np.int64)
+        if stack.has_hotspot:
+            visitors = self._visitors(self._people.outings(hazards.attendance, timeline, self._streams), hazards)
+        if stack.infectiousness_shape is not None:
+            # The sum of n multipliers is Gamma(n κ)/κ. The last column has those who stayed at home.
+            shape = stack.infectiousness_shape[timeline.which, None]
+            sums = self._streams.gamma(np.column_stack([visitors, infectious - visitors.sum(axis=1)]) * shape) / shape
+            infectious, visitors = np.einsum("rv->r", sums), sums[:, :-1]
+        if stack.susceptibility_varies:
+            return hazards.chances_by_level(infectious, visitors, stack.levels[timeline.which])
+        if not stack.has_hotspot:
+            return hazards.community_chance(infectious), np.zeros((len(self), stack.homes.shape[1]))
+        return hazards.community_chance(infectious), hazards.exposure(infection_chance(hazards.hotspot, visitors))
 
     def _visitors(self, outings: Counts, rates: Rates) -> Counts:
         """The infectious at each hot spot. Those who are not at their usual one are pooled, and split once."""
@@ -88,7 +117,7 @@ class Counted(Simulation):
         self.susceptible, self.immunized = self.susceptible - immunized, self.immunized + immunized
 
     def risks(self) -> Risks:
-        return self._people.risks(self.timeline.which)
+        return self._people.risks(self.timeline)
 
     def switch(self, timeline: Timeline, seeds: Sequence[SeedSequence]) -> None:
         self.timeline = timeline

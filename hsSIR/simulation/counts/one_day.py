@@ -9,6 +9,9 @@ from hsSIR.stepping.rows import PerRow
 from hsSIR.stepping.stack import Stack
 from hsSIR.stepping.timeline import Timeline
 
+_FAINTEST = 1e-15
+"""An m_0 below this is rounding error, left when a day has infected everyone."""
+
 
 class OneDayPeople(PerRow):
     """Given the history q_1, q_2, … the susceptibles' risks are independent, with density ∝ f(ρ) Π(1 − q_s ρ).
@@ -58,7 +61,19 @@ class OneDayPeople(PerRow):
         nodes = self._nodes if self._nodes.ndim == 1 else self._nodes.take(timeline.which, axis=1)
         for node, m2_here in zip(nodes, self._m2_by_node, strict=True):
             m2_here *= 1 - node * hotspot
+        if timeline.stack.changing_habit is not None:
+            self._change_habits(timeline.stack.changing_habit, timeline)
         return Day(new_cases, new_cases, recoveries, at_hotspot)
+
+    def _change_habits(self, changing: Floats, timeline: Timeline) -> None:
+        """The density moves a share 1/H of the way back to f. It is first scaled to m_0 = 1, so that it never fades."""
+        stack, which = timeline.stack, timeline.which
+        kept = (1 - changing[which]) / np.maximum(self._m0, _FAINTEST)
+        self._m0 = np.ones(len(which))
+        self._m1 = kept * self._m1 + (changing * stack.risk_mean)[which]
+        for m2_here, fresh in zip(self._m2_by_node, changing * (stack.weights * stack.nodes**2).T, strict=True):
+            m2_here *= kept
+            m2_here += fresh[which] if len(fresh) > 1 else fresh
 
     def immunize(self, rows: Counts, chance: Floats, streams: Streams) -> Counts:
         """The chance is the same at every node, so the density stays as it is."""
@@ -66,7 +81,7 @@ class OneDayPeople(PerRow):
         self._susceptible[rows] -= immunized
         return immunized
 
-    def risks(self, which: Counts) -> Risks:
+    def risks(self, timeline: Timeline) -> Risks:
         totals = [self._susceptible * _chance(moment, self._m0) for moment in (self._m1, self._m2())]
         return Risks(totals[0][:, None], totals[1][:, None], (self._infectious * self._case_risk)[:, None])
 

@@ -3,7 +3,7 @@
 A person's history depends on their risk through a polynomial, which the nodes average as the distribution does.
 """
 
-from typing import Self
+from typing import ClassVar
 
 import numpy as np
 
@@ -21,10 +21,22 @@ def totals(cells: Counts) -> Counts:
     return np.einsum("rhn->r", cells)  # several times faster than sum() on short rows
 
 
+def split_people(people: Counts, homes: Floats, weights: Floats, streams: Streams) -> Counts:
+    """Each row's people by home and node, drawn from its scenario's shares of each."""
+    shares = (homes[:, :, None] * weights[:, None, :]).reshape(len(homes), -1)
+    return streams.multinomial(people, shares).reshape(len(people), homes.shape[1], -1)
+
+
+def stages_on_day_zero(stack: Stack, first_cases: Counts) -> list[Counts]:
+    stages = [np.zeros_like(first_cases)] * (stack.latent_stages + stack.infectious_stages)
+    stages[stack.latent_stages] = first_cases
+    return stages
+
+
 class PeoplePerNode(PerRow):
     """Arrays are by row, home and node. `nodes` has a row per scenario, or a single one that all share."""
 
-    per_row = ("susceptible", "latent", "infectious")
+    per_row: ClassVar[tuple[str, ...]] = ("susceptible", "latent", "infectious")
     traced = False
     """Whether the place of each infection is drawn."""
 
@@ -40,23 +52,23 @@ class PeoplePerNode(PerRow):
         self.latent = (Fixed if (stack.leaving_latent == 1).all() else Staged)(latent) if latent else None
         self.infectious = (Fixed if (stack.leaving_infectious == 1).all() else Staged)(infectious)
 
-    @classmethod
-    def on_day_zero(cls, stack: Stack, which: Counts, streams: Streams) -> Self:
-        shares = (stack.homes[:, :, None] * stack.weights[:, None, :]).reshape(len(stack), -1)
+    @staticmethod
+    def on_day_zero(stack: Stack, which: Counts, streams: Streams) -> "PeoplePerNode":
         susceptible, first_cases = (
-            streams.multinomial(people[which], shares).reshape(len(which), stack.homes.shape[1], -1)
+            split_people(people[which], stack.homes, stack.weights, streams)
             for people in (stack.population - stack.initial_infected, stack.initial_infected)
         )
-        stages = [np.zeros_like(first_cases)] * (stack.latent_stages + stack.infectious_stages)
-        stages[stack.latent_stages] = first_cases
-        return cls(stack, stack.nodes, susceptible, stages)
+        return PeoplePerNode(stack, stack.nodes, susceptible, stages_on_day_zero(stack, first_cases))
 
     def _risk(self, which: Counts) -> Floats:
         return (self.nodes if len(self.nodes) == 1 else self.nodes[which])[:, None, :]
 
+    def _infectious_by_node(self) -> Counts:
+        return self.infectious.total
+
     def outings(self, attendance: Floats, timeline: Timeline, streams: Streams) -> Counts:
         """How many of the infectious from each home go out today."""
-        infectious = self.infectious.total
+        infectious = self._infectious_by_node()
         if self._rule is not None and (attendance == 1).all():
             return np.einsum("rhn->rh", streams.binomial_at_nodes(infectious, self._rule))
         chance = np.broadcast_to(attendance[:, None, None] * self._risk(timeline.which), infectious.shape)
@@ -65,8 +77,26 @@ class PeoplePerNode(PerRow):
     def pass_day(
         self, community: Floats, exposure: Floats, timeline: Timeline, streams: Streams, by_place: bool
     ) -> Day:
-        """A susceptible of risk ρ is infected with chance u + (1 − u) q ρ, for `community` u and `exposure` q."""
+        """Today's infections and the progress of disease, and then the night."""
         stack, which = timeline.stack, timeline.which
+        new_cases, share = self._infect(community, exposure, which, streams, by_place)
+        infections = totals(new_cases)
+        onsets = self.latent.advance(new_cases, stack.leaving_latent[which], streams) if self.latent else new_cases
+        recoveries = self.infectious.advance(onsets, stack.leaving_infectious[which], streams)
+        at_hotspot = None
+        if share is not None:
+            by_cell = streams.binomial(new_cases, share.clip(max=1)) if self.traced else new_cases * share
+            at_hotspot = np.ascontiguousarray(by_cell).reshape(len(which), -1).sum(axis=1)
+        self._pass_night(recoveries, timeline, streams)
+        return Day(infections, totals(onsets) if self.latent else infections, totals(recoveries), at_hotspot)
+
+    def _infect(
+        self, community: Floats, exposure: Floats, which: Counts, streams: Streams, by_place: bool
+    ) -> tuple[Counts, Floats | None]:
+        """A susceptible of risk ρ is infected with chance u + (1 − u) q ρ, for `community` u and `exposure` q.
+
+        Returns the new cases and, if asked `by_place`, the chance that only a hot spot caused each.
+        """
         slope = (1 - community)[:, None] * exposure
         if len(self.nodes) == 1:  # the same product, with the long axis innermost
             by_node = np.multiply.outer(self.nodes[0], slope.T) + community
@@ -75,15 +105,10 @@ class PeoplePerNode(PerRow):
             chance = slope[:, :, None] * self._risk(which) + community[:, None, None]
         new_cases = streams.binomial(self.susceptible, chance)
         self.susceptible = self.susceptible - new_cases
-        infections = totals(new_cases)
-        onsets = self.latent.advance(new_cases, stack.leaving_latent[which], streams) if self.latent else new_cases
-        recoveries = self.infectious.advance(onsets, stack.leaving_infectious[which], streams)
-        at_hotspot = None
-        if by_place:
-            share = slope[:, :, None] * self._risk(which) / (chance + TINY)
-            by_cell = streams.binomial(new_cases, share.clip(max=1)) if self.traced else new_cases * share
-            at_hotspot = np.ascontiguousarray(by_cell).reshape(len(which), -1).sum(axis=1)
-        return Day(infections, totals(onsets) if self.latent else infections, totals(recoveries), at_hotspot)
+        return new_cases, slope[:, :, None] * self._risk(which) / (chance + TINY) if by_place else None
+
+    def _pass_night(self, recoveries: Counts, timeline: Timeline, streams: Streams) -> None:
+        """Nothing happens at night, unless habits change or immunity fades."""
 
     def immunize(self, rows: Counts, chance: Floats, streams: Streams) -> Counts:
         """`chance` is for the last of the nodes, which are where the susceptibles are."""
@@ -93,8 +118,8 @@ class PeoplePerNode(PerRow):
         self.susceptible[rows] -= immunized
         return totals(immunized)
 
-    def risks(self, which: Counts) -> Risks:
-        risk = self._risk(which)
+    def risks(self, timeline: Timeline) -> Risks:
+        risk = self._risk(timeline.which)
         return Risks(
             (self.susceptible * risk).sum(axis=2),
             (self.susceptible * risk**2).sum(axis=2),
