@@ -1,77 +1,82 @@
-"""Quadrature over susceptibility σ, which is Gamma with mean 1 and variance c. Its nodes are called levels.
+"""Quadrature over susceptibility σ, a Gamma factor with mean 1 and variance c. Its nodes are called levels.
 
-σ enters every model through averages like E[e^{−Bσ}] = (1 + cB)^(−1/c), where B is the sum of the hazards met so far.
+σ enters every model through E[e^{−Xσ}] = (1 + cX)^(−1/c) and E[σ e^{−Xσ}], where X is the hazard met so far. Those are
+smooth in σ below 1/X and in ln σ above it, so the rules are Gauss rules in ln(1 + σ/scale). One in σ itself would take
+hundreds of nodes to follow a hot spot's regulars.
 """
 
-import math
 from functools import lru_cache
 
 import numpy as np
 
 from hsSIR.arrays import Floats
-from hsSIR.model.risk.quadrature import Rule, grade, legendre_panels
+from hsSIR.model.risk.quadrature import Rule, golub_welsch
 
-_SIZES = (2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 32, 40, 48, 64)
-LEAST_VARIANCE = 1e-12
+LEAST_VARIANCE = 1e-14
 """Stands in for 0 in a column of variances."""
-_TRIED = np.append(0, 0.5 ** np.arange(0, 24, 0.5))
-"""The shares of the greatest hazard at which a rule is tested."""
+_SIZES = (2, 4, 6, 8, 10, 12, 16, 20, 24, 32, 40, 48)
+_ATOMS = 160
+_NEGLECTED = 36
+"""The density of ln σ is cut off where it has fallen by e to this power."""
+_CHECKED = 0.5 ** np.arange(0, 16, 0.5)
+"""The shares of the highest hazard at which a rule is tested."""
 
 
 @lru_cache(maxsize=1024)
-def levels_for(variance: float, doublings: int, tolerance: float) -> Rule:
-    """A small rule that gets those averages right, to an absolute `tolerance`, for every B up to 2^doublings."""
-    levels = gauss_levels(np.array([variance]), np.array([2.0**doublings]), tolerance, or_largest=False)
-    return _graded(variance, doublings) if levels is None else Rule(levels.nodes[0], levels.weights[0])
+def levels_for(variance: float, hazard: float, tolerance: float) -> Rule:
+    """The smallest rule that gets both averages right, to an absolute error, for every X up to `hazard`."""
+    rules = levels_by_row(np.array([variance]), np.array([hazard]), tolerance)
+    return Rule(rules.nodes[0], rules.weights[0])
 
 
-def gauss_levels(variance: Floats, hazard: Floats, tolerance: float, *, or_largest: bool = True) -> Rule | None:
-    """The smallest Gauss rules that do so up to each `hazard`, with a row for each variance."""
-    variance = np.maximum(variance, LEAST_VARIANCE)
-    hazards = hazard[:, None] * _TRIED
-    exact = np.exp(-np.log1p(variance[:, None] * hazards) / variance[:, None])
-    leaves_nobody = np.expm1(-variance * math.log(tolerance)) / variance
-    tilt = np.sqrt(1 + variance * np.minimum(hazard, leaves_nobody))
-    hardest = [int(np.argmax(tilt)), int(np.argmax(hazard))]
+def levels_by_row(variance: Floats, hazard: Floats, tolerance: float) -> Rule:
+    """`levels_for` with a row for each variance and hazard. Shorter rows end in nodes of weight 0."""
+    variance, hazard = np.maximum(variance, LEAST_VARIANCE)[:, None], np.maximum(hazard, 1)[:, None]
+    atoms = _atoms(variance, hazard)
+    scale = 10 / hazard  # which takes the fewest nodes
+    nodes, weights = np.zeros((2, len(variance), _SIZES[-1]))
+    rows = np.arange(len(variance))
     for size in _SIZES:
-        tried = _tilted_laguerre(1 / variance[hardest], tilt[hardest], size)
-        escapes = np.einsum("rbl,rl->rb", np.exp(-hazards[hardest, :, None] * tried.nodes[:, None]), tried.weights)
-        if np.abs(escapes - exact[hardest]).max() <= tolerance:
-            return _tilted_laguerre(1 / variance, tilt, size)
-    return _tilted_laguerre(1 / variance, tilt, _SIZES[-1]) if or_largest else None
+        rule = _gauss(Rule(atoms.nodes[rows], atoms.weights[rows]), scale[rows], size)
+        nodes[rows, :size], weights[rows, :size] = rule.nodes, rule.weights
+        rows = rows[_error(rule, variance[rows], hazard[rows]) > tolerance]
+        if not len(rows):
+            break
+    return Rule(nodes[:, :size], weights[:, :size])
 
 
-def _tilted_laguerre(shape: Floats, tilt: Floats, size: int) -> Rule:
-    """The Gauss rule of a Gamma whose mean is 1/tilt, reweighted to that with mean 1.
-
-    The plain rule would spend its nodes on high levels, at which everyone is soon infected. The weights come from the
-    orthonormal polynomials, since eigenvectors lose the tiny ones that reweighting enlarges.
-    """
-    k = np.arange(size)
-    diagonal, beside = shape[:, None] + 2 * k, np.sqrt(k * (shape[:, None] + k - 1))
-    matrices = np.zeros((len(shape), size, size))
-    matrices[:, k, k], matrices[:, k[1:], k[:-1]] = diagonal, beside[:, 1:]
-    roots = np.linalg.eigvalsh(matrices)
-    before, polynomial, squares = np.zeros_like(roots), np.ones_like(roots), np.ones_like(roots)
-    for degree in range(1, size):
-        recurrence = (roots - diagonal[:, degree - 1, None]) * polynomial - beside[:, degree - 1, None] * before
-        before, polynomial = polynomial, recurrence / beside[:, degree, None]
-        squares += polynomial**2
-    log_weights = roots * (1 - 1 / tilt[:, None]) - np.log(squares)
-    return _with_mean_one(roots, np.exp(log_weights - log_weights.max(axis=1, keepdims=True)))
+def _atoms(variance: Floats, hazard: Floats) -> Rule:
+    """The trapezoid rule in ln σ, which is exact to rounding, after one atom for all whom no hazard reaches."""
+    reach = _NEGLECTED * variance + np.sqrt(2 * _NEGLECTED * variance)
+    low, high = np.maximum(-reach, np.log(1e-12 / hazard)), np.log1p(reach)
+    logs = low + (high - low) * np.linspace(0, 1, _ATOMS)
+    nodes, weights = np.exp(logs), np.exp((logs - np.expm1(logs)) / variance)
+    weights /= (weights * nodes).sum(axis=1, keepdims=True)  # the mean is 1
+    rest = np.maximum(1 - weights.sum(axis=1, keepdims=True), 0) * (low > -reach)
+    return Rule(np.hstack([nodes[:, :1], nodes]), np.hstack([rest, weights]))
 
 
-def _graded(variance: float, doublings: int) -> Rule:
-    """A Gauss rule for each halving of σ, for hazards that no single rule of 64 nodes can span."""
-    from scipy.special import gammaincinv
+def _gauss(atoms: Rule, scale: Floats, size: int) -> Rule:
+    """Each row's Gauss rule in ln(1 + σ/scale), by Stieltjes' recurrence, and then stretched to a mean of exactly 1."""
+    logs = np.log1p(atoms.nodes / scale)
+    low, width = logs[:, :1], logs[:, -1:] - logs[:, :1]
+    unit = (logs - low) / width
+    before, vector = np.zeros_like(unit), np.sqrt(atoms.weights / atoms.weights.sum(axis=1, keepdims=True))
+    diagonal, off_diagonal = np.zeros((2, len(unit), size))
+    for k in range(size):
+        diagonal[:, k] = np.einsum("ra,ra->r", unit * vector, vector)
+        after = (unit - diagonal[:, k, None]) * vector - off_diagonal[:, k - 1, None] * before
+        off_diagonal[:, k] = np.linalg.norm(after, axis=1)
+        before, vector = vector, after / off_diagonal[:, k, None]
+    gauss = golub_welsch(diagonal, off_diagonal[:, :-1])
+    nodes = scale * np.expm1(low + width * gauss.nodes)
+    return Rule(nodes / (nodes * gauss.weights).sum(axis=1, keepdims=True), gauss.weights)
 
-    halves = 0.5 ** np.arange(1, 45, 0.25)
-    panels = legendre_panels(np.unique(np.concatenate([[0], halves, 1 - halves])), 12)
-    levels = gammaincinv(1 / variance, panels.nodes) * variance
-    rule = grade(Rule(levels / levels[-1], panels.weights), doublings + math.ceil(math.log2(levels[-1])), 7)
-    return _with_mean_one(rule.nodes, rule.weights)
 
-
-def _with_mean_one(levels: Floats, weights: Floats) -> Rule:
-    weights = weights / weights.sum(axis=-1, keepdims=True)
-    return Rule(levels / (weights * levels).sum(axis=-1, keepdims=True), weights)
+def _error(rule: Rule, variance: Floats, hazard: Floats) -> Floats:
+    """Each row's largest error in the two averages."""
+    hazards = hazard * _CHECKED
+    escaped = np.exp(-hazards[:, :, None] * rule.nodes[:, None]) * rule.weights[:, None]
+    exact = np.exp(-np.log1p(variance * hazards) / variance)
+    weighted = np.einsum("rxn,rn->rx", escaped, rule.nodes) - exact / (1 + variance * hazards)
+    return np.maximum(np.abs(escaped.sum(axis=2) - exact), np.abs(weighted)).max(axis=1)

@@ -24,7 +24,7 @@ from hsSIR.model.risk import Beta, Empirical, Risk
 from hsSIR.model.risk.many_targeted import targeted_rules
 from hsSIR.model.risk.quadrature import Rule, gauss_jacobi_rules, grade
 from hsSIR.model.risk.targeting import chance_of_dose, offer_for, targeting
-from hsSIR.model.susceptibility import gauss_levels, levels_for
+from hsSIR.model.susceptibility import levels_by_row, levels_for
 from hsSIR.stepping.rates import hazard
 from hsSIR.stepping.stack import Stack
 from hsSIR.stepping.table import Table
@@ -102,8 +102,8 @@ def _within(scenario: Conditions, exposure: float, tolerance: float, geometric: 
     rule = rule_for(scenario, lambda risk: choose_rule(risk, exposure, tolerance, geometric, sizes))
     if not scenario.susceptibility_varies:
         return rule
-    doublings = math.ceil(math.log2(max(_most_hazard(scenario), 1)))
-    return _with_levels(rule, levels_for(scenario.susceptibility_variance, doublings, tolerance))
+    shared_by_many = 2.0 ** math.ceil(math.log2(max(_most_hazard(scenario), 1)))
+    return _with_levels(rule, levels_for(scenario.susceptibility_variance, shared_by_many, tolerance))
 
 
 @lru_cache(maxsize=1024)
@@ -167,8 +167,7 @@ def quick_rules(table: Table, sizes: Counts) -> Sequence[Rule] | Rule:
     if not table.columns.susceptibility_varies:
         return rules
     variance = np.full(len(table), table.columns.susceptibility_variance)
-    levels = gauss_levels(variance, np.full(len(table), _most_hazard(table.columns)), 1e-6)
-    assert levels is not None
+    levels = levels_by_row(variance, np.full(len(table), _most_hazard(table.columns)), 1e-6)
     if isinstance(rules, Rule):
         return replace(rules, levels=levels)
     return [replace(rule, levels=Rule(*row)) for rule, *row in zip(rules, levels.nodes, levels.weights, strict=True)]
