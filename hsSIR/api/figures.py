@@ -5,6 +5,7 @@ from typing import Any, Unpack
 
 from hsSIR.api.common import Folder
 from hsSIR.api.keywords import SCENARIO, takes
+from hsSIR.api.predictions import LATER_ON, note_unused
 from hsSIR.api.stored_fits import finished_fit, plot_fit
 from hsSIR.config.sweeps.figures import NAMED_FIGURES, FigureSpec, read_figure
 from hsSIR.files import figure_path, to_path
@@ -74,7 +75,9 @@ def plot_offspring(
     `out` is a PNG, PDF or SVG file to save it to.
     """
     path = figure_path(out)
-    figure = offspring_figure(read_scenarios(parameters, skip_infeasible))
+    scenarios = read_scenarios(parameters, skip_infeasible)
+    note_unused(scenarios, LATER_ON)
+    figure = offspring_figure(scenarios)
     if path:
         save_figure(figure, path)
     return figure

@@ -30,6 +30,28 @@ if TYPE_CHECKING:
 _MODEL = Field("word", "A deterministic model.", "ode", words=tuple(DETERMINISTIC))
 _MOST_CURVES = 5000
 _SOLVED_TOGETHER = {"ode": 8, "difference": 256}
+Reasons = dict[tuple[str, ...], str]
+"""Why some parameters leave an answer as it is."""
+LATER_ON: Reasons = {
+    ("susceptibility_variance", "habit_days", "immune_days"): "no effect on spread while few have been infected",
+    ("run_days",): "not used by a branching process, which has no calendar",
+}
+_AVERAGES_OUT: Reasons = {("infectiousness_k",): "no effect on a large epidemic, in which it averages out"}
+_OF_THRESHOLDS: Reasons = _AVERAGES_OUT | {
+    (
+        "habit_days",
+        "immune_days",
+        "run_days",
+    ): "no effect on a threshold, which holds at the moment it is reached. "
+    "`hssir dynamics --model difference` shows how it wears off"
+}
+
+
+def note_unused(scenarios: list[Scenario], reasons: Reasons) -> None:
+    """Say which of these parameters were given, and why they leave the answer as it is."""
+    for names, reason in reasons.items():
+        if given := [name for name in names if any(getattr(scenario, name) for scenario in scenarios)]:
+            note(f"{', '.join(given)}: {reason}.")
 
 
 class HomogeneousParameters(TypedDict, total=False):
@@ -55,6 +77,7 @@ def extinction(*, skip_infeasible: bool = False, **parameters: Unpack[Parameters
     0.4275246
     """
     scenarios = read_scenarios(parameters, skip_infeasible)
+    note_unused(scenarios, LATER_ON)
     return with_parameters(scenarios, branching.extinction(scenarios))
 
 
@@ -93,6 +116,7 @@ def dynamics(
     `hssir.show(table)` prints the result as a short summary.
 
     `inferred_r0` and the `forecast_` columns are what a homogeneous model would conclude from its early growth.
+    With `run_days`, sizes and times are those up to that morning, and `end_infectious` are infectious on it.
     `figure` is a PNG, PDF or SVG file to draw the curves to.
 
     >>> round(dynamics(r0=2)["final_size"][0].as_py(), 1)
@@ -104,6 +128,7 @@ def dynamics(
     if curves and len(scenarios) > _MOST_CURVES:
         raise InputError(f"curves: {len(scenarios):,} scenarios are past the limit of {_MOST_CURVES:,}. Use a sweep.")
     labels = {"model": [name] * len(scenarios)}
+    note_unused(scenarios, _AVERAGES_OUT)
     outcomes = concatenate(
         [outcomes_and_forecast(name, some) for some in in_steps(scenarios, _SOLVED_TOGETHER[name], progress)]
     )
@@ -152,6 +177,7 @@ def trajectory(**parameters: Unpack[Parameters]) -> "Trajectory":
     scenarios = read_scenarios(parameters)
     if len(scenarios) > 1:
         raise InputError(f"A trajectory is of one scenario, not {len(scenarios):,}. Give each parameter one value.")
+    note_unused(scenarios, _AVERAGES_OUT)
     return Trajectory(scenarios[0])
 
 
@@ -170,6 +196,7 @@ def offspring(
     """
     pairs = [(one, case) for one in read_scenarios(parameters, skip_infeasible) for case in secondary_cases.CASES]
     scenarios = [scenario for scenario, _ in pairs]
+    note_unused(scenarios, LATER_ON)
     if not distribution:
         rows = [{"case": case} | secondary_cases.statistics(scenario, case) for scenario, case in pairs]
         return with_parameters(scenarios, from_rows(rows))
@@ -209,6 +236,7 @@ def immunity(
     efficacies = read_values(PARAMETERS["vaccine_efficacy"], Entry("vaccine_efficacy", stated), problems)
     problems.raise_any()
     scenarios = read_scenarios(given, skip_infeasible)
+    note_unused(scenarios, _OF_THRESHOLDS)
     if not all(one.constant and not one.campaigns for one in scenarios):
         note(
             "Thresholds assume that transmission stays constant and nobody is immune yet. So caution, imports, "
@@ -256,6 +284,7 @@ def hotspots(
 
     scenarios = read_scenarios(parameters, skip_infeasible)
     path = course_figure_path(figure, len(scenarios))
+    note_unused(scenarios, _AVERAGES_OUT)
     places = [by_hotspot(one) for (one,) in in_steps(scenarios, 1, progress)]
     if path:
         from hsSIR.plots.hotspots import hotspots_figure

@@ -22,6 +22,11 @@ def spread(table: "pa.Table") -> "pa.Table":
     return table.take([at * (table.num_rows - 1) // (MOST_ROWS - 1) for at in range(MOST_ROWS)])
 
 
+def _has(table: "pa.Table", name: str) -> bool:
+    """Whether any row has a value in this column, which a table from an older release may lack."""
+    return name in table.column_names and table[name].null_count < table.num_rows
+
+
 def table_text(table: "pa.Table", names: Sequence[str] = (), *, digits: int = 4, note: str = "") -> str:
     """The columns `names`, by default all the results."""
     keys = [key for key in _KEYS if key in table.column_names]
@@ -59,8 +64,10 @@ def extinction(table: "pa.Table") -> str:
     if table["extinction_two_type"].null_count:
         note += (
             " A dash means that the formulas do not apply, as with caution, imports, settled_r, or an intervention "
-            "that starts later or ends: use `hssir simulate`."
+            "that starts later, ends or wears off: use `hssir simulate`."
         )
+    if _has(table, "infectiousness_k"):
+        note += " The mean-risk formula does not apply with infectiousness_k."
     names = ["extinction_two_type", "extinction_mean_risk", "extinction_homogeneous", "r_star"]
     slowed = table["intervention_day"].null_count < table.num_rows or any(table["initial_immune"].to_pylist())
     if slowed and table["growth_factor"].null_count < table.num_rows:
@@ -79,6 +86,10 @@ def homogeneous(table: "pa.Table") -> str:
 
 def dynamics(table: "pa.Table") -> str:
     note = "Sizes count people and times are in days."
+    if "end_infectious" in table.column_names and not _has(table, "run_days"):
+        table = table.drop_columns("end_infectious")
+    if _has(table, "immune_days") and "time" not in table.column_names:
+        note += " As immunity fades, final_size counts the infections before run_days, and one person can have several."
     if "time" not in table.column_names:
         note += (
             " peak_re is the highest effective reproduction number, and growth_rate is per day at the start. "

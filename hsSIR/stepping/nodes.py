@@ -120,7 +120,6 @@ def simulation_rule(scenario: Conditions) -> Rule:
 
 def theory_rule(scenario: Conditions, *, geometric: bool = False) -> Rule:
     """Nodes for the deterministic models and branching processes, with an error below 10⁻¹¹."""
-    refuse_unbuilt(scenario, "this model")
     return _within(scenario, mean_exposure(scenario), 1e-11, geometric, (16, 32, 64))
 
 

@@ -20,21 +20,25 @@ from hsSIR.theory.newton import largest_fixed_point
 def extinction(scenarios: Sequence[Scenario]) -> Columns:
     """The three predictions, and the growth factor that decides them. They are NaN unless a scenario is constant."""
     homogeneous = [one.baseline(one.r0) if one.constant else None for one in scenarios]
+    binomial = _solve([one if one and one.infectiousness_k is None else None for one in homogeneous], _mean_risk)
+    negative_binomial = _solve([one if one and one.infectiousness_k else None for one in homogeneous], _many_types)
     with_hotspot = extinction_with_hotspot(scenarios)
     growth = with_hotspot.pop("growth_factor")
     return with_hotspot | {
-        "extinction_homogeneous": _solve(homogeneous, _mean_risk)["extinction"],
+        "extinction_homogeneous": np.fmin(binomial["extinction"], negative_binomial["extinction"]),
         "growth_factor": growth,
     }
 
 
 def extinction_with_hotspot(scenarios: Sequence[Scenario]) -> Columns:
     """The two-type and mean-risk extinction probabilities, and the growth factor."""
-    one_hotspot = [one if one.constant and one.hotspots.count == 1 else None for one in scenarios]
+    as_in_the_paper = [
+        one if one.constant and one.hotspots.count == 1 and one.infectiousness_k is None else None for one in scenarios
+    ]
     many_types = _solve([one if one.constant else None for one in scenarios], _many_types)
     return {
         "extinction_two_type": many_types["extinction"],
-        "extinction_mean_risk": _solve(one_hotspot, _mean_risk)["extinction"],
+        "extinction_mean_risk": _solve(as_in_the_paper, _mean_risk)["extinction"],
         "growth_factor": many_types["growth_factor"],
     }
 
@@ -66,6 +70,11 @@ def _any_of(chance: Floats, trials: Floats | int) -> tuple[Floats, Floats]:
     return -np.expm1(trials * log_none), trials * np.exp((trials - 1) * log_none)
 
 
+def _any_survivor(mean: Floats, variance: Floats | float) -> Floats:
+    """1 − φ(mean), the chance of any event in a Poisson count whose mean has a Gamma multiplier of this variance."""
+    return -np.expm1(-np.log1p(variance * mean) / variance if np.any(variance) else -mean)
+
+
 def _whole_infection(stack: Stack, daily: Floats) -> tuple[Floats, Floats]:
     """1 − L(1 − daily): the chance that some infectious day starts a surviving line. And its derivative.
 
@@ -95,8 +104,11 @@ def _mean_risk(stack: Stack) -> tuple[Floats, Floats]:
 
 
 def _many_types(stack: Stack) -> tuple[Floats, Floats]:
-    """One type for the community and one for each hot spot: g(ρ, h) = e^{−a xc} (1 − ρ Σ_v P(h, v) (1 − e^{−b_v x_v})).
+    """One type for the community and one for each hot spot, with
 
+        g(ρ, h) = (1 − ρ Σ_v P(h, v)) φ(a xc) + ρ Σ_v P(h, v) φ(a xc + b_v x_v)
+
+    φ(x) is e^{−x}, or (1 + x/κ)^−κ if infectiousness varies. Then φ(A + B) = φ(A) φ(B/(1 + A/κ)).
     Community cases are like the susceptibles. Those of a hot spot are weighted by their chance of being there.
     """
     betas, weights = Timeline(stack).betas(), stack.unvaccinated
@@ -109,9 +121,13 @@ def _many_types(stack: Stack) -> tuple[Floats, Floats]:
     origins = (present / (present.sum(axis=1, keepdims=True) + TINY)).mT
     anyone, visitor = (mass / (mass.sum(axis=1, keepdims=True) + TINY) for mass in (weights, weights * stack.nodes))
 
+    variance = 0.0 if stack.infectiousness_shape is None else 1 / stack.infectiousness_shape[:, None]
+
     def daily(x: Floats) -> tuple[Floats, Floats, Floats]:
-        community = -np.expm1(-a * x[:, 0])[:, None, None]
-        hotspot = -np.expm1(-b * x[:, 1:])
+        """1 − g, the chance of a surviving line in the community, and failing that of one at each hot spot visited."""
+        in_community = a[:, None] * x[:, :1]
+        community = _any_survivor(in_community, variance)[:, :, None]
+        hotspot = _any_survivor(b * x[:, 1:] / (1 + variance * in_community), variance)
         return community + (1 - community) * risk * (routes @ hotspot[:, :, None]), community, hotspot
 
     def by_type(values: Floats) -> Floats:
@@ -122,8 +138,11 @@ def _many_types(stack: Stack) -> tuple[Floats, Floats]:
     def mapping(x: Floats) -> tuple[Floats, Floats]:
         chance, community, hotspot = daily(x)
         whole, slope = _whole_infection(stack, chance)
-        by_community = by_type(slope * a[:, None, None] * (1 - chance)).sum(axis=2, keepdims=True)
-        by_hotspot = by_type(slope * (1 - community) * risk) @ routes * (b * (1 - hotspot))[:, None]
+        at_home = 1 / (1 + variance * a[:, None] * x[:, :1])  # −φ′/φ(a xc), and the same for a visitor to each
+        visiting = (1 - hotspot) / (1 + variance * (a[:, None] * x[:, :1] + b * x[:, 1:]))
+        anywhere = at_home[:, :, None] - risk * (routes @ (at_home - visiting)[:, :, None])
+        by_community = by_type(slope * a[:, None, None] * (1 - community) * anywhere).sum(axis=2, keepdims=True)
+        by_hotspot = by_type(slope * (1 - community) * risk) @ routes * (b * visiting)[:, None]
         return by_type(whole).sum(axis=2), np.concatenate([by_community, by_hotspot], axis=2)
 
     growth = growth_factor(betas.contacts(stack.infectious_days), moments)

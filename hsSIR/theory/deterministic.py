@@ -59,7 +59,9 @@ def growth_rate(model: str, scenario: Scenario) -> float:
 
 def _is_textbook(scenario: Scenario) -> bool:
     stages = sum(period.stages for period in scenario.course.continuous)
-    return stages == 1 and not scenario.imports and not scenario.initial_immune
+    return stages == 1 and not any(
+        (scenario.imports, scenario.initial_immune, scenario.susceptibility_variance, scenario.run_days)
+    )
 
 
 def outcomes_and_forecast(model: str, scenarios: Sequence[Scenario]) -> Columns:

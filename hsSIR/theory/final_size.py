@@ -1,18 +1,38 @@
 """The final-size equations, which give the cases still to come once the rates no longer change."""
 
+from typing import NamedTuple, Self
+
 import numpy as np
 
-from hsSIR.arrays import Floats
+from hsSIR.arrays import Counts, Floats
 from hsSIR.model.growth import Contacts, growth_factor, response
+from hsSIR.stepping.stack import Stack
 from hsSIR.theory.newton import largest_fixed_point
 
 LAST_CASE = 0.01
 """Curves end once fewer people than this are infected for good."""
 
 
-def moments_of(people: Floats, risk: Floats) -> Floats:
-    """Σ 1, Σ ρ and Σ ρ² by row and home, of people by row, home and node. `risk` is by row and node."""
-    return np.stack([np.einsum("rhn,rn->rh", people, risk**order) for order in range(3)], axis=2)
+class Kinds(NamedTuple):
+    """The risk ρ, susceptibility σ and share of each kind of person, by row. Each level of σ has every node of ρ."""
+
+    risk: Floats
+    level: Floats
+    share: Floats
+
+    @classmethod
+    def of(cls, stack: Stack, which: Counts | slice = slice(None)) -> Self:
+        nodes, levels = stack.nodes[which], stack.levels[which]
+        shares = stack.level_weights[which][:, :, None] * stack.weights[which][:, None, :]
+        return cls(np.tile(nodes, levels.shape[1]), levels.repeat(nodes.shape[1], 1), shares.reshape(len(nodes), -1))
+
+    def moments(self, people: Floats) -> Floats:
+        """Σ 1, Σ ρ and Σ ρ² by row and home, of people by row, home and kind."""
+        return np.stack([np.einsum("rhn,rn->rh", people, self.risk**order) for order in range(3)], axis=2)
+
+    def weighted_moments(self, susceptible: Floats) -> Floats:
+        """Σ σ, Σ σρ and Σ σρ², which decide how fast an epidemic grows among these people."""
+        return self.moments(susceptible * self.level[:, None])
 
 
 def number_and_risks(moments: Floats) -> Floats:
@@ -20,24 +40,24 @@ def number_and_risks(moments: Floats) -> Floats:
     return np.hstack([moments[..., 0].sum(axis=1, keepdims=True), moments[..., 1]])
 
 
-def cases_to_come(risk: Floats, susceptible: Floats, contacts: Contacts, pending: Floats) -> Floats:
-    """The S(ρ) (1 − e^{−A − ρB}) by row, home and node, where A = βc D (cases) and B = βh D (their total risk).
+def cases_to_come(kinds: Kinds, susceptible: Floats, contacts: Contacts, pending: Floats) -> Floats:
+    """The S (1 − e^{−σ(A + ρB)}) by row, home and kind, where A = βc D (cases) and B = βh D (their total risk).
 
     `pending` are the whole infections' worth that those already infected will add, as a number and risks. With none,
     this is the limit of a vanishing seed.
     """
 
     def cases(x: Floats) -> Floats:
-        return susceptible * -np.expm1(-x[:, :1, None] - x[:, 1:, None] * risk[:, None, :])
+        return susceptible * -np.expm1(-kinds.level[:, None] * (x[:, :1, None] + x[:, 1:, None] * kinds.risk[:, None]))
 
     def exposures(infected: Floats) -> Floats:
-        return contacts.exposures((pending + number_and_risks(moments_of(infected, risk)))[:, None])[:, 0]
+        return contacts.exposures((pending + number_and_risks(kinds.moments(infected)))[:, None])[:, 0]
 
     def mapping(x: Floats) -> tuple[Floats, Floats]:
         infected = cases(x)
-        return exposures(infected), contacts.exposures(response(moments_of(susceptible - infected, risk))).mT
+        return exposures(infected), contacts.exposures(response(kinds.weighted_moments(susceptible - infected))).mT
 
     spreads = np.count_nonzero(pending, axis=1) > 0
     if not spreads.all():
-        spreads |= growth_factor(contacts, moments_of(susceptible, risk)) > 1
+        spreads |= growth_factor(contacts, kinds.weighted_moments(susceptible)) > 1
     return cases(largest_fixed_point(mapping, exposures(susceptible), spreads))

@@ -15,7 +15,7 @@ from hsSIR.model.scenario import Scenario
 from hsSIR.stepping.nodes import theory_rule
 from hsSIR.stepping.stack import Stack
 from hsSIR.stepping.timeline import Timeline
-from hsSIR.theory.final_size import cases_to_come, moments_of
+from hsSIR.theory.final_size import Kinds, cases_to_come
 
 THRESHOLDS = ("threshold_everyone", "threshold_visitors", "threshold_highest_risk", "threshold_infection")
 _USUAL_TRIES = 10
@@ -49,18 +49,19 @@ def thresholds(scenario: Scenario, efficacy: float, tell: Callable[[float], None
 
     atoms = risk.finest
     log_offer = _root(lambda log: growth_without(at_the_door(atoms, math.exp(log))), -40, math.log(MOST_OFFER))
-    susceptible = everyone[:, :, :1] * stack.weights[:, None, :]
+    kinds = Kinds.of(stack)
+    susceptible = everyone[:, :, :1] * kinds.share[:, None, :]
 
     def cases(scale: float) -> Floats:
-        """The cases by home and node of an epidemic from a vanishing seed, with both betas scaled."""
+        """The cases by home and kind of an epidemic from a vanishing seed, with both betas scaled."""
         scaled = contacts._replace(community=scale * contacts.community, hotspot=scale * contacts.hotspot)
-        return cases_to_come(stack.nodes, susceptible, scaled, np.zeros((1, 1 + stack.homes.shape[1])))
+        return cases_to_come(kinds, susceptible, scaled, np.zeros((1, 1 + stack.homes.shape[1])))
 
     tries = itertools.count()
 
     def growth_after(scale: float) -> float:
         tell(min(next(tries) / _USUAL_TRIES, 0.95))
-        return float(growth_factor(contacts, moments_of(susceptible - cases(scale), stack.nodes))[0])
+        return float(growth_factor(contacts, kinds.weighted_moments(susceptible - cases(scale)))[0])
 
     at_random = 1 - 1 / growth
     shares = (

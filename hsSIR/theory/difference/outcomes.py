@@ -1,6 +1,6 @@
 """Outcomes and curves of the difference model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from hsSIR.theory.rebounds import Rebounds
 
 MOST_DAYS = 1_000_000
 _CHECK_EVERY = 8
+_USUAL_LEVELS = 32
 
 
 def _start(scenarios: Sequence[Scenario]) -> Expected:
@@ -25,9 +26,10 @@ def _start(scenarios: Sequence[Scenario]) -> Expected:
 
 def _days(scenario: Scenario) -> Iterator[int]:
     yield from range(MOST_DAYS)
+    remedy = "Give run_days." if scenario.renews else "Use the ode model, which takes long steps there."
     raise InputError(
         f"model: with population {scenario.population:,} and so near the threshold, the difference model runs past its "
-        f"limit of {MOST_DAYS:,} days. Use the ode model, which takes long steps there."
+        f"limit of {MOST_DAYS:,} days. {remedy}"
     )
 
 
@@ -35,15 +37,19 @@ def _re(batch: Expected) -> Floats:
     stack = batch.timeline.stack
     risks = batch.risks()
     betas = batch.timeline.betas(batch.infectious)
-    meetings = betas.visitors(risks.susceptible) * betas.visitors(risks.infectious / (batch.infectious[:, None] + TINY))
-    daily = betas.community * batch.susceptible + (betas.hotspot * meetings).sum(axis=1)
+    people, visits = batch.susceptible, risks.susceptible
+    if risks.weighted is not None:
+        people, visits = risks.weighted[..., 0].sum(axis=1), risks.weighted[..., 1]
+    meetings = betas.visitors(visits) * betas.visitors(risks.infectious / (batch.infectious[:, None] + TINY))
+    daily = betas.community * people + (betas.hotspot * meetings).sum(axis=1)
     return stack.infectious_days[batch.timeline.which] * daily
 
 
 def _measure(scenarios: list[Scenario]) -> Columns:
     batch = _start(scenarios)
+    stack = batch.timeline.stack
     threshold = np.array([level_of(one.outbreak_threshold, one.population) for one in scenarios])
-    final_size, peak_size, peak_time, duration, peak_re, last_re = np.zeros((6, len(scenarios)))
+    final_size, peak_size, peak_time, duration, peak_re, last_re, end_infectious = np.zeros((7, len(scenarios)))
     stretch_over = np.zeros(len(scenarios), dtype=bool)
     rebounds = Rebounds(len(scenarios))
     for day in _days(scenarios[0]):
@@ -55,46 +61,65 @@ def _measure(scenarios: list[Scenario]) -> Columns:
         above = infectious >= threshold[live]
         stretch_over[live] |= ~above & (duration[live] > 0)
         duration[live] += above & ~stretch_over[live]
-        if batch.timeline.stack.measures:
+        if stack.measures or stack.renews:
             rebounds.observe(live, infectious + batch.latent, batch.timeline.importing())
-        if day % _CHECK_EVERY == 0:
+        fading = np.zeros(len(batch), dtype=bool)
+        if stack.run_days is not None:
+            fading, end_infectious[live] = ~batch.going(), infectious
+        elif day % _CHECK_EVERY == 0:
             may_reach = 2 * (infectious + batch.latent)
             fading = (may_reach < peak_size[live]) & (stretch_over[live] | (may_reach < threshold[live]))
-            fading &= (re <= last_re[live] * (1 + 1e-11)) & ((re < 1) | (infectious <= 1e-250))
-            if fading.any() and len(done := np.flatnonzero(endings.settled(batch, fading))):
-                final_size[live[done]] = endings.final_size(batch.take(done))
-                if len(done) == len(batch):
-                    break
-                batch = batch.take(np.setdiff1d(np.arange(len(batch)), done))
+            if not stack.renews:  # or Re would go on rising after the end
+                fading &= (re <= last_re[live] * (1 + 1e-11)) & ((re < 1) | (infectious <= 1e-250))
+        if fading.any() and len(done := np.flatnonzero(endings.settled(batch, fading))):
+            final_size[live[done]] = endings.final_size(batch.take(done))
+            if len(done) == len(batch):
+                break
+            batch = batch.take(np.setdiff1d(np.arange(len(batch)), done))
         last_re[live] = re
         batch.step()
-    names = ("final_size", "peak_size", "peak_time", "duration", "peak_re")
-    return dict(zip(names, (final_size, peak_size, peak_time, duration, peak_re), strict=True)) | {
-        "rebound_from": rebounds.lowest
+    return {
+        "final_size": final_size,
+        "peak_size": peak_size,
+        "peak_time": peak_time,
+        "duration": duration,
+        "peak_re": peak_re,
+        "end_infectious": end_infectious,
+        "rebound_from": rebounds.lowest,
     }
 
 
 def outcomes(scenarios: Sequence[Scenario]) -> Columns:
-    """Final size, peak size and time, duration and peak Re: a row per scenario."""
-    together = max(1, 512 // max(len(one.hotspots.homes) for one in scenarios))
-    return by_batch(scenarios, lambda one: (one.shape, len(theory_rule(one))), _measure, together)
+    """Final size, peak size and time, duration, peak Re and the infectious at the end: a row per scenario."""
+    widest = max(len(one.hotspots.homes) * (_USUAL_LEVELS if one.susceptibility_varies else 1) for one in scenarios)
+    return by_batch(scenarios, _shape, _measure, max(1, 512 // widest))
+
+
+def _shape(scenario: Scenario) -> Hashable:
+    """Equal for scenarios that share a batch with no padding, so that none depends on the others to the last digit."""
+    rule = theory_rule(scenario)
+    return scenario.shape, len(rule), rule.levels and len(rule.levels)
 
 
 def _to_the_end(scenario: Scenario) -> Iterator[Expected]:
-    """One epidemic on each morning, until next to nobody is infected for good. The caller steps it."""
+    """One epidemic on each morning, to `run_days` or until next to nobody is infected. The caller steps it."""
     batch = _start([scenario])
     for day in _days(scenario):
         batch.dawn()
         few = batch.infectious + batch.latent < LAST_CASE
-        last = few[0] and day % _CHECK_EVERY == 0 and endings.settled(batch)[0]
+        last = day == scenario.run_days or (few[0] and day % _CHECK_EVERY == 0 and endings.settled(batch)[0])
         yield batch
         if last:
             return
 
 
 def curve(scenario: Scenario) -> Columns:
-    """A row a day, up to the first on which next to nobody is infected for good."""
+    """A row a day, up to `run_days` or else to the first on which next to nobody is infected for good."""
     days = concatenate([curves.morning(batch) | curves.evening(batch.step()) for batch in _to_the_end(scenario)])
+    if scenario.run_days is not None:
+        for name in ("incidence", "incidence_community", "incidence_hotspot"):
+            days[name][-1] = 0  # as in a simulation, no day follows the last morning
+        return curves.in_order(days)
     end = np.flatnonzero(days["infectious"] + days["latent"] >= LAST_CASE).max(initial=scenario.import_days or 0) + 2
     return {name: values[:end] for name, values in curves.in_order(days).items()}
 
@@ -106,9 +131,7 @@ def by_hotspot(scenario: Scenario) -> Columns:
     """
     infections = np.zeros(scenario.hotspots.count)
     for batch in _to_the_end(scenario):
-        hazards = batch.hazards()
-        exposed = (hazards.visitors(batch.risks().susceptible) * batch.hotspot_chances(hazards))[0]
-        infections += (1 - hazards.community_chance(batch.infectious)[0]) * exposed
+        infections += batch.infections_by_hotspot()[0] * batch.going()[0]
         batch.step()
     town, closed = scenario.hotspots, max((measure.hotspots_closed or 0 for measure in scenario.timeline), default=0)
     return {

@@ -1,4 +1,4 @@
-"""The memory that a solution takes, as the solver keeps every step."""
+"""What the ode model refuses: scenarios that break its closed form, and solutions that would not fit in memory."""
 
 import math
 
@@ -11,10 +11,16 @@ BYTES_PER_NUMBER = 72
 
 
 def require_room(scenario: Scenario) -> None:
-    """Refuse a scenario whose solution would not fit in memory.
+    """Refuse a scenario that the ode model cannot solve.
 
-    A step spans a few stages at most, and an epidemic some generations for each factor of e in the population.
+    The solver keeps every step. A step spans a few stages at most, and an epidemic some generations for each factor of
+    e in the population.
     """
+    if scenario.renews:
+        name = "habit_days" if scenario.immune_days is None else "immune_days"
+        raise InputError(
+            f"{name}: the ode model does not take it, as its susceptibles only fall. Use model difference."
+        )
     periods = scenario.course.continuous
     stages, homes = sum(period.stages for period in periods), len(scenario.hotspots.homes)
     days = sum(period.days for period in periods) * (2 + math.log(scenario.population)) + (scenario.import_days or 0)

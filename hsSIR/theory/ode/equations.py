@@ -1,8 +1,8 @@
 """The integro-differential model in its exact closed form, for any number of stages and hot spots.
 
-S(ρ, h, t) = S(ρ, h, 0) e^{−A − ρ B_h}, with A′ = βc I₀ and B_h′ = Σ_v P(h, v) β_v K_v. The state is A, each B_h, the
-logarithm of the number infected, and for each stage its share of them and of their total risk at each home. The
-logarithm and the shares stay accurate when the infected are one in a billion. Under settling, the time comes last.
+S(ρ, σ, h, t) = S(ρ, σ, h, 0) e^{−σ(A + ρ B_h)}, with A′ = βc I₀ and B_h′ = Σ_v P(h, v) β_v K_v. The state is A, each
+B_h, the logarithm of the number infected, and for each stage its share of them and of their total risk at each home.
+The logarithm and the shares stay accurate when the infected are one in a billion. Under settling, the time comes last.
 """
 
 import math
@@ -15,6 +15,7 @@ from hsSIR.stepping.batch import Risks
 from hsSIR.stepping.curves import CURVE_COLUMNS, describe_risks
 from hsSIR.stepping.rates import Rates
 from hsSIR.stepping.timeline import Timeline
+from hsSIR.theory.final_size import Kinds
 
 _NOBODY = 1e-12
 """Stands in for no first cases, which has no logarithm."""
@@ -29,10 +30,13 @@ class Equations:
         self._imports = float(stack.imports[0] * timeline.importing()[0])
         self.betas = betas = timeline.under_measures()
         self._protection, self.immunized = timeline.protection()[0], 0.0
-        self.risk, self.homes = stack.nodes[0], stack.homes.shape[1]
+        self.kinds, self.homes = Kinds.of(stack), stack.homes.shape[1]
+        self._risk, self._level = self.kinds.risk[0], self.kinds.level[0]
         susceptible = stack.population[0] - stack.initial_infected[0]
-        self.unexposed = susceptible * np.outer(stack.homes[0], stack.weights[0] * self.spared(stack.chosen[0]))
-        self._powers = self.risk[:, None] ** np.arange(3)
+        spared = np.tile(self.spared(stack.chosen[0]), stack.levels.shape[1])
+        self.unexposed = susceptible * np.outer(stack.homes[0], self.kinds.share[0] * spared)
+        self._powers = self._level[:, None] * self._risk[:, None] ** np.arange(3)
+        """σ, σρ and σρ² by kind."""
         latent, infectious = stack.scenarios[0].course.continuous
         self.latent_stages = latent.stages
         self.leaving = np.repeat([latent.leaving, infectious.leaving], [latent.stages, infectious.stages])
@@ -80,8 +84,8 @@ class Equations:
         hotspot = settled * self.betas.exposure(self.betas.hotspot * self.betas.visitors(infectious[None, 1:]))[0]
         if self._caution:
             hotspot = hotspot * np.exp(-2 * self._caution * infected * infectious[0])
-        susceptible = self.unexposed * np.exp(-state[0] - state[1 : 1 + homes, None] * self.risk)
-        cases = (susceptible * (community + hotspot[:, None] * self.risk)) @ self._powers
+        susceptible = self.unexposed * np.exp(-self._level * (state[0] + state[1 : 1 + homes, None] * self._risk))
+        cases = (susceptible * (community + hotspot[:, None] * self._risk)) @ self._powers
 
         change = self.chain @ shares
         change[0, 0] += sum(cases[:, 0].tolist())
@@ -124,10 +128,17 @@ class Equations:
         return states[:, :1, None] + states[:, 1 : 1 + self.homes, None] * risk
 
     def susceptible(self, states: Floats) -> Floats:
-        """The susceptibles by row, home and node."""
-        return self.unexposed * np.exp(-self.exposure(states, self.risk))
+        """The susceptibles by row, home and kind."""
+        return self.unexposed * np.exp(-self._level * self.exposure(states, self._risk))
+
+    def cases_between(self, before: Floats, after: Floats) -> float:
+        """The infections from one single state to another."""
+        return float(
+            np.sum(self.susceptible(before) * -np.expm1(-self._level * self.exposure(after - before, self._risk)))
+        )
 
     def moments(self, states: Floats) -> Floats:
+        """The susceptibles' Σ σ, Σ σρ and Σ σρ², by row and home."""
         return self.susceptible(states) @ self._powers
 
     def _settled(self, states: Floats) -> Rates:
@@ -171,11 +182,12 @@ class Equations:
     def curve(self, time: Floats, states: Floats) -> Columns:
         infected = np.exp(self.log_infected(states))
         shares = self.shares(states)
-        moments = self.moments(states)
+        moments = self.susceptible(states) @ self._risk[:, None] ** np.arange(3)
         susceptible = moments[..., 0].sum(axis=1)
         infectious = shares[:, self.latent_stages :].sum(axis=1)
         community, hotspot = self._incidence(states)
-        risks = Risks(moments[..., 1], moments[..., 2], infectious[:, 1:])
+        weighted = self.moments(states) if self.stack.susceptibility_varies else None
+        risks = Risks(moments[..., 1], moments[..., 2], infectious[:, 1:], weighted)
         columns = describe_risks(
             self._rates(states), self.stack.infectious_days[0], susceptible, infectious[:, 0], risks
         )

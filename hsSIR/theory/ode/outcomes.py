@@ -30,7 +30,7 @@ class Stretch(NamedTuple):
 
 
 def solve(scenario: Scenario, until: float = 0, last_case: float = LAST_CASE) -> list[Stretch]:
-    """The solution up to when fewer than `last_case` are infected for good, and at least to the time `until`."""
+    """The solution up to `run_days`, or else until fewer than `last_case` are infected for good, and to `until`."""
     require_room(scenario)
     stack = Stack([scenario], [theory_rule(scenario)])
     timeline = Timeline(stack)
@@ -46,7 +46,8 @@ def _stretches(timeline: Timeline, until: float, last_case: float, least: float)
     timeline.day = -1  # before any dose
     equations = Equations(timeline)
     state = equations.start
-    for span in spans(timeline.events().tolist()):
+    run_days = timeline.stack.run_days
+    for span in spans(timeline.events().tolist(), np.inf if run_days is None else float(run_days[0])):
         timeline.day = span[0]
         before, equations = equations, Equations(timeline)
         equations.immunized = (
@@ -93,14 +94,13 @@ def _final_size(stretches: list[Stretch]) -> float:
     state = path.states[-1:] if stack.cautious or stack.settles else path.states[:1]
     cases = float(stack.initial_infected[0])
     for then, earlier, _ in stretches:
-        last = state if earlier is path else earlier.states[-1:]
-        cases += np.sum(
-            then.susceptible(earlier.states[:1]) * -np.expm1(-then.exposure(last - earlier.states[:1], then.risk))
-        )
+        cases += then.cases_between(earlier.states[:1], state if earlier is path else earlier.states[-1:])
+    if stack.run_days is not None:
+        return cases + equations.cases_between(state, path.states[-1:])
     stages = len(equations.leaving) - equations.latent_stages
     unspent = np.concatenate([np.ones(equations.latent_stages), np.linspace(1, 0, stages, endpoint=False)])
     pending = np.exp(equations.log_infected(state).clip(min=-600))[:, None] * (unspent @ equations.shares(state))
-    cases += cases_to_come(stack.nodes, equations.susceptible(state), equations.contacts(state), pending).sum()
+    cases += cases_to_come(equations.kinds, equations.susceptible(state), equations.contacts(state), pending).sum()
     return min(cases, float(stack.population[0]))
 
 
@@ -122,18 +122,20 @@ def _measure(scenario: Scenario) -> dict[str, float]:
         peaks += zip(equations.infectious(path.at(times)).tolist(), times.tolist(), strict=True)
     peak_size, peak_time = max(peaks, key=lambda peak: peak[0])
     begins, ends = _first_time_above(stretches, level_of(scenario.outbreak_threshold, scenario.population))
+    equations, path, _ = stretches[-1]
     return {
         "final_size": _final_size(stretches),
         "peak_size": peak_size,
         "peak_time": peak_time,
-        "duration": ends - begins if begins < np.inf else 0.0,
+        "duration": min(ends, path.times[-1]) - begins if begins < np.inf else 0.0,
         "peak_re": max(path.highest(equations.re) for equations, path, _ in stretches),
+        "end_infectious": 0.0 if scenario.run_days is None else float(equations.infectious(path.states[-1:])[0]),
         "rebound_from": _rebound_from(stretches) if scenario.timeline else np.nan,
     }
 
 
 def outcomes(scenarios: Sequence[Scenario]) -> Columns:
-    """Final size, peak size and time, duration and peak Re: a row per scenario."""
+    """Final size, peak size and time, duration, peak Re and the infectious at the end: a row per scenario."""
     rows = [_measure(scenario) for scenario in scenarios]
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
@@ -151,10 +153,11 @@ def curve_times(stretches: list[Stretch]) -> Floats:
     level = math.log(LAST_CASE)
     measure = stretches[0].equations.log_infected
     ends = [time for _, path, _ in stretches for time in path.zeros(lambda states: measure(states) - level)]
-    end = max([*ends, float(stretches[0].equations.stack.import_days[0])])
+    stack = stretches[0].equations.stack
+    end = max([*ends, float(stack.import_days[0])]) if stack.run_days is None else float(stack.run_days[0])
     power = math.floor(math.log10(end / _CURVE_POINTS))
     digit = max(digit for digit in (1, 2, 5) if digit * 10.0**power <= end / _CURVE_POINTS * (1 + 1e-12))
-    ticks = digit * np.arange(end // (digit * 10.0**power) + 1)
+    ticks = digit * np.arange(end * (1 + 1e-12) // (digit * 10.0**power) + 1)
     return ticks * 10.0**power if power >= 0 else ticks / 10**-power
 
 

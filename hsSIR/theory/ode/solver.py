@@ -89,6 +89,6 @@ def integrate(
     return Steps(np.array(times), np.array(states), OdeSolution(times, pieces))
 
 
-def spans(breaks: list[float]) -> list[tuple[float, float]]:
-    """The stretches from time 0 on, between some moments."""
-    return list(pairwise(sorted({0.0, *breaks, np.inf})))
+def spans(breaks: list[float], end: float) -> list[tuple[float, float]]:
+    """The stretches from time 0 to the `end`, between some moments."""
+    return list(pairwise(sorted({0.0, *(time for time in breaks if time < end), end})))

@@ -25,6 +25,8 @@ class Trajectory:
     """
 
     def __init__(self, scenario: Scenario) -> None:
+        if scenario.run_days is not None and not scenario.renews:
+            raise InputError("run_days: a trajectory can be asked about any time. Remove it.")
         self._scenario = scenario
         self._solution = ode.solve(scenario)
         halvings = int(np.log2(most_exposure(scenario) + 1)) + 4
@@ -38,7 +40,7 @@ class Trajectory:
         )
 
     def susceptible(self, risk: ArrayLike, time: ArrayLike) -> Floats:
-        """S(ρ, t) = S(ρ, 0) e^{−A − ρB}."""
+        """S(ρ, t) = S(ρ, 0) E[e^{−σ(A + ρB)}], where σ is the susceptibility."""
         return self._density(risk, time, infectious=False)
 
     def infectious(self, risk: ArrayLike, time: ArrayLike) -> Floats:
@@ -94,9 +96,11 @@ class Trajectory:
         people = (self._scenario.population - self._scenario.initial_infected) * self._scenario.hotspots.homes
         susceptible, incidence = [np.zeros((0, len(risks)))], [np.zeros((0, len(risks)))]
         for equations, _, states in ode.by_stretch(self._solution, times):
-            left = people[:, None] * equations.spared(chosen) * np.exp(-equations.exposure(states, risks))
+            exposure, variance = equations.exposure(states, risks), self._scenario.susceptibility_variance
+            log_escape = -np.log1p(variance * exposure) / variance if variance else -exposure
+            left = people[:, None] * equations.spared(chosen) * np.exp(log_escape)
             community, hotspot = equations.forces(states)
-            force = community[:, None, None] + hotspot[:, :, None] * risks
+            force = (community[:, None, None] + hotspot[:, :, None] * risks) / (1 + variance * exposure)
             susceptible.append(left.sum(axis=1))
             incidence.append(np.exp(equations.log_infected(states))[:, None] * (left * force).sum(axis=1))
         return np.vstack(susceptible).T, np.vstack(incidence).T
