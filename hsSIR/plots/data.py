@@ -31,10 +31,10 @@ class SweepData:
             for row, scenario, baseline, control in zip(
                 of_model, design.scenarios, design.baselines, design.controls, strict=True
             ):
-                if "share_averted" not in row:  # result format 1
-                    row |= dict.fromkeys(MEASURES) | scenario.columns | row
-                    if control is not None and row["infections_averted"] is not None:
-                        row["share_averted"] = row["infections_averted"] / of_model[control]["final_size_overall"]
+                in_format_1 = "share_averted" not in row
+                row |= dict.fromkeys(MEASURES) | scenario.columns | row  # an older release stored fewer columns
+                if in_format_1 and control is not None and row["infections_averted"] is not None:
+                    row["share_averted"] = row["infections_averted"] / of_model[control]["final_size_overall"]
                 row["baseline"] = None if baseline is None else of_model[baseline]
                 row["control"] = None if control is None else of_model[control]
 
@@ -74,7 +74,7 @@ class CurveData:
 
     def __init__(self, sweep: SweepData, rows: Sequence[Row], columns: Sequence[str]) -> None:
         related = [other for row in rows for other in (row, row["baseline"], row["control"]) if other]
-        self._curves = sweep.details("curves", related, list({"time": 0, "recovered": 0} | dict.fromkeys(columns)))
+        self._curves = sweep.details("curves", related, list({"time": 0, "incidence": 0} | dict.fromkeys(columns)))
 
     def all_of(self, row: Row) -> list[Columns]:
         curves = self._curves[row["model"], row["scenario"]]
@@ -85,7 +85,7 @@ class CurveData:
         """The first kept run that is an outbreak, or else the first."""
         runs = self.all_of(row)
         threshold = row["outbreak_threshold"] * row["population"]
-        return next((run for run in runs if run["recovered"][-1] >= threshold), runs[0])
+        return next((run for run in runs if row["initial_infected"] + run["incidence"].sum() >= threshold), runs[0])
 
 
 def values(rows: Sequence[Row | None], name: str) -> Floats:

@@ -28,6 +28,10 @@ _NAMES = {
     "import_days": "Length of imports (days)",
     "settled_r": "Settled $r^*$",
     "settling_days": "Settling time (days)",
+    "infectiousness_k": "Infectiousness $k$",
+    "habit_days": "Habits last (days)",
+    "immune_days": "Immunity lasts (days)",
+    "run_days": "Followed for (days)",
     "cuts": "Intervention",
     "r_star": "$r^*$ (infections per early case)",
     "peak_re": "Peak $R_e$",
@@ -43,7 +47,7 @@ TIME = "Time (days)"
 
 
 def counts_people(name: str) -> bool:
-    return "_size" in name or name.startswith(("infections_averted", "peak_reduction"))
+    return "_size" in name or name.startswith(("infections_averted", "peak_reduction", "end_infectious"))
 
 
 def label(name: str, *, per_person: bool = False) -> str:

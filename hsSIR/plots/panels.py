@@ -32,6 +32,7 @@ SCENARIO = (
         "infectious_stages",
         "recovery",
     ),
+    *TOPICS["People"],
     *TOPICS["History"],
     "measures",
 )
