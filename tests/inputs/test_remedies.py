@@ -13,7 +13,7 @@ import hsSIR
 from hsSIR.cli.main import app
 from hsSIR.inputs.people_files import read_risk_file
 from tests.inputs.readings import day, lines
-from tests.support import ROOT, notes, write
+from tests.support import ROOT, notes, refusal, write
 
 REPORTS = [(day(at), day(at + late), n) for at in range(20) for late, n in enumerate([4, 9, 2])]
 VERSIONS = lines("date,as_of,cases", [(day(at), day(issue), 5 + issue) for issue in range(40, 60) for at in (38, 39)])
@@ -101,7 +101,10 @@ def test_no_remedy_is_left_untried():
     offered = set()
     for path in (ROOT / "hsSIR" / "inputs" / "cases").glob("*.py"):
         calls = (node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.Call))
-        offered |= {call.args[0].value for call in calls if getattr(call.func, "id", "") == "setting"}
+        for call in calls:
+            position = {"setting": 0, "Offer": 1}.get(getattr(call.func, "id", ""))
+            if position is not None and isinstance(call.args[position], ast.Constant):
+                offered.add(call.args[position].value)
     tried = {key for name in CASES for key in re.findall(r"`(\w+): ", offer(name)[0])}
     assert offered <= tried
 
@@ -134,3 +137,19 @@ def test_the_remedies_after_a_file_s_name():
         (remedy,) = re.findall(pattern, str(caught.value))
         name = f"{name},{remedy.replace('COLUMN', 'Chance')}" if "#" in name else shlex.split(remedy)[0]
     assert read_risk_file(name, Path()).mean == pytest.approx(0.3)
+
+
+def test_all_that_is_unclear_is_asked_at_once_with_one_line_that_reads_the_file():
+    rows = [(2021, week, town, week % 4, 9) for week in (1, 2, 3, 6) for town in ("Ash Vale", "Elm")]
+    command = ["fit", write("cases.csv", lines("year,week,town,men,women", rows)), "--dry-run"]
+    message = refusal(hsSIR.read_cases, "cases.csv")
+    (flags,) = re.findall(r"`(--[^`]+)`", message)
+    assert flags == "--cases men --weeks iso --where 'town=Ash Vale' --gaps zero"
+    assert len(message.splitlines()) == 5
+    assert CliRunner().invoke(app, [*command, *shlex.split(flags)]).exit_code == 0
+
+
+def test_an_answer_that_would_not_read_the_file_is_not_offered_to_paste():
+    message = refusal(hsSIR.read_cases, write("cases.csv", "day,men,women\n1,3,4\n2,many,5\n"))
+    assert "--cases men" not in message
+    assert "row 3: men: 'many' is not a number" in message

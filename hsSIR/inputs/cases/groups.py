@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from hsSIR.arrays import Counts, Flags, Floats
-from hsSIR.errors import InputError, note
+from hsSIR.errors import note
 from hsSIR.inputs.cases import dates
 from hsSIR.inputs.cases.layouts import DatedRows
-from hsSIR.inputs.cases.options import Reading, where_setting
+from hsSIR.inputs.cases.options import Reading
+from hsSIR.inputs.cases.questions import Offer, UnclearError
 from hsSIR.inputs.columns import is_numeric
 from hsSIR.inputs.located import listed, shown
 from hsSIR.inputs.numbers import tidy
@@ -79,10 +80,14 @@ def without_totals(entries: DatedRows, moments: Counts, reading: Reading) -> Cou
                 note(f"{cells.source}: {name} {found} seems to be a total of others, but was added as `where` asks.")
         elif doubtful is not None:
             rest = table[~totals & (np.arange(len(labels)) != doubtful)].sum()
-            raise InputError(
+            raise UnclearError(
                 f"{cells.source}: {name} {shown(labels[doubtful])} seems to be a total, with "
-                f"{table[doubtful].sum():,.0f} cases to the {rest:,.0f} of the others. Read it alone with "
-                f"{where_setting(reading.where | {name: [labels[doubtful]]})}; or list those to add under `where`."
+                f"{table[doubtful].sum():,.0f} cases to the {rest:,.0f} of the others.",
+                Offer(
+                    "List those to add under `where`, or read it alone with",
+                    "where",
+                    [reading.where | {name: [labels[doubtful]]}],
+                ),
             )
         elif found:
             note(f"{cells.source}: left out {name} {found}, as a total of other rows.")

@@ -4,7 +4,7 @@ import re
 
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.cases import dates
-from hsSIR.inputs.cases.options import setting
+from hsSIR.inputs.cases.questions import Offer, UnclearError
 from hsSIR.inputs.cells import Cells
 from hsSIR.inputs.columns import is_numeric
 from hsSIR.inputs.located import listed
@@ -66,9 +66,9 @@ def _unclear(cells: Cells, fitting: list[int]) -> InputError:
         )
     names = [cells.header[at] for at in fitting]
     likeliest = min(names, key=lambda name: says(name, "version") or "report" in name.lower())
-    return InputError(
-        f"{cells.source}: several columns could be the time. Choose from {listed(names, 12)}, as with "
-        f"{setting('time', likeliest)}. If another has the dates of reports, name it as `reported`."
+    return UnclearError(
+        f"{cells.source}: several columns could be the time. If one has the dates of reports, name it as `reported`.",
+        Offer(f"Choose from {listed(names, 12)}, as with", "time", [likeliest]),
     )
 
 
@@ -137,10 +137,8 @@ def _guess_counts(cells: Cells, free: dict[int, str], taken: list[int]) -> int |
     return likely[0]
 
 
-def _unclear_counts(cells: Cells, columns: list[int]) -> InputError:
-    choices = [cells.header[at] for at in columns]
-    among = f"Choose from {listed(choices, 12)}, as with {setting('cases', choices[0])}. " if choices else ""
-    return InputError(
-        f"{cells.source}: cannot tell which column has the counts. {among}If each row is one case, give "
-        f"{setting('cases', 'none')}."
-    )
+def _unclear_counts(cells: Cells, columns: list[int]) -> UnclearError:
+    names = [cells.header[at] for at in columns]
+    among = [Offer(f"Choose from {listed(names, 12)}, as with", "cases", names[:1])] if names else []
+    line_list = Offer("If each row is one case, give", "cases", ["none"])
+    return UnclearError(f"{cells.source}: cannot tell which column has the counts.", *among, line_list)

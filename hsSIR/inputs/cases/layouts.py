@@ -50,11 +50,18 @@ class DatedRows(NamedTuple):
 Entries = DatedRows
 
 
-def read_table(reading: Reading) -> Cells:
-    """The rows that `where` keeps, with a row for each date."""
+def open_table(reading: Reading) -> Cells:
+    """The file's table, unless the reading already holds it."""
+    if isinstance(reading.source, Cells):
+        return reading.source
     keys = reading.keys
     named = [name for name in (keys["time"], keys["cases"], keys["reported"], *reading.where) if name]
-    cells = _with_full_years(read_cells(reading.source, named or ["date", "week", *COUNT_NAMES], keys["sheet"]))
+    return _with_full_years(read_cells(reading.source, named or ["date", "week", *COUNT_NAMES], keys["sheet"]))
+
+
+def read_table(reading: Reading) -> Cells:
+    """The rows that `where` keeps, with a row for each date."""
+    keys, cells = reading.keys, open_table(reading)
     by_day = [at for at, name in enumerate(cells.header) if dates.is_date(name) or dates.year_and_part(name)]
     if len(by_day) < 3:
         for name in reading.where:

@@ -3,8 +3,8 @@
 import json
 import re
 import shlex
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Self
 
 from hsSIR.model.fields import Field
 
@@ -74,24 +74,30 @@ class Reading(NamedTuple):
     ending: bool = False
     """Whether the periods of `every` end on the last day, rather than start on the first."""
 
+    def with_key(self, key: str, value: Any) -> Self:
+        return self._replace(where=value) if key == "where" else self._replace(keys=self.keys | {key: value})
 
-def setting(key: str, *values: str) -> str:
+
+def setting(key: str, *values: Any) -> str:
     """How to give a key, for a message: each value as a line of a config, and the first as a flag too."""
-    lines = " or ".join(f"`{key}: {_in_yaml(value)}`" for value in values)
-    return f"{lines} under data, or `--{key.replace('_', '-')} {shlex.quote(values[0])}`"
+    lines = " or ".join(f"`{key}: {in_yaml(value)}`" for value in values)
+    return f"{lines} under data, or `{as_flags(key, values[0])}`"
 
 
-def where_setting(where: Mapping[str, Sequence[str]]) -> str:
-    """How to give `where`, for a message. It is shown whole, as it replaces the one that was given."""
-    texts = {_in_yaml(name): ", ".join(map(_in_yaml, values)) for name, values in where.items()}
-    lists = [len(values) > 1 for values in where.values()]
-    line = ", ".join(
-        f"{name}: {f'[{text}]' if many else text}" for (name, text), many in zip(texts.items(), lists, strict=True)
-    )
-    flags = " ".join(f"--where {shlex.quote(f'{name}={value}')}" for name, values in where.items() for value in values)
-    return f"`where: {{{line}}}` under data, or `{flags}`"
+def as_flags(key: str, value: Any) -> str:
+    """A key and its value, as typed into a shell."""
+    if isinstance(value, Mapping):
+        return " ".join(as_flags(key, f"{name}={text}") for name, texts in value.items() for text in texts)
+    if isinstance(value, bool):
+        return f"--{key}" if value else f"--no-{key}"
+    return f"--{key.replace('_', '-')} {shlex.quote(value)}"
 
 
-def _in_yaml(text: str) -> str:
-    is_plain = re.fullmatch(r"\w([\w+./ -]*[\w+.])?", text) and text.lower() != "null"
-    return text if is_plain else json.dumps(text, ensure_ascii=False)
+def in_yaml(value: Any) -> str:
+    """A text, a switch or the mapping of `where`, as typed into a config."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{in_yaml(name)}: {in_yaml(texts)}" for name, texts in value.items()) + "}"
+    if isinstance(value, list):
+        return in_yaml(value[0]) if len(value) == 1 else f"[{', '.join(map(in_yaml, value))}]"
+    is_plain = isinstance(value, str) and re.fullmatch(r"\w([\w+./ -]*[\w+.])?", value) and value.lower() != "null"
+    return value if is_plain else json.dumps(value, ensure_ascii=False)

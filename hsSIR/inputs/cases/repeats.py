@@ -8,7 +8,8 @@ from hsSIR.arrays import Counts, Floats
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.cases.groups import find_groups, without_totals
 from hsSIR.inputs.cases.layouts import DatedRows
-from hsSIR.inputs.cases.options import Reading, setting, where_setting
+from hsSIR.inputs.cases.options import Reading, setting
+from hsSIR.inputs.cases.questions import Offer, UnclearError
 from hsSIR.inputs.cases.reports import Reports, holds_versions, in_turn, version_column, version_order
 from hsSIR.inputs.located import listed
 
@@ -59,15 +60,15 @@ def _refuse_versions(entries: DatedRows, moments: Counts, column: int, reading: 
     grouped = issues.max() + 1 < len(issues)
     replacing = holds_versions(entries, name, versions, _group_codes(entries, issues))
     if replacing and reading.keys["repeats"]:
-        remedy = setting("reported", name) if grouped else setting("repeats", "last")
-        raise InputError(
-            f"{entries.cells.source}: has a version of each count for each {name}, which must not be added up. "
-            f"Give {remedy}."
+        raise UnclearError(
+            f"{entries.cells.source}: has a version of each count for each {name}, which must not be added up.",
+            Offer("Give", "reported", [name]) if grouped else Offer("Give", "repeats", ["last"]),
         )
     if not grouped and not reading.keys["repeats"]:
-        raise InputError(
-            f"{_repeat(entries, moments)}, with another {name}. If that is when it was reported, say so with "
-            f"{setting('reported', name)}; or give {setting('repeats', 'last' if replacing else 'sum')}."
+        raise UnclearError(
+            f"{_repeat(entries, moments)}, with another {name}.",
+            Offer("If that is when it was reported, say so with", "reported", [name]),
+            Offer("Otherwise give", "repeats", ["last" if replacing else "sum"]),
         )
 
 
@@ -87,9 +88,13 @@ def by_report(entries: DatedRows, reported: Counts, reading: Reading) -> tuple[T
     seeming = holds_versions(entries, name, reported, groups)
     versions = repeats == "last" if repeats and not grouped else seeming
     if versions is None:
-        raise InputError(
-            f"{source}: the rows of one date could add to each other, or each be a newer version of its count. Say "
-            f"which with {setting('repeats', 'sum', 'last')}." + (" Keep one group, with `where`." if grouped else "")
+        raise UnclearError(
+            f"{source}: the rows of one date could add to each other, or each be a newer version of its count.",
+            Offer(
+                "Keep one group with `where`, and say which with" if grouped else "Say which with",
+                "repeats",
+                ["sum", "last"],
+            ),
         )
     if seeming not in (versions, None):
         kind = "versions that replace each other" if seeming else "reports that add up"
@@ -155,11 +160,12 @@ def _repeated(entries: DatedRows, moments: Counts, reading: Reading, choices: li
         column, labels, _ = groups[0]
         name = entries.cells.header[column]
         where = {other: values for other, values in reading.where.items() if entries.cells.require(other) != column}
-        return InputError(
+        return UnclearError(
             f"{_repeat(entries, moments)}, as the table has several of {name}: "
-            f"{listed(label or repr('') for label in labels)}. Choose one with "
-            f"{where_setting(where | {name: labels[:1]})}; or add them up with {setting('repeats', 'sum')}."
+            f"{listed(label or repr('') for label in labels)}.",
+            Offer("Choose one with", "where", [where | {name: labels[:1]}]),
+            Offer("Or add them up with", "repeats", ["sum"]),
         )
-    return InputError(
-        f"{_repeat(entries, moments)}. Say whether to add them or keep the last, with {setting('repeats', *choices)}."
+    return UnclearError(
+        f"{_repeat(entries, moments)}.", Offer("Say whether to add them or keep the last, with", "repeats", choices)
     )

@@ -8,10 +8,11 @@ import numpy as np
 from hsSIR.arrays import Counts
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.cases.completeness import Completeness, TooShortError, estimate
-from hsSIR.inputs.cases.layouts import DatedRows
+from hsSIR.inputs.cases.layouts import DatedRows, open_table
 from hsSIR.inputs.cases.options import Reading, setting
 from hsSIR.inputs.cases.patterns import looks_cumulative, note_cut_short, note_weekday_pattern
 from hsSIR.inputs.cases.periods import Series, summed
+from hsSIR.inputs.cases.questions import Offer, UnclearError, ask_all
 from hsSIR.inputs.cases.repeats import by_report, one_per_day
 from hsSIR.inputs.cases.reports import Reports
 from hsSIR.inputs.cases.snapshots import Snapshot, Window, open_file
@@ -19,15 +20,27 @@ from hsSIR.inputs.cases.spans import Rows, from_totals, row_spans, without_gaps
 from hsSIR.inputs.located import listed
 from hsSIR.inputs.notes import collected_notes
 
-__all__ = ["Series", "read_series", "series_of"]
+__all__ = ["Series", "open_series", "read_series", "series_of"]
 
+RUNNING_TOTAL = Offer("If it is, give", "cumulative", [True]), Offer("If not, give", "cumulative", [False])
 _LONGEST_SILENCE = 28
 
 
 def read_series(reading: Reading) -> Series:
+    return open_series(reading)[2]
+
+
+def open_series(reading: Reading) -> tuple[Snapshot, Window, Series]:
+    """The file's rows, the days to read, and their series with its notes. All that is unclear is asked at once."""
     with collected_notes() as notes:
-        series = series_of(*open_file(reading), reading)
-    return replace(series, notes=tuple(notes))
+        reading = reading._replace(source=open_table(reading))
+        try:
+            snapshot, window = open_file(reading)
+            series = series_of(snapshot, window, reading)
+        except UnclearError as question:
+            ask_all(question, reading, lambda answered: series_of(*open_file(answered), answered))
+            raise
+    return snapshot, window, replace(series, notes=tuple(notes))
 
 
 def series_of(snapshot: Snapshot, window: Window, reading: Reading) -> Series:
@@ -81,9 +94,8 @@ def _rows(snapshot: Snapshot, window: Window, reading: Reading) -> tuple[Rows, R
         and not (events or prevalence)
         and looks_cumulative(str(entries.column), tally.counts)
     ):
-        raise InputError(
-            f"{source}, from row {tally.rows.min()}: {entries.column} looks like a running total. Say whether it is "
-            "with `cumulative: true` or `cumulative: false` under data, or `--cumulative` or `--no-cumulative`."
+        raise UnclearError(
+            f"{source}, from row {tally.rows.min()}: {entries.column} looks like a running total.", *RUNNING_TOTAL
         )
     rows = row_spans(entries, tally, reading)
     if keys["cumulative"]:
@@ -118,10 +130,14 @@ def _corrected(rows: Rows, source: str, corrections: str | None, prevalence: boo
     if prevalence:
         raise InputError(f"{source}, row {rows.numbers[falls[0]]}: the number infectious is below zero. Correct it.")
     if not corrections:
-        raise InputError(
+        raise UnclearError(
             f"{source}, row {rows.numbers[falls[0]]}: the count falls by {-series.cases[falls[0]]:g} on "
-            f"{series.calendar.name(series.last[falls[0]])}. Take such corrections off earlier rows, or leave their "
-            f"rows out, with {setting('corrections', 'earlier', 'missing')}."
+            f"{series.calendar.name(series.last[falls[0]])}.",
+            Offer(
+                "Take such corrections off earlier rows, or leave their rows out, with",
+                "corrections",
+                ["earlier", "missing"],
+            ),
         )
     done = "left out" if corrections == "missing" else "taken off earlier rows"
     amount = -series.cases[falls].sum()

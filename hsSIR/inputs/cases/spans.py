@@ -12,6 +12,7 @@ from hsSIR.inputs.cases.headers import says
 from hsSIR.inputs.cases.layouts import DatedRows
 from hsSIR.inputs.cases.options import MOST_PERIODS, Reading, setting
 from hsSIR.inputs.cases.periods import Series, usual_step
+from hsSIR.inputs.cases.questions import Offer, UnclearError
 from hsSIR.inputs.cases.repeats import Tally
 from hsSIR.inputs.located import listed
 
@@ -119,11 +120,11 @@ def without_gaps(rows: Rows, gaps: str | None, source: str, within: tuple[float,
     series = rows.series
     absent = np.flatnonzero(series.first[1:] > series.last[:-1] + 1)
     if len(absent) and not gaps:
-        raise InputError(
+        raise UnclearError(
             f"{source}, row {rows.numbers[absent[0] + 1]}: {series.calendar.name(series.last[absent[0]] + 1)} is "
-            "absent before it. Say what absent dates mean with "
-            f"{setting('gaps', 'zero', 'missing', 'merged', 'spanned')}. `merged` puts their cases in the next row, "
-            "and `spanned` in the row before."
+            "absent before it. Such dates may have no cases, be missing, be merged into the next row, or be spanned "
+            "by the row before.",
+            Offer("Say which with", "gaps", ["zero", "missing", "merged", "spanned"]),
         )
     if gaps in ("merged", "spanned"):
         return _stretched(rows, gaps, source)

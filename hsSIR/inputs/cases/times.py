@@ -11,6 +11,7 @@ from hsSIR.inputs.cases import dates
 from hsSIR.inputs.cases.dates import Calendar, Span
 from hsSIR.inputs.cases.headers import says
 from hsSIR.inputs.cases.options import setting
+from hsSIR.inputs.cases.questions import Offer, UnclearError
 from hsSIR.inputs.cells import Cells
 from hsSIR.inputs.located import shown
 
@@ -101,9 +102,9 @@ def _within_years(cells: Cells, pairs: Sequence[tuple[int, int] | None], in_week
     if not in_weeks:
         return Times(Calendar(True), [pair and dates.month_span(*pair) for pair in pairs])
     if not weeks:
-        raise InputError(
-            f"{cells.place(0)}: a year and a week can start on a Monday or on a Sunday, as the CDC's do. Say which "
-            f"with {setting('weeks', 'iso', 'sunday')}."
+        raise UnclearError(
+            f"{cells.place(0)}: a year and a week can start on a Monday or on a Sunday, as the CDC's do.",
+            Offer("Say which with", "weeks", ["iso", "sunday"]),
         )
     return Times(Calendar(True, 7, weeks), [pair and dates.week_span(*pair, weeks) for pair in pairs])
 
@@ -139,18 +140,19 @@ def _read_dates(cells: Cells, column: int, distinct: set[str], order: str | None
     }
     most = max(map(len, readings.values()))
     readings = {tried: spans for tried, spans in readings.items() if len(spans) == most}
-    # With the day taken for the year, or the year for the day, days on end lie years apart.
+    # In the wrong order, days on end lie months or years apart.
+    extents = {tried: np.ptp(list(spans.values()) or [(0, 0)]) for tried, spans in readings.items()}
     if "ymd" in readings and len(readings) > 1:
-        extents = {tried: np.ptp(list(spans.values()) or [(0, 0)]) for tried, spans in readings.items()}
-        year_first = 2 * extents.pop("ymd") < min(extents.values())
+        year_first = 2 * extents["ymd"] < min(extents[tried] for tried in readings if tried != "ymd")
         readings = {tried: spans for tried, spans in readings.items() if (tried == "ymd") == year_first}
     best, *others = readings.values()
     texts = cells.columns[column]
     for other in others:
         if both_ways := [at for at, text in enumerate(texts) if best.get(text) != other.get(text)]:
-            raise InputError(
+            raise UnclearError(
                 f"{cells.place(both_ways[0])}: {shown(texts[both_ways[0]])} could have the day or the month first, "
-                f"and no other date settles it. Say which comes first with {setting('dates', 'dmy', 'mdy')}."
+                "and no other date settles it.",
+                Offer("Say which comes first with", "dates", sorted(readings, key=extents.__getitem__)),
             )
     if short := next((text for text in texts if text in best and not re.search(r"\d{4}", text)), None):
         read = Calendar(True).name(best[short][0])
