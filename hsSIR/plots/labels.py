@@ -32,6 +32,8 @@ _NAMES = {
     "habit_days": "Habits last (days)",
     "immune_days": "Immunity lasts (days)",
     "run_days": "Followed for (days)",
+    "still_going": "Share of runs still going",
+    "end_infectious_overall": "Infectious at the end, all runs\n(people)",
     "cuts": "Intervention",
     "r_star": "$r^*$ (infections per early case)",
     "peak_re": "Peak $R_e$",
@@ -47,7 +49,7 @@ TIME = "Time (days)"
 
 
 def counts_people(name: str) -> bool:
-    return "_size" in name or name.startswith(("infections_averted", "peak_reduction", "end_infectious"))
+    return "_size" in name or name.startswith(("infections_averted", "peak_reduction"))
 
 
 def label(name: str, *, per_person: bool = False) -> str:

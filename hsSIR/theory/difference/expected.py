@@ -139,6 +139,14 @@ class Expected(Batch):
         self.people = self.people * (1 - chance[:, None, :])
         self._count()
 
+    def rescale(self, on_infected: Floats, on_susceptible: Floats) -> None:
+        """Multiply each row's infected and susceptibles. Those who are added to the infected count as cases."""
+        self.cases = self.cases + (on_infected - 1) * (self.infectious + self.latent)
+        self.sick, self.people = self.sick * on_infected[:, None, None], self.people * on_susceptible[:, None, None]
+        if self._sick_by_kind is not None:
+            self._sick_by_kind = self._sick_by_kind * on_infected[:, None, None, None]
+        self._count()
+
     def infections_by_hotspot(self) -> Floats:
         """By row and hot spot, today's infections there that the community would not have caused anyway."""
         stack, which, hazards = self.timeline.stack, self.timeline.which, self.hazards()
