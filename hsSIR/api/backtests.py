@@ -23,11 +23,11 @@ from hsSIR.forecasting.outcomes import history_of
 from hsSIR.forecasting.roles import ready
 from hsSIR.forecasting.sampling import prepare_engine
 from hsSIR.forecasting.verdict import judge
-from hsSIR.inference.answers.assumptions import assumptions, stated
 from hsSIR.inference.cost import check_cost
 from hsSIR.inputs.cases.history import History
 from hsSIR.inputs.source import results_folder
 from hsSIR.inputs.values import read_arguments
+from hsSIR.report.assumptions import assumptions, stated
 from hsSIR.results.tables import columns_of, to_table
 
 if TYPE_CHECKING:

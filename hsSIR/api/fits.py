@@ -18,9 +18,7 @@ from hsSIR.config.fits.source import is_config
 from hsSIR.config.settings import OPTIONS
 from hsSIR.errors import note
 from hsSIR.inference import checkpoints
-from hsSIR.inference.answers.assumptions import assumptions, stated, unchosen_hotspot
 from hsSIR.inference.answers.conclusions import conclude
-from hsSIR.inference.answers.measure_words import what_if_in_words
 from hsSIR.inference.answers.what_if import changed_scenarios
 from hsSIR.inference.cost import check_cost
 from hsSIR.inference.prior_draws import draw_from_prior
@@ -29,6 +27,8 @@ from hsSIR.inference.runs import Run, sample
 from hsSIR.inputs.cases.series import read_series
 from hsSIR.inputs.source import results_folder
 from hsSIR.inputs.values import read_arguments
+from hsSIR.report.assumptions import assumptions, stated, unchosen_hotspot
+from hsSIR.report.measures import what_if_in_words
 from hsSIR.results.fit_folder import FitFolder
 from hsSIR.results.tables import to_parquet, to_table
 from hsSIR.simulation.engines import require_engine

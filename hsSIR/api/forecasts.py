@@ -29,11 +29,11 @@ from hsSIR.forecasting.sampling import Chains, how_it_starts, prepare_engine, re
 from hsSIR.forecasting.scores import by_forecast
 from hsSIR.forecasting.track_record import track_record
 from hsSIR.inference import checkpoints
-from hsSIR.inference.answers.assumptions import assumptions, stated
 from hsSIR.inference.answers.conclusions import conclude
 from hsSIR.inference.cost import check_cost
 from hsSIR.inputs.source import results_folder
 from hsSIR.inputs.values import read_arguments
+from hsSIR.report.assumptions import assumptions, stated
 from hsSIR.results.tables import columns_of, to_parquet, to_table
 
 if TYPE_CHECKING:

@@ -6,7 +6,6 @@ from typing import Annotated, Any
 import typer
 
 import hsSIR
-from hsSIR.cli.fit_report import report
 from hsSIR.cli.flags import Format, FormatFlag, Out, Overwrite, Scheduler, Set, located, pairs, with_flags
 from hsSIR.cli.messages import say, tell
 from hsSIR.cli.output import show
@@ -16,10 +15,11 @@ from hsSIR.config.settings import FIT_SETTINGS, REPORTING
 from hsSIR.inputs.cases.options import DATA_FIELDS
 from hsSIR.model.fields import Field
 from hsSIR.model.parameters import PARAMETERS, TOPICS
+from hsSIR.report.console import report
+from hsSIR.report.findings import cautions
+from hsSIR.report.history import built_in
+from hsSIR.report.outlook import what_if_cautions
 from hsSIR.report.tables import format_texts, plain
-from hsSIR.results.fit_words import cautions
-from hsSIR.results.history_words import built_in
-from hsSIR.results.outlook_words import what_if_cautions
 
 _LAYOUT = "Data with several regions, or running totals"
 """A heading apart, as these long flags would leave no room for the help of the others."""

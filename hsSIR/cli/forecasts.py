@@ -8,15 +8,15 @@ import typer
 import hsSIR
 from hsSIR.cli.fits import Cumulative, DryRun, Refresh, Source, Where, fields_of, gathered, show_series
 from hsSIR.cli.flags import Format, FormatFlag, Out, Overwrite, Scheduler, Set, with_flags
-from hsSIR.cli.forecast_report import backtest_report, forecast_report
 from hsSIR.cli.messages import say, tell
 from hsSIR.cli.output import show
 from hsSIR.cli.progress import progress_bar
 from hsSIR.config.fits.defaults import Defaults
 from hsSIR.config.fits.forecast import BACKTEST_DEFAULTS, FORECAST_DEFAULTS, priors_in_words
 from hsSIR.model.fields import Field
-from hsSIR.results.fit_words import cautions
-from hsSIR.results.history_words import built_in
+from hsSIR.report.findings import cautions
+from hsSIR.report.forecasts import backtest_report, forecast_report
+from hsSIR.report.history import built_in
 
 
 def _flags(defaults: Defaults, until: str) -> dict[str, dict[str, Field]]:

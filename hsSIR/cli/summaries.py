@@ -6,17 +6,17 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import hsSIR
-from hsSIR.cli import fit_report
 from hsSIR.cli.flags import Format
-from hsSIR.cli.forecast_report import backtest_report, forecast_report
 from hsSIR.cli.messages import say, tell
 from hsSIR.cli.output import show, show_as
 from hsSIR.cli.progress import progress_bar
 from hsSIR.files import to_path
+from hsSIR.report import console as fit_report
 from hsSIR.report.answers import BENEFIT_COLUMNS, MOST_ROWS, SUMMARY_COLUMNS, spread, summary
+from hsSIR.report.findings import cautions
+from hsSIR.report.forecasts import backtest_report, forecast_report
 from hsSIR.report.samples import show_across
 from hsSIR.report.tables import format_table
-from hsSIR.results.fit_words import cautions
 
 if TYPE_CHECKING:
     import pyarrow as pa

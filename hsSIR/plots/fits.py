@@ -18,7 +18,7 @@ from hsSIR.plots.periods import (
     scale_reproduction,
 )
 from hsSIR.plots.style import COLOURS, Figure, house_style, new_figure
-from hsSIR.results.fit_words import poor_fit
+from hsSIR.report.findings import poor_fit
 from hsSIR.results.tables import columns_of
 
 ROLES = {"scenario": ("Hot-spot", COLOURS[0]), "baseline": ("Homogeneous", COLOURS[1])}

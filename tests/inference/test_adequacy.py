@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 import hsSIR
-from hsSIR.cli.fit_report import report
 from hsSIR.inference.answers.adequacy import check, expectation
 from hsSIR.inputs.cases.dates import Calendar
 from hsSIR.inputs.cases.series import Series
+from hsSIR.report.console import report
 from tests.support import arrays
 
 TRUTH = {"r0": 1.5, "hotspot_weight": 0, "population": 50_000, "gamma": 0.25, "initial_infected": 20}

@@ -10,9 +10,9 @@ from typer.testing import CliRunner
 
 import hsSIR
 from hsSIR.api.fits import check_fit, preview
-from hsSIR.cli.fit_report import report, stated
 from hsSIR.cli.main import app
-from hsSIR.inference.answers.assumptions import assumed, assumptions, unchosen_hotspot
+from hsSIR.report.assumptions import assumed, assumptions, unchosen_hotspot
+from hsSIR.report.console import report, stated
 from tests.support import COUNTS, KNOWN, QUICK_FIT, ROOT, notes, refusal, write
 
 FIXED = QUICK_FIT | {"parameters": KNOWN | {"r0": 2, "report_share": 0.6}, "baseline": False}

@@ -8,8 +8,8 @@ from scipy import stats
 
 import hsSIR
 from hsSIR.api.fits import check_fit
-from hsSIR.cli.fit_report import report
 from hsSIR.inference.answers import conclusions
+from hsSIR.report.console import report
 from tests.support import COUNTS, KNOWN, QUICK_FIT, arrays
 
 TOWN = {"r0": 1.5, "hotspot_weight": 0.4, "risk_mean": 0.25, "risk_variance": "medium", "population": 100_000}

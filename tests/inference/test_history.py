@@ -9,12 +9,12 @@ import pytest
 
 import hsSIR
 from hsSIR.api.fits import check_fit, preview
-from hsSIR.cli.fit_report import report
 from hsSIR.config.fits.edits import changed
 from hsSIR.config.fits.fit import read_fit_config
 from hsSIR.config.fits.history import measures_in
 from hsSIR.config.schema import fit_schema
 from hsSIR.inference import checkpoints
+from hsSIR.report.console import report
 from tests.support import arrays, refusal
 
 TOWN = {"r0": 2, "gamma": 0.4, "population": 10**5, "initial_infected": 20}

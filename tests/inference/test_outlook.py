@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 import hsSIR
-from hsSIR.cli.fit_report import report
 from hsSIR.inference.answers import outlook
+from hsSIR.report.console import report
 from hsSIR.results import outlook_words
 from tests.support import ENGINES, ROOT, arrays, row
 

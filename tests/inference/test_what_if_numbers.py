@@ -3,7 +3,7 @@
 import pytest
 
 import hsSIR
-from hsSIR.cli.fit_report import report
+from hsSIR.report.console import report
 from tests.inference.test_fit_numbers import TOWN, WEEKLY
 from tests.support import ENGINES, row
 

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 import hsSIR
-from hsSIR.cli.fit_report import report, what_if_parts
 from hsSIR.plots.brief import brief_page
-from hsSIR.results.history_words import built_in
+from hsSIR.report.console import report, what_if_parts
+from hsSIR.report.history import built_in
 from tests.support import COUNTS, KNOWN
 
 ODD = '<i>R&D</i> $x^$ {{ 7 * 7 }} "quoted" ' + "long" * 15

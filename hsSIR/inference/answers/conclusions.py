@@ -11,12 +11,12 @@ from hsSIR.arrays import Columns, concatenate
 from hsSIR.backends.workers import Workers
 from hsSIR.config.fits.fit import FitConfig
 from hsSIR.inference.answers import adequacy, forecast, held_back, outlook, what_if
-from hsSIR.inference.answers.assumptions import unchosen_hotspot
-from hsSIR.inference.answers.measure_words import what_if_in_words
 from hsSIR.inference.answers.paths import SIMULATED_PATHS
 from hsSIR.inference.answers.posterior import Posterior
 from hsSIR.inference.problem import Problem
 from hsSIR.inference.runs import MOST_PARTICLES, PILOT, Key, Run, seed_for
+from hsSIR.report.assumptions import unchosen_hotspot
+from hsSIR.report.measures import what_if_in_words
 
 _FEW_INFECTIOUS = 100
 """With a peak below this, chance shapes the curve, and the difference model looks more certain than it is."""

@@ -11,8 +11,10 @@ import pyarrow as pa
 
 from hsSIR.arrays import Columns, select
 from hsSIR.plots.brief.pictures import forecast_picture, reproduction_picture
-from hsSIR.results import fit_words, history_words, outlook_words
-from hsSIR.results.fit_words import Record
+from hsSIR.report import findings as fit_words
+from hsSIR.report import history as history_words
+from hsSIR.report import outlook as outlook_words
+from hsSIR.report.findings import Record
 from hsSIR.results.tables import columns_of
 from hsSIR.version import __version__
 

@@ -9,10 +9,10 @@ from hsSIR.config.fits.fit import FitConfig
 from hsSIR.config.fits.history import Values, flat_key, implied, measures_in
 from hsSIR.config.fits.parameters import FIT_PARAMETERS
 from hsSIR.config.settings import REPORTING
-from hsSIR.inference.answers.measure_words import measure_in_words
 from hsSIR.model.parameters import VACCINATION_PARAMETERS
 from hsSIR.model.priors import Prior
 from hsSIR.model.risk import FAMILIES
+from hsSIR.report.measures import measure_in_words
 
 _MODELS = {"difference": "the deterministic difference model", "abm": "the agent-based model"}
 _COUNTED = {

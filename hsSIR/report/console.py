@@ -4,11 +4,9 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from hsSIR.report.tables import format_table, format_texts
-from hsSIR.report.words import counted, wrap
-from hsSIR.results.fit_words import MODELS, Record, cautions, checks, model_name, when
-from hsSIR.results.history_words import built_in
-from hsSIR.results.outlook_words import (
+from hsSIR.report.findings import MODELS, Record, cautions, checks, model_name, when
+from hsSIR.report.history import built_in
+from hsSIR.report.outlook import (
     CLEAR_ODDS,
     peak,
     regrowth,
@@ -18,6 +16,8 @@ from hsSIR.results.outlook_words import (
     what_if_cautions,
     what_if_effect,
 )
+from hsSIR.report.tables import format_table, format_texts
+from hsSIR.report.words import counted, wrap
 
 
 def _brief(value: float) -> str:

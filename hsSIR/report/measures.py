@@ -6,7 +6,7 @@ from hsSIR.config.fits.edits import edit_of
 from hsSIR.config.fits.fit import FitConfig
 from hsSIR.config.fits.history import INTERVENTION, TIMING, Values, implied
 from hsSIR.model.priors import Prior
-from hsSIR.results.fit_words import when
+from hsSIR.report.findings import when
 
 _CUTS = {
     "hotspot_reduction": "transmission at the hot spot",

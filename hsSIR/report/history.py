@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from hsSIR.results.fit_words import Record
-from hsSIR.results.outlook_words import unproven_hotspot
+from hsSIR.report.findings import Record
+from hsSIR.report.outlook import unproven_hotspot
 
 _BARE = "intervention"
 """The measure whose keys do not carry its name."""

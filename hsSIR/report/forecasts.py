@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from hsSIR.cli.fit_report import outlook_lines, paragraph, what_if_parts
+from hsSIR.report.console import outlook_lines, paragraph, what_if_parts
+from hsSIR.report.findings import Record, cautions, when
+from hsSIR.report.history import built_in
 from hsSIR.report.tables import format_texts
 from hsSIR.report.words import counted, wrap
-from hsSIR.results.fit_words import Record, cautions, when
-from hsSIR.results.history_words import built_in
 
 Rows = Sequence[dict[str, Any]]
 _MOST_TRACKED = 12

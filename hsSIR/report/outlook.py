@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from hsSIR.results.fit_words import Record, when
+from hsSIR.report.findings import Record, when
 
 CLEAR_ODDS = 10
 """The usual mark of strong evidence for one model over another."""
