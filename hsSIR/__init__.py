@@ -18,13 +18,11 @@ from hsSIR.errors import InputError, InputWarning, RunError
 from hsSIR.version import __version__
 
 if TYPE_CHECKING:
-    from hsSIR.api.backtests import BacktestResult, backtest
     from hsSIR.api.claims import claims
     from hsSIR.api.cluster import submit
     from hsSIR.api.figures import plot, plot_offspring
-    from hsSIR.api.fit_results import FitResult, load_fit
-    from hsSIR.api.fits import fit, read_cases
-    from hsSIR.api.forecasts import ForecastResult, forecast
+    from hsSIR.api.fit_results import BacktestResult, FitResult, ForecastResult, load_fit
+    from hsSIR.api.fits import backtest, fit, forecast, read_cases
     from hsSIR.api.groups import GroupResult, solve_groups
     from hsSIR.api.predictions import dynamics, extinction, homogeneous, hotspots, immunity, offspring, trajectory
     from hsSIR.api.sensitivity import sensitivity
@@ -37,16 +35,14 @@ if TYPE_CHECKING:
     from hsSIR.theory.ode.trajectory import Trajectory
 
 _HOMES = {
-    "api.backtests": ("BacktestResult", "backtest"),
     "api.claims": ("claims",),
     "api.cluster": ("submit",),
     "api.figures": ("plot", "plot_offspring"),
-    "api.forecasts": ("ForecastResult", "forecast"),
     "api.groups": ("GroupResult", "solve_groups"),
     "api.predictions": ("dynamics", "extinction", "homogeneous", "hotspots", "immunity", "offspring", "trajectory"),
     "api.surveys": ("fit_risk",),
-    "api.fit_results": ("FitResult", "load_fit"),
-    "api.fits": ("fit", "read_cases"),
+    "api.fit_results": ("BacktestResult", "FitResult", "ForecastResult", "load_fit"),
+    "api.fits": ("backtest", "fit", "forecast", "read_cases"),
     "api.sensitivity": ("sensitivity",),
     "api.showing": ("show",),
     "api.simulations": ("compare", "simulate"),

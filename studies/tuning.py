@@ -7,37 +7,34 @@ import itertools
 
 import numpy as np
 
-from hsSIR.api.backtests import plan
 from hsSIR.arrays import Floats, select
 from hsSIR.backends.workers import Workers
-from hsSIR.forecasting.backtest import backtest_rows, predict_from_each
-from hsSIR.forecasting.blend import Recipe
-from hsSIR.forecasting.folders import BacktestFolder
-from hsSIR.forecasting.roles import blend_of
+from hsSIR.forecasting.blend import MEMBERS, blend
+from hsSIR.forecasting.roles import evidence_of
 from hsSIR.forecasting.scores import SCORES, by_forecast, score_roles
+from hsSIR.jobs.backtests import BacktestJob
 from studies.outbreak_files import Outbreak
 
 GRID = {
     "flat": (0, 0.125, 0.25, 0.4),
     "trend": (0, 0.15, 0.3),
-    "catch_up": (0, 0.25, 0.5, 0.75),
-    "growth_cut": (0, 0.25, 0.5),
-    "stretch": (0, 0.05, 0.1),
 }
-RECIPES = [Recipe(*numbers) for numbers in itertools.product(*GRID.values())]
+RECIPES = list(itertools.product(*GRID.values()))
 
 
 def _scores(outbreak: Outbreak) -> Floats:
     """For each recipe, the SCORES and the number of counts. The models' part is read from the finished backtest."""
-    _, history, configs = plan(outbreak.file, outbreak.keys)
-    predictions = predict_from_each(configs, Workers(), BacktestFolder(outbreak.out, configs), None)
-    forecasts = by_forecast(backtest_rows(configs, predictions, history))
+    job = BacktestJob(outbreak.file, outbreak.keys)
+    predictions = job.predictions(job.folder(outbreak.out), Workers(), None)
+    forecasts = by_forecast(job.rows(predictions))
     forecasts = select(forecasts, np.isin(forecasts["role"], ["forecast", "flat"]))
-    blends = list(map(blend_of, configs, predictions))
+    evidence = list(map(evidence_of, job.configs, predictions))
     rows = []
     for recipe in RECIPES:
-        forecasts["value"][forecasts["role"] == "forecast"] = np.vstack([own.quantiles(recipe) for own in blends])
-        row = score_roles(forecasts)[0]
+        weights = {"scenario": 1 - sum(recipe), **dict(zip(GRID, recipe, strict=True))}
+        members = [member._replace(weight=weights[member.role]) for member in MEMBERS]
+        forecasts["value"][forecasts["role"] == "forecast"] = np.vstack([blend(seen, members) for seen in evidence])
+        row = dict(score_roles(forecasts)[0])
         rows.append([row[name] for name in (*SCORES, "counts")])
     return np.array(rows, dtype=float)
 

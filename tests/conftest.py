@@ -3,7 +3,6 @@ import os
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 
-import arviz  # noqa: E402, F401 - before any worker starts, as two first imports race for a file in its cache
 import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
 

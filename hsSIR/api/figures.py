@@ -1,13 +1,14 @@
 """Figures of stored sweeps and of the offspring distribution."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, Unpack
 
 from hsSIR.api.common import Folder
 from hsSIR.api.keywords import SCENARIO, takes
 from hsSIR.api.predictions import LATER_ON, note_unused
-from hsSIR.api.stored_fits import finished_fit, plot_fit
 from hsSIR.config.sweeps.figures import NAMED_FIGURES, FigureSpec, read_figure
+from hsSIR.errors import InputError
 from hsSIR.files import figure_path, to_path
 from hsSIR.inputs.grid import read_scenarios
 from hsSIR.inputs.keys import Entry
@@ -15,10 +16,9 @@ from hsSIR.inputs.located import Problems
 from hsSIR.model.parameters import Parameters
 from hsSIR.plots.drawing import draw_figures, save_figures
 from hsSIR.plots.offspring import offspring_figure
-from hsSIR.plots.style import Figure, save_figure
-from hsSIR.results.kinds import holds_fit
+from hsSIR.plots.style import Figure, save_figure, write_figures
 from hsSIR.results.manifest import stored_config
-from hsSIR.results.store import Store
+from hsSIR.results.store import Store, holds_fit
 
 
 def plot(
@@ -43,8 +43,8 @@ def plot(
     or backtest gives its own figures, or the one that `figure` names.
     """
     if holds_fit(path := to_path(folder)):
-        fit = finished_fit(path, {"x": x, "y": y, "hue": hue, "style": style, "col": col, "row": row, "only": only})
-        return plot_fit(fit, figure, to_path(out) if out is not None else path if save else None)
+        for_sweeps = {"x": x, "y": y, "hue": hue, "style": style, "col": col, "row": row, "only": only}
+        return _plot_job(path, for_sweeps, figure, to_path(out) if out is not None else path if save else None)
     store = Store(to_path(folder))
     config = stored_config(store.manifest)
     chosen = {"name": figure, "x": x, "y": y, "hue": hue, "style": style, "col": col, "row": row, "only": only or None}
@@ -63,6 +63,19 @@ def plot(
         figures = {f"{stem}-custom" if spec["name"] in taken else stem: drawn for stem, drawn in figures.items()}
     if save or out is not None:
         save_figures(store, figures, None if out is None else to_path(out), configured)
+    return figures
+
+
+def _plot_job(folder: Path, for_sweeps: Mapping[str, Any], name: str | None, out: Path | None) -> dict[str, Figure]:
+    from hsSIR.api.fit_results import load_job
+
+    figures = load_job(folder, for_sweeps).figures()
+    if name is not None:
+        if name not in figures:
+            raise InputError(f"--figure: {folder} has no figure {name!r}. Choose from {', '.join(figures)}.")
+        figures = {name: figures[name]}
+    if out is not None:
+        write_figures(out, figures)
     return figures
 
 

@@ -1,20 +1,24 @@
-"""A finished fit: its tables, its record and its figures."""
+"""A finished fit, forecast or backtest: its tables, its record and its figures."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
 
 from hsSIR.api.common import Folder, ShowsFigure, summary_lines
+from hsSIR.arrays import select
 from hsSIR.backends.local import run_locally
-from hsSIR.errors import InputError, figures_come_last
+from hsSIR.errors import InputError, RunError, figures_come_last
 from hsSIR.files import to_path, write_whole
-from hsSIR.results.fit_folder import FIGURES, read_results
-from hsSIR.results.tables import from_parquet
+from hsSIR.forecasting.scores import by_forecast, intervals
+from hsSIR.jobs.folder import CONTENTS, Results, command_of, read_results
+from hsSIR.report.findings import alarms
+from hsSIR.results.records import models_in, upgrade
+from hsSIR.results.tables import columns_of, to_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,11 +42,12 @@ class FitResult(ShowsFigure):
     folder: Path | None
 
     def __repr__(self) -> str:
+        record = upgrade(self.record, "fit")
         evidence = ", ".join(f"{role} {value:.1f}" for role, value in self.log_evidence.items())
-        poor = ", POOR FIT" if self.record.get("poor_fit") else ""
-        head = f"<FitResult: {'converged' if self.converged else 'NOT CONVERGED'}{poor}; log evidence: {evidence}>"
-        rows = [row for row in self.record["parameters"] if row["role"] == "scenario"]
+        labels = ["converged", *alarms(record)] if self.converged else alarms(record) or ["parameters not converged"]
+        rows = [row for row in record["parameters"] if row["role"] == "scenario"]
         estimates = ["  {parameter}: {median:.4g} [{low:.4g}, {high:.4g}]".format(**row) for row in rows]
+        head = f"<FitResult: {', '.join(labels)}; log evidence: {evidence}>"
         return summary_lines([head, *estimates, *self._what_if_lines()])
 
     def _what_if_lines(self) -> list[str]:
@@ -56,8 +61,8 @@ class FitResult(ShowsFigure):
 
     @property
     def log_evidence(self) -> dict[str, float]:
-        """By role."""
-        return {role: self.record[role]["log_evidence"] for role in ("scenario", "baseline") if role in self.record}
+        """Each role's log evidence."""
+        return {role: model["log_evidence"] for role, model in models_in(upgrade(self.record, "fit")).items()}
 
     @property
     def summary(self) -> pa.Table:
@@ -72,12 +77,12 @@ class FitResult(ShowsFigure):
     @property
     def reproduction_number(self) -> pa.Table:
         """A row per `day` to the end of the forecast, with the `median` and the ends of the 50% and 95% intervals."""
-        if "outlook" not in self.record:
+        if not (outlook := upgrade(self.record, "fit")["outlook"]):
             raise InputError(
                 f"{self.folder}: was fitted by an older release, which stored no reproduction number. Fit it with "
                 "--refresh."
             )
-        return pa.table(self.record["outlook"]["by_day"])
+        return pa.table(outlook["by_day"])
 
     def draws(self, role: str = "scenario") -> dict[str, Any]:
         """Each free parameter's draws, by chain and draw. `arviz.convert_to_dataset` takes them, in 0.x and 1.x."""
@@ -100,52 +105,154 @@ class FitResult(ShowsFigure):
 
     def figures(self) -> dict[str, "Figure"]:
         """`fit` has the data, the fitted bands and the forecasts; `posterior` the priors, posteriors and trade-offs."""
-        return {stem: figure_of(self, stem) for stem in _stems(self)}
+        return {stem: _figure(self, stem) for stem in _fit_figures(self)}
 
 
-def _stems(result: FitResult) -> list[str]:
+@dataclass(frozen=True, repr=False)
+class ForecastResult(FitResult):
+    """A fit whose `forecast` table also has the roles forecast, trend and flat. docs/forecasting.md describes it."""
+
+    def __repr__(self) -> str:
+        record = upgrade(self.record, "forecast")
+        line = "  {first} to {last}: {median:,.0f} cases [{low:,.0f}, {high:,.0f}]"
+        periods = [line.format(**row) for row in self.table.to_pylist()]
+        head = f"<ForecastResult from {', '.join([str(record['origin']), *alarms(record)])}>"
+        return summary_lines([head, *periods, *self._what_if_lines()])
+
+    @property
+    def table(self) -> pa.Table:
+        """A row per period ahead. `low` to `high` holds 95% of the outcomes, and `low_50` to `high_50` half."""
+        rows = columns_of(self.forecast)
+        blend = by_forecast(select(rows, rows["role"] == "forecast"))
+        return to_table({"first": blend["first"], "last": blend["last"]} | intervals(blend))
+
+    @property
+    def track_record(self) -> pa.Table:
+        """A row for each period of the folder's earlier forecasts that now has its count."""
+        return pa.Table.from_pylist(self.record["track_record"])
+
+    def brief(self) -> str:
+        """The page brief.html, for a reader who is no modeller."""
+        from hsSIR.plots.brief import pictures
+        from hsSIR.report.brief import brief_page
+
+        record, rows = upgrade(self.record, "forecast"), columns_of(self.forecast)
+        return brief_page(record, rows, pictures(record, rows))
+
+    def figures(self) -> dict[str, "Figure"]:
+        """`forecast` has the counts and the blend. The others are those of a fit."""
+        return {"forecast": _figure(self, "forecast")} | super().figures()
+
+
+@dataclass(frozen=True, repr=False)
+class BacktestResult(ShowsFigure):
+    """The `forecasts` of backtest.parquet, the `record` of backtest.json, and where they were saved."""
+
+    forecasts: pa.Table
+    record: dict[str, Any]
+    folder: Path | None
+
+    def __repr__(self) -> str:
+        return summary_lines([f"<BacktestResult: {self.verdict}>"])
+
+    @property
+    def verdict(self) -> str:
+        """A sentence on whether the forecast deserves trust on these data."""
+        return str(self.record["verdict"])
+
+    @property
+    def scores(self) -> pa.Table:
+        """A row per role. A relative score under 1 beats the flat forecast."""
+        return pa.Table.from_pylist(self.record["scores"])
+
+    @property
+    def by_periods_ahead(self) -> pa.Table:
+        return pa.Table.from_pylist(self.record["by_periods_ahead"])
+
+    @property
+    def by_phase(self) -> pa.Table:
+        """The scores for the origins before the peak, and for those from then on."""
+        return pa.Table.from_pylist(self.record["by_phase"])
+
+    def figures(self) -> dict[str, "Figure"]:
+        """`backtest` lays the forecasts over what came, and `scores` has the scores and the calibration."""
+        return {stem: _figure(self, stem) for stem in ("backtest", "scores")}
+
+
+JobResult = FitResult | BacktestResult
+Fitted = TypeVar("Fitted", bound=FitResult)
+
+
+def _fit_figures(result: FitResult) -> list[str]:
     return ["fit", "posterior"] if result.record["parameters"] else ["fit"]
 
 
-def figure_of(result: FitResult, stem: str) -> "Figure":
-    from hsSIR.plots.fits import fit_figure
-    from hsSIR.plots.posteriors import posterior_figure
+def _figure(result: JobResult, stem: str) -> "Figure":
+    from hsSIR.plots import fits, forecasts, posteriors
 
+    if isinstance(result, BacktestResult):
+        draw = forecasts.backtest_figure if stem == "backtest" else forecasts.scores_figure
+        return draw(upgrade(result.record, "backtest"), columns_of(result.forecasts))
+    if stem == "forecast":
+        return forecasts.forecast_figure(upgrade(result.record, "forecast"), columns_of(result.forecast))
     if stem == "fit":
-        return fit_figure(result.record, result.forecast)
-    return posterior_figure(result.record, result.prior, result.posterior)
+        return fits.fit_figure(upgrade(result.record, "fit"), result.forecast)
+    return posteriors.posterior_figure(upgrade(result.record, "fit"), result.prior, result.posterior)
 
 
-def figure_files(stem: str, figure: "Figure") -> dict[str, bytes]:
+def _drawn_files(result: JobResult, stem: str) -> dict[str, bytes]:
     from hsSIR.plots.style import render
 
-    return {f"{stem}.{suffix}": data for suffix, data in render(figure).items()}
+    if isinstance(result, ForecastResult) and stem == "brief":
+        return {"brief.html": result.brief().encode()}
+    return {f"{stem}.{suffix}": data for suffix, data in render(_figure(result, stem)).items()}
 
 
-def _files(result: FitResult, stem: str) -> dict[str, bytes]:
-    return figure_files(stem, figure_of(result, stem))
-
-
-def write_drawn(folder: Path, draw: Callable[[str], dict[str, bytes]], stems: list[str], jobs: int) -> None:
-    """The files that `draw` gives for each stem. That takes as long as a quick fit, so workers may share it."""
+def draw_missing(result: JobResult, jobs: int) -> None:
+    """Write the figures and the brief that its folder lacks. That is as slow as a quick fit, so workers share it."""
+    if (folder := result.folder) is None:
+        return
+    if isinstance(result, BacktestResult):
+        stems, jobs = ["backtest", "scores"], 1
+    else:  # a forecast leaves the posterior's figure, which is slow, to `hssir plot`
+        stems = ["fit", "forecast", "brief"] if isinstance(result, ForecastResult) else _fit_figures(result)
+    drawn = CONTENTS[upgrade(result.record)["command"]].drawn
+    missing = {Path(name).stem for name in drawn if not (folder / name).exists()}
     with figures_come_last(folder):
-        for files in run_locally(draw, stems, jobs):
+        for files in run_locally(partial(_drawn_files, result), [stem for stem in stems if stem in missing], jobs):
             for name, data in files.items():
                 write_whole(folder / name, data)
 
 
-def with_figures(result: FitResult, jobs: int = 1) -> FitResult:
-    """Once its folder has them."""
-    assert result.folder is not None
-    stems = _stems(result)
-    if not all((result.folder / name).exists() for name in FIGURES if name.partition(".")[0] in stems):
-        write_drawn(result.folder, partial(_files, result), stems, jobs)
-    return result
+def as_fit(kind: type[Fitted], results: Results, folder: Path | None) -> Fitted:
+    tables = results.tables
+    return kind(tables["posterior"], tables["prior"], tables["forecast"], dict(results.record), folder)
+
+
+def as_backtest(results: Results, folder: Path | None) -> BacktestResult:
+    return BacktestResult(results.tables["backtest"], dict(results.record), folder)
 
 
 def load_fit(folder: Folder) -> FitResult:
     """A finished fit, from its folder."""
-    record, files = read_results(to_path(folder))
-    return FitResult(
-        **{name: from_parquet(data) for name, data in files.items()}, record=record, folder=to_path(folder)
-    )
+    return as_fit(FitResult, read_results(to_path(folder), "fit"), to_path(folder))
+
+
+def load_job(folder: Path, for_sweeps: Mapping[str, Any]) -> JobResult:
+    """What the folder's command returned. The options `for_sweeps` mean nothing here, and are refused if given."""
+    command = command_of(folder) or "fit"
+    if given := [name for name, value in for_sweeps.items() if value]:
+        raise InputError(f"--{given[0]}: is for sweeps, and {folder} holds a {command}. Leave it out.")
+    if not (folder / CONTENTS[command].record).exists():
+        raise RunError(f"{folder}: the {command} is unfinished. Run the command that began it again, and it resumes.")
+    results = read_results(folder, command)
+    if command == "backtest":
+        return as_backtest(results, folder)
+    return as_fit(ForecastResult if command == "forecast" else FitResult, results, folder)
+
+
+def main_table(result: JobResult) -> pa.Table:
+    """The table that its command prints as CSV or JSON."""
+    if isinstance(result, BacktestResult):
+        return result.scores
+    return result.table if isinstance(result, ForecastResult) else result.summary

@@ -1,40 +1,44 @@
-"""Fitting the model to case counts."""
+"""Fitting the model to case counts, forecasting from them, and scoring the forecasts of the past."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
 
-import numpy as np
 import pyarrow as pa
 
 from hsSIR.api.common import Folder
-from hsSIR.api.fit_results import FitResult, load_fit, with_figures
-from hsSIR.api.keywords import DATA, FIT, takes
+from hsSIR.api.fit_results import (
+    BacktestResult,
+    FitResult,
+    ForecastResult,
+    JobResult,
+    as_backtest,
+    as_fit,
+    draw_missing,
+)
+from hsSIR.api.keywords import DATA, FIT, meanings, takes
 from hsSIR.backends.local import allowed_cpus
-from hsSIR.backends.workers import Progress, hire
-from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults
-from hsSIR.config.fits.fit import FitConfig, read_data, read_fit_config, reading_of, values_so_far
-from hsSIR.config.fits.possible import check_head_count, check_possible
-from hsSIR.config.fits.source import is_config
+from hsSIR.backends.workers import Progress
+from hsSIR.config.fits.fit import read_data
+from hsSIR.config.fits.forecast import BACKTEST_DEFAULTS
 from hsSIR.config.settings import OPTIONS
-from hsSIR.errors import note
-from hsSIR.inference import checkpoints
-from hsSIR.inference.answers.conclusions import conclude
-from hsSIR.inference.answers.what_if import changed_scenarios
-from hsSIR.inference.cost import check_cost
-from hsSIR.inference.prior_draws import draw_from_prior
-from hsSIR.inference.problem import Problem
-from hsSIR.inference.runs import Run, sample
-from hsSIR.inputs.cases.series import read_series
+from hsSIR.errors import InputError, note
+from hsSIR.forecasting.hub import read_hub
 from hsSIR.inputs.source import results_folder
 from hsSIR.inputs.values import read_arguments
-from hsSIR.report.assumptions import assumptions, stated, unchosen_hotspot
-from hsSIR.report.measures import what_if_in_words
-from hsSIR.results.fit_folder import FitFolder
-from hsSIR.results.tables import to_parquet, to_table
-from hsSIR.simulation.engines import require_engine
+from hsSIR.jobs.backtests import BacktestJob
+from hsSIR.jobs.driver import Job, Running, run_job
+from hsSIR.jobs.fits import FitJob
+from hsSIR.jobs.folder import Results
+from hsSIR.jobs.forecasts import ForecastJob
+from hsSIR.report import cautions
+from hsSIR.results.tables import to_table
+
+Result = TypeVar("Result", bound=JobResult)
 
 
-def overrides_of(set: Mapping[str, Any] | None, keys: Mapping[str, Any]) -> dict[str, Any]:
+def _overrides(set: Mapping[str, Any] | None, keys: Mapping[str, Any]) -> dict[str, Any]:
     return {**(set or {}), **{name.removesuffix("_"): value for name, value in keys.items() if value is not None}}
 
 
@@ -45,33 +49,18 @@ def read_cases(source: Any, *, set: Mapping[str, Any] | None = None, **keys: Any
     >>> read_cases({"week": [1, 2, 3], "cases": [4, 9, 2]}).to_pylist()[1]
     {'first': 7, 'last': 13, 'cases': 9.0}
     """
-    return to_table(read_data(source, overrides_of(set, keys)).columns())
+    return to_table(read_data(source, _overrides(set, keys)).columns())
 
 
-def check_fit(source: Any, overrides: Mapping[str, Any], defaults: Defaults = FIT_DEFAULTS) -> FitConfig:
-    """The config, once its data are seen to be possible, and its priors and what-ifs to make scenarios."""
-    config = read_fit_config(source, overrides, defaults)
-    check_possible(config)
-    problem = Problem(config, "scenario")
-    points, _ = draw_from_prior(problem, 20, np.random.default_rng(0))
-    for name, changes in config.what_ifs.items():
-        changed_scenarios(problem, points, name, changes)
-    return config
-
-
-def preview(source: Any, overrides: Mapping[str, Any], defaults: Defaults = FIT_DEFAULTS) -> tuple[pa.Table, list[str]]:
-    """The series and the checked assumptions. A data file can be looked at before its disease is known."""
-    if not is_config(source):
-        values = values_so_far(source, overrides, defaults)
-        if not ("population" in values and values.keys() & {"infectious_days", "gamma"}):
-            reading = reading_of(source, overrides, defaults)
-            series = read_series(reading)
-            if "population" in values:
-                check_head_count(series, reading.keys["observes"], values)
-            return to_table(series.columns()), ["Add --population and --infectious-days to see what would be assumed."]
-    config = check_fit(source, overrides, defaults)
-    what_ifs = [f"What-if {name}: {what_if_in_words(config, name)}" for name in config.what_ifs]
-    return to_table(config.series.columns()), assumptions(config) + what_ifs + unchosen_hotspot(config)
+def _run(
+    job: Job, result_of: Callable[[Results, Path | None], Result], save: bool, out: Folder | None, how: Running
+) -> Result:
+    """The job's result, once it is run, stored and drawn."""
+    how = how._replace(jobs=read_arguments(OPTIONS, jobs=how.jobs)["jobs"])
+    path = results_folder(job.name, out) if save or out is not None else None
+    result = result_of(run_job(job, path, how), path)
+    draw_missing(result, 1 if how.scheduler else how.jobs or allowed_cpus())
+    return result
 
 
 @takes(FIT)
@@ -96,37 +85,70 @@ def fit(
     With `save` the results go to results/<name>, and with `out` to that folder, from which an interrupted fit resumes.
     `announce` is told the assumptions before the work starts.
     """
-    jobs = read_arguments(OPTIONS, jobs=jobs)["jobs"]
-    config = check_fit(source, overrides_of(set, keys))
-    if announce:
-        announce("\n".join(assumptions(config)))
-    else:
-        for warning in unchosen_hotspot(config):
-            note(warning)
-    folder = None
-    if save or out is not None:
-        folder = FitFolder(
-            results_folder(config.settings["name"], out), checkpoints.describe(config), checkpoints.versions()
-        )
-        if not overwrite and folder.finished(checkpoints.questions(config), refresh):
-            return with_figures(load_fit(folder.folder))
-    clear = folder.must_clear(overwrite, refresh) if folder else False
-    if config.settings["model"] == "abm":
-        require_engine(config.settings["engine"])
-    check_cost(config)
+    job = FitJob(source, _overrides(set, keys))
+    for caution in [] if announce else cautions.unchosen_hotspot(job.config):
+        note(cautions.whole(caution))
+    return _run(
+        job, partial(as_fit, FitResult), save, out, Running(jobs, scheduler, overwrite, refresh, progress, announce)
+    )
 
-    def keep(run: Run) -> None:
-        if folder:
-            checkpoints.store_run(folder, run)
 
-    with hire(jobs, scheduler) as workers:
-        if folder:
-            folder.open(clear)
-        stored = checkpoints.stored_runs(folder) if folder else {}
-        record, columns = conclude(config, sample(config, stored, workers, keep, progress), workers)
-    record |= stated(config) | {"questions": checkpoints.questions(config)}
-    tables = {name: to_table(own) for name, own in columns.items()}
-    if folder is None:
-        return FitResult(**tables, record=record | {"config": checkpoints.describe(config)}, folder=None)
-    folder.save_results(record, {name: to_parquet(table) for name, table in tables.items()})
-    return with_figures(load_fit(folder.folder), 1 if scheduler else jobs or allowed_cpus())
+@takes(FIT)
+def forecast(
+    source: Any,
+    *,
+    save: bool = False,
+    out: Folder | None = None,
+    set: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    refresh: bool = False,
+    hub: str | None = None,
+    location: str | None = None,
+    target: str | None = None,
+    progress: Progress | None = None,
+    announce: Callable[[str], None] | None = None,
+    **keys: Any,
+) -> ForecastResult:
+    """Forecast the next four weeks of reported cases. It takes what `fit` takes, with defaults chosen to forecast well.
+
+    With `save` the results go to results/<name>-forecast (the name includes any `where` keyword's values), and with
+    `out` to that folder. A later call on a longer or revised file updates the folder, and scores the forecasts that it
+    has kept. With `hub` (TEAM-MODEL), `location` and `target`, it also gets the quantiles as a hubverse file.
+    """
+    for_hub = read_hub(hub, location, target)
+    if for_hub and not save and out is None:
+        raise InputError("hub: its file needs a folder. Give save=True, or `out`.")
+    job = ForecastJob(source, _overrides(set, keys), for_hub)
+    return _run(
+        job,
+        partial(as_fit, ForecastResult),
+        save,
+        out,
+        Running(jobs, scheduler, overwrite, refresh, progress, announce),
+    )
+
+
+@takes(FIT | meanings(BACKTEST_DEFAULTS.own_settings))
+def backtest(
+    source: Any,
+    *,
+    save: bool = False,
+    out: Folder | None = None,
+    set: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    refresh: bool = False,
+    progress: Progress | None = None,
+    announce: Callable[[str], None] | None = None,
+    **keys: Any,
+) -> BacktestResult:
+    """Forecast from each of many past dates with only what was known there, and score it on the later counts.
+
+    It takes what `forecast` takes, with `first_origin` and `origin_step`. With `save` the results go to
+    results/<name>-backtest, and with `out` to that folder, from which an interrupted backtest resumes.
+    """
+    job = BacktestJob(source, _overrides(set, keys))
+    return _run(job, as_backtest, save, out, Running(jobs, scheduler, overwrite, refresh, progress, announce))

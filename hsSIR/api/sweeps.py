@@ -10,7 +10,6 @@ import pyarrow as pa
 
 from hsSIR.api.common import Folder
 from hsSIR.api.keywords import takes
-from hsSIR.api.stored_fits import finished_fit, fit_status, fit_status_by_config, main_table
 from hsSIR.backends.workers import Progress
 from hsSIR.config.bundled import copy_configs
 from hsSIR.config.settings import OPTIONS
@@ -21,9 +20,8 @@ from hsSIR.inputs.keys import Entry
 from hsSIR.inputs.located import Problems
 from hsSIR.inputs.source import Source, load_source
 from hsSIR.inputs.values import read_arguments
-from hsSIR.results.kinds import holds_fit
 from hsSIR.results.manifest import stored_config
-from hsSIR.results.store import SUMMARY, Store
+from hsSIR.results.store import SUMMARY, Store, holds_fit
 from hsSIR.sweeps import run as sweeping
 from hsSIR.sweeps.across import across_samples, groups_of
 from hsSIR.sweeps.opening import Leave
@@ -132,7 +130,9 @@ def status(folder: Folder, *, shards: int | None = None) -> Status:
     if "data" in load_source(path, Problems()).document if is_config else holds_fit(path):
         if shards is not None:
             raise InputError(f"--shards: is for sweeps, and {path} is a fit's. Leave it out.")
-        return fit_status_by_config(path) if is_config else fit_status(path)
+        from hsSIR.jobs.status import job_status, status_of_config
+
+        return status_of_config(path) if is_config else job_status(path)
     if is_config:
         path = sweeping.prepare(path, None, None, Leave()).folder  # which refuses the results of another config
     return read_status(Store(path), read_arguments(OPTIONS, shards=shards)["shards"])
@@ -157,7 +157,9 @@ def summary(
     A fit's folder gives its estimates, a forecast's gives the periods ahead, and a backtest's gives its scores.
     """
     if holds_fit(to_path(folder)):
-        table = main_table(finished_fit(to_path(folder), {"only": only, "across": across}))
+        from hsSIR.api.fit_results import load_job, main_table
+
+        table = main_table(load_job(to_path(folder), {"only": only, "across": across}))
         return table.select(chosen_columns(columns, table.column_names))
     store, problems = Store(to_path(folder)), Problems()
     wanted = {"only": read_only(Entry("--only", only), problems)} if only else {}

@@ -10,15 +10,12 @@ from hsSIR.cli.flags import Format, FormatFlag, Out, Overwrite, Scheduler, Set, 
 from hsSIR.cli.messages import say, tell
 from hsSIR.cli.output import show
 from hsSIR.cli.progress import progress_bar
+from hsSIR.cli.summaries import show_job
 from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults
 from hsSIR.config.settings import FIT_SETTINGS, REPORTING
 from hsSIR.inputs.cases.options import DATA_FIELDS
 from hsSIR.model.fields import Field
 from hsSIR.model.parameters import PARAMETERS, TOPICS
-from hsSIR.report.console import report
-from hsSIR.report.findings import cautions
-from hsSIR.report.history import built_in
-from hsSIR.report.outlook import what_if_cautions
 from hsSIR.report.tables import format_texts, plain
 
 _LAYOUT = "Data with several regions, or running totals"
@@ -127,14 +124,7 @@ def fit(
     running: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "overwrite": overwrite, "refresh": refresh}
     with progress_bar() as progress:
         result = hsSIR.fit(source, save=True, out=out, set=overrides, progress=progress, announce=tell, **running)
-    if format == Format.table:
-        print(report(result.record))
-    else:
-        for warning in dict.fromkeys(
-            [*cautions(result.record), *built_in(result.record), *what_if_cautions(result.record)]
-        ):
-            say(warning)
-        show(result.summary, format)
+    show_job(result, format)
     say(f"The draws, the forecast, the figures and fit.json are in {result.folder}")
     say("To forecast, use `hssir forecast`: its defaults are chosen for that, and `hssir backtest` scores them.")
 
@@ -150,10 +140,12 @@ def _matches(texts: list[str]) -> dict[str, list[str]]:
 
 def show_series(source: str, overrides: dict[str, Any], format: Format, defaults: Defaults = FIT_DEFAULTS) -> None:
     """A bare data file can be looked at before anything is known of its disease."""
-    from hsSIR.api.fits import preview
+    from hsSIR.jobs.fits import preview
+    from hsSIR.results.tables import to_table
 
     with progress_bar():
-        table, assumed = preview(source, overrides, defaults)
+        series, assumed = preview(source, overrides, defaults)
+    table = to_table(series.columns())
     if format == Format.table:
         rows = table.to_pylist()
         print(format_texts({name: [plain(row[name]) for row in rows] for name in table.column_names}))

@@ -9,14 +9,11 @@ import hsSIR
 from hsSIR.cli.fits import Cumulative, DryRun, Refresh, Source, Where, fields_of, gathered, show_series
 from hsSIR.cli.flags import Format, FormatFlag, Out, Overwrite, Scheduler, Set, with_flags
 from hsSIR.cli.messages import say, tell
-from hsSIR.cli.output import show
 from hsSIR.cli.progress import progress_bar
+from hsSIR.cli.summaries import show_job
 from hsSIR.config.fits.defaults import Defaults
 from hsSIR.config.fits.forecast import BACKTEST_DEFAULTS, FORECAST_DEFAULTS, priors_in_words
 from hsSIR.model.fields import Field
-from hsSIR.report.findings import cautions
-from hsSIR.report.forecasts import backtest_report, forecast_report
-from hsSIR.report.history import built_in
 
 
 def _flags(defaults: Defaults, until: str) -> dict[str, dict[str, Field]]:
@@ -67,14 +64,7 @@ def forecast(
         return
     with progress_bar() as progress:
         result = hsSIR.forecast(source, save=True, out=out, set=overrides, progress=progress, announce=tell, **running)
-    if format == Format.table:
-        print(forecast_report(result.record, result.table.to_pylist()))
-    else:
-        record = result.record
-        for text in (*cautions(record), *built_in(record), record["blend"], record["track_summary"]):
-            if text:
-                say(text)
-        show(result.table, format)
+    show_job(result, format)
     say(f"brief.html, forecast.png, the draws and fit.json are in {result.folder}")
 
 
@@ -106,8 +96,4 @@ def backtest(
     with progress_bar() as progress:
         result = hsSIR.backtest(source, save=True, out=out, set=overrides, progress=progress, announce=tell, **running)
     say(f"backtest.parquet, backtest.json and the figures are in {result.folder}")
-    if format == Format.table:
-        print(backtest_report(result.record))
-    else:
-        show(result.scores, format)
-        say(result.verdict)
+    show_job(result, format)

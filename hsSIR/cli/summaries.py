@@ -11,37 +11,41 @@ from hsSIR.cli.messages import say, tell
 from hsSIR.cli.output import show, show_as
 from hsSIR.cli.progress import progress_bar
 from hsSIR.files import to_path
-from hsSIR.report import console as fit_report
+from hsSIR.report import console
 from hsSIR.report.answers import BENEFIT_COLUMNS, MOST_ROWS, SUMMARY_COLUMNS, spread, summary
-from hsSIR.report.findings import cautions
-from hsSIR.report.forecasts import backtest_report, forecast_report
+from hsSIR.report.findings import findings
 from hsSIR.report.samples import show_across
 from hsSIR.report.tables import format_table
+from hsSIR.results.records import upgrade
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
+    from hsSIR.api.fit_results import JobResult
 
-def show_fit(folder: str, columns: list[str] | None, chosen: dict[str, Any], format: Format) -> None:
-    """As the command that made it did, whether that was `fit`, `forecast` or `backtest`."""
-    from hsSIR.api.stored_fits import finished_fit, main_table
 
-    table = hsSIR.summary(folder, columns=columns, **chosen)
-    result = finished_fit(to_path(folder), {})
-    record, rows = result.record, main_table(result).to_pylist()
-    for line in fit_report.stated(record):
-        tell(line)
+def show_job(result: "JobResult", format: Format, columns: list[str] | None = None) -> None:
+    """Print the report of a fit, a forecast or a backtest. Rows alone come with the same findings, as messages."""
+    from hsSIR.api.fit_results import main_table
+    from hsSIR.sweeps.reading import chosen_columns
+
+    whole = main_table(result)
+    table, rows = whole.select(chosen_columns(columns, whole.column_names)), whole.to_pylist()
     if isinstance(result, hsSIR.BacktestResult):
-        report, warnings = backtest_report(record), [result.verdict]
-    elif isinstance(result, hsSIR.ForecastResult):
-        report, warnings = forecast_report(record, rows), cautions(record)
+        report, messages = console.backtest_report(upgrade(result.record, "backtest")), [result.verdict]
     else:
-        report, warnings = fit_report.report(record), cautions(record)
+        messages = [finding.text for finding in findings(upgrade(result.record, "fit"))]
+        if isinstance(result, hsSIR.ForecastResult):
+            record = upgrade(result.record, "forecast")
+            report = console.forecast_report(record, rows)
+            messages += filter(None, [record["blend"], record["track_summary"]])
+        else:
+            report = console.fit_report(upgrade(result.record, "fit"))
     if format == Format.table and not columns:
         print(report)
         return
-    for warning in warnings:
-        say(warning)
+    for message in dict.fromkeys(messages):
+        say(message)
     if format == Format.table:
         keys = [key for key in ("role", "parameter", "first", "last") if rows and key in rows[0]]
         print(format_table(rows, [name for name in table.column_names if name not in keys], keys))
@@ -49,12 +53,22 @@ def show_fit(folder: str, columns: list[str] | None, chosen: dict[str, Any], for
         show(table, format)
 
 
+def show_fit(folder: str, columns: list[str] | None, chosen: dict[str, Any], format: Format) -> None:
+    """Print a stored fit, forecast or backtest as the command that made it did."""
+    from hsSIR.api.fit_results import load_job
+
+    result = load_job(to_path(folder), {"only": chosen["only"], "across": chosen["across"]})
+    for line in console.stated(upgrade(result.record, "fit")):
+        tell(line)
+    show_job(result, format, columns)
+
+
 def show_sweep(folder: str, columns: list[str] | None, chosen: dict[str, Any], format: Format) -> None:
     """A table looks across the samples, if there are any, and has their own rows only if those are few."""
-    from hsSIR.results.kinds import has_samples
+    from hsSIR.results.store import Store
 
     unfinished = chosen["partial"] and not hsSIR.status(folder).complete
-    if format != Format.table or not (chosen["across"] or has_samples(to_path(folder))):
+    if format != Format.table or not (chosen["across"] or "sampling" in Store(to_path(folder)).manifest):
         _show_rows(folder, columns, chosen, format, unfinished)
     else:
         with progress_bar():

@@ -198,7 +198,7 @@ def summary(
     format: FormatFlag = Format.table,
 ) -> None:
     """Print the results of a sweep, fit, forecast or backtest."""
-    from hsSIR.results.kinds import holds_fit
+    from hsSIR.results.store import holds_fit
 
     chosen: dict[str, Any] = {"partial": partial, "only": pairs("--only", only), "across": across}
     if holds_fit(to_path(folder)):

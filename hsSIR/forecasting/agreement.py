@@ -13,8 +13,8 @@ _MOST_GAP = 0.25
 
 
 def quartiles_agree(forecasts: list[Floats]) -> bool:
-    """From each run's quantiles by period. Counts are whole, so may always be one case apart."""
-    quartiles = np.array([[at_level(own, level) for level in (0.25, 0.5, 0.75)] for own in forecasts])
+    """Whether the runs' quartiles are close in every period. Counts are whole, so may be one case apart."""
+    quartiles = np.array([[at_level(rows, level) for level in (0.25, 0.5, 0.75)] for rows in forecasts])
     logs = np.log1p(quartiles)
     width = np.mean(logs[:, 2] - logs[:, 0], axis=0)
     return bool(np.all((np.ptp(logs, axis=0) <= _MOST_GAP * width) | (np.ptp(quartiles, axis=0) <= 1)))

@@ -3,6 +3,7 @@
 Everything here is done quantile by quantile, on log(1 + count). docs/findings.md tells how the numbers were chosen.
 """
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,32 +13,12 @@ from hsSIR.forecasting import simple
 from hsSIR.forecasting.recent import Recent
 from hsSIR.forecasting.scores import at_level
 
-
-class Recipe(NamedTuple):
-    flat: float = 0.25
-    trend: float = 0.15
-    """Those two weights leave the rest to the model."""
-    catch_up: float = 0.5
-    """The model is moved by this share of its last miss, and by half as much of the one before."""
-    growth_cut: float = 0.25
-    """The share that is taken off any growth, as overshooting the peak is the costliest error."""
-    stretch: float = 0.05
-    """Quantiles move away from the median by this share for each standard deviation past the quartiles."""
-
-    @property
-    def model(self) -> float:
-        return 1 - self.flat - self.trend
-
-    def in_words(self, model: str) -> str:
-        return (
-            f"The forecast is a blend: {self.model:.0%} {model} (adjusted towards the latest counts), {self.flat:.0%} "
-            f"the last count repeated, and {self.trend:.0%} the recent trend (levelling off). Any rise above the "
-            "latest count is then trimmed, as forecasts tend to overshoot a peak. What-ifs, parameters and the "
-            "reproduction number come from the model alone."
-        )
-
-
-RECIPE = Recipe()
+_CATCH_UP = 0.5
+"""The model is moved by this share of its last miss, and by half as much of the one before."""
+_GROWTH_CUT = 0.25
+"""The share that is taken off any growth, as overshooting the peak is the costliest error."""
+_STRETCH = 0.05
+"""Quantiles move away from the median by this share for each standard deviation past the quartiles."""
 _FLAT_FLOOR = 0.25
 """Of the last count. The flat forecast often reaches 0, which would drag down any average of logarithms."""
 _QUARTILE = 0.6745
@@ -72,34 +53,66 @@ def _as_counts(logs: Floats, recent: Recent) -> Floats:
     return np.expm1(np.maximum(logs, 0)) * (recent.lengths * recent.weekdays)[:, None]
 
 
-def flat_forecast(recent: Recent) -> Floats:
+class Evidence(NamedTuple):
+    """What a member may use: the counts, and the model's quantiles for the `fitted` periods and those `ahead`."""
+
+    recent: Recent
+    fitted: Floats
+    ahead: Floats
+
+
+def _model_logs(evidence: Evidence) -> Floats:
+    recent = evidence.recent
+    misses, ahead = recent.misses(_expected(evidence.fitted)), evidence.ahead / recent.lengths[:, None]
+    logs = _less_pattern(ahead, recent.pattern) if recent.pattern else np.log1p(ahead)
+    return np.maximum(logs + _CATCH_UP * (misses[-1] + misses[-2] / 2), 0)
+
+
+def _flat_logs(evidence: Evidence) -> Floats:
+    recent = evidence.recent
+    flat = np.maximum(simple.flat(recent.blocks, recent.blocks_ahead), _FLAT_FLOOR * recent.blocks[-1])
+    return _with_noise(np.log1p(flat), recent.noise)
+
+
+def flat_forecast(evidence: Evidence) -> Floats:
     """The yardstick, which takes the periods as they are, however short."""
+    recent = evidence.recent
     return simple.flat(recent.counts, recent.periods_ahead) * recent.lengths[:, None]
 
 
-def _trend_logs(recent: Recent) -> Floats:
+def _trend_logs(evidence: Evidence) -> Floats:
+    recent = evidence.recent
     return _with_noise(np.log1p(simple.trend(recent.blocks, recent.blocks_ahead)), recent.noise)
 
 
-def trend_forecast(recent: Recent) -> Floats:
-    return _as_counts(_trend_logs(recent), recent)
+def trend_forecast(evidence: Evidence) -> Floats:
+    return _as_counts(_trend_logs(evidence), evidence.recent)
 
 
-class Blend:
-    """Of the model's quantiles of the complete counts, for the `fitted` periods and for those `ahead`."""
+class Member(NamedTuple):
+    """`logs` gives its quantiles for the blend, and `alone` those stored under its role, unless the fit has them."""
 
-    def __init__(self, recent: Recent, fitted: Floats, ahead: Floats) -> None:
-        self._recent = recent
-        self._misses = recent.misses(_expected(fitted))
-        ahead = ahead / recent.lengths[:, None]
-        self._model = _less_pattern(ahead, recent.pattern) if recent.pattern else np.log1p(ahead)
-        flat = np.maximum(simple.flat(recent.blocks, recent.blocks_ahead), _FLAT_FLOOR * recent.blocks[-1])
-        self._flat = _with_noise(np.log1p(flat), recent.noise)
-        self._trend = _trend_logs(recent)
+    role: str
+    label: str
+    weight: float
+    logs: Callable[[Evidence], Floats]
+    alone: Callable[[Evidence], Floats] | None = None
+    aside: str = ""
 
-    def quantiles(self, recipe: Recipe = RECIPE) -> Floats:
-        model = np.maximum(self._model + recipe.catch_up * (self._misses[-1] + self._misses[-2] / 2), 0)
-        logs = recipe.model * model + recipe.flat * self._flat + recipe.trend * self._trend
-        logs -= recipe.growth_cut * np.maximum(_median(logs) - np.log1p(self._recent.blocks[-1]), 0)
-        logs += recipe.stretch * (np.abs(simple.NORMAL) - _QUARTILE) * (logs - _median(logs))
-        return np.round(_as_counts(logs, self._recent))
+
+MEMBERS = (
+    Member("scenario", "the hot-spot model", 0.6, _model_logs, aside=" (adjusted towards the latest counts)"),
+    Member("flat", "the last count repeated", 0.25, _flat_logs, flat_forecast),
+    Member("trend", "the recent trend", 0.15, _trend_logs, trend_forecast, " (levelling off)"),
+)
+ROLES = {"forecast": "the blend", "scenario": MEMBERS[0].label, "baseline": "the homogeneous model"}
+ROLES |= {member.role: member.label for member in reversed(MEMBERS)}
+"""Each role's label, in the order of a table's rows."""
+
+
+def blend(evidence: Evidence, members: Sequence[Member] = MEMBERS) -> Floats:
+    """A row of quantiles for each period ahead."""
+    logs = np.sum([member.weight * member.logs(evidence) for member in members], axis=0)
+    logs -= _GROWTH_CUT * np.maximum(_median(logs) - np.log1p(evidence.recent.blocks[-1]), 0)
+    logs += _STRETCH * (np.abs(simple.NORMAL) - _QUARTILE) * (logs - _median(logs))
+    return np.round(_as_counts(logs, evidence.recent))

@@ -56,10 +56,10 @@ class Recent:
         self.weekdays = factors[ahead.last % 7]
         self.pattern = float(np.log(factors).std())
         """How much the weekdays differ, on the log scale."""
-        own_factors = self._in_blocks(factors[seen.last[self._known] % 7])
+        seen_factors = self._in_blocks(factors[seen.last[self._known] % 7])
         # With days missing, a block may hold one weekday twice.
-        self.blocks = self._in_blocks(self.counts).mean(axis=1) / own_factors.mean(axis=1)
-        expected = self.blocks[:, None] * own_factors
+        self.blocks = self._in_blocks(self.counts).mean(axis=1) / seen_factors.mean(axis=1)
+        expected = self.blocks[:, None] * seen_factors
         scatter = np.log1p(self._in_blocks(self.counts)[-4:]) - np.log1p(expected[-4:])
         unsure = self._in_blocks(seen.complete_spread[self._known])[-1].mean()
         self.noise = float(np.sqrt(np.mean(scatter**2) + unsure**2))
@@ -79,5 +79,5 @@ def _weekday_factors(seen: Series, counts: Floats) -> Floats:
     around = np.nansum(weeks, axis=1) / np.maximum(np.isfinite(weeks).sum(axis=1), 1)
     middle, weekday = counts[3:-3][-_PATTERN_DAYS:], seen.last[3:-3][-_PATTERN_DAYS:] % 7
     known = np.isfinite(middle)
-    found, expected = (np.bincount(weekday[known], own[known], 7) + _PATTERN_CASES for own in (middle, around))
+    found, expected = (np.bincount(weekday[known], cases[known], 7) + _PATTERN_CASES for cases in (middle, around))
     return found / expected / np.mean(found / expected)

@@ -7,21 +7,13 @@ import numpy as np
 from hsSIR.arrays import Columns, Floats, concatenate, select
 from hsSIR.config.fits.fit import FitConfig
 from hsSIR.errors import InputError, note
-from hsSIR.forecasting.blend import Blend, flat_forecast, trend_forecast
+from hsSIR.forecasting.blend import MEMBERS, Evidence, blend
 from hsSIR.forecasting.recent import Recent, require_enough
-from hsSIR.forecasting.scores import INTERVALS, at_level, by_forecast
+from hsSIR.forecasting.scores import by_forecast
 from hsSIR.inference.answers.forecast import QUANTILES, periods_to_predict
 from hsSIR.inputs.cases.series import Series
 from hsSIR.model.parameters import PARAMETERS
 from hsSIR.model.priors import quantile_of
-
-ROLES = {
-    "forecast": "the blend",
-    "scenario": "the hot-spot model",
-    "baseline": "the homogeneous model",
-    "trend": "the recent trend",
-    "flat": "the last count repeated",
-}
 
 
 def ahead(config: FitConfig) -> Series:
@@ -53,24 +45,22 @@ def _most_people(config: FitConfig) -> float:
     return quantile_of(population, 0.99)
 
 
-def blend_of(config: FitConfig, predicted: Columns) -> Blend:
-    """`predicted` has the models' rows of forecast.parquet."""
+def evidence_of(config: FitConfig, predicted: Columns) -> Evidence:
+    """What the members go by, given the models' rows of forecast.parquet."""
     model = by_forecast(select(predicted, predicted["role"] == "scenario"))["value"]
-    return Blend(Recent(config.seen, ahead(config)), model[: config.fitted], model[config.fitted :])
+    return Evidence(Recent(config.seen, ahead(config)), model[: config.fitted], model[config.fitted :])
 
 
 def with_all_roles(config: FitConfig, predicted: Columns) -> Columns:
     """The models' rows, and the same for the other roles. Those fit nothing, so have only the periods ahead."""
-    recent = Recent(config.seen, ahead(config))
+    evidence = evidence_of(config, predicted)
     future = select(predicted, (predicted["role"] == "scenario") & ~predicted["fitted"])
 
     def rows(role: str, quantiles: Floats) -> Columns:
         return future | {"role": np.full(quantiles.size, role), "value": quantiles.ravel()}
 
-    blended = rows("forecast", blend_of(config, predicted).quantiles())
-    table = concatenate(
-        [blended, predicted, rows("trend", trend_forecast(recent)), rows("flat", flat_forecast(recent))]
-    )
+    alone = [rows(member.role, member.alone(evidence)) for member in reversed(MEMBERS) if member.alone]
+    table = concatenate([rows("forecast", blend(evidence)), predicted, *alone])
     return table | {"value": np.minimum(table["value"], _most_people(config))}
 
 
@@ -87,10 +77,3 @@ def as_issued(config: FitConfig, table: Columns) -> Columns:
         "quantile": np.tile(QUANTILES, size // len(QUANTILES)),
         "value": future["value"],
     }
-
-
-def intervals(forecasts: Columns) -> Columns:
-    """The median and both intervals, from a row per forecast count."""
-    levels = (0.5, *INTERVALS[95], *INTERVALS[50])
-    names = ("median", "low", "high", "low_50", "high_50")
-    return {name: at_level(forecasts["value"], level) for name, level in zip(names, levels, strict=True)}

@@ -1,24 +1,17 @@
-"""A fit's identity, and its runs as files to resume from."""
+"""A fit's identity, and its runs as arrays to resume from."""
 
-import contextlib
-import io
-import zipfile
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
+from hsSIR.arrays import Columns
 from hsSIR.config.fits.fit import FitConfig
 from hsSIR.inference.problem import Periods
 from hsSIR.inference.runs import SAMPLER_VERSION, Key, Run, Seen
 from hsSIR.inference.sampler.cloud import Cloud
 from hsSIR.model.priors import Prior
-from hsSIR.results.fit_folder import FitFolder
 from hsSIR.results.manifest import digest, random_streams
 
 _SETTINGS = ("model", "engine", "seed", "chains", "draws", "particles")
-DAMAGE = (OSError, zipfile.BadZipFile, ValueError, EOFError, KeyError)
-"""What reading a damaged .npz file may raise."""
 _OF_RUN = ("particles", "prior_points", "prior_share")
 
 
@@ -46,9 +39,9 @@ def describe(config: FitConfig) -> dict[str, Any]:
 
 
 def model_digest(config: FitConfig) -> str:
-    """Of all that one chain's draws depend on, but the counts."""
+    """A digest of all that one chain's draws depend on, but the counts."""
     described = describe(config) | versions()
-    return digest({name: own for name, own in described.items() if name not in ("data", "until", "chains")})
+    return digest({name: value for name, value in described.items() if name not in ("data", "until", "chains")})
 
 
 def versions() -> dict[str, Any]:
@@ -56,39 +49,24 @@ def versions() -> dict[str, Any]:
 
 
 def questions(config: FitConfig) -> dict[str, Any]:
-    """The rest of the config."""
+    """The rest of the config, which `describe` leaves out."""
     return {"horizon": config.horizon, "baseline": "baseline" in config.roles, "what_if": config.what_ifs}
 
 
-def encode(run: Run) -> bytes:
+def encode(run: Run) -> dict[str, Any]:
+    """A run as named arrays and numbers."""
     saved: dict[str, Any] = run.key._asdict() | {name: getattr(run, name) for name in _OF_RUN}
     if run.cloud:
         saved |= vars(run.cloud)
     if run.seen:
         saved |= {"model": run.seen.model, "revisions": run.seen.revisions, **run.seen.counts._asdict()}
-    buffer = io.BytesIO()
-    np.savez(buffer, **{name: own for name, own in saved.items() if own is not None})
-    return buffer.getvalue()
+    return {name: value for name, value in saved.items() if value is not None}
 
 
-def decode(data: bytes) -> Run:
-    saved = {name: own if own.ndim else own.item() for name, own in np.load(io.BytesIO(data)).items()}
+def decode(arrays: Columns) -> Run:
+    saved: dict[str, Any] = {name: array if array.ndim else array.item() for name, array in arrays.items()}
     run = Run(Key(saved.pop("role"), saved.pop("chain")), **{name: saved.pop(name, None) for name in _OF_RUN})
     if "model" in saved:
         counts = Periods(*(saved.pop(name) for name in Periods._fields))
         run = replace(run, seen=Seen(saved.pop("model"), counts, saved.pop("revisions")))
     return replace(run, cloud=Cloud(**saved) if saved else None)
-
-
-def store_run(folder: FitFolder, run: Run) -> None:
-    folder.save_run("-".join(map(str, run.key)), encode(run))
-
-
-def stored_runs(folder: FitFolder) -> dict[Key, Run]:
-    """A run whose file is damaged is left out, and so starts again."""
-    runs = {}
-    for data in folder.saved_runs():
-        with contextlib.suppress(*DAMAGE):
-            run = decode(data)
-            runs[run.key] = run
-    return runs

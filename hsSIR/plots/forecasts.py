@@ -1,5 +1,6 @@
 """A forecast beside its counts, a backtest's forecasts over what came, and its scores."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -7,13 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from hsSIR.arrays import Columns, select
-from hsSIR.forecasting.roles import ROLES
+from hsSIR.forecasting.blend import ROLES
 from hsSIR.forecasting.scores import by_forecast, shares_below
 from hsSIR.inference.answers.forecast import QUANTILES
 from hsSIR.plots.fits import warn_of_doubts
 from hsSIR.plots.legend import Key, Look, add_caption, add_legend
 from hsSIR.plots.periods import NOW, Periods, cut_off, label_time, mark_measures
 from hsSIR.plots.style import COLOURS, DASHES, MARKERS, Figure, house_style, new_figure
+from hsSIR.results.records import BacktestRecord, ForecastRecord
 
 _BLUE = COLOURS[0]
 _LOOKS: dict[str, Look] = {
@@ -36,13 +38,13 @@ def _label(axes: Axes, periods: Periods, observes: str) -> None:
 
 
 def _fit_height(axes: Axes, highest: float) -> None:
-    """A wide band may not flatten the counts."""
+    """Limit the height, so that a wide band does not flatten the counts."""
     top = min(axes.get_ylim()[1], 3 * max(highest, 1))
     axes.set_ylim(-0.02 * top, top)
 
 
-def forecast_figure(record: dict[str, Any], rows: Columns) -> Figure:
-    """From the rows of forecast.parquet."""
+def forecast_figure(record: ForecastRecord, rows: Columns) -> Figure:
+    """The counts and the blend, from the rows of forecast.parquet."""
     model = Periods(select(rows, rows["role"] == "scenario"))
     blend = Periods(select(rows, rows["role"] == "forecast"), model.uneven)
     with house_style():
@@ -57,7 +59,7 @@ def forecast_figure(record: dict[str, Any], rows: Columns) -> Figure:
         keys += [("Forecast starts", NOW), ("Forecast's median", {"color": _BLUE}), *_BAND_KEYS]
         add_legend(figure, [*keys, ("The model alone", _MODEL)])
         add_caption(figure, cut_off(axes) + record["blend"])
-        warn_of_doubts(figure, record | {"converged": record["scenario"]["forecasts_agree"]})
+        warn_of_doubts(figure, record)
     return figure
 
 
@@ -70,9 +72,11 @@ def _apart(fans: list[Periods]) -> list[Periods]:
     return shown
 
 
-def backtest_figure(record: dict[str, Any], rows: Columns) -> Figure:
-    """From the rows of backtest.parquet."""
-    series = {name: np.array(own, dtype=float if name == "cases" else None) for name, own in record["series"].items()}
+def backtest_figure(record: BacktestRecord, rows: Columns) -> Figure:
+    """The forecasts over what came, from the rows of backtest.parquet."""
+    series = {
+        name: np.array(values, dtype=float if name == "cases" else None) for name, values in record["series"].items()
+    }
     came = Periods(series | {"quantile": np.full(len(series["cases"]), 0.5)})
     ours = select(rows, rows["role"] == "forecast")
     fans = [Periods(select(ours, ours["origin"] == origin), came.uneven) for origin in np.unique(ours["origin"])]
@@ -101,7 +105,7 @@ def backtest_figure(record: dict[str, Any], rows: Columns) -> Figure:
     return figure
 
 
-def scores_figure(record: dict[str, Any], rows: Columns) -> Figure:
+def scores_figure(record: BacktestRecord, rows: Columns) -> Figure:
     forecasts = by_forecast(rows)
     roles = [row["role"] for row in record["scores"]]
     periods = Periods(rows)
@@ -112,8 +116,10 @@ def scores_figure(record: dict[str, Any], rows: Columns) -> Figure:
         *panels, calibration = figure.subplots(1, 3)
         for axes, (name, title) in zip(panels, titles.items(), strict=True):
             for role in roles:
-                own = [row for row in record["by_periods_ahead"] if row["role"] == role and row[name] is not None]
-                axes.plot([row["periods_ahead"] for row in own], [row[name] for row in own], **_LOOKS[role])
+                scored: list[Mapping[str, Any]] = [
+                    row for row in record["by_periods_ahead"] if row["role"] == role and row.get(name) is not None
+                ]
+                axes.plot([row["periods_ahead"] for row in scored], [row[name] for row in scored], **_LOOKS[role])
             axes.set(title=title, xlabel=ahead, ylabel="Error relative to flat")
             axes.set_ylim(0, min(axes.get_ylim()[1], 4) * 1.05)
             axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

@@ -1,19 +1,19 @@
 """Marking the named measures on a time course."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from matplotlib.axes import Axes
 
 from hsSIR.model.parameters import EFFECTS, by_measure
 from hsSIR.plots.data import Row
 from hsSIR.plots.periods import mark_measures
+from hsSIR.results.records import MeasureDays
 
 _MOST_ROOM = 6
 _ABOVE_TEXT = 4
 
 
-def _spans(rows: Sequence[Row]) -> list[dict[str, Any]]:
+def _spans(rows: Sequence[Row]) -> list[MeasureDays]:
     """The name, first and last day of each span that a measure has. A campaign alone lasts for its roll-out."""
     spans = set()
     for row in rows:

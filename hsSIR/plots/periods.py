@@ -9,6 +9,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from hsSIR.arrays import Columns, select
 from hsSIR.plots.legend import Key, Look
 from hsSIR.plots.style import COLOURS, DASHES
+from hsSIR.results.records import MeasureDays, Outlook
 
 _FITTED: Look = {"color": "black", "linestyle": "none", "marker": "o", "markersize": 3}
 _HELD_BACK: Look = _FITTED | {"markerfacecolor": "white"}
@@ -108,14 +109,14 @@ class Periods:
         )
 
 
-def saturation_keys(outlook: dict[str, Any] | None) -> list[Key]:
+def saturation_keys(outlook: Outlook | None) -> list[Key]:
     """The legend entry of the line for saturated hot spots, or none if that line would hide under the median."""
     if outlook and np.any(outlook["by_day"]["saturated"] < 0.9 * np.array(outlook["by_day"]["median"])):
         return [("Allowing for cases who\nreach the same visitors", {"color": COLOURS[0], "linestyle": DASHES[1]})]
     return []
 
 
-def draw_reproduction(axes: Axes, outlook: dict[str, Any], colour: str) -> float:
+def draw_reproduction(axes: Axes, outlook: Outlook, colour: str) -> float:
     """Draw the reproduction number with its bands, and return the height that they need."""
     by_day = outlook["by_day"]
     time = as_times(by_day["day"])
@@ -139,7 +140,7 @@ def scale_reproduction(axes: Axes, top: float) -> None:
         axes.set_yticks(ticks, map(str, ticks))
 
 
-def mark_measures(axes: Axes, measures: list[dict[str, Any]], named: bool = True) -> None:
+def mark_measures(axes: Axes, measures: list[MeasureDays], named: bool = True) -> None:
     """A line at each start that is in view, with its name and a bar for as long as it lasts."""
     axes.set_xlim(left_and_right := axes.get_xlim())
     left, right = left_and_right
@@ -151,7 +152,7 @@ def mark_measures(axes: Axes, measures: list[dict[str, Any]], named: bool = True
 
     shown = [measure for measure in measures if measure["first"] is not None and place(measure["first"]) < right]
     shown = sorted(
-        (measure for measure in shown if place(measure["last"]) > left), key=lambda measure: measure["first"]
+        (measure for measure in shown if place(measure["last"]) > left), key=lambda measure: place(measure["first"])
     )
     for row, measure in enumerate(shown):
         start = max(place(measure["first"]), left)

@@ -13,6 +13,8 @@ from hsSIR.arrays import Columns, select
 from hsSIR.plots.fits import ROLES, warn_of_doubts
 from hsSIR.plots.legend import Key, add_caption, add_legend
 from hsSIR.plots.style import Figure, house_style, new_figure
+from hsSIR.report.findings import findings
+from hsSIR.results.records import Estimate, FitRecord
 from hsSIR.results.tables import columns_of
 
 _COLUMNS = 4
@@ -44,7 +46,7 @@ def _trade_offs(draws: Columns, names: list[str]) -> list[tuple[str, str]]:
     return sorted(pairs, key=lambda pair: -abs(np.corrcoef(ranks[pair[0]], ranks[pair[1]])[0, 1]))[:_COLUMNS]
 
 
-def _draw_marginal(axes: Axes, row: dict[str, Any], samples: dict[str, Any]) -> None:
+def _draw_marginal(axes: Axes, row: Estimate, samples: dict[str, Any]) -> None:
     """Draw one parameter's histograms, each scaled to its highest bar: a narrow posterior would flatten the prior."""
     everything = np.concatenate([np.quantile(values, [0.001, 0.999]) for values in samples.values()])
     low = everything.min()
@@ -67,7 +69,7 @@ def _draw_marginal(axes: Axes, row: dict[str, Any], samples: dict[str, Any]) -> 
     )
 
 
-def posterior_figure(record: dict[str, Any], prior: pa.Table, posterior: pa.Table) -> Figure:
+def posterior_figure(record: FitRecord, prior: pa.Table, posterior: pa.Table) -> Figure:
     rows = {row["parameter"]: row for row in record["parameters"] if row["role"] == "scenario"}
     compared = {row["parameter"] for row in record["parameters"] if row["role"] == "baseline"}
     before = _of(prior, "scenario")
@@ -110,6 +112,9 @@ def posterior_figure(record: dict[str, Any], prior: pa.Table, posterior: pa.Tabl
         ]
         add_legend(figure, keys)
         note = " The last row has the pairs that the data can least tell apart." if pairs else ""
+        note += "".join(
+            f" {finding.words}" for finding in findings(record, "caution") if finding.kind.startswith("unsettled")
+        )
         add_caption(
             figure,
             "Grey is what was assumed beforehand, less any impossible values, and lines are the estimates after "

@@ -4,15 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from hsSIR.config.fits.defaults import broad_priors
+from hsSIR.config.fits.edits import edit_of
 from hsSIR.config.fits.fit import FitConfig
-from hsSIR.config.fits.history import Values, flat_key, implied, measures_in
+from hsSIR.config.fits.history import INTERVENTION, TIMING, Values, flat_key, implied, measures_in
 from hsSIR.config.fits.parameters import FIT_PARAMETERS
 from hsSIR.config.settings import REPORTING
+from hsSIR.forecasting.blend import MEMBERS, ROLES
 from hsSIR.model.parameters import VACCINATION_PARAMETERS
 from hsSIR.model.priors import Prior
 from hsSIR.model.risk import FAMILIES
-from hsSIR.report.measures import measure_in_words
+from hsSIR.report.words import when
+from hsSIR.results.records import Assumed
 
 _MODELS = {"difference": "the deterministic difference model", "abm": "the agent-based model"}
 _COUNTED = {
@@ -21,10 +23,16 @@ _COUNTED = {
     "infectious": "the number of people infectious on that day",
 }
 _ALWAYS = ("population", "latent_days", "initial_infected", "initial_immune", "imports", *REPORTING)
-_FREED_BY = {"hotspot_weight": "hotspot_weight", "risk_mean": "risk_mean", "risk_variance": "risk_shape"}
+_CUTS = {
+    "hotspot_reduction": "transmission at the hot spot",
+    "attendance_reduction": "visits",
+    "community_reduction": "transmission in the community",
+}
+_TARGETS = {"everyone": "at random", "visitors": "at the hot spot's door", "highest_risk": "by highest risk"}
 
 
-def _hotspot_keys(values: Values) -> list[str]:
+def hotspot_keys(values: Values) -> list[str]:
+    """The parameters of the hot spot that bear on these values."""
     if values.get("hotspot_weight") == 0 or values.get("beta_hotspot") == 0:
         return []
     keys = [] if "beta_hotspot" in values else ["hotspot_weight"]
@@ -43,16 +51,16 @@ def _defaults_of(keys: list[str]) -> Values:
 def _in_force(config: FitConfig) -> Values:
     """The scenario's values and priors, with every default that bears on it."""
     values = config.history("scenario")
-    keys = [*_ALWAYS, *_hotspot_keys(values), *([] if "gamma" in values else ["infectious_days", "recovery"])]
+    keys = [*_ALWAYS, *hotspot_keys(values), *([] if "gamma" in values else ["infectious_days", "recovery"])]
     unsaid = _defaults_of(keys)
     for name, measure in measures_in(values).items():
         keys = [*VACCINATION_PARAMETERS] if "vaccination_share" in measure else []
-        own = implied(measure) | _defaults_of(keys + (["displacement"] if "hotspots_closed" in measure else []))
-        unsaid |= {flat_key(name, key): value for key, value in own.items()}
+        defaults = implied(measure) | _defaults_of(keys + (["displacement"] if "hotspots_closed" in measure else []))
+        unsaid |= {flat_key(name, key): value for key, value in defaults.items()}
     return values | {key: value for key, value in unsaid.items() if key not in values}
 
 
-def assumed(config: FitConfig) -> list[dict[str, Any]]:
+def assumed(config: FitConfig) -> list[Assumed]:
     """A row for each setting of the model and each parameter: its `value` or its `prior`, and whether by `default`."""
     settings = {
         "model": config.settings["model"],
@@ -62,21 +70,23 @@ def assumed(config: FitConfig) -> list[dict[str, Any]]:
     return [
         {
             "name": name,
-            "value": None if isinstance(own, Prior) else getattr(own, "name", own),
-            "prior": str(own) if isinstance(own, Prior) else None,
+            "value": None if isinstance(value, Prior) else getattr(value, "name", value),
+            "prior": str(value) if isinstance(value, Prior) else None,
             "default": name not in config.chosen,
         }
-        for name, own in (settings | _in_force(config)).items()
+        for name, value in (settings | _in_force(config)).items()
     ]
 
 
-def _setting(row: dict[str, Any]) -> str:
+def _setting(row: Assumed) -> str:
     value = row["prior"].replace(" ", "") if row["prior"] else row["value"]
     return f"{row['name']}={value:.10g}" if isinstance(value, float) else f"{row['name']}={value}"
 
 
-def _listing(heading: str, rows: list[dict[str, Any]]) -> str:
-    chosen, defaults = (", ".join(_setting(row) for row in rows if row["default"] == own) for own in (False, True))
+def _listing(heading: str, rows: list[Assumed]) -> str:
+    chosen, defaults = (
+        ", ".join(_setting(row) for row in rows if row["default"] == default) for default in (False, True)
+    )
     parts = [chosen, f"by default {defaults}" if defaults else ""]
     return f"{heading}: {'; '.join(filter(None, parts)) or 'none'}."
 
@@ -117,33 +127,105 @@ def assumptions(config: FitConfig) -> list[str]:
     """A line each for the data, the model, the known values and the priors, and one that describes each measure."""
     rows = [row for row in assumed(config) if row["name"] not in ("model", "start", "observes")]
     fixed = [row for row in rows if not row["prior"]]
-    measures = measures_in(config.roles["scenario"])
     return [
         _data(config),
         _model(config),
         _listing("Assumed", [row for row in fixed if row["default"] or "." not in row["name"]]),
         _listing("Priors", [row for row in rows if row["prior"]]),
-        *(f"History: {name} {measure_in_words(config, own)}." for name, own in measures.items()),
+        *(f"History: {name} {words}." for name, words in history(config).items()),
     ]
 
 
-def unchosen_hotspot(config: FitConfig) -> list[str]:
-    """A warning if defaults fix the hot spot. Its second line, which is indented, is for pasting."""
-    values = config.roles["scenario"]
-    fixed = [key for key in _FREED_BY if key in _hotspot_keys(values) and key not in values]
-    if not fixed:
-        return []
-    priors, flags = broad_priors({}), []
-    for name in (_FREED_BY[key] for key in fixed):
-        ((kind, (low, high)),) = priors[name].items()
-        flags.append(f"--{name.replace('_', '-')} '{kind}({low:g},{high:g})'")
-    return [
-        f"The hot spot is fixed by defaults that you did not choose: "
-        f"{', '.join(f'{key}={FIT_PARAMETERS[key].default}' for key in fixed)}. They can change a forecast tenfold. "
-        f"Give values under `parameters`, or let the data choose by adding:\n  {' '.join(flags)}"
+def history(config: FitConfig) -> dict[str, str]:
+    """What each measure does and when, by name."""
+    return {name: _measure_in_words(config, keys) for name, keys in measures_in(config.roles["scenario"]).items()}
+
+
+def blend_in_words(config: FitConfig) -> str:
+    model = ROLES["baseline" if config.roles["scenario"].get("hotspot_weight") == 0 else "scenario"]
+    parts = [
+        f"{member.weight:.0%} {model if member.role == 'scenario' else member.label}{member.aside}"
+        for member in MEMBERS
     ]
+    return (
+        f"The forecast is a blend: {', '.join(parts[:-1])}, and {parts[-1]}. Any rise above the latest count is then "
+        "trimmed, as forecasts tend to overshoot a peak. What-ifs, parameters and the reproduction number come from "
+        "the model alone."
+    )
 
 
-def stated(config: FitConfig) -> dict[str, Any]:
-    """For a fit's record: the lines, the same as rows, and the notes on how its input was read."""
-    return {"assumptions": assumptions(config), "assumed": assumed(config), "notes": list(config.notes)}
+def origins_in_words(configs: list[FitConfig]) -> str:
+    dates = configs[0].series.calendar.span(configs[0].series.last[-1], configs[-1].series.last[-1])
+    return f"Forecast dates (origins): {len(configs):,}, {dates}. Each forecast looks {configs[0].horizon} days ahead."
+
+
+def _share(value: Any) -> str:
+    return "a fitted share" if isinstance(value, Prior) else f"{100 * value:.4g}%"
+
+
+def _days(value: Any) -> str:
+    return "a fitted number of days" if isinstance(value, Prior) else f"{value:,} day{'' if value == 1 else 's'}"
+
+
+def _effects(measure: Values) -> list[str]:
+    effects = [
+        "closes the hot spot"
+        if (key, measure[key]) == ("hotspot_reduction", 1)
+        else f"cuts {what} by {_share(measure[key])}"
+        for key, what in _CUTS.items()
+        if key in measure
+    ]
+    if "hotspots_closed" in measure:
+        moved = f" ({_share(measure['displacement'])} of visitors go elsewhere)" if measure.get("displacement") else ""
+        effects.append(f"closes {measure['hotspots_closed']} of the hot spots{moved}")
+    if effects and "intervention_days" in measure:
+        effects[-1] += f" for {_days(measure['intervention_days'])}"
+    elif effects:
+        effects[-1] += " for good"
+    if "vaccination_share" in measure:
+        words = f"vaccinates {_share(measure['vaccination_share'])} "
+        words += _TARGETS[measure.get("vaccination_target", "everyone")]
+        if measure.get("vaccination_days", 1) != 1:
+            words += f" over {_days(measure['vaccination_days'])}"
+        if measure.get("vaccine_efficacy", 1) != 1:
+            words += f", protecting {_share(measure['vaccine_efficacy'])} of them"
+        effects.append(words)
+    return effects
+
+
+def _start(config: FitConfig, measure: Values) -> str:
+    if "intervention_prevalence" in measure:
+        delay = f"{_days(measure['intervention_delay'])} after" if measure.get("intervention_delay") else "once"
+        return f"{delay} {_share(measure['intervention_prevalence'])} of people are infectious"
+    day = measure["intervention_day"]
+    if isinstance(day, Prior):
+        return "from a fitted day"
+    calendar, length = config.series.calendar, measure.get("intervention_days")
+    if not calendar.dated and config.start:
+        return f"from the model's day {day} ({calendar.name(config.start + day)} of the data)"
+    until = f" to {when(calendar.show(config.start + day + length - 1))}" if isinstance(length, int) else ""
+    return f"from {when(calendar.show(config.start + day))}{until}"
+
+
+def _measure_in_words(config: FitConfig, measure: Values) -> str:
+    measure = measure | implied(measure)
+    return f"{' and '.join(_effects(measure))}, {_start(config, measure)}"
+
+
+def _called(name: str) -> str:
+    return "the fitted intervention" if name == INTERVENTION else f"the measure '{name}'"
+
+
+def what_if_in_words(config: FitConfig, name: str) -> str:
+    """One sentence on what a what-if changes in the fitted history."""
+    edit = edit_of(config.roles["scenario"], name, config.what_ifs[name])
+    parts = [f"drops {' and '.join(map(_called, edit.dropped))}"] if edit.dropped else []
+    if edit.name is not None and edit.before is None:
+        borrowed = edit.after.keys() & TIMING and not config.what_ifs[name].keys() & TIMING
+        start = " (the fitted intervention's start)" if borrowed else ""
+        parts.append(f"adds a measure that {_measure_in_words(config, edit.after)}{start}")
+    elif edit.name is not None and edit.before is not None:
+        now, was = (_measure_in_words(config, keys) for keys in (edit.after, edit.before))
+        parts.append(f"changes {_called(edit.name)}, which now {now} (as fitted, it {was})")
+    sentence = ", and ".join(parts)
+    return f"{sentence[0].upper()}{sentence[1:]}."

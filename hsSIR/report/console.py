@@ -1,100 +1,116 @@
-"""A fit's results in words and tables."""
+"""The reports that `fit`, `forecast` and `backtest` print."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from hsSIR.report.findings import MODELS, Record, cautions, checks, model_name, when
-from hsSIR.report.history import built_in
-from hsSIR.report.outlook import (
-    CLEAR_ODDS,
-    peak,
-    regrowth,
-    reproduction,
-    trend,
-    what_if_basis,
-    what_if_cautions,
-    what_if_effect,
-)
+from hsSIR.report.findings import CLEAR_ODDS, MODELS, checks, findings, model_name
+from hsSIR.report.outlook import peak, regrowth, reproduction, trend, what_if_basis, what_if_effect
 from hsSIR.report.tables import format_table, format_texts
-from hsSIR.report.words import counted, wrap
+from hsSIR.report.words import counted, when, wrap
+from hsSIR.results.records import (
+    BacktestRecord,
+    FitRecord,
+    ForecastRecord,
+    ModelRecord,
+    ReportsTotal,
+    Stated,
+    models_in,
+)
+
+Rows = Sequence[Mapping[str, Any]]
+_MOST_TRACKED = 12
+_SCORES = ("relative_score", "relative_log_score", "coverage_50", "coverage_95")
 
 
 def _brief(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
 
 
-def paragraph(text: str) -> str:
-    """An indented line is for pasting, and stays whole."""
-    return "\n".join(line if line.startswith("  ") else wrap(line) for line in text.split("\n"))
+def _cell(name: str, value: Any) -> str:
+    if value is None:
+        return "-"
+    if name.startswith("coverage"):
+        return f"{value:.0%}"
+    if name.startswith("relative"):
+        return f"{value:.2f}"
+    return f"{value:,.0f}" if isinstance(value, float) else str(value)
 
 
-def stated(record: Record) -> list[str]:
+def _table(rows: Rows, *names: str) -> str:
+    return format_texts({name: [_cell(name, row[name]) for row in rows] for name in names})
+
+
+def _warnings(record: FitRecord) -> Iterator[str]:
+    """A paragraph for each finding that comes before the numbers. A line for pasting is indented, and stays whole."""
+    for finding in findings(record, "alarm", "caution", "assumption"):
+        yield "\n".join(line if line.startswith("  ") else wrap(line) for line in finding.text.split("\n"))
+
+
+def stated(record: Stated) -> list[str]:
     """What was said before the work began."""
-    return [*(f"Note: {note}" for note in record.get("notes", ())), *record["assumptions"]]
+    return [*(f"Note: {note}" for note in record["notes"]), *record["assumptions"]]
 
 
-def _parameters(record: Record) -> Iterator[str]:
-    rows = record["parameters"]
+def _parameters(record: FitRecord) -> Iterator[str]:
+    rows: Rows = record["parameters"]
     columns = {name: [row[name] for row in rows] for name in ("role", "parameter")}
     yield format_texts(
         columns | {name: [_brief(row[name]) for row in rows] for name in ("mean", "sd", "median", "low", "high")}
     )
     for role in dict.fromkeys(columns["role"]):
-        own = [row for row in rows if row["role"] == role]
+        estimates = [row for row in record["parameters"] if row["role"] == role]
         kinds = {
-            "The data narrowed down": [row["parameter"] for row in own if row["narrowed"]],
-            "The data say little about": [row["parameter"] for row in own if not row["narrowed"]],
+            "The data narrowed down": [row["parameter"] for row in estimates if row["narrowed"]],
+            "The data say little about": [row["parameter"] for row in estimates if not row["narrowed"]],
             "The estimate lies at one end of its prior, which may be too narrow": [
-                f"{row['parameter']} ({row['at_edge']})" for row in own if row["at_edge"]
+                f"{row['parameter']} ({row['at_edge']})" for row in estimates if row["at_edge"]
             ],
         }
         told = " ".join(f"{words}: {', '.join(names)}." for words, names in kinds.items() if names)
-        draws = min(row["effective_draws"] for row in own)
+        draws = min(row["effective_draws"] for row in estimates)
         yield wrap(
             f"The role {role} is {model_name(record, role)}. {told} Each estimate rests on at least {draws:,} "
             "effectively independent draws."
         )
 
 
-def _evidence(verdict: dict[str, Any]) -> str:
-    """The error comes from a few runs, so its 95% interval is Student's."""
+def _evidence(model: ModelRecord) -> str:
+    """The log evidence with its 95% margin, which is Student's as it comes from a few runs."""
     from scipy.special import stdtrit
 
-    margin = stdtrit(len(verdict["log_evidence_by_chain"]) - 1, 0.975) * verdict["log_evidence_se"]
-    return f"{verdict['log_evidence']:.2f} ± {margin:.2f}"
+    margin = stdtrit(len(model["log_evidence_by_chain"]) - 1, 0.975) * model["log_evidence_se"]
+    return f"{model['log_evidence']:.2f} ± {margin:.2f}"
 
 
-def _total(total: dict[str, Any]) -> str:
-    since = f"from {when(total['from'])} to" if total.get("from") is not None else "by"
+def _total(total: ReportsTotal) -> str:
+    since = "by" if total["from"] is None else f"from {when(total['from'])} to"
     text = f"forecast_total adds up all reports {since} {when(total['by'])}"
-    if missing := total.get("missing"):
+    if missing := total["missing"]:
         text += f", with the model's estimate for {counted(missing, 'period')} with no count"
-    if total.get("incomplete"):
+    if total["incomplete"]:
         text += ", with those that are still on their way"
     if total["observed"] is not None:
         text += f"; in fact {total['observed']:,.0f} were reported{' in the others' if missing else ''}"
     return f"{text}."
 
 
-def _comparison(record: Record) -> Iterator[str]:
-    roles = [record[role] for role in MODELS if role in record]
-    columns = {"role": [role for role in MODELS if role in record], "log_evidence": [*map(_evidence, roles)]}
+def _comparison(record: FitRecord) -> Iterator[str]:
+    models = models_in(record)
+    columns = {"role": list(models), "log_evidence": [*map(_evidence, models.values())]}
     notes = [
         "low to high, brackets and ± are 95% intervals. The higher the log_evidence, the better a model explains the "
         "counts."
     ]
-    if total := roles[0]["total"]:
-        ends = [[f"{own['total'][end]:,.0f}" for end in ("median", "low", "high")] for own in roles]
-        columns["forecast_total"] = ["{} [{}, {}]".format(*own) for own in ends]
-        notes.append(_total(total))
-    if scores := roles[0]["scores"]:
-        columns["score"] = [_brief(own["scores"]["weighted_interval_score"]) for own in roles]
-        columns |= {
-            f"in_{level}%": [f"{own['scores'][f'coverage_{level}']:.0%}" for own in roles] for level in (50, 95)
-        }
+    if totals := [model["total"] for model in models.values() if model["total"]]:
+        columns["forecast_total"] = ["{median:,.0f} [{low:,.0f}, {high:,.0f}]".format(**total) for total in totals]
+        notes.append(_total(totals[0]))
+    if scores := [model["scores"] for model in models.values() if model["scores"]]:
+        columns["score"] = [_brief(row["weighted_interval_score"]) for row in scores]
+        columns["in_50%"] = [f"{row['coverage_50']:.0%}" for row in scores]
+        columns["in_95%"] = [f"{row['coverage_95']:.0%}" for row in scores]
         notes.append(
-            f"On the {counted(scores['periods'], 'period')} left out of the fit, score is the forecast's average "
+            f"On the {counted(scores[0]['periods'], 'period')} left out of the fit, score is the forecast's average "
             "error (the weighted interval score; lower is better). in_50% and in_95% are the shares of those counts "
             "that fell inside its 50% and 95% intervals."
         )
@@ -107,7 +123,7 @@ def _comparison(record: Record) -> Iterator[str]:
             f"Under these priors, {better} explains the counts better than {worse}, by {ratio} to 1 (the Bayes "
             f"factor){weak}. Under-reporting, or people becoming more careful, can look like a hot spot."
         )
-    elif record["config"]["traced"] and len(roles) > 1:
+    elif record["config"]["traced"] and len(models) > 1:
         notes.append(
             "Only the hot-spot model is fitted to the traced cases, so the two values of log_evidence cannot be "
             "compared."
@@ -116,22 +132,21 @@ def _comparison(record: Record) -> Iterator[str]:
     yield from map(wrap, notes)
 
 
-def _fitted_starts(record: Record) -> Iterator[str]:
-    for own in record["scenario"].get("measures", ()):
-        if own.get("first_low") is not None and own["first"] is not None:
-            latest = "never" if own["first_high"] is None else when(own["first_high"])
-            ends = "" if own["last"] is None else f", and ends around {when(own['last'])}"
-            yield wrap(f"{own['name']} starts around {when(own['first'])} [{when(own['first_low'])}, {latest}]{ends}.")
+def _fitted_starts(record: FitRecord) -> Iterator[str]:
+    for measure in record["scenario"]["measures"]:
+        if (earliest := measure.get("first_low")) is not None and measure["first"] is not None:
+            latest = "never" if measure["first_high"] is None else when(measure["first_high"])
+            ends = "" if measure["last"] is None else f", and ends around {when(measure['last'])}"
+            yield wrap(f"{measure['name']} starts around {when(measure['first'])} [{when(earliest)}, {latest}]{ends}.")
 
 
-def outlook_lines(record: Record) -> list[str]:
-    if not (outlook := record.get("outlook")):
-        return []
-    headline = f"{trend(outlook)}, according to {model_name(record, 'scenario')}."
-    return [wrap(" ".join([headline, reproduction(outlook), *regrowth(outlook), peak(outlook)]))]
+def _outlook(record: FitRecord) -> Iterator[str]:
+    if outlook := record["outlook"]:
+        headline = f"{trend(outlook)}, according to {model_name(record, 'scenario')}."
+        yield wrap(" ".join([headline, reproduction(outlook), *regrowth(outlook), peak(outlook)]))
 
 
-def what_if_parts(record: Record) -> Iterator[str]:
+def _what_ifs(record: FitRecord) -> Iterator[str]:
     if not (rows := record["what_if"]):
         return
     names = ["infections_averted", "share_averted"]
@@ -139,8 +154,10 @@ def what_if_parts(record: Record) -> Iterator[str]:
         "These count all infections, reported or not, as means with 95% intervals. share_averted is the mean averted "
         "divided by the mean without the what-if; its interval is of each draw's own share."
     )
-    if "horizon_ends" in record:
-        yield "\n".join(wrap(f"{row['what_if']}: {row['changes']} {what_if_effect(record, row)}", "  ") for row in rows)
+    if (horizon := record["horizon_ends"]) is not None:
+        yield "\n".join(
+            wrap(f"{row['what_if']}: {row['changes']} {what_if_effect(horizon, row)}", "  ") for row in rows
+        )
         names.insert(0, "infections_averted_by_horizon")
         legend += (
             " infections_averted_by_horizon is up to the end of the forecast, and the other columns are over the "
@@ -148,14 +165,50 @@ def what_if_parts(record: Record) -> Iterator[str]:
         )
     yield format_table(rows, names, ["what_if"])
     yield wrap(legend)
-    yield from map(wrap, [*what_if_basis(record), *what_if_cautions(record)])
+    yield from map(wrap, [*what_if_basis(record), *(finding.text for finding in findings(record, "what_if"))])
 
 
-def report(record: Record) -> str:
-    """Any doubt comes first."""
-    parts = [paragraph(text) for text in (*cautions(record), *built_in(record))]
-    if record["parameters"]:
-        parts += _parameters(record)
+def fit_report(record: FitRecord) -> str:
+    parts = [*_warnings(record), *(_parameters(record) if record["parameters"] else ())]
     parts += [*_fitted_starts(record), *_comparison(record), *map(wrap, checks(record))]
-    parts += [*outlook_lines(record), *what_if_parts(record)]
-    return "\n\n".join(parts)
+    return "\n\n".join([*parts, *_outlook(record), *_what_ifs(record)])
+
+
+def _track_record(record: ForecastRecord) -> Iterator[str]:
+    if rows := record["track_record"]:
+        yield _table(rows[-_MOST_TRACKED:], "origin", "first", "last", "median", "low", "high", "cases")
+    if summary := record["track_summary"]:
+        yield wrap(f"{summary} The table has the last {_MOST_TRACKED}." if len(rows) > _MOST_TRACKED else summary)
+
+
+def forecast_report(record: ForecastRecord, rows: Rows) -> str:
+    """The report, with `rows` for the periods ahead."""
+    counts = "the cases in each period once all its reports are in"
+    if record["config"]["observes"] == "infectious":
+        counts = "the number infectious"
+    legend = wrap(
+        f"These are {counts}, forecast from {when(record['origin'])}. There is a 95% chance of a count from low to "
+        f"high, and a 50% chance from low_50 to high_50. {record['blend']}"
+    )
+    parts = [*_warnings(record), *_outlook(record), _table(rows, *rows[0]), legend]
+    return "\n\n".join([*parts, *_what_ifs(record), *_track_record(record)])
+
+
+def backtest_report(record: BacktestRecord) -> str:
+    unscored = f" {counted(record['unscored'], 'more period')} had no final count." if record["unscored"] else ""
+    peaked = f"The peak is the period that ended on {when(record['peak'])}."
+    if not record["peaked"]:
+        peaked = "The counts have not peaked yet."
+    legend = wrap(
+        "Each role is a way to forecast. forecast is the blend that `hssir forecast` gives, scenario is the hot-spot "
+        "model alone, baseline is the model with no hot spot, trend extends the recent trend, and flat repeats the "
+        "last count.\n\nrelative_score is the average error (the weighted interval score) divided by that of flat, so "
+        "under 1 beats flat. relative_log_score does the same on a log scale, where being out by half matters as much "
+        "in a quiet period as at the peak. coverage_50 and coverage_95 are the shares of counts that fell inside the "
+        f"50% and 95% intervals. All this rests on {counted(record['scores'][0]['counts'], 'count')} from "
+        f"{counted(record['origins'], 'forecast date')} (origins).{unscored}\n\nNext is the blend alone: by how many "
+        f"periods it looked ahead, and by whether it was made before or after the peak. {peaked}"
+    )
+    ahead = _table([row for row in record["by_periods_ahead"] if row["role"] == "forecast"], "periods_ahead", *_SCORES)
+    phases = _table([row for row in record["by_phase"] if row["role"] == "forecast"], "phase", "origins", *_SCORES)
+    return "\n\n".join([_table(record["scores"], "role", *_SCORES), legend, ahead, phases, wrap(record["verdict"])])

@@ -1,6 +1,8 @@
-"""Sentences that fit 80 columns."""
+"""Days, counts and chances in words, and sentences that fit 80 columns."""
 
 import textwrap
+
+from hsSIR.results.records import Day
 
 WIDTH = 80
 
@@ -16,3 +18,18 @@ def wrap(text: str, indent: str = "") -> str:
 
 def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'' if count == 1 else 's'}"
+
+
+def when(day: Day) -> str:
+    return f"day {day}" if isinstance(day, int) else day
+
+
+def period(first: Day, last: Day) -> str:
+    if first == last:
+        return when(first)
+    return f"days {first} to {last}" if isinstance(first, int) else f"{first} to {last}"
+
+
+def chance(share: float) -> str:
+    """A share as a percentage that is never 0% or 100%, as draws cannot show that a thing is certain."""
+    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"

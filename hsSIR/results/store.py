@@ -18,8 +18,14 @@ from hsSIR.files import write_whole
 from hsSIR.results.manifest import Manifest, read_manifest
 
 MANIFEST, SUMMARY, PROGRESS = "manifest.json", "summary.parquet", "progress"
+FIT_RECORD, BACKTEST_RECORD, IDENTITY = "fit.json", "backtest.json", "fit-identity.json"
 _PART = re.compile(r"part-(\d{5,})\.(parquet|json)")
 _WROTE, _SHARDS = "wrote-", "shards-"
+
+
+def holds_fit(folder: Path) -> bool:
+    """Whether it is the folder of a fit, a forecast or a backtest, finished or not."""
+    return any(path.exists() for path in (folder / FIT_RECORD, folder / BACKTEST_RECORD, folder / PROGRESS / IDENTITY))
 
 
 def _fingerprint(data: bytes) -> list[int]:

@@ -60,6 +60,12 @@ def columns_of(table: pa.Table) -> Columns:
     }
 
 
+def rows_of(columns: Columns) -> list[dict[str, Any]]:
+    """A mapping of plain Python values for each row."""
+    lists = [values.tolist() for values in columns.values()]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+
+
 def from_rows(rows: Sequence[dict[str, Any]]) -> Columns:
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 

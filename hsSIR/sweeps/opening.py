@@ -9,7 +9,6 @@ from hsSIR.config.sweeps.columns import DATASETS
 from hsSIR.config.sweeps.sweep import Config
 from hsSIR.errors import InputError
 from hsSIR.files import remove_abandoned, require_folder, write_whole
-from hsSIR.results.kinds import holds_fit
 from hsSIR.results.manifest import (
     DamagedManifestError,
     Manifest,
@@ -19,7 +18,7 @@ from hsSIR.results.manifest import (
     same_but_for_samples,
     stored_config,
 )
-from hsSIR.results.store import MANIFEST, PROGRESS, SUMMARY, Store, own_files
+from hsSIR.results.store import MANIFEST, PROGRESS, SUMMARY, Store, holds_fit, own_files
 
 _WAY_OUT = "Use --out for another folder, or --overwrite to replace those results."
 

@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 import hsSIR
-from hsSIR.forecasting import backtest, verdict
+from hsSIR.jobs import backtests
+from hsSIR.report.scores import trust
 from tests.clusters import dask_cluster
 from tests.forecasting.series import QUICK, WAVE, Stop, flags, saved, stop_after, values, weekly
 from tests.support import notes, refusal, run
@@ -91,13 +92,13 @@ def test_skipping_origins_changes_none_of_the_rest(backtested):
 def test_an_interrupted_backtest_resumes_and_another_is_refused(backtested, monkeypatch):
     with pytest.raises(Stop):
         hsSIR.backtest(weekly(), out="out", progress=stop_after(3), **QUICK)
-    sampled, sample = [], backtest.sample_up_to
+    sampled, sample = [], backtests.update
 
     def watched(config, runs, *rest):
         sampled.append((config.fitted, {run.seen.periods for run in runs.values()}))
         return sample(config, runs, *rest)
 
-    monkeypatch.setattr(backtest, "sample_up_to", watched)
+    monkeypatch.setattr(backtests, "update", watched)
     assert hsSIR.backtest(weekly(), out="out", **QUICK).forecasts == backtested.forecasts
     assert sampled == [(7, {6}), (8, {7})]
     assert "origin_step: was 1, now 2" in refusal(hsSIR.backtest, weekly(), out="out", origin_step=2, **QUICK)
@@ -147,4 +148,4 @@ def test_what_a_backtest_cannot_use_is_refused_or_named():
 )
 def test_the_verdict_follows_the_scores(scores, origins, words):
     row = dict(zip(("relative_score", "relative_log_score", "coverage_95"), scores, strict=True))
-    assert words in verdict.trust(row, origins)
+    assert words in trust(row, origins)

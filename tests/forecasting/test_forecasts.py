@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hsSIR
-from hsSIR.api import forecasts
+from hsSIR.api import fits
 from hsSIR.config.fits.fit import read_fit_config
 from hsSIR.config.fits.forecast import FORECAST_DEFAULTS
 from hsSIR.inference import updates
@@ -21,7 +21,7 @@ DEFAULTS = FEW_DRAWS | {"baseline": False}
 
 @pytest.fixture
 def no_figures(monkeypatch):
-    monkeypatch.setattr(forecasts, "hand_over", lambda *_: None)
+    monkeypatch.setattr(fits, "draw_missing", lambda *_: None)
 
 
 def sound(result, population=DISEASE["population"]):
@@ -160,7 +160,7 @@ def test_other_assumptions_need_a_word_and_another_place_has_its_own_record(no_f
     assert hsSIR.forecast(places, refresh=True, **other).track_record.num_rows == 2
     assert hsSIR.forecast(places, refresh=True, **other | {"where": {"place": "b"}}).track_record.num_rows == 0
     assert hsSIR.forecast(places, overwrite=True, **keys).track_record.num_rows == 0
-    assert "different fit" in refusal(hsSIR.fit, places, **keys)
+    assert "holds a forecast, not a fit" in refusal(hsSIR.fit, places, **keys)
     assert "holds a forecast, not a backtest" in refusal(hsSIR.backtest, places, horizon=7, overwrite=True, **keys)
 
 

@@ -11,7 +11,7 @@ from scipy import stats
 
 from hsSIR.forecasting import simple
 from hsSIR.forecasting.agreement import quartiles_agree
-from hsSIR.forecasting.blend import Blend, Recipe, flat_forecast, trend_forecast
+from hsSIR.forecasting.blend import MEMBERS, Evidence, blend, flat_forecast, trend_forecast
 from hsSIR.forecasting.recent import Recent
 from hsSIR.forecasting.scores import score_by, score_roles, shares_below
 from hsSIR.inference.answers.forecast import QUANTILES
@@ -26,6 +26,10 @@ def recent(counts, days=7, ahead=4):
     first = np.arange(len(cases)) * days
     series = Series(first, first + days - 1, cases, Calendar(dated=False))
     return Recent(series.only(slice(len(counts))), series.only(slice(len(counts), None)))
+
+
+def counts_alone(counts, **keys):
+    return Evidence(recent(counts, **keys), None, None)
 
 
 def poisson(means):
@@ -52,7 +56,7 @@ def test_scores_agree_with_scoringrules():
     row, yardstick = score_roles(forecasts)
     assert row["score"] == pytest.approx(scoringrules.crps_quantile(cases, ours, QUANTILES, backend="numpy").mean())
     assert row["relative_score"] == pytest.approx(hub_score(ours, cases) / hub_score(flat, cases))
-    logs = [hub_score(np.log1p(own), np.log1p(cases)) for own in (ours, flat)]
+    logs = [hub_score(np.log1p(quantiles), np.log1p(cases)) for quantiles in (ours, flat)]
     assert row["relative_log_score"] == pytest.approx(logs[0] / logs[1])
     assert (yardstick["relative_score"], yardstick["relative_log_score"]) == (1, 1)
 
@@ -63,8 +67,8 @@ def test_coverage_includes_the_ends_and_leaves_out_missing_counts():
     (row,) = score_roles(forecasts)
     assert (row["coverage_50"], row["coverage_95"], row["counts"]) == (0.4, 0.8, 5)
     assert shares_below(forecasts)[[0, 6, 11]] == pytest.approx([0, 0.3, 0.4])
-    halves = score_by(forecasts | {"half": np.repeat([1, 2], 3)}, "half")
-    assert [(own["half"], own["coverage_95"]) for own in halves] == [(1, 1), (2, 0.5)]
+    halves = score_by(forecasts, np.repeat([1, 2], 3))
+    assert [(half, row["coverage_95"]) for half, row in halves] == [(1, 1), (2, 0.5)]
 
 
 def test_the_flat_forecast_is_the_sum_of_past_changes_with_either_sign():
@@ -80,23 +84,24 @@ def test_the_flat_forecast_is_the_sum_of_past_changes_with_either_sign():
 
 def test_a_missing_last_count_makes_the_flat_forecast_a_step_longer():
     counts = [300, 340, 290, 370]
-    assert np.array_equal(flat_forecast(recent([*counts, np.nan], ahead=3)), flat_forecast(recent(counts))[1:])
+    assert np.array_equal(
+        flat_forecast(counts_alone([*counts, np.nan], ahead=3)), flat_forecast(counts_alone(counts))[1:]
+    )
 
 
 def test_a_trend_fades_by_half_each_period():
-    medians = trend_forecast(recent(4.0 ** np.arange(1, 6) - 1))[:, MEDIAN]
+    medians = trend_forecast(counts_alone(4.0 ** np.arange(1, 6) - 1))[:, MEDIAN]
     assert 1 + medians == pytest.approx(4.0 ** (5 + np.array([0.5, 0.75, 0.875, 0.9375])))
 
 
 def test_the_blend_cuts_growth_and_not_decline():
-    only_model = Recipe(flat=0, trend=0, catch_up=0, stretch=0)
-    blend = Blend(recent([99] * 4, ahead=2), poisson([99] * 4), np.tile([[1599.0], [24]], 23))
-    assert blend.quantiles(only_model)[:, MEDIAN].tolist() == [799, 24]
+    evidence = Evidence(recent([99] * 4, ahead=2), np.full((4, 23), 99.0), np.tile([[1599.0], [24]], 23))
+    assert blend(evidence, [MEMBERS[0]._replace(weight=1)])[:, MEDIAN].tolist() == [799, 24]
 
 
 def test_the_blend_follows_counts_that_the_model_has_missed():
     model = poisson([100] * 6), poisson([100] * 4)
-    steady, risen = (Blend(recent([100] * 4 + [last] * 2), *model).quantiles()[0, MEDIAN] for last in (100, 400))
+    steady, risen = (blend(Evidence(recent([100] * 4 + [last] * 2), *model))[0, MEDIAN] for last in (100, 400))
     assert steady == 100
     assert 330 < risen < 400
 
@@ -105,7 +110,7 @@ def test_the_blend_follows_counts_that_the_model_has_missed():
 def test_daily_forecasts_keep_the_weekday_pattern(week):
     """Also where one day is never reported."""
     counts = np.tile(week, 6)[:-1]
-    quantiles = Blend(recent(counts, days=1, ahead=14), poisson([100] * 41), poisson([100] * 14)).quantiles()
+    quantiles = blend(Evidence(recent(counts, days=1, ahead=14), poisson([100] * 41), poisson([100] * 14)))
     expected = np.tile(np.roll(week, 1), 2)
     assert quantiles[np.isfinite(expected), MEDIAN] == pytest.approx(expected[np.isfinite(expected)], abs=3)
 
@@ -123,8 +128,7 @@ def test_runs_agree_on_a_forecast_within_a_quarter_of_its_interval():
 )
 def test_quantiles_never_cross_or_go_negative(counts, days, mean):
     counts = [5, 0, 2, *counts]
-    own = recent(counts, days)
-    blend = Blend(own, poisson([mean] * len(counts)), poisson([mean] * 4))
-    for quantiles in (blend.quantiles(), flat_forecast(own), trend_forecast(own)):
+    evidence = Evidence(recent(counts, days), poisson([mean] * len(counts)), poisson([mean] * 4))
+    for quantiles in (blend(evidence), flat_forecast(evidence), trend_forecast(evidence)):
         assert np.all(np.isfinite(quantiles) & (quantiles >= 0))
         assert np.all(np.diff(quantiles) >= 0)

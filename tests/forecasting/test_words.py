@@ -6,34 +6,31 @@ import pytest
 
 from hsSIR.config.fits.fit import read_fit_config, reading_of
 from hsSIR.config.fits.forecast import FORECAST_DEFAULTS
-from hsSIR.forecasting import track_record, verdict
-from hsSIR.forecasting.outcomes import history_of
+from hsSIR.forecasting.hindsight import has_peaked, history_of, misses_of_median
 from hsSIR.forecasting.roles import ready
 from hsSIR.inference.answers.forecast import QUANTILES
 from hsSIR.inputs.notes import collected_notes
+from hsSIR.report import scores
 from tests.forecasting.series import weekly
 
-GOOD = {"relative_score": 0.58, "relative_log_score": 0.8, "coverage_95": 0.9}
+GOOD = {"role": "forecast", "relative_score": 0.58, "relative_log_score": 0.8, "coverage_95": 0.9}
 
 
 def test_a_few_counts_are_too_few_to_judge():
-    few, enough = (track_record._summary(GOOD | {"counts": counts}) for counts in (4, 5))
+    few, enough = (scores.track_summary({"track_scores": [GOOD | {"counts": counts}]}, False) for counts in (4, 5))
     assert "too few to judge" in few and "%" not in few
     assert "their errors were 42% smaller" in enough
 
 
 def test_a_wait_for_final_counts_gives_the_rule():
-    rows = [(day, day + delay, 10) for day in range(28) for delay in range(4) if day + delay < 28]
-    keys = {"time": "day", "reported": "told", "repeats": "sum"}
-    delayed = history_of(reading_of(pd.DataFrame(rows, columns=["day", "told", "cases"]), keys))
-    assert track_record._none_final(delayed).endswith("once an estimated 95% of its reports are in.")
-    assert track_record._none_final(history_of(reading_of(weekly(), {}))).endswith("once its count is in the data.")
+    assert scores.track_summary({"track_scores": []}, True).endswith("once an estimated 95% of its reports are in.")
+    assert scores.track_summary({"track_scores": []}, False).endswith("once its count is in the data.")
 
 
 def test_poor_coverage_at_the_longest_horizon_qualifies_the_verdict():
     def clause(*coverages):
         rows = [{"role": "forecast", "periods_ahead": at, "coverage_95": own} for at, own in enumerate(coverages, 1)]
-        return verdict._furthest_ahead(GOOD, rows)
+        return scores._furthest_ahead(GOOD, rows)
 
     assert "only 70% of those 3 periods ahead" in clause(1, 1, 0.7)
     assert clause(0.7, 1, 0.9) == ""
@@ -62,8 +59,9 @@ def test_an_intervention_from_now_offers_the_same_as_a_what_if():
     ],
 )
 def test_the_verdict_says_when_nearly_all_missed_on_one_side(cases, said):
-    rows = {"role": np.full(len(cases), "forecast"), "cases": np.array(cases, float)}
-    sentence = verdict._one_sided(rows | {"value": np.full((len(cases), len(QUANTILES)), 5.0)})
+    rows = {"role": np.full(len(cases), "forecast"), "cases": np.array(cases, float), "value": np.full(len(cases), 5.0)}
+    rows = {name: np.repeat(column, len(QUANTILES)) for name, column in rows.items()}
+    sentence = scores._one_sided(misses_of_median(rows | {"quantile": np.tile(QUANTILES, len(cases))}))
     assert said in sentence and bool(sentence) == bool(said)
 
 
@@ -75,7 +73,7 @@ def counts(cases, step):
 def test_counts_that_still_rise_have_not_peaked(step):
     for cases, peaked in (([*range(1, 30)], False), ([*range(1, 30), 20, 10, 5, 2], True)):
         series = history_of(reading_of(counts(cases, step), {"cumulative": False})).latest
-        assert verdict.has_peaked(series) == peaked
+        assert has_peaked(series) == peaked
 
 
 def test_daily_counts_are_offered_weeks_and_each_note_comes_once():

@@ -8,7 +8,7 @@ import hsSIR
 from hsSIR.inference.answers.adequacy import check, expectation
 from hsSIR.inputs.cases.dates import Calendar
 from hsSIR.inputs.cases.series import Series
-from hsSIR.report.console import report
+from hsSIR.report.console import fit_report
 from tests.support import arrays
 
 TRUTH = {"r0": 1.5, "hotspot_weight": 0, "population": 50_000, "gamma": 0.25, "initial_infected": 20}
@@ -65,7 +65,7 @@ TWO_WAVES = {"r0": 2, "intervention_day": 21, "intervention_days": 50, "communit
 def test_two_waves_are_called_a_poor_fit_at_the_top_of_everything():
     result = fitted(noisy(np.random.default_rng(0), weekly(**TWO_WAVES)))
     assert list(result.record)[:2] == ["converged", "poor_fit"] and result.record["poor_fit"]
-    top = report(result.record).split("---")[0].replace("\n", " ")
+    top = fit_report(result.record).split("---")[0].replace("\n", " ")
     assert "POOR FIT of the homogeneous model" in top and "stay on one side of the fitted curve" in top
     assert all("POOR FIT" in figure.get_suptitle() for figure in result.figures().values())
 

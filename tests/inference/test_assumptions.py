@@ -9,10 +9,13 @@ import pytest
 from typer.testing import CliRunner
 
 import hsSIR
-from hsSIR.api.fits import check_fit, preview
 from hsSIR.cli.main import app
-from hsSIR.report.assumptions import assumed, assumptions, unchosen_hotspot
-from hsSIR.report.console import report, stated
+from hsSIR.jobs.driver import check_fit
+from hsSIR.jobs.fits import preview
+from hsSIR.report.assumptions import assumed, assumptions
+from hsSIR.report.cautions import unchosen_hotspot
+from hsSIR.report.console import fit_report, stated
+from hsSIR.results.records import upgrade
 from tests.support import COUNTS, KNOWN, QUICK_FIT, ROOT, notes, refusal, write
 
 FIXED = QUICK_FIT | {"parameters": KNOWN | {"r0": 2, "report_share": 0.6}, "baseline": False}
@@ -137,12 +140,15 @@ def test_counts_that_are_held_back_refuse_nothing():
 
 def test_a_fit_of_an_older_release_still_prints_and_draws():
     result = hsSIR.load_fit(shutil.copytree(ROOT / "tests" / "stored" / "fit-format-2", "old"))
-    assert "log_evidence" in report(result.record) and stated(result.record) == result.record["assumptions"]
+    assert (
+        "log_evidence" in fit_report(upgrade(result.record))
+        and stated(upgrade(result.record)) == result.record["assumptions"]
+    )
     assert set(result.figures()) == {"fit", "posterior"}
 
 
 def test_older_results_are_named_as_such_until_refreshed(monkeypatch):
-    monkeypatch.setattr("hsSIR.api.fits.with_figures", lambda result, *_: result)  # which would take most of the time
+    monkeypatch.setattr("hsSIR.api.fits.draw_missing", lambda *_: None)  # which would take most of the time
     hsSIR.fit(FIXED, out="out")
     record = Path("out/fit.json")
     record.write_text(record.read_text().replace('"assumed"', '"unknown"'))

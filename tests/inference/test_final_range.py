@@ -9,7 +9,7 @@ import hsSIR
 from hsSIR.inference.answers.forecast import final_range
 from hsSIR.inputs.cases.completeness import Completeness
 from hsSIR.inputs.cases.periods import Series
-from hsSIR.plots.brief import brief_page
+from tests.forecasting.series import NO_EXTRAS
 
 
 def ends(shares):
@@ -31,9 +31,9 @@ def test_the_brief_gives_the_range_and_what_it_supposes():
     data = {"file": rows.set_axis(["day", "told", "cases"], axis=1), "time": "day", "reported": "told", "every": 7}
     data["repeats"] = "sum"
     town = {"population": 50_000, "infectious_days": 5, "r0": 1, "initial_infected": 200, "hotspot_weight": 0}
-    result = hsSIR.fit({"data": data, "parameters": town}, report_dispersion=30, horizon=7, chains=2, jobs=1)
+    result = hsSIR.forecast({"data": data, "parameters": town}, horizon=7, **NO_EXTRAS)
     latest = result.forecast.to_pandas().query("fitted").iloc[-1]
     assert latest["cases"] == 220 < latest["final_low"] < 280 < latest["final_high"]
-    page = brief_page(result.record, result.forecast)
+    page = result.brief()
     assert f"at {latest['final_low']:.0f} to {latest['final_high']:.0f}, with 280" in page
     assert "delays stay as they were" in page

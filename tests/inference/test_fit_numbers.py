@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import hsSIR
-from hsSIR.api.fits import check_fit
 from hsSIR.inference.answers import conclusions
-from hsSIR.report.console import report
+from hsSIR.jobs.driver import check_fit
+from hsSIR.report.console import fit_report
 from tests.support import COUNTS, KNOWN, QUICK_FIT, arrays
 
 TOWN = {"r0": 1.5, "hotspot_weight": 0.4, "risk_mean": 0.25, "risk_variance": "medium", "population": 100_000}
@@ -47,7 +47,7 @@ def test_plus_or_minus_is_a_95_percent_interval():
     record = hsSIR.fit(QUICK_FIT, chains=3, baseline=False, jobs=1).record
     runs = record["scenario"]["log_evidence_by_chain"]
     low, high = stats.ttest_1samp(runs, 0).confidence_interval(0.95)
-    assert f"± {(high - low) / 2:.2f}" in report(record)
+    assert f"± {(high - low) / 2:.2f}" in fit_report(record)
 
 
 courses = st.sampled_from([{}, {"latent_days": 2}, {"latent_days": 2.5, "latent_stages": 2}])
@@ -106,7 +106,7 @@ def test_a_total_has_the_expected_count_of_each_missing_period(gaps):
     record = hsSIR.fit(WEEKLY, file=data, start=1, until=5, report_dispersion=1e6, baseline=False).record
     total = record["scenario"]["total"]
     assert total["median"] == pytest.approx(weeks[: (total["by"] + 1) // 7].sum(), abs=12)  # 4 standard errors
-    assert ("with no count" in report(record).replace("\n", " ")) == (gaps not in ((), (7,)))
+    assert ("with no count" in fit_report(record).replace("\n", " ")) == (gaps not in ((), (7,)))
 
 
 @pytest.mark.slow

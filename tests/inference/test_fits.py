@@ -10,8 +10,8 @@ import pytest
 from scipy import stats
 
 import hsSIR
+from hsSIR.forecasting.scores import weighted_interval_score
 from hsSIR.inference.answers.forecast import QUANTILES
-from hsSIR.inference.answers.held_back import weighted_interval_score
 from tests.support import COUNTS, ENGINES, KNOWN, QUICK_FIT, arrays, refusal, row, stored, write
 
 SCENARIO = {"r0": 2, "gamma": 0.5, "initial_infected": 5}

@@ -8,13 +8,14 @@ import pandas as pd
 import pytest
 
 import hsSIR
-from hsSIR.api.fits import check_fit, preview
 from hsSIR.config.fits.edits import changed
 from hsSIR.config.fits.fit import read_fit_config
 from hsSIR.config.fits.history import measures_in
 from hsSIR.config.schema import fit_schema
 from hsSIR.inference import checkpoints
-from hsSIR.report.console import report
+from hsSIR.jobs.driver import check_fit
+from hsSIR.jobs.fits import preview
+from hsSIR.report.console import fit_report
 from tests.support import arrays, refusal
 
 TOWN = {"r0": 2, "gamma": 0.4, "population": 10**5, "initial_infected": 20}
@@ -115,7 +116,7 @@ def test_a_measures_strength_and_date_are_found():
     result = hsSIR.fit(config, draws=100, baseline=False, horizon=7, jobs=1)
     low, high = np.quantile(result.posterior["lockdown.community_reduction"], [0.025, 0.975])
     assert 0.55 < low < 0.6 < high < 0.65
-    assert "lockdown starts around 2024-03-11 [2024-03-11, 2024-03-11]" in report(result.record)
+    assert "lockdown starts around 2024-03-11 [2024-03-11, 2024-03-11]" in fit_report(result.record)
     assert "lockdown" in [text.get_text() for text in result.figures()["fit"].axes[0].texts]
     jsonschema.validate(json.loads(json.dumps(config | {"data": {"file": "cases.csv"}})), fit_schema())
 

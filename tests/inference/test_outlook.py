@@ -8,7 +8,7 @@ from scipy import stats
 
 import hsSIR
 from hsSIR.inference.answers import outlook
-from hsSIR.report.console import report
+from hsSIR.report.console import fit_report
 from hsSIR.results import outlook_words
 from tests.support import ENGINES, ROOT, arrays, row
 
@@ -39,7 +39,9 @@ def test_the_peak_is_that_of_the_reports_even_past_the_horizon(delay):
 
 def test_a_peak_that_is_over_a_year_away_gets_no_date():
     record = known({"r0": 1.05, "infectious_days": 9, "population": 10**9, "hotspot_weight": 0, "imports": 1}).record
-    assert record["outlook"]["peak"]["median"] is None and "no peak within a year" in " ".join(report(record).split())
+    assert record["outlook"]["peak"]["median"] is None and "no peak within a year" in " ".join(
+        fit_report(record).split()
+    )
 
 
 @pytest.mark.parametrize("work", [outlook._WORK, 100])
@@ -80,7 +82,7 @@ def test_last_counts_that_disagree_are_warned_of(factor, side):
     data = {"file": {"day": list(range(1, 43)), "cases": cases}, "cumulative": False}
     record = hsSIR.fit({"data": data, "start": 0, "parameters": GROWING}, report_dispersion=50, jobs=1).record
     assert record["outlook"]["last_counts"]["disagree"] == side
-    assert (f"The last counts run {side}" in report(record).split("---")[0]) == bool(side)
+    assert (f"The last counts run {side}" in fit_report(record).split("---")[0]) == bool(side)
 
 
 @pytest.mark.slow
@@ -137,7 +139,7 @@ def test_counts_that_are_still_coming_in_are_not_taken_for_a_decline():
 def test_a_decline_that_a_measure_holds_is_said_to_end_with_it():
     advice = {"intervention_day": 5, "intervention_days": 70, "community_reduction": 0.5}
     result = known(GROWING, measures={"advice": advice})
-    said = " ".join(report(result.record).split())
+    said = " ".join(fit_report(result.record).split())
     assert "shrinking now, but should grow again" in said and "growth from day 75, as advice ends on day 74" in said
     assert result.reproduction_number["day"].to_pylist()[-1] == 15
     for_good = advice | {"intervention_days": None}
@@ -153,7 +155,7 @@ def test_a_saturated_hot_spot_is_not_taken_for_growth():
     assert record["outlook"]["r_now"] > 5 and curves["onsets"][11] < curves["onsets"][10]
     really = 2 * curves["onsets"][11] / curves["infectious"][10]
     assert record["outlook"]["saturated"]["r_now"] == pytest.approx(really, rel=0.01)
-    said = " ".join(report(record).split())
+    said = " ".join(fit_report(record).split())
     assert "very likely shrinking" in said and "reach the same visitors" in said
 
 

@@ -64,23 +64,30 @@ def test_carrying_on_gives_the_posterior_and_evidence_of_a_grid(onsets, before, 
 @pytest.mark.parametrize("keys", [{}, {"traced": {"cases": 10, "at_hotspot": 4}}, {"report_delay": 1, "start": -1}])
 def test_a_stored_run_that_carries_on_is_exactly_a_fresh_one(keys):
     cases = [4, 9, None, 30, 41]
-    early = checkpoints.decode(checkpoints.encode(carry_on(config_of(cases[:3], **keys), NEW)))
+    early = checkpoints.decode(
+        {
+            name: np.asarray(value)
+            for name, value in checkpoints.encode(carry_on(config_of(cases[:3], **keys), NEW)).items()
+        }
+    )
     config = config_of([*cases, 1000], until=5, horizon=20, **keys)
     assert only_adds(config, early) and not only_adds(config_of([5, *cases[1:]], **keys), early)
-    assert checkpoints.encode(carry_on(config, early)) == checkpoints.encode(carry_on(config_of(cases, **keys), NEW))
+    np.testing.assert_equal(
+        checkpoints.encode(carry_on(config, early)), checkpoints.encode(carry_on(config_of(cases, **keys), NEW))
+    )
 
 
 @pytest.mark.parametrize("keys", [{"seed": 1}, {"population": 2000}, {"until": 2}, {"every": 2}, {"start": -1}])
 def test_a_run_of_another_model_or_other_periods_starts_afresh(keys):
     other, config = carry_on(config_of(CASES[:3]), NEW), config_of(CASES[:4], **keys)
     assert not can_carry_on(config, other)
-    assert checkpoints.encode(carry_on(config, other)) == checkpoints.encode(carry_on(config, NEW))
+    np.testing.assert_equal(checkpoints.encode(carry_on(config, other)), checkpoints.encode(carry_on(config, NEW)))
 
 
 def test_an_update_keeps_each_run_and_does_nothing_twice():
     config, kept, told = config_of(CASES[:3]), [], []
     chains = update(config, {}, Workers(1), kept.append, lambda done, whole: told.append(done / whole))
-    assert checkpoints.encode(chains["scenario"][0]) == checkpoints.encode(carry_on(config, NEW))
+    np.testing.assert_equal(checkpoints.encode(chains["scenario"][0]), checkpoints.encode(carry_on(config, NEW)))
     assert len({run.key for run in kept}) == 4 and told[-1] == 1
     update(config, {run.key: run for run in kept}, Workers(1), pytest.fail, None)
 

@@ -3,7 +3,7 @@
 import pytest
 
 import hsSIR
-from hsSIR.report.console import report
+from hsSIR.report.console import fit_report
 from tests.inference.test_fit_numbers import TOWN, WEEKLY
 from tests.support import ENGINES, row
 
@@ -36,7 +36,7 @@ def test_a_lockdown_that_only_delays_shows_as_that_with_a_warning():
     for ours, trough in zip(result.what_if.to_pylist(), (0.00013, 0.00007), strict=True):
         assert round(ours["infections_averted"]) == 4843 < ours["infections_averted_by_horizon"] / 5
         assert ours["rebound_from"] == pytest.approx(trough, abs=5e-6)
-    said = " ".join(report(result.record).split())
+    said = " ".join(fit_report(result.record).split())
     assert said.count("rebounds from less than one person") == 2
     assert (
         said.count("by 2024-06-02, and 4,843 fewer over the whole epidemic, so part of the gain is only a delay") == 2
@@ -45,7 +45,7 @@ def test_a_lockdown_that_only_delays_shows_as_that_with_a_warning():
 
 def test_a_what_if_whose_trigger_never_fires_says_so():
     record = hsSIR.fit(WEEKS, what_if={"late": {"intervention_prevalence": 0.9}}).record
-    assert "late: intervention_prevalence was never reached" in report(record)
+    assert "late: intervention_prevalence was never reached" in fit_report(record)
 
 
 @pytest.mark.slow

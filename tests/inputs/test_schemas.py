@@ -8,9 +8,9 @@ import pytest
 import yaml
 
 import hsSIR
-from hsSIR.api.fits import check_fit
 from hsSIR.config.fits.forecast import FORECAST_DEFAULTS
 from hsSIR.config.schema import SCHEMAS, sweep_schema
+from hsSIR.jobs.driver import check_fit
 from tests.support import ROOT
 
 CONFIGS = sorted((ROOT / "configs").rglob("*.yaml"))

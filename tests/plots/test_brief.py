@@ -9,9 +9,11 @@ import pandas as pd
 import pytest
 
 import hsSIR
-from hsSIR.plots.brief import brief_page
-from hsSIR.report.console import report, what_if_parts
-from hsSIR.report.history import built_in
+from hsSIR.report.brief import brief_page
+from hsSIR.report.console import fit_report
+from hsSIR.report.findings import findings
+from hsSIR.results.tables import columns_of
+from tests.forecasting.series import NO_EXTRAS
 from tests.support import COUNTS, KNOWN
 
 ODD = '<i>R&D</i> $x^$ {{ 7 * 7 }} "quoted" ' + "long" * 15
@@ -33,6 +35,14 @@ class Page(HTMLParser):
         self.text += f" {data}"
 
 
+def words_of(record, result):
+    return Page(brief_page(record, columns_of(result.forecast), {"forecast": "", "reproduction": ""})).text
+
+
+def kinds(record, severity):
+    return [finding.kind for finding in findings(record, severity)]
+
+
 @pytest.fixture(scope="module")
 def fitted():
     weeks = {"date": pd.date_range("2024-03-04", periods=6, freq="7D"), "cases": [200, 310, 430, 560, 640, 610]}
@@ -40,7 +50,7 @@ def fitted():
     config = {"data": {"file": pd.DataFrame(weeks), "cumulative": False}, "parameters": town, "horizon": 28}
     config["measures"] = {"masks": {"intervention_day": "2024-04-01", "community_reduction": 0.3}}
     config["what_if"] = {ODD: {"intervention_day": "now", "vaccination_share": 0.2}}
-    result = hsSIR.fit(config, report_dispersion=30, chains=2, jobs=1)
+    result = hsSIR.forecast(config, **NO_EXTRAS)
     earlier = {"origin": "2024-04-07", "first": "2024-04-08", "last": "2024-04-14", "cases": 610.0}
     result.record.update(name=ODD, notes=[ODD], track_summary="So far so good.")
     result.record["track_record"] = [earlier | {"median": 1234.5, "low": 700.0, "high": 2000.0}]
@@ -49,13 +59,13 @@ def fitted():
 
 @pytest.fixture(scope="module")
 def html(fitted):
-    return brief_page(fitted.record, fitted.forecast)
+    return fitted.brief()
 
 
 def test_the_answer_comes_first_and_has_the_stored_numbers(fitted, html):
     page = Page(html)
     assert [own["id"] for tag, own in page.tags if tag == "section"] == SECTIONS
-    ahead = fitted.forecast.to_pandas().query("not fitted and quantile == 0.5")["value"]
+    ahead = fitted.forecast.to_pandas().query("role == 'forecast' and quantile == 0.5")["value"]
     said = [int(own.replace(",", "")) for own in re.findall(r"Expect about ([\d,]+) cases", page.text)]
     assert said == pytest.approx([ahead.iloc[0], ahead.iloc[-1]], rel=0.005)
     assert "The latest count is 610 cases, from 8 Apr to 14 Apr." in page.text
@@ -76,8 +86,8 @@ def test_names_stay_text_and_nothing_is_fetched(html):
 
 def test_a_doubt_stands_right_under_the_answer():
     config = {"data": {"file": COUNTS}, "start": 0, "parameters": KNOWN | {"r0": 4}, "baseline": False, "chains": 2}
-    result = hsSIR.fit(config, horizon=1, jobs=1)
-    top = Page(brief_page(result.record, result.forecast)).text.split("What to expect")[0]
+    result = hsSIR.forecast(config, horizon=1, hotspot_weight=0, **NO_EXTRAS | {"recovery": "geometric"})
+    top = Page(result.brief()).text.split("What to expect")[0]
     assert "The model fits the past counts poorly" in top and "on day 15" in top
 
 
@@ -119,9 +129,9 @@ def test_chromium_shows_it_offline_on_a_phone_and_in_print(html):
 def test_what_ifs_say_when_they_rest_on_the_priors(fitted, weight, traced, factor, cautioned):
     config = fitted.record["config"] | {"hotspot_weight": weight, "traced": traced}
     record = fitted.record | {"config": config, "log_bayes_factor": factor}
-    assert ("(the priors)" in " ".join(" ".join(what_if_parts(record)).split())) == cautioned
+    assert ("unproven_hotspot" in kinds(record, "what_if")) == cautioned
     if factor == -0.5:
-        text = Page(brief_page(record, fitted.forecast)).text
+        text = words_of(record, fitted)
         assert ("(the priors)" in text.split("What would acting change?")[1].split("How did earlier")[0]) == cautioned
         assert "The model has a hot spot: a place" in text
 
@@ -130,9 +140,9 @@ def test_what_ifs_say_when_they_rest_on_the_priors(fitted, weight, traced, facto
 def test_a_measure_in_the_history_is_never_denied(fitted, last, at_top):
     scenario = fitted.record["scenario"] | {"measures": [{"name": "masks", "first": "2024-04-01", "last": last}]}
     record = fitted.record | {"scenario": scenario, "what_if": []}
-    top, rest = Page(brief_page(record, fitted.forecast)).text.split("What to expect")
+    top, rest = words_of(record, fitted).split("What to expect")
     said = "This forecast assumes that the measure 'masks' cuts"
-    assert (said in top) == (said in report(record)) == at_top
+    assert (said in top) == (said in fit_report(record)) == at_top
     assert ("a past measure, 'masks', which cuts" in rest) != at_top
 
 
@@ -140,17 +150,18 @@ def test_a_measure_in_the_history_is_never_denied(fitted, last, at_top):
 def test_a_built_in_closure_says_when_it_rests_on_the_priors(fitted, key, cautioned):
     record = fitted.record | {"config": fitted.record["config"] | {"hotspot_weight": {"uniform": [0, 1]}}}
     record |= {"assumed": [{"name": f"masks.{key}", "value": 1, "prior": None}]}
-    assert ("(the priors)" in " ".join(built_in(record))) == cautioned
+    assert ("unproven_hotspot" in kinds(record, "assumption")) == cautioned
 
 
 def test_what_ifs_come_with_their_share_and_what_they_rest_on(fitted):
     row = fitted.record["what_if"][0] | {"infections_without": 32_049, "share_averted": 0.184}
     share = {"role": "scenario", "parameter": "report_share", "median": 0.0361, "low": 0.0088, "high": 0.451}
     outlook = fitted.record["outlook"] | {"peak": fitted.record["outlook"]["peak"] | {"chance_past": 0.1}}
+    share |= {"mean": 0.1, "sd": 0.1, "narrowed": True, "at_edge": None, "effective_draws": 100}
     record = fitted.record | {"what_if": [row] * 4, "parameters": [share], "outlook": outlook}
-    top, rest = Page(brief_page(record, fitted.forecast)).text.split("What to expect")
+    top, rest = words_of(record, fitted).split("What to expect")
     assert top.count("(18% of the total)") == 3 and "All 4 what-ifs" in top
     assert "little better than repeating the last count" in top and "hssir backtest" in top
-    for text in (rest, " ".join(" ".join(what_if_parts(record)).split())):
+    for text in (rest, " ".join(fit_report(record).split())):
         assert "32,000 infections over the whole epidemic, or 64% of the 50,000 people" in text
         assert "3.6% of infections are reported (95% interval 0.88% to 45%)" in text

@@ -6,7 +6,7 @@ of a pattern is worked out on that footing for each draw of the posterior, and t
 
 import itertools
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -14,6 +14,7 @@ from scipy import special
 from hsSIR.arrays import Floats, evenly
 from hsSIR.inference.reports import draw_reports, widened
 from hsSIR.inputs.cases.series import Series
+from hsSIR.results.records import FitCheck, LastCounts, LongestRun
 
 RARE = 0.01
 """A fit is poor if one of the three patterns has less than this chance."""
@@ -23,7 +24,7 @@ _LATELY_DAYS, _UNUSUAL = 14, 0.025
 
 
 class Expectation(NamedTuple):
-    """Of the counts as they stand, which may be incomplete. Each is by draw and period."""
+    """What is expected of the counts as they stand, which may be incomplete, by draw and period."""
 
     means: Floats
     dispersion: Floats
@@ -31,7 +32,7 @@ class Expectation(NamedTuple):
 
 
 def expectation(series: Series, means: Floats, dispersion: Floats, reports: Floats) -> Expectation:
-    """For the fitted periods, from the expected `means` and the predicted `reports` of complete counts."""
+    """That of the fitted periods, from the expected `means` and the predicted `reports` of complete counts."""
     complete = series.complete
     means, k = means[:, : len(series)] * complete, widened(dispersion[:, None], series.complete_spread)
     reports = reports[:, : len(series)].copy()
@@ -47,7 +48,10 @@ def _at_most(cases: Floats, mean: Floats, k: Floats) -> Floats:
 
 
 def _chance_of_runs(residuals: Floats) -> float:
-    """Of neighbours as alike as these. For n independent normals, Σ z z' / Σ z² has variance (n − 1) / (n (n + 2))."""
+    """The chance of neighbours as alike as these.
+
+    For n independent normals, Σ z z' / Σ z² has variance (n − 1) / (n (n + 2)).
+    """
     periods = residuals.shape[1]
     if periods < 3:
         return 1.0
@@ -55,10 +59,10 @@ def _chance_of_runs(residuals: Floats) -> float:
     return float(special.ndtr(-likeness / np.sqrt((periods - 1) / (periods * (periods + 2)))).mean())
 
 
-def _longest_run(series: Series, median: Floats) -> dict[str, Any]:
-    """Of counts on one side of the median."""
+def _longest_run(series: Series, median: Floats) -> LongestRun:
+    """The longest run of counts on one side of the median."""
     sides = np.sign(series.cases - median)
-    runs = [list(own) for side, own in itertools.groupby(range(len(series)), sides.__getitem__) if side]
+    runs = [list(periods) for side, periods in itertools.groupby(range(len(series)), sides.__getitem__) if side]
     if not runs:
         return {"periods": 0, "first": None, "last": None, "side": None}
     run, show = max(runs, key=len), series.calendar.show
@@ -66,7 +70,8 @@ def _longest_run(series: Series, median: Floats) -> dict[str, Any]:
     return {"periods": len(run), "first": show(series.first[run[0]]), "last": show(series.last[run[-1]]), "side": side}
 
 
-def check(series: Series, expected: Expectation) -> dict[str, Any]:
+def check(series: Series, expected: Expectation) -> FitCheck:
+    """The chance of each of the three patterns, and where the counts show them."""
     seen = np.flatnonzero(np.isfinite(series.cases))
     series, periods = series.only(seen), len(seen)
     draws = evenly(len(expected.means), _DRAWS)
@@ -92,16 +97,19 @@ def check(series: Series, expected: Expectation) -> dict[str, Any]:
         "periods": periods,
         "outside_95": outside,
         "longest_run": _longest_run(series, median),
-        "worst": {"first": show(series.first[worst]), "last": show(series.last[worst])}
-        | {
-            name: float(own[worst])
-            for name, own in {"cases": series.cases, "median": median, "low": low, "high": high}.items()
+        "worst": {
+            "first": show(series.first[worst]),
+            "last": show(series.last[worst]),
+            "cases": float(series.cases[worst]),
+            "median": float(median[worst]),
+            "low": float(low[worst]),
+            "high": float(high[worst]),
         },
     }
 
 
-def last_counts(series: Series, reports: Floats) -> dict[str, Any]:
-    """Whether they run higher or lower than a smooth model expects: in their sum, or against the counts before."""
+def last_counts(series: Series, reports: Floats) -> LastCounts:
+    """Whether the last counts run higher or lower than the model expects: in their sum, or against those before."""
     seen = np.flatnonzero(np.isfinite(series.cases))
     size = max(int(np.sum(series.first[seen] > series.last[seen[-1]] - _LATELY_DAYS)), 2)
     late, before = seen[-size:], seen[-2 * size : -size]

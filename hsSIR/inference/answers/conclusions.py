@@ -1,4 +1,4 @@
-"""From finished runs to a fit's tables and its record."""
+"""From finished runs to a fit's numbers and tables."""
 
 import math
 from collections.abc import Callable
@@ -7,25 +7,34 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hsSIR.arrays import Columns, concatenate
+from hsSIR.arrays import Columns, Floats, concatenate
 from hsSIR.backends.workers import Workers
 from hsSIR.config.fits.fit import FitConfig
-from hsSIR.inference.answers import adequacy, forecast, held_back, outlook, what_if
+from hsSIR.inference.answers import adequacy, forecast, outlook, what_if
 from hsSIR.inference.answers.paths import SIMULATED_PATHS
-from hsSIR.inference.answers.posterior import Posterior
+from hsSIR.inference.answers.posterior import Posterior, Unsettled
 from hsSIR.inference.problem import Problem
-from hsSIR.inference.runs import MOST_PARTICLES, PILOT, Key, Run, seed_for
-from hsSIR.report.assumptions import unchosen_hotspot
-from hsSIR.report.measures import what_if_in_words
+from hsSIR.inference.runs import PILOT, Key, Run, seed_for
+from hsSIR.results.records import Estimate, ModelNumbers, Outlook, WhatIfNumbers
 
-_FEW_INFECTIOUS = 100
-"""With a peak below this, chance shapes the curve, and the difference model looks more certain than it is."""
 _AFTER_SAMPLING = 2**20
 """A step number that no run reaches."""
 
 
 class Conclusions(NamedTuple):
-    record: dict[str, Any]
+    """All that is by role has the scenario, and any baseline."""
+
+    models: dict[str, ModelNumbers]
+    outlook: Outlook
+    unsettled: dict[str, Unsettled]
+    log_bayes_factor: float | None
+    log_bayes_factor_se: float | None
+    estimates: list[Estimate]
+    what_ifs: list[WhatIfNumbers]
+    reports: dict[str, Floats]
+    """The predicted counts, by draw and period."""
+    peak_infectious: float
+    triggered: tuple[float, float] | None
     tables: dict[str, Columns]
     """`posterior`, `prior` and `forecast`."""
 
@@ -35,51 +44,31 @@ def _call(task: tuple[Any, Callable[[], Any]]) -> tuple[Any, Any]:
 
 
 def _stacked(tables: list[Columns]) -> Columns:
-    """A parameter that one model lacks is missing from its rows."""
+    """One table, in which a parameter that a model lacks is missing from its rows."""
     names = dict.fromkeys(name for table in tables for name in table)
-    return concatenate([{name: own.get(name, np.full(len(own["role"]), np.nan)) for name in names} for own in tables])
+    return concatenate(
+        [{name: rows.get(name, np.full(len(rows["role"]), np.nan)) for name in names} for rows in tables]
+    )
 
 
-def _warnings(config: FitConfig, verdicts: dict[str, Any], peak: float) -> list[str]:
-    warnings = []
-    if config.settings["model"] == "difference" and peak < _FEW_INFECTIOUS:
-        warnings.append(
-            f"The outbreak is too small for the difference model: so far at most about {peak:.0f} people have been "
-            "infectious at once, so chance shapes the curve and these intervals are too narrow. Use model abm: add "
-            "--model abm."
-        )
-    if config.settings["particles"] is None and any(own["particles"] == MOST_PARTICLES for own in verdicts.values()):
-        warnings.append(
-            f"Even with {MOST_PARTICLES:,} particles (simulated epidemics), the likelihood is still noisy. Allow a "
-            "lower report_dispersion, or use the difference model."
-        )
-    return warnings + unchosen_hotspot(config)
+def _bayes_factor(config: FitConfig, models: dict[str, ModelNumbers]) -> tuple[float | None, float | None]:
+    """Its log, and the error of that. There is none with tracing, which the baseline has no term for."""
+    if "baseline" not in models or config.traced:
+        return None, None
+    scenario, baseline = models["scenario"], models["baseline"]
+    error = math.hypot(scenario["log_evidence_se"], baseline["log_evidence_se"])
+    return scenario["log_evidence"] - baseline["log_evidence"], error
 
 
-def _bayes_factor(config: FitConfig, verdicts: dict[str, Any]) -> dict[str, float | None]:
-    """Tracing settles the comparison by itself, and the baseline has no term for it."""
-    if "baseline" not in verdicts or config.traced:
-        return {"log_bayes_factor": None, "log_bayes_factor_se": None}
-    scenario, baseline = verdicts["scenario"], verdicts["baseline"]
-    return {
-        "log_bayes_factor": scenario["log_evidence"] - baseline["log_evidence"],
-        "log_bayes_factor_se": math.hypot(scenario["log_evidence_se"], baseline["log_evidence_se"]),
-    }
-
-
-def _verdict(posterior: Posterior, predicted: forecast.Predicted, courses: outlook.Courses) -> dict[str, Any]:
-    """All that the record says of one model."""
+def _model(posterior: Posterior, predicted: forecast.Predicted, courses: outlook.Courses) -> ModelNumbers:
     config = posterior.problem.config
-    fitted = config.seen
-    expected = adequacy.expectation(fitted, predicted.means, predicted.dispersion, predicted.reports)
+    expected = adequacy.expectation(config.seen, predicted.means, predicted.dispersion, predicted.reports)
     measures = outlook.measure_days(config, posterior.problem.role, posterior.values, courses)
-    lately = adequacy.last_counts(fitted, expected.reports)
     return {
-        **posterior.verdict(),
-        "check": adequacy.check(fitted, expected),
-        **held_back.judge(config, predicted.reports),
+        **posterior.sampling(),
+        "check": adequacy.check(config.seen, expected),
         "measures": measures,
-        "outlook": {"last_counts": lately} | outlook.outlook(config, courses, measures),
+        "outlook": outlook.outlook(config, courses, measures, adequacy.last_counts(config.seen, expected.reports)),
     }
 
 
@@ -103,42 +92,37 @@ def prediction(config: FitConfig, role: str, runs: list[Run]) -> Columns:
 
 
 def conclude(config: FitConfig, runs: dict[str, list[Run]], workers: Workers) -> Conclusions:
-    posteriors = {role: Posterior(Problem(config, role), own) for role, own in runs.items()}
-    simulated = config.settings["model"] == "abm"
-    tasks: dict[tuple[str, str], Callable[[], Any]] = {}
-    for role, own in posteriors.items():
-        tasks["forecast", role] = _predicting(own)
-        tasks["outlook", role] = _following(own)
+    posteriors = {role: Posterior(Problem(config, role), chains) for role, chains in runs.items()}
     main = posteriors["scenario"]
+    tasks: dict[tuple[str, str], Callable[[], Any]] = {}
+    for role, posterior in posteriors.items():
+        tasks["forecast", role] = _predicting(posterior)
+        tasks["outlook", role] = _following(posterior)
     for name in config.what_ifs:  # on the same seed, so that they differ only by what they do
         seed = seed_for(config, Key("scenario", PILOT), _AFTER_SAMPLING + 1)
-        points = main.thinned(SIMULATED_PATHS if simulated else 1000)
+        points = main.thinned(SIMULATED_PATHS if main.problem.simulated else 1000)
         tasks["what_if", name] = partial(what_if.averted, main.problem, points, main.particles, name, seed)
-    dear = simulated or main.problem.priors or outlook.homes_apart(config, "scenario") > 40
+    dear = main.problem.simulated or main.problem.priors or outlook.homes_apart(config, "scenario") > 40
     done = dict(workers.run(_call, list(tasks.items()), math.inf if dear else 0))
-    verdicts = {role: _verdict(own, done["forecast", role], done["outlook", role]) for role, own in posteriors.items()}
-    present = verdicts["scenario"].pop("outlook")
-    warnings = _warnings(config, verdicts, done["forecast", "scenario"].peak)
-    record = {
-        "converged": all(own["converged"] for own in verdicts.values()),
-        "poor_fit": verdicts["scenario"]["check"]["poor"],
-        "warnings": warnings + outlook.unfired_trigger(config, done["outlook", "scenario"]),
-        **verdicts,
-        **_bayes_factor(config, verdicts),
-        "parameters": [row for own in posteriors.values() for row in own.summary],
-        "what_if": [done["what_if", name] | {"changes": what_if_in_words(config, name)} for name in config.what_ifs],
-        "horizon_ends": config.series.calendar.show(config.start + config.last_day + config.horizon),
-        "outlook": present,
-    }
+    models = {role: _model(posteriors[role], done["forecast", role], done["outlook", role]) for role in runs}
+    reports = {role: done["forecast", role].reports for role in runs}
     priors = [
-        {"role": np.full(len(own.prior_points), role)} | own.problem.values(own.prior_points)
-        for role, own in posteriors.items()
+        {"role": np.full(len(posterior.prior_points), role)} | posterior.problem.values(posterior.prior_points)
+        for role, posterior in posteriors.items()
     ]
-    tables = {
-        "posterior": _stacked([own.columns() for own in posteriors.values()]),
-        "prior": _stacked(priors),
-        "forecast": concatenate(
-            [forecast.quantile_rows(config, role, done["forecast", role].reports) for role in runs]
-        ),
-    }
-    return Conclusions(record, tables)
+    return Conclusions(
+        models,
+        models["scenario"].pop("outlook"),
+        {role: posterior.unsettled() for role, posterior in posteriors.items()},
+        *_bayes_factor(config, models),
+        estimates=[row for posterior in posteriors.values() for row in posterior.summary],
+        what_ifs=[done["what_if", name] for name in config.what_ifs],
+        reports=reports,
+        peak_infectious=done["forecast", "scenario"].peak,
+        triggered=outlook.shares_triggered(config, done["outlook", "scenario"]),
+        tables={
+            "posterior": _stacked([posterior.columns() for posterior in posteriors.values()]),
+            "prior": _stacked(priors),
+            "forecast": concatenate([forecast.quantile_rows(config, role, reports[role]) for role in runs]),
+        },
+    )

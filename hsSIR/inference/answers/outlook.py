@@ -2,8 +2,7 @@
 
 import math
 from functools import partial
-from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import SeedSequence
@@ -17,6 +16,7 @@ from hsSIR.inference.likelihood import Epidemics
 from hsSIR.inference.problem import Problem
 from hsSIR.model.growth import growth_factor
 from hsSIR.model.parameters import EFFECTS
+from hsSIR.results.records import DayInterval, LastCounts, MeasureDays, Outlook, Regrowth
 from hsSIR.stepping.batch import Batch
 from hsSIR.stepping.rates import Rates, hazard
 
@@ -117,14 +117,16 @@ def follow(problem: Problem, points: Floats, particles: int, seed: SeedSequence)
     return Courses(days, *map(np.concatenate, zip(*parts, strict=True)))
 
 
-def day_interval(config: FitConfig, days: Floats) -> dict[str, Any]:
+def day_interval(config: FitConfig, days: Floats) -> DayInterval:
     """The median and the 95% interval as the data name their days, with None for one that never came."""
     ends = np.quantile(days, [0.025, 0.5, 0.975], method="inverted_cdf")
-    shown = [config.series.calendar.show(config.start + int(day)) if np.isfinite(day) else None for day in ends]
-    return dict(zip(("low", "median", "high"), shown, strict=True))
+    low, median, high = [
+        config.series.calendar.show(config.start + int(day)) if np.isfinite(day) else None for day in ends
+    ]
+    return {"low": low, "median": median, "high": high}
 
 
-def _regrowth(config: FitConfig, courses: Courses, measures: list[dict[str, Any]]) -> dict[str, Any] | None:
+def _regrowth(config: FitConfig, courses: Courses, measures: list[MeasureDays]) -> Regrowth | None:
     """If it is more likely shrinking now: the first day on which that turns, and the last measure to end before it."""
     ahead = courses.days >= config.last_day
     growing = np.mean(courses.saturated[:, ahead] > 1, axis=0) > 0.5
@@ -132,19 +134,20 @@ def _regrowth(config: FitConfig, courses: Courses, measures: list[dict[str, Any]
         return None
     show = config.series.calendar.show
     now, day = (show(config.start + own) for own in (config.last_day, courses.days[ahead][growing.argmax()]))
-    ended = [own for own in measures if own["last"] is not None and now <= own["last"] < day]
-    latest = max(ended, key=itemgetter("last"), default={"name": None, "last": None})
-    return {"day": day, "measure": latest["name"], "measure_ends": latest["last"]}
+    ends = {row["name"]: row["last"] for row in measures if row["last"] is not None and now <= row["last"] < day}  # type: ignore[operator]
+    latest = max(ends, key=ends.__getitem__, default=None)
+    return {"day": day, "measure": latest, "measure_ends": ends[latest] if latest else None}
 
 
-def outlook(config: FitConfig, courses: Courses, measures: list[dict[str, Any]]) -> dict[str, Any]:
-    """`now` is the last fitted day."""
+def outlook(config: FitConfig, courses: Courses, measures: list[MeasureDays], last_counts: LastCounts) -> Outlook:
+    """Where the outbreak stands `now`, on the last fitted day."""
     show, today = config.series.calendar.show, config.last_day
     now, saturated = (own[:, courses.days.searchsorted(today)] for own in (courses.numbers, courses.saturated))
     low, median, high = np.quantile(now, [0.025, 0.5, 0.975]).tolist()
     shown = courses.days <= today + config.horizon
     bands = np.quantile(courses.numbers[:, shown], list(BANDS.values()), axis=0).round(6).tolist()
     return {
+        "last_counts": last_counts,
         "now": show(config.start + today),
         "r_now": median,
         "r_now_low": low,
@@ -152,7 +155,7 @@ def outlook(config: FitConfig, courses: Courses, measures: list[dict[str, Any]])
         "chance_growing": float(np.mean(now > 1)),
         "saturated": {"r_now": float(np.median(saturated)), "chance_growing": float(np.mean(saturated > 1))},
         "grows_again": _regrowth(config, courses, measures),
-        "peak": day_interval(config, courses.peak_day) | {"chance_past": float(np.mean(courses.peak_day <= today))},
+        "peak": {**day_interval(config, courses.peak_day), "chance_past": float(np.mean(courses.peak_day <= today))},
         "by_day": {
             "day": [show(config.start + day) for day in courses.days[shown]],
             **dict(zip(BANDS, bands, strict=True)),
@@ -161,34 +164,24 @@ def outlook(config: FitConfig, courses: Courses, measures: list[dict[str, Any]])
     }
 
 
-def measure_days(config: FitConfig, role: str, draws: Columns, courses: Courses) -> list[dict[str, Any]]:
+def measure_days(config: FitConfig, role: str, draws: Columns, courses: Courses) -> list[MeasureDays]:
     """Each measure's median `first` and `last` day, and the 95% interval of a start that was not known."""
-    rows = []
+    rows: list[MeasureDays] = []
     for name, own in measures_in(config.roles[role]).items():
         own = own | implied(own) | {key: draws[flat_key(name, key)] for key in own if flat_key(name, key) in draws}
         start = courses.triggered_start if "intervention_prevalence" in own else own["intervention_day"]
         only_doses = own.keys() & EFFECTS == {"vaccination_share"}
         length = np.median(own.get("vaccination_days", 1) if only_doses else own.get("intervention_days", np.inf))
         first, last = (day_interval(config, np.atleast_1d(day)) for day in (start, start + length - 1))
-        interval = {"first_low": first["low"], "first_high": first["high"]} if np.ndim(start) else {}
-        rows.append({"name": name, "first": first["median"], "last": last["median"], **interval})
+        rows.append({"name": name, "first": first["median"], "last": last["median"]})
+        if np.ndim(start):
+            rows[-1].update({"first_low": first["low"], "first_high": first["high"]})
     return rows
 
 
-def unfired_trigger(config: FitConfig, courses: Courses) -> list[str]:
-    """A warning, unless the fitted intervention has surely started."""
+def shares_triggered(config: FitConfig, courses: Courses) -> tuple[float, float] | None:
+    """If the intervention waits for a prevalence, the share of draws in which it starts by now, and by the horizon."""
     if "intervention_prevalence" not in config.roles["scenario"]:
-        return []
-    so_far, by_horizon = (np.mean(courses.triggered_start <= config.last_day + more) for more in (0, config.horizon))
-    if so_far >= 0.95:
-        return []
-    if by_horizon == 0:
-        return [
-            "intervention_prevalence was never reached, or too late for the data and the forecast, so the "
-            "intervention did nothing there. Lower it, or give an intervention_day."
-        ]
-    return [
-        f"intervention_prevalence had been reached and the intervention had started in {so_far:.0%} of the draws by "
-        f"the last fitted day, and in {by_horizon:.0%} by the end of the forecast. In the rest it had not started by "
-        "then."
-    ]
+        return None
+    started = courses.triggered_start - config.last_day
+    return float(np.mean(started <= 0)), float(np.mean(started <= config.horizon))

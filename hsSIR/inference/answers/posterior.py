@@ -1,7 +1,7 @@
 """What the finished runs of one model say: its draws, their summary, its evidence, and whether to trust them."""
 
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
@@ -11,12 +11,21 @@ from hsSIR.inference.problem import Problem
 from hsSIR.inference.runs import Run
 from hsSIR.inference.sampler.diagnostics import effective_draws, r_hat
 from hsSIR.inference.sampler.resampling import log_mean_exp
+from hsSIR.results.records import Estimate, Sampling
 
 MOST_R_HAT, FEWEST_DRAWS, MOST_EVIDENCE_ERROR = 1.05, 100, 0.5
 _NARROWED = 0.7
 """Of the prior's standard deviation, on the scale of its quantiles."""
 _EDGE, _PRESSED = 0.05, 0.2
 """A posterior is pressed against an edge if the prior's outer twentieth holds a fifth of it."""
+
+
+class Unsettled(NamedTuple):
+    """Whether the runs differ on the evidence, the parameters that they differ on, and those with too few draws."""
+
+    evidence: bool
+    apart: list[str]
+    few_draws: list[str]
 
 
 class Posterior:
@@ -33,10 +42,10 @@ class Posterior:
         self.values = problem.values(self.points)
 
     @cached_property
-    def summary(self) -> list[dict[str, Any]]:
+    def summary(self) -> list[Estimate]:
         return [self._describe(at, name) for at, name in enumerate(self.problem.priors)]
 
-    def _describe(self, at: int, name: str) -> dict[str, Any]:
+    def _describe(self, at: int, name: str) -> Estimate:
         values = self.values[name]
         after = ndtr(self.points[:, at])
         before = ndtr(self.prior_points[:, at])
@@ -68,24 +77,23 @@ class Posterior:
         derived = {name: np.full(len(table), getattr(table.columns, name)) for name in ("r0", "r_star")}
         return {"role": np.full(len(chain), self.problem.role), "chain": chain, "draw": draw, **derived, **self.values}
 
-    def verdict(self) -> dict[str, Any]:
-        """The evidence is the mean of the runs' own, over the part of the prior that makes a scenario."""
-        error = float(self.log_evidences.std(ddof=1) / self.chains**0.5)
-        doubts = []
-        if error > MOST_EVIDENCE_ERROR:
-            doubts.append(
-                f"between runs, the log evidence varies from {self.log_evidences.min():.1f} to "
-                f"{self.log_evidences.max():.1f}"
-            )
-        if apart := [row["parameter"] for row in self.summary if row["r_hat"] > MOST_R_HAT]:
-            doubts.append(f"the runs disagree on {', '.join(apart)}")
-        if few := [row["parameter"] for row in self.summary if row["effective_draws"] < FEWEST_DRAWS]:
-            doubts.append(f"there are under {FEWEST_DRAWS} effective draws of {', '.join(few)}")
+    @cached_property
+    def evidence_error(self) -> float:
+        return float(self.log_evidences.std(ddof=1) / self.chains**0.5)
+
+    def unsettled(self) -> Unsettled:
+        return Unsettled(
+            self.evidence_error > MOST_EVIDENCE_ERROR,
+            [row["parameter"] for row in self.summary if row["r_hat"] > MOST_R_HAT],
+            [row["parameter"] for row in self.summary if row["effective_draws"] < FEWEST_DRAWS],
+        )
+
+    def sampling(self) -> Sampling:
+        """How the runs went. The evidence is their mean, over the part of the prior that makes a scenario."""
         return {
-            "converged": not doubts,
-            "doubts": doubts,
+            "converged": not any(self.unsettled()),
             "log_evidence": float(log_mean_exp(self.log_evidences)),
-            "log_evidence_se": error,
+            "log_evidence_se": self.evidence_error,
             "log_evidence_by_chain": self.log_evidences.tolist(),
             "particles": self.particles if self.problem.simulated else None,
         }

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.random import SeedSequence
@@ -16,6 +15,7 @@ from hsSIR.inference.answers.twins import DAYS_AHEAD, Ending, Twins, aligned
 from hsSIR.inference.likelihood import run_filter
 from hsSIR.inference.problem import Problem
 from hsSIR.model.columns import first
+from hsSIR.results.records import WhatIfNumbers
 from hsSIR.stepping.nodes import quick_stacks
 from hsSIR.stepping.stack import Stack
 from hsSIR.stepping.table import Table, refusal, tabulate
@@ -60,7 +60,7 @@ def _pairs(
         yield tuple(Ending(*(own[kept] for own in ending)) for ending in twins.endings(horizon, seed))
 
 
-def averted(problem: Problem, points: Floats, particles: int, name: str, seed: SeedSequence) -> dict[str, Any]:
+def averted(problem: Problem, points: Floats, particles: int, name: str, seed: SeedSequence) -> WhatIfNumbers:
     """The posterior means, each with the interval that holds 95% of the pairs."""
     changes = problem.config.what_ifs[name]
     points = points[evenly(len(points), most_draws(problem, points))]
@@ -69,17 +69,19 @@ def averted(problem: Problem, points: Floats, particles: int, name: str, seed: S
     batches = list(_pairs(problem, points, history, what_if, particles, seed))
     without, with_it = (Ending(*map(np.concatenate, zip(*own, strict=True))) for own in zip(*batches, strict=True))
     saved, saved_soon = without.in_the_end - with_it.in_the_end, without.by_horizon - with_it.by_horizon
-    measures = {
-        "infections_averted": (saved.mean(), saved),
-        "share_averted": (saved.sum() / (without.in_the_end.sum() + TINY), saved / without.in_the_end.clip(min=1e-9)),
-        "infections_averted_by_horizon": (saved_soon.mean(), saved_soon),
-    }
-    row: dict[str, Any] = {"what_if": name}
-    for measure, (mean, values) in measures.items():
-        low, high = np.quantile(values, [_TAIL, 1 - _TAIL]).tolist()
-        row |= {measure: float(mean), f"{measure}_low": low, f"{measure}_high": high}
+    shares = saved / without.in_the_end.clip(min=1e-9)
     troughs = np.fmin(without.rebound_from, with_it.rebound_from)
-    return row | {
+    return {
+        "what_if": name,
+        "infections_averted": float(saved.mean()),
+        "infections_averted_low": float(np.quantile(saved, _TAIL)),
+        "infections_averted_high": float(np.quantile(saved, 1 - _TAIL)),
+        "share_averted": float(saved.sum() / (without.in_the_end.sum() + TINY)),
+        "share_averted_low": float(np.quantile(shares, _TAIL)),
+        "share_averted_high": float(np.quantile(shares, 1 - _TAIL)),
+        "infections_averted_by_horizon": float(saved_soon.mean()),
+        "infections_averted_by_horizon_low": float(np.quantile(saved_soon, _TAIL)),
+        "infections_averted_by_horizon_high": float(np.quantile(saved_soon, 1 - _TAIL)),
         "infections_without": float(without.in_the_end.mean()),
         "rebound_from": float(np.nanmedian(troughs)) if np.isfinite(troughs).mean() > _TAIL else None,
         "started": _share_started(problem, name, what_if, with_it),

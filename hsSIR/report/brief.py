@@ -7,18 +7,18 @@ from typing import Any
 
 import jinja2
 import numpy as np
-import pyarrow as pa
 
 from hsSIR.arrays import Columns, select
-from hsSIR.plots.brief.pictures import forecast_picture, reproduction_picture
-from hsSIR.report import findings as fit_words
-from hsSIR.report import history as history_words
+from hsSIR.forecasting.scores import by_forecast, intervals
 from hsSIR.report import outlook as outlook_words
-from hsSIR.report.findings import Record
-from hsSIR.results.tables import columns_of
+from hsSIR.report.findings import checks, findings, measures_in_words
+from hsSIR.report.words import period
+from hsSIR.results.records import Day, ForecastRecord, Outlook, WhatIfRecord
+from hsSIR.results.tables import rows_of
 from hsSIR.version import __version__
 
-_LEVELS = {"low": 0.025, "low_50": 0.25, "median": 0.5, "high_50": 0.75, "high": 0.975}
+Period = dict[str, Any]
+"""A row of forecast.parquet, with the ends of its intervals."""
 _MOST_ROWS = 12
 """Of earlier forecasts."""
 _MOST_WHAT_IFS = 3
@@ -26,11 +26,11 @@ _MOST_WHAT_IFS = 3
 
 
 def _count(value: float) -> str:
-    """Three digits at most, as a forecast is no surer than that."""
+    """The value to three digits at most, as a forecast is no surer than that."""
     return f"{round(float(f'{value:.3g}')):,}".replace("-", "−")
 
 
-def _date(time: str | int, year: bool = True) -> str:
+def _date(time: Day, year: bool = True) -> str:
     if isinstance(time, int):
         return f"day {time}"
     date = datetime.date.fromisoformat(time)
@@ -38,32 +38,28 @@ def _date(time: str | int, year: bool = True) -> str:
 
 
 def _dates(text: str) -> str:
-    """In our own sentences, as people write them."""
+    """One of our own sentences, with its dates as people write them."""
     return re.sub(r"\d{4}-\d\d-\d\d", lambda found: _date(found[0]), text)
 
 
-def _period(row: Record) -> str:
+def _period(row: Period) -> str:
     if row["first"] == row["last"] or isinstance(row["first"], int):
-        return _dates(fit_words.period(row["first"], row["last"]))
+        return _dates(period(row["first"], row["last"]))
     return f"{_date(row['first'], year=False)} to {_date(row['last'], year=False)}"
 
 
-def _periods(rows: Columns) -> list[Record]:
-    """A row for each, with the ends of its intervals."""
-    ends = {name: rows["value"][np.isclose(rows["quantile"], level)] for name, level in _LEVELS.items()}
-    columns = select(rows, rows["quantile"] == 0.5) | ends
-    lists = {name: own.tolist() for name, own in columns.items()}
-    periods = [dict(zip(lists, values, strict=True)) for values in zip(*lists.values(), strict=True)]
-    return [row | {end: str(row[end]) for end in ("first", "last") if not isinstance(row[end], int)} for row in periods]
+def _periods(rows: Columns) -> list[Period]:
+    forecasts = by_forecast(rows)
+    return rows_of(forecasts | intervals(forecasts))
 
 
-def _during(row: Record) -> str:
+def _during(row: Period) -> str:
     if row["first"] == row["last"]:
         return f"on {_date(row['last'])}"
     return f"from {_date(row['first'], year=False)} to {_date(row['last'], year=False)}"
 
 
-def _still_coming(row: Record) -> str:
+def _still_coming(row: Period) -> str:
     if row["complete"] <= 0.2 or not np.isfinite(row.get("final_low", np.nan)):
         return "Reports are still coming in, so it will rise."
     return (
@@ -73,8 +69,8 @@ def _still_coming(row: Record) -> str:
     )
 
 
-def _answer(record: Record, seen: list[Record], ahead: list[Record]) -> list[str]:
-    """The latest count, and the first and the last of those to come."""
+def _answer(record: ForecastRecord, seen: list[Period], ahead: list[Period]) -> list[str]:
+    """Sentences on the latest count, and on the first and the last of those to come."""
     what = "people infectious" if record["config"]["observes"] == "infectious" else "cases"
     latest = next(row for row in reversed(seen) if np.isfinite(row["cases"]))
     sentences = [f"The latest count is {latest['cases']:,.0f} {what}, {_during(latest)}."]
@@ -92,8 +88,8 @@ def _percent(share: float) -> str:
     return f"{round(100 * share):,}%".replace("-", "−")
 
 
-def _what_if(row: Record) -> str:
-    averted, low, high = (row[f"infections_averted{end}"] for end in ("", "_low", "_high"))
+def _what_if(row: WhatIfRecord) -> str:
+    averted, low, high = row["infections_averted"], row["infections_averted_low"], row["infections_averted_high"]
     verb = "averts"
     if averted < 0:
         verb, averted, low, high = "adds", -averted, -high, -low
@@ -104,17 +100,17 @@ def _what_if(row: Record) -> str:
     )
 
 
-def _what_ifs(record: Record) -> list[str]:
+def _what_ifs(record: ForecastRecord) -> list[str]:
     rows = record["what_if"]
     lines = [*map(_what_if, rows[:_MOST_WHAT_IFS])]
     if len(rows) > _MOST_WHAT_IFS:
         lines.append(f"All {len(rows)} what-ifs are in the table below.")
-    if rows and outlook_words.unproven_hotspot(record):
-        lines[-1] += " Any effect at the hot spot rests on assumptions that these counts do not confirm."
+    for finding in findings(record, "what_if"):
+        lines[-1] += f" {finding.plainly}".rstrip()
     return lines
 
 
-def _trust(outlook: Record) -> str:
+def _trust(outlook: Outlook) -> str:
     check = "The command “hssir backtest” checks how such forecasts would have done on these data."
     if outlook["peak"]["chance_past"] >= 0.5:
         return check
@@ -124,21 +120,7 @@ def _trust(outlook: Record) -> str:
     )
 
 
-def _doubts(record: Record) -> list[str]:
-    """Those that a reader must know before acting, without the modeller's terms."""
-    doubts = []
-    if not record["scenario"].get("forecasts_agree", record["scenario"]["converged"]):
-        doubts.append("The calculation did not settle on an answer, so do not rely on these numbers.")
-    elif record["what_if"] and not record["scenario"]["converged"]:
-        doubts.append("The calculation settled on the forecast but not on its causes, so the what-ifs are rough.")
-    if record.get("poor_fit"):
-        doubts.append("The model fits the past counts poorly, so its estimates may be far off.")
-    if side := record.get("outlook", {}).get("last_counts", {}).get("disagree"):
-        doubts.append(f"The latest counts run {side} than the model expects, so its trend may be out of date.")
-    return doubts
-
-
-def _disease(record: Record) -> list[str]:
+def _disease(record: ForecastRecord) -> list[str]:
     """The assumptions that such a reader can judge, where they were fixed and not fitted."""
     values = {row["name"]: row["value"] for row in record["assumed"]}
     sentences = {
@@ -151,37 +133,33 @@ def _disease(record: Record) -> list[str]:
     ]
 
 
-def brief_page(record: Record, forecast: pa.Table) -> str:
-    """From fit.json and forecast.parquet. Whatever came from the user's files is escaped, and stays text."""
-    rows = columns_of(forecast)
-    model = select(rows, rows["role"] == "scenario")
-    answer = select(
-        rows, (rows["role"] == ("forecast" if "forecast" in rows["role"] else "scenario")) & ~rows["fitted"]
-    )
-    seen, ahead = _periods(select(model, model["fitted"])), _periods(answer)
-    outlook, earlier = record["outlook"], record.get("track_record", [])
+def brief_page(record: ForecastRecord, rows: Columns, pictures: dict[str, str]) -> str:
+    """The page, from fit.json and forecast.parquet. Whatever came from the user's files is escaped, and stays text."""
+    seen = _periods(select(rows, (rows["role"] == "scenario") & rows["fitted"]))
+    ahead = _periods(select(rows, rows["role"] == "forecast"))
+    outlook, earlier = record["outlook"], record["track_record"]
+    assert outlook is not None
     content: dict[str, Any] = {
         "record": record,
         "first_day": seen[0]["first"],
         "now": outlook["now"],
         "trend": outlook_words.trend(outlook),
         "answer": _answer(record, seen, ahead) + outlook_words.regrowth(outlook, _date),
-        "built_in": history_words.built_in(record, _dates),
-        "past_measures": history_words.past_measures(record, _dates),
+        "built_in": [_dates(finding.words) for finding in findings(record, "assumption")],
+        "past_measures": {name: _dates(words) for name, words in measures_in_words(record, ended=True).items()},
         "what_ifs": _what_ifs(record),
         "basis": outlook_words.what_if_basis(record),
         "trust": _trust(outlook),
-        "doubts": _doubts(record),
+        "doubts": [finding.plainly for finding in findings(record, "alarm", "caution") if finding.plainly],
         "ahead": ahead,
         "reproduction": _dates(outlook_words.reproduction(outlook)),
         "peak": _dates(outlook_words.peak(outlook)),
-        "forecast_picture": forecast_picture(record, model, answer),
-        "reproduction_picture": reproduction_picture(record),
+        "pictures": pictures,
         "earlier": sorted(earlier, key=lambda row: (row["last"], row["origin"]), reverse=True)[:_MOST_ROWS],
-        "warnings": fit_words.cautions(record) + outlook_words.what_if_cautions(record),
-        "unproven": outlook_words.unproven_hotspot(record),
+        "warnings": [finding.text for finding in findings(record, "alarm", "caution", "what_if")],
+        "unproven": [finding.words for finding in findings(record, "what_if") if finding.kind == "unproven_hotspot"],
         "disease": _disease(record),
-        "checks": fit_words.checks(record),
+        "checks": checks(record),
         "version": __version__,
     }
     environment = jinja2.Environment(

@@ -2,12 +2,11 @@
 
 import base64
 import io
-from typing import Any
 
 import matplotlib
 from matplotlib.lines import Line2D
 
-from hsSIR.arrays import Columns
+from hsSIR.arrays import Columns, select
 from hsSIR.plots.legend import Key
 from hsSIR.plots.periods import (
     NOW,
@@ -19,6 +18,7 @@ from hsSIR.plots.periods import (
     scale_reproduction,
 )
 from hsSIR.plots.style import COLOURS, Figure, house_style, new_figure
+from hsSIR.results.records import FitRecord, MeasureDays, Outlook
 
 _BLUE = COLOURS[0]
 _BANDS: list[Key] = [
@@ -37,11 +37,19 @@ def _embedded(figure: Figure, keys: list[Key]) -> str:
     return f"data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}"
 
 
-def forecast_picture(record: dict[str, Any], model: Columns, ahead: Columns) -> str:
-    """From the rows of forecast.parquet: the model's, which have the counts, and those of the periods ahead."""
-    counts = Periods(model)
-    forecast = Periods(ahead, counts.uneven) if len(ahead["value"]) else counts
-    measures = record["scenario"].get("measures", [])
+def pictures(record: FitRecord, rows: Columns) -> dict[str, str]:
+    """Each picture's address by name, from fit.json and forecast.parquet."""
+    assert record["outlook"] is not None
+    return {
+        "forecast": _forecast(record, rows),
+        "reproduction": _reproduction(record["outlook"], record["scenario"]["measures"]),
+    }
+
+
+def _forecast(record: FitRecord, rows: Columns) -> str:
+    counts = Periods(select(rows, rows["role"] == "scenario"))
+    forecast = Periods(select(rows, rows["role"] == "forecast"), counts.uneven)
+    measures = record["scenario"]["measures"]
     with house_style():
         figure = new_figure(4.6, 3.1)
         axes = figure.subplots()
@@ -57,14 +65,13 @@ def forecast_picture(record: dict[str, Any], model: Columns, ahead: Columns) -> 
         return _embedded(figure, [*keys, ("Data end", NOW), ("Forecast", {"color": _BLUE}), *_BANDS])
 
 
-def reproduction_picture(record: dict[str, Any]) -> str:
-    outlook = record["outlook"]
+def _reproduction(outlook: Outlook, measures: list[MeasureDays]) -> str:
     with house_style():
         figure = new_figure(4.6, 2.6)
         axes = figure.subplots()
         scale_reproduction(axes, draw_reproduction(axes, outlook, _BLUE))
         label_time(axes, isinstance(outlook["now"], str), 7)
-        mark_measures(axes, record["scenario"].get("measures", []))
+        mark_measures(axes, measures)
         level: Key = ("Steady (1)", {"color": "black", "linewidth": 0.8})
         return _embedded(
             figure, [("Estimate", {"color": _BLUE}), level, *_BANDS, ("Data end", NOW), *saturation_keys(outlook)]

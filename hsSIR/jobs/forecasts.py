@@ -1,0 +1,124 @@
+"""A forecast as a job. Its identity leaves out the counts, so that next week's file updates its folder."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from hsSIR.arrays import Columns, select
+from hsSIR.backends.workers import Progress, Workers
+from hsSIR.config.fits.fit import FitConfig, reading_of
+from hsSIR.config.fits.forecast import FORECAST_DEFAULTS
+from hsSIR.errors import note
+from hsSIR.forecasting.agreement import forecasts_agree
+from hsSIR.forecasting.hindsight import earlier_than, history_of, track_record
+from hsSIR.forecasting.hub import Hub, require_hub_weeks, write_hub_file
+from hsSIR.forecasting.roles import ahead, as_issued, origin_of, ready, with_all_roles
+from hsSIR.inference import checkpoints
+from hsSIR.inference.answers.conclusions import conclude
+from hsSIR.inference.runs import Key, Run, sample
+from hsSIR.inference.updates import only_adds, update
+from hsSIR.jobs.driver import Job, check_fit, folder_name
+from hsSIR.jobs.fits import fit_record
+from hsSIR.jobs.folder import EARLIER, JobFolder, Results
+from hsSIR.report.assumptions import blend_in_words
+from hsSIR.report.scores import track_summary
+from hsSIR.results.manifest import digest
+from hsSIR.results.records import ForecastRecord, models_in
+from hsSIR.results.tables import columns_of, from_parquet, to_parquet, to_table
+
+_MOVE_WITH_THE_DATA = ("data", "start", "until", "traced", "intervention_day")
+"""Day 0 can move with the periods, and then so does the day of each date."""
+
+
+def is_sequential(config: FitConfig) -> bool:
+    """Whether it takes in periods one at a time. The agent-based model is fitted afresh at every origin."""
+    return bool(config.settings["model"] == "difference")
+
+
+class ForecastJob(Job):
+    def __init__(self, source: Any, overrides: Mapping[str, Any], hub: Hub | None = None) -> None:
+        self.config, self._hub = ready(check_fit(source, overrides, FORECAST_DEFAULTS)), hub
+        reading = reading_of(source, overrides, FORECAST_DEFAULTS)
+        self.name = folder_name("forecast", self.config, reading, overrides)
+        self._history = history_of(reading)
+        self._counted = {"where": reading.where, "dated": self.config.series.calendar.dated}
+        self._counted |= {key: reading.keys[key] for key in ("sheet", "time", "cases", "observes")}
+        if hub:
+            require_hub_weeks(ahead(self.config), self._history)
+
+    def folder(self, path: Path) -> JobFolder:
+        described = checkpoints.describe(self.config)
+        lasting = {key: value for key, value in described.items() if key.rpartition(".")[2] not in _MOVE_WITH_THE_DATA}
+        tag = "" if is_sequential(self.config) else f"{digest(described)}-"  # its runs do not know their counts
+        return JobFolder(path, {"command": "forecast", **self._counted, **lasting}, tag)
+
+    def _reusable(self, folder: JobFolder) -> dict[Key, Run]:
+        """Those of the folder's runs that lead to exactly the draws of a fresh forecast."""
+        sequential = is_sequential(self.config)
+        return {key: run for key, run in folder.runs().items() if not sequential or only_adds(self.config, run)}
+
+    def is_under_way(self, folder: JobFolder) -> bool:
+        return bool(self._reusable(folder))
+
+    def opening(self, folder: JobFolder) -> list[str]:
+        lines = super().opening(folder)
+        if seen := [run.seen.periods for run in self._reusable(folder).values() if run.seen]:
+            lines.append(
+                f"Update: the fit carries on from the {min(seen):,} periods that it has seen, which are unchanged."
+            )
+        elif folder.runs() and is_sequential(self.config):
+            lines.append(
+                "Update: earlier counts or dates have changed, so the fit starts afresh. Earlier forecasts are kept."
+            )
+        return lines
+
+    def conclude(self, folder: JobFolder, workers: Workers, progress: Progress | None) -> Results:
+        config, archive = self.config, Archive(folder, digest(self._counted)[:8])
+        sampler = update if is_sequential(config) else sample
+        chains = sampler(config, self._reusable(folder), workers, folder.keep_run, progress)
+        found = conclude(config, chains, workers)
+        past = earlier_than(config, archive.forecasts())
+        track = track_record(past, config, self._history)
+        record: ForecastRecord = {
+            **fit_record(config, found),
+            "name": config.settings["name"],
+            "origin": origin_of(config),
+            "blend": blend_in_words(config),
+            **track,
+            "track_summary": track_summary(track, bool(self._history.latest.completeness)) if past else None,
+        }
+        for role, model in models_in(record).items():
+            model["forecasts_agree"] = model["converged"] or forecasts_agree(config, role, chains[role])
+        rows = with_all_roles(config, found.tables["forecast"])
+        archive.add(as_issued(config, rows))
+        if self._hub:
+            write_hub_file(folder.path, self._hub, select(rows, rows["role"] == "forecast"))
+        return Results(record, {name: to_table(table) for name, table in (found.tables | {"forecast": rows}).items()})
+
+
+class Archive:
+    """The forecasts that a folder has issued for the same rows and columns of a file, which `counted` stands for."""
+
+    def __init__(self, folder: JobFolder, counted: str) -> None:
+        self._folder, self._counted = folder, counted
+        self._paths = sorted((folder.path / EARLIER).glob(f"{counted}-*-from-*.parquet"))
+
+    def forecasts(self) -> list[Columns]:
+        """The rows of each, in their order of issue."""
+        tables = []
+        for path in self._paths:
+            try:
+                tables.append(columns_of(from_parquet(path.read_bytes())))
+            except (OSError, pa.ArrowException):
+                note(f"{path}: is damaged, so that forecast is not scored.")
+        return tables
+
+    def add(self, issued: Columns) -> None:
+        """Keep a forecast, unless it repeats the last."""
+        data = to_parquet(to_table(issued))
+        if not self._paths or self._paths[-1].read_bytes() != data:
+            number = int(self._paths[-1].name.split("-")[1]) + 1 if self._paths else 1
+            name = f"{self._counted}-{number:04}-from-{issued['origin'][0]}.parquet"
+            self._folder.write(self._folder.path / EARLIER / name, data, durable=True)

@@ -1,0 +1,83 @@
+"""Sentences on how past forecasts did: a folder's track record, and a backtest's verdict."""
+
+from operator import itemgetter
+
+from hsSIR.forecasting.hindsight import Misses
+from hsSIR.forecasting.scores import of_blend
+from hsSIR.inputs.cases.completeness import AS_GOOD_AS_FINAL
+from hsSIR.report.words import counted
+from hsSIR.results.records import BacktestNumbers, RoleScores, ScoresAhead, TrackNumbers
+
+_FEWEST_ORIGINS, _FEWEST_TRACKED = 5, 5
+_CLEARLY_BETTER, _LEAST_COVERAGE = 0.9, 0.85
+_NEARLY_ALL, _FEWEST_COUNTS = 0.85, 4
+
+
+def _against_flat(ratio: float) -> str:
+    return f"{abs(1 - ratio):.0%} {'smaller' if ratio <= 1 else 'larger'}"
+
+
+def _how_it_did(scores: RoleScores, whose: str) -> str:
+    held = f"{whose} 95% intervals held {scores['coverage_95']:.0%} of the counts"
+    if scores["relative_score"] is None or scores["relative_log_score"] is None:
+        return f"the counts never changed, so nothing could beat repeating the last one, and {held}"
+    return (
+        f"{whose} errors were {_against_flat(scores['relative_score'])} than those of simply repeating the last count "
+        f"({_against_flat(scores['relative_log_score'])} on the log scale), and {held}"
+    )
+
+
+def track_summary(track: TrackNumbers, reports_lag: bool) -> str:
+    """How a folder's earlier forecasts did, or when they will be scored."""
+    if not track["track_scores"]:
+        rule = (
+            f"an estimated {AS_GOOD_AS_FINAL:.0%} of its reports are in" if reports_lag else "its count is in the data"
+        )
+        return f"No period of an earlier forecast has its final count yet. Each will be scored once {rule}."
+    scores = of_blend(track["track_scores"])
+    checked = f"Earlier forecasts can be checked on {counted(scores['counts'], 'count')}."
+    if scores["counts"] < _FEWEST_TRACKED:
+        return f"{checked} That is too few to judge them: it takes at least {_FEWEST_TRACKED}."
+    return f"{checked} So far {_how_it_did(scores, 'their')}."
+
+
+def trust(scores: RoleScores, origins: int) -> str:
+    """The clause that says how much trust these scores deserve."""
+    ratios = scores["relative_score"] or 1, scores["relative_log_score"] or 1
+    if origins < _FEWEST_ORIGINS:
+        return (
+            f"With under {_FEWEST_ORIGINS} forecast dates it is too early to say whether this forecast deserves trust"
+        )
+    if min(ratios) >= 1:
+        return "On these data the forecast does not deserve trust"
+    if max(ratios) > _CLEARLY_BETTER:
+        return "On these data the forecast deserves little more trust than the last count"
+    if scores["coverage_95"] < _LEAST_COVERAGE:
+        return "On these data the forecast deserves some trust, but its intervals are too narrow"
+    return "On these data the forecast deserves trust"
+
+
+def _furthest_ahead(overall: RoleScores, by_periods_ahead: list[ScoresAhead]) -> str:
+    """A clause, if good coverage as a whole hides poor coverage at the longest horizon."""
+    furthest = max((row for row in by_periods_ahead if row["role"] == "forecast"), key=itemgetter("periods_ahead"))
+    if not furthest["coverage_95"] < _LEAST_COVERAGE <= overall["coverage_95"]:
+        return ""
+    return (
+        f", but only {furthest['coverage_95']:.0%} of those {furthest['periods_ahead']} periods ahead, so trust it "
+        "less that far out"
+    )
+
+
+def _one_sided(misses: Misses) -> str:
+    """A sentence, if nearly all the blend's medians missed on the same side."""
+    for side, where, number in (("low", "above", misses.above), ("high", "below", misses.below)):
+        if misses.counts >= _FEWEST_COUNTS and number >= _NEARLY_ALL * misses.counts:
+            return f" The forecasts ran too {side}: {number:,} of the {misses.counts:,} counts lay {where} the median."
+    return ""
+
+
+def backtest_verdict(numbers: BacktestNumbers, misses: Misses) -> str:
+    """Whether the forecast deserves trust on these data, and why."""
+    scores = of_blend(numbers["scores"])
+    caveat = _furthest_ahead(scores, numbers["by_periods_ahead"])
+    return f"{trust(scores, numbers['origins'])}: {_how_it_did(scores, 'its')}{caveat}.{_one_sided(misses)}"

@@ -1,0 +1,302 @@
+"""What fit.json and backtest.json hold, and the one function that brings an older record up to that.
+
+The types whose names end in `Numbers` are what the calculation gives. A record adds the sentences made from them.
+"""
+
+from collections.abc import Mapping
+from typing import Any, Literal, NotRequired, TypedDict, overload
+
+Day = str | int
+"""A date as YYYY-MM-DD, or a day's number if the data have no dates."""
+
+
+class Interval(TypedDict):
+    """`low` to `high` holds 95%."""
+
+    low: float
+    median: float
+    high: float
+
+
+class CountBesideModel(Interval):
+    first: Day
+    last: Day
+    cases: float
+
+
+class LastCounts(CountBesideModel):
+    disagree: str | None
+
+
+class LongestRun(TypedDict):
+    periods: int
+    first: Day | None
+    last: Day | None
+    side: str | None
+
+
+class FitCheck(TypedDict):
+    poor: bool
+    failed: list[str]
+    chances: dict[str, float]
+    periods: int
+    outside_95: int
+    longest_run: LongestRun
+    worst: CountBesideModel
+
+
+class DayInterval(TypedDict):
+    """None is a day that never came."""
+
+    low: Day | None
+    median: Day | None
+    high: Day | None
+
+
+class Peak(DayInterval):
+    chance_past: float
+
+
+class Growth(TypedDict):
+    r_now: float
+    chance_growing: float
+
+
+class Regrowth(TypedDict):
+    day: Day
+    measure: str | None
+    measure_ends: Day | None
+
+
+class Outlook(Growth):
+    now: Day
+    last_counts: LastCounts
+    r_now_low: float
+    r_now_high: float
+    saturated: Growth
+    grows_again: Regrowth | None
+    peak: Peak
+    by_day: dict[str, list[Any]]
+
+
+class MeasureDays(TypedDict):
+    """A start that was not known beforehand has an interval."""
+
+    name: str
+    first: Day | None
+    last: Day | None
+    first_low: NotRequired[Day | None]
+    first_high: NotRequired[Day | None]
+
+
+class Estimate(Interval):
+    role: str
+    parameter: str
+    mean: float
+    sd: float
+    prior: str
+    narrowed: bool
+    at_edge: str | None
+    effective_draws: int
+    r_hat: float
+
+
+class Sampling(TypedDict):
+    converged: bool
+    log_evidence: float
+    log_evidence_se: float
+    log_evidence_by_chain: list[float]
+    particles: int | None
+
+
+class ModelNumbers(Sampling):
+    check: FitCheck | None
+    measures: list[MeasureDays]
+    outlook: NotRequired[Outlook]
+    """The baseline's. That of the scenario stands at the top of the record."""
+
+
+class HeldBackScores(TypedDict):
+    periods: int
+    weighted_interval_score: float
+    coverage_50: float
+    coverage_95: float
+
+
+_Since = TypedDict("_Since", {"from": Day | None})
+
+
+class ReportsTotal(Interval, _Since):
+    by: Day
+    observed: float | None
+    incomplete: int
+    missing: int
+
+
+class ModelRecord(ModelNumbers):
+    doubts: list[str]
+    scores: HeldBackScores | None
+    total: ReportsTotal | None
+    forecasts_agree: bool | None
+    """Whether the runs give the same forecast, which a fit does not ask."""
+
+
+class WhatIfNumbers(TypedDict):
+    what_if: str
+    infections_averted: float
+    infections_averted_low: float
+    infections_averted_high: float
+    share_averted: float
+    share_averted_low: float
+    share_averted_high: float
+    infections_averted_by_horizon: float
+    infections_averted_by_horizon_low: float
+    infections_averted_by_horizon_high: float
+    infections_without: float
+    rebound_from: float | None
+    started: float | None
+
+
+class WhatIfRecord(WhatIfNumbers):
+    changes: str
+
+
+class Assumed(TypedDict):
+    name: str
+    value: Any
+    prior: str | None
+    default: bool
+
+
+class Stated(TypedDict):
+    """What is said before the work begins."""
+
+    assumptions: list[str]
+    assumed: list[Assumed]
+    notes: list[str]
+
+
+class Caution(TypedDict):
+    """A warning in parts. A figure has no use for a `remedy`, which is for pasting."""
+
+    kind: str
+    words: str
+    remedy: str
+
+
+class FitRecord(Stated):
+    converged: bool
+    poor_fit: bool
+    warnings: list[str]
+    cautions: list[Caution]
+    scenario: ModelRecord
+    baseline: NotRequired[ModelRecord]
+    log_bayes_factor: float | None
+    log_bayes_factor_se: float | None
+    parameters: list[Estimate]
+    what_if: list[WhatIfRecord]
+    history: dict[str, str]
+    """What each measure does, and when."""
+    horizon_ends: Day | None
+    outlook: Outlook | None
+    questions: dict[str, Any]
+    config: dict[str, Any]
+
+
+class RoleScores(TypedDict):
+    """There is no relative score if the flat forecast was perfect."""
+
+    role: str
+    relative_score: float | None
+    relative_log_score: float | None
+    coverage_50: float
+    coverage_95: float
+    score: float
+    log_score: float
+    counts: int
+
+
+class ScoresAhead(RoleScores):
+    periods_ahead: int
+
+
+class PhaseScores(RoleScores):
+    phase: str
+    origins: int
+
+
+class TrackNumbers(TypedDict):
+    track_record: list[dict[str, Any]]
+    """Rows with the `origin`, `first`, `last` and `cases` of a period, and the intervals that were forecast."""
+    track_scores: list[RoleScores]
+
+
+class ForecastRecord(FitRecord, TrackNumbers):
+    name: str
+    origin: Day
+    blend: str
+    track_summary: str | None
+
+
+class BacktestNumbers(TypedDict):
+    origins: int
+    unscored: int
+    peak: Day
+    peaked: bool
+    scores: list[RoleScores]
+    by_periods_ahead: list[ScoresAhead]
+    by_phase: list[PhaseScores]
+
+
+class BacktestRecord(BacktestNumbers, Stated):
+    verdict: str
+    name: str
+    blend: str
+    observes: str
+    series: dict[str, list[Any]]
+
+
+def models_in(record: FitRecord) -> dict[str, ModelRecord]:
+    """The scenario and any baseline, by role."""
+    return {"scenario": record["scenario"]} | ({"baseline": record["baseline"]} if "baseline" in record else {})
+
+
+@overload
+def upgrade(stored: Mapping[str, Any], command: Literal["fit"]) -> FitRecord: ...
+@overload
+def upgrade(stored: Mapping[str, Any], command: Literal["forecast"]) -> ForecastRecord: ...
+@overload
+def upgrade(stored: Mapping[str, Any], command: Literal["backtest"]) -> BacktestRecord: ...
+@overload
+def upgrade(stored: Mapping[str, Any], command: None = None) -> dict[str, Any]: ...
+def upgrade(stored: Mapping[str, Any], command: str | None = None) -> Any:
+    """A record of any release with all of today's keys, as that of the `command` given, or else of its own.
+
+    This is the only place where a sentence is read back.
+    """
+    if "verdict" in stored:
+        checksums = {"backtest": stored.get("checksum")}
+        return {"command": "backtest", "checksums": checksums, "peaked": True, **stored}
+    parted = [text.partition(" Give values under") for text in stored["warnings"]]
+    record: dict[str, Any] = {
+        "command": "forecast" if "blend" in stored else "fit",
+        "poor_fit": False,
+        "cautions": [
+            {"kind": "older", "words": words, "remedy": (mark + rest).strip()} for words, mark, rest in parted
+        ],
+        "history": {},
+        "horizon_ends": None,
+        "outlook": None,
+        "assumed": [],
+        "notes": [],
+        **stored,
+        "what_if": [{"rebound_from": None, "started": None} | row for row in stored["what_if"]],
+    }
+    for role in stored.keys() & {"scenario", "baseline"}:
+        total = stored[role]["total"] and {"from": None, "incomplete": 0, "missing": 0} | stored[role]["total"]
+        record[role] = {"check": None, "measures": [], "forecasts_agree": None} | stored[role] | {"total": total}
+    for measure in record["scenario"]["measures"] if "history" not in stored else ():
+        head = f"History: {measure['name']} "
+        lines = (line.removeprefix(head)[:-1] for line in stored["assumptions"] if line.startswith(head))
+        record["history"][measure["name"]] = next(lines, "takes effect")
+    return record
