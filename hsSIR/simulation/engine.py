@@ -46,13 +46,14 @@ class Simulation(Batch):
         """About how many numbers a row holds."""
 
     @classmethod
-    def get_ready(cls) -> None:
-        """An engine that must be compiled does that here."""
+    def get_ready(cls, scenarios: Sequence[Scenario] = ()) -> None:
+        """An engine that must be compiled does that here, for these scenarios and for plain ones."""
 
     def skip_ahead(self, outcomes: Outcomes, until: Floats | float = np.inf, alarm: Floats | float = np.inf) -> None:
         """An engine may run each row on by itself here, keeping `outcomes` up to date, while nobody else watches.
 
-        It stops on the morning of the row's end, of its next event, of day `until`, or of `alarm` infectious people.
+        It stops on the morning of the row's end, of its next event, of day `until`, or of `alarm` infectious people,
+        and wherever `outcomes` would stop it.
         """
 
 

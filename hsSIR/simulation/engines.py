@@ -1,7 +1,8 @@
 """The engines by name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
+from hsSIR.model.scenario import Scenario
 from hsSIR.simulation.agents import Agents
 from hsSIR.simulation.counts.engine import Counted
 from hsSIR.simulation.engine import Simulation
@@ -26,6 +27,6 @@ def engine_named(name: str) -> type[Simulation]:
     return _ENGINES[name]()
 
 
-def require_engine(name: str) -> None:
+def require_engine(name: str, scenarios: Sequence[Scenario] = ()) -> None:
     """Before any work, so that workers and Slurm tasks find the engine compiled."""
-    engine_named(name).get_ready()
+    engine_named(name).get_ready(scenarios)

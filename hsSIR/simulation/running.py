@@ -23,7 +23,7 @@ from hsSIR.simulation.engines import engine_named
 from hsSIR.simulation.outcomes import Outcomes
 from hsSIR.simulation.trees import Trees
 from hsSIR.stepping.forks import Forks
-from hsSIR.stepping.nodes import refuse_unbuilt, simulation_rule
+from hsSIR.stepping.nodes import simulation_rule
 from hsSIR.stepping.stack import Stack
 
 _BATCH_CELLS = 1_000_000
@@ -39,8 +39,6 @@ def run_blocks(
     engine = engine_named(blocks[0].engine)
 
     def rules(block: Block) -> tuple[Rule, ...]:
-        if block.engine == "compiled":
-            refuse_unbuilt(block.scenario, "engine compiled")
         scenario = block.scenario
         twin = scenario if scenario.susceptibility_varies or scenario.renews else block.control.scenario
         pair = (twin, scenario) if scenario.intervention else (scenario,)

@@ -74,7 +74,7 @@ class Prepared:
 
     def require_engine(self) -> None:
         if "abm" in self.config.settings["model"] and self.missing():
-            require_engine(self.config.settings["engine"])
+            require_engine(self.config.settings["engine"], self.config.design.scenarios)
 
 
 def prepare(

@@ -27,7 +27,7 @@ def run_unsaved(
 
     The datasets may lack replicates beyond the first `most`.
     """
-    require_engine(config.settings["engine"])
+    require_engine(config.settings["engine"], config.design.scenarios)
     parts = plan_parts(config)
     total = sum(part.cost for part in parts)
     finished = 0

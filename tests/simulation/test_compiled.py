@@ -13,7 +13,7 @@ import pytest
 from scipy import stats
 
 import hsSIR
-from hsSIR.simulation.compiled import day, draws, kernel, one_day, state
+from hsSIR.simulation.compiled import by_level, day, draws, kernel, one_day, state
 from tests.support import COMMAND, ROOT, SMALL, refusal, stored
 
 SIZE = 400_000
@@ -97,7 +97,7 @@ def test_people_are_split_by_the_multinomial(people):
 
 
 def test_a_change_in_what_the_kernel_calls_renews_the_cache():
-    sources = b"".join(Path(module.__file__).read_bytes() for module in (day, draws, one_day, state))
+    sources = b"".join(Path(module.__file__).read_bytes() for module in (by_level, day, draws, one_day, state))
     assert hashlib.sha256(sources).hexdigest()[:16] == kernel.DIGEST, "copy the new digest into kernel.py"
 
 

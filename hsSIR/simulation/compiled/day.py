@@ -43,10 +43,10 @@ def expose(run: Run, attendance: float, people: People, model: Model, rates: InF
     visitors, exposure, regime = scratch.visitors, scratch.exposure, run.regime
     if len(visitors) == 1:
         hazard = rates.hotspot[regime, 0]
-        outings = _outings(run, 0, attendance, people, model) if hazard else 0
+        outings = go_out(run, 0, attendance, people, model) if hazard else 0
         exposure[0] = attendance * chance_of(hazard * outings) if outings else 0.0
         return
-    _visit(run, attendance, people, model, rates, visitors)
+    visit(run, attendance, people, model, rates, visitors)
     anywhere = 0.0
     for hotspot in range(len(visitors)):
         chance = chance_of(rates.hotspot[regime, hotspot] * visitors[hotspot])
@@ -58,8 +58,8 @@ def expose(run: Run, attendance: float, people: People, model: Model, rates: InF
 
 
 @scalar
-def _outings(run: Run, home: int, attendance: float, people: People, model: Model) -> int:
-    """The infectious go out with chance x ρ."""
+def go_out(run: Run, home: int, attendance: float, people: People, model: Model) -> int:
+    """How many of a home's infectious go out, which each does with chance x ρ."""
     infectious = people.sick[run.row, home, INFECTIOUS]
     risks = people.case_risk[run.row, home:] if model.pooled else model.nodes[run.which]
     outings = 0
@@ -69,13 +69,13 @@ def _outings(run: Run, home: int, attendance: float, people: People, model: Mode
 
 
 @scalar
-def _visit(run: Run, attendance: float, people: People, model: Model, rates: InForce, visitors: Counts) -> None:
+def visit(run: Run, attendance: float, people: People, model: Model, rates: InForce, visitors: Counts) -> None:
     """K_v. Those who are not at their usual place are pooled, and split once."""
     stay, roam, roaming = rates.stay[run.regime], rates.roam[run.regime], 0
     for hotspot in range(len(visitors)):
         visitors[hotspot] = 0
     for home in range(people.sick.shape[1]):
-        outings = _outings(run, home, attendance, people, model)
+        outings = go_out(run, home, attendance, people, model)
         visitors[home] = binomial(run.stream, outings, stay[home])
         roaming += share_of(run.stream, outings - visitors[home], roam[home], 1 - stay[home])
     multinomial(run.stream, roaming, rates.destination[run.regime], 1.0, visitors)

@@ -96,6 +96,30 @@ def binomials(stream: Stream, trials: Counts, chance: float, counts: Counts) -> 
 
 
 @scalar
+def gamma(stream: Stream, shape: float) -> float:
+    """Of scale 1, by Marsaglia and Tsang, ACM Trans. Math. Softw. 26, 363 (2000). A shape below 1 is raised by 1."""
+    scale = 1.0 if shape >= 1 else math.exp(math.log(1 - uniform(stream)) / shape)
+    d = (shape if shape >= 1 else shape + 1) - 1 / 3
+    c = 1 / math.sqrt(9 * d)
+    while True:
+        x = _normal(stream)
+        v = (1 + c * x) ** 3
+        u = 1 - uniform(stream)
+        if v > 0 and (u < 1 - 0.0331 * x**4 or math.log(u) < x * x / 2 + d * (1 - v + math.log(v))):
+            return scale * d * v
+
+
+@scalar
+def _normal(stream: Stream) -> float:
+    """By the polar method."""
+    while True:
+        x, y = 2 * uniform(stream) - 1, 2 * uniform(stream) - 1
+        square = x * x + y * y
+        if 0 < square < 1:
+            return x * math.sqrt(-2 * math.log(square) / square)
+
+
+@scalar
 def share_of(stream: Stream, people: int, weight: float, weight_left: float) -> int:
     """One step of a multinomial: those who fall to a weight, of all that are left."""
     return people if weight >= weight_left * (1 - 1e-12) else binomial(stream, people, weight / weight_left)

@@ -14,8 +14,20 @@ from hsSIR.model.build import build_scenario
 from hsSIR.model.scenario import Scenario
 from hsSIR.simulation.compiled import kernel
 from hsSIR.simulation.compiled.draws import STREAM
-from hsSIR.simulation.compiled.state import INFECTIOUS, InForce, Measured, Model, Orders, People, Totals
-from hsSIR.simulation.engine import Simulation, needs_other_nodes
+from hsSIR.simulation.compiled.state import (
+    IMMUNIZED,
+    INFECTIOUS,
+    SUSCEPTIBLE,
+    InForce,
+    Measured,
+    Model,
+    Orders,
+    People,
+    Scratch,
+    Totals,
+    Traits,
+)
+from hsSIR.simulation.engine import Simulation, needs_other_nodes, risks_by_level
 from hsSIR.simulation.outcomes import Outcomes
 from hsSIR.stepping.batch import Batch, Day, Risks
 from hsSIR.stepping.stack import Stack
@@ -27,9 +39,33 @@ _UNMEASURED = Measured._make([*np.zeros((4, 0), dtype=np.int64), np.zeros(0, dty
 
 
 def _model(stack: Stack, nodes: Floats, fork_nodes: Floats, traced: bool) -> Model:
-    pooled = bool((stack.infectious_days == 1).all()) and not stack.latent_stages and not traced
+    pooled = bool((stack.infectious_days == 1).all()) and not (stack.latent_stages or traced) and stack.waning is None
     arrays = (nodes, fork_nodes, stack.leaving_latent, stack.leaving_infectious, stack.caution)
     return Model(pooled, traced, stack.latent_stages, stack.infectious_stages, *map(_plain, arrays))
+
+
+def _traits(stack: Stack) -> Traits | None:
+    """None where people are alike but for their risk, and keep that and their immunity."""
+    numbers = (stack.infectiousness_shape, stack.changing_habit, stack.waning)
+    if not stack.susceptibility_varies and all(values is None for values in numbers):
+        return None
+    or_zero = (np.zeros(len(stack)) if values is None else values for values in numbers)
+    return Traits(stack.waning is not None, *map(_plain, (stack.levels, stack.weights, *or_zero)))
+
+
+def _scratch(stack: Stack, nodes: int) -> Scratch:
+    homes, levels = stack.homes.shape[1], stack.levels.shape[1]
+    return Scratch(
+        visitors=np.zeros(stack.hotspots, np.int64),
+        hazards=np.zeros(stack.hotspots),
+        exposure=np.zeros(homes),
+        community=np.zeros(levels),
+        slopes=np.zeros((levels, homes)),
+        weights=np.zeros(nodes),
+        by_hotspot=np.zeros(nodes),
+        moving=np.zeros(nodes, np.int64),
+        leaving=np.zeros(nodes, np.int64),
+    )
 
 
 @lru_cache(maxsize=1)  # as they seldom change from one day to the next
@@ -67,32 +103,49 @@ class Compiled(Simulation):
         self.susceptible = stack.population[which] - self.infectious
         self._fork = other = fork if fork is not None and needs_other_nodes(stack, fork) else None
         fork_nodes, fork_weights = (other.nodes, other.weights) if other else np.zeros((2, len(stack), 0))
-        self._model = _model(stack, stack.nodes, fork_nodes, traced)
-        homes = stack.homes.shape[1]
-        susceptible = kernel.split(self._streams, which, self.susceptible, stack.homes)
+        homes, wanes = stack.homes.shape[1], stack.waning is not None
+        by_cell = (stack.level_weights[:, :, None] * stack.weights[:, None, :]).reshape(len(stack), -1)
+        self._model = _model(
+            stack, np.tile(stack.nodes, stack.levels.shape[1]) if wanes else stack.nodes, fork_nodes, traced
+        )
+        self._traits = _traits(stack)
+        well = np.zeros((len(self), homes, 3, by_cell.shape[1] if wanes else 0), dtype=np.int64)
+        if wanes:
+            well[:, :, SUSCEPTIBLE] = self._split(self.susceptible, by_cell)
+            susceptible = well[:, :, SUSCEPTIBLE].sum(axis=2)
+        else:
+            susceptible = kernel.split(self._streams, which, self.susceptible, stack.homes)
         density, fork_density, case_risk = (
             np.repeat(own[:, None], homes, axis=1).take(which, axis=0)
-            for own in (stack.weights, fork_weights, stack.risk_mean)
+            for own in (by_cell[:, :0] if wanes else by_cell, fork_weights, stack.risk_mean)
         )
-        self._people = People(susceptible, density, fork_density, self._first_cases(), case_risk)
+        sick = self._first_cases(by_cell if wanes else stack.weights)
+        self._people = People(susceptible, density, fork_density, sick, case_risk, well)
 
     @classmethod
-    def get_ready(cls) -> None:
+    def get_ready(cls, scenarios: Sequence[Scenario] = ()) -> None:
         compile_now()
+        if any(one.susceptibility_varies or one.renews or one.infectiousness_k for one in scenarios):
+            compile_now(by_level=True)
 
     def reseed(self, seeds: Sequence[SeedSequence]) -> None:
         words = np.array([seed.generate_state(4, np.uint64) for seed in seeds])
         self._streams = words.view(STREAM)[:, 0].take(self.timeline.which)
         kernel.branch_copies(self._streams, self.timeline.which, True)
 
-    def _first_cases(self) -> Counts:
+    def _split(self, people: Counts, weights: Floats) -> Counts:
+        """Each row's people by home, and then by its scenario's weights."""
+        shares = self.timeline.stack.homes[:, :, None] * weights[:, None, :]
+        counts = kernel.split(self._streams, self.timeline.which, people, shares.reshape(len(shares), -1))
+        return counts.reshape(-1, *shares.shape[1:])
+
+    def _first_cases(self, weights: Floats) -> Counts:
         """They are in the first infectious stage."""
         stack = self.timeline.stack
-        shares = stack.homes[:, :, None] * (1.0 if self._model.pooled else stack.weights[:, None, :])
-        cases = kernel.split(self._streams, self.timeline.which, self.infectious, shares.reshape(len(stack), -1))
+        cases = self._split(self.infectious, np.ones((len(stack), 1)) if self._model.pooled else weights)
         stages = 0 if self._model.pooled else stack.latent_stages + stack.infectious_stages
-        sick = np.zeros((len(self), shares.shape[1], stages + 1, shares.shape[2]), dtype=np.int64)
-        sick[:, :, stack.latent_stages] = sick[:, :, INFECTIOUS] = cases.reshape(-1, *shares.shape[1:])
+        sick = np.zeros((len(self), cases.shape[1], stages + 1, cases.shape[2]), dtype=np.int64)
+        sick[:, :, stack.latent_stages] = sick[:, :, INFECTIOUS] = cases
         return sick
 
     @staticmethod
@@ -106,22 +159,35 @@ class Compiled(Simulation):
         kernel.branch_copies(taken._streams, np.ascontiguousarray(rows, dtype=np.int64), False)
         return taken
 
-    def _run_on(self, until: Any, alarm: Any = np.inf, measured: Measured = _UNMEASURED) -> Totals:
+    def _run_on(
+        self, until: Any, alarm: Any = np.inf, enough: Any = np.inf, measured: Measured = _UNMEASURED
+    ) -> Totals:
         rows, timeline = len(self), self.timeline
         regimes, regime = timeline.regimes()
-        orders = Orders(timeline.which, regime, np.full(rows, until, dtype=float), np.full(rows, alarm, dtype=float))
-        counts = (timeline.day, self.susceptible, self.latent, self.infectious)
+        orders = Orders(
+            timeline.which, regime, *(np.full(rows, limit, dtype=float) for limit in (until, alarm, enough))
+        )
+        counts = (timeline.day, self.susceptible, self.latent, self.infectious, 0)
         totals = Totals._make([*(np.full(rows, own, dtype=np.int64) for own in counts), np.zeros(rows)])
-        kernel.run_on(self._streams, orders, totals, measured, self._people, self._model, _in_force(regimes))
+        scratch = _scratch(timeline.stack, self._model.nodes.shape[1])
+        arguments = (self._streams, orders, totals, measured, self._people, self._model, _in_force(regimes), scratch)
+        if self._traits is None:
+            kernel.run_on(*arguments)
+        else:
+            kernel.run_on_by_level(*arguments, self._traits)
+        if timeline.stack.waning is not None:
+            immunized = self._people.well[:, :, IMMUNIZED].sum(axis=(1, 2))
+            returned = totals.susceptible + totals.infections - self.susceptible
+            self.immunized, self.waned = immunized, self.waned + returned - (self.immunized - immunized)
         self.susceptible, self.infectious = totals.susceptible, totals.infectious
         if self._model.latent_stages:
             self.latent = totals.latent
         return totals
 
     def _spread(self, by_place: bool) -> Day:
-        susceptible, latent, infectious = self.susceptible, self.latent, self.infectious
+        latent, infectious = self.latent, self.infectious
         after = self._run_on(until=self.timeline.day + 1)
-        infections = susceptible - after.susceptible
+        infections = after.infections
         onsets = infections + latent - after.latent if self._model.latent_stages else infections
         return Day(infections, onsets, onsets + infectious - after.infectious, after.at_hotspot)
 
@@ -129,27 +195,50 @@ class Compiled(Simulation):
         if self.timeline.stack.settles:  # no two days have the same rates
             return
         measured = Measured(*(getattr(outcomes, name) for name in Measured._fields))
-        self.timeline.day = self._run_on(np.minimum(until, self.timeline.next_event()), alarm, measured).day
+        until = np.minimum(until, self.timeline.next_event())
+        if (run_days := self.timeline.stack.run_days) is not None:
+            until = np.minimum(until, run_days[self.timeline.which])
+        enough = outcomes.threshold - self.cases_so_far() if outcomes.stop_at_outbreak else np.inf
+        self.timeline.day = self._run_on(until, alarm, enough, measured).day
 
     def _give_doses(self) -> None:
-        """The susceptibles are at the last of the nodes."""
         if (chance := self.timeline.immunizing()) is None:
             return
-        susceptible, density = self._people.susceptible, self._people.density[:, :, -chance.shape[1] :]
+        chance = np.tile(chance, self.timeline.stack.levels.shape[1])
+        immunized = self._thin_density(chance) if self.timeline.stack.waning is None else self._thin_cells(chance)
+        self._people.susceptible[:] -= immunized
+        self.susceptible = self._people.susceptible.sum(axis=1)
+        self.immunized = self.immunized + immunized.sum(axis=1)
+
+    def _thin_cells(self, chance: Floats) -> Counts:
+        """Those of each home who become immune, where everyone is counted by cell."""
+        well = self._people.well
+        susceptible = np.ascontiguousarray(well[:, :, SUSCEPTIBLE])
+        immunized = kernel.thin(self._streams, susceptible.reshape(len(self), -1), np.tile(chance, well.shape[1]))
+        immunized = immunized.reshape(susceptible.shape)
+        well[:, :, SUSCEPTIBLE] -= immunized
+        well[:, :, IMMUNIZED] += immunized
+        return immunized.sum(axis=2)
+
+    def _thin_density(self, chance: Floats) -> Counts:
+        """The same where the susceptibles have a density, which is on the last of the nodes."""
+        density = self._people.density[:, :, -chance.shape[1] :]
         mean = np.einsum("rhn,rn->rh", density, chance) / (density.sum(axis=2) + TINY)
-        immunized = kernel.thin(self._streams, susceptible, np.ascontiguousarray(mean))
-        susceptible -= immunized
+        immunized = kernel.thin(self._streams, self._people.susceptible, np.ascontiguousarray(mean))
         density *= 1 - chance[:, None, :]
         if self._fork:
             self._people.fork_density[:] *= self.timeline.spared(self._fork.chosen)[:, None, :]
-        self.susceptible = susceptible.sum(axis=1)
-        self.immunized = self.immunized + immunized.sum(axis=1)
+        return immunized
 
     def risks(self) -> Risks:
         people = self._people
         nodes = self._model.nodes[self.timeline.which, None, :]
         susceptible = people.density * (people.susceptible / (people.density.sum(axis=2) + TINY))[:, :, None]
         infectious = people.sick[:, :, INFECTIOUS] * (people.case_risk[:, :, None] if self._model.pooled else nodes)
+        if (stack := self.timeline.stack).susceptibility_varies or stack.renews:
+            by_cell = susceptible if stack.waning is None else people.well[:, :, SUSCEPTIBLE]
+            by_level = by_cell.reshape(*by_cell.shape[:2], stack.levels.shape[1], -1)
+            return risks_by_level(self.timeline, by_level, infectious.sum(axis=2))
         return Risks(*(own.sum(axis=2) for own in (susceptible * nodes, susceptible * nodes**2, infectious)))
 
     def switch(self, timeline: Timeline, seeds: Sequence[SeedSequence]) -> None:
@@ -163,6 +252,7 @@ class Compiled(Simulation):
             sick = np.pad(people.sick, [(0, 0), (0, 0), (0, 0), (0, 0 if self._model.pooled else new)])
             self._people = people._replace(density=density, fork_density=density[:, :, :0].copy(), sick=sick)
         self._model = _model(timeline.stack, nodes, nodes[:, :0], self._model.traced)
+        self._traits = _traits(timeline.stack)
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -178,8 +268,8 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 
 
 @cache
-def compile_now() -> None:
-    """Use every entry point of the kernel once, and say so if they are not in the cache."""
-    scenario = build_scenario({"r0": 1, "vaccination_share": 0.5})
+def compile_now(*, by_level: bool = False) -> None:
+    """Use the entry points of the kernel once, and say so if they are not in the cache."""
+    scenario = build_scenario({"r0": 1, "vaccination_share": 0.5, "habit_days": 1 if by_level else None})
     with event.install_listener("numba:compile", _Announcer()):
         Compiled(Stack([scenario], [scenario.risk.gauss(2)]), np.zeros(1, dtype=np.int64), [SeedSequence(0)]).step()

@@ -3,13 +3,14 @@
 import numpy as np
 
 from hsSIR.arrays import Counts, Floats
+from hsSIR.simulation.compiled.by_level import run_by_level
 from hsSIR.simulation.compiled.day import Run, attendance_today, expose, infect, observe, progress
 from hsSIR.simulation.compiled.draws import Streams, binomial, branch, chance_of, multinomial
 from hsSIR.simulation.compiled.one_day import run_one_day_cases
-from hsSIR.simulation.compiled.state import InForce, Measured, Model, Orders, People, Scratch, Totals
+from hsSIR.simulation.compiled.state import InForce, Measured, Model, Orders, People, Scratch, Totals, Traits
 from hsSIR.stepping.compiling import cached, scalar
 
-DIGEST = "b29ffd88511064fd"
+DIGEST = "a12c3ad9485f2473"
 """Of the modules that these call, as Numba's cache notices a change only in this file. A test keeps it true."""
 
 
@@ -39,7 +40,7 @@ def _split_each(streams: Streams, which: Counts, people: Counts, shares: Floats,
 
 @cached
 def thin(streams: Streams, susceptible: Counts, chance: Floats) -> Counts:
-    """Those of each row and home who become immune."""
+    """Those of each row and column who become immune."""
     immunized = np.zeros_like(susceptible)
     for row in range(len(streams)):
         for home in range(susceptible.shape[1]):
@@ -48,13 +49,35 @@ def thin(streams: Streams, susceptible: Counts, chance: Floats) -> Counts:
 
 
 @cached
-def run_on(
-    streams: Streams, orders: Orders, totals: Totals, measured: Measured, people: People, model: Model, rates: InForce
+def run_on_by_level(
+    streams: Streams,
+    orders: Orders,
+    totals: Totals,
+    measured: Measured,
+    people: People,
+    model: Model,
+    rates: InForce,
+    scratch: Scratch,
+    traits: Traits,
 ) -> None:
-    """Take each epidemic to the morning of its end, its day `until`, or its `alarm` number of infectious."""
-    hotspots, (_, homes, nodes) = rates.hotspot.shape[1], people.density.shape
-    moving, leaving = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64)
-    scratch = Scratch(np.zeros(hotspots, np.int64), np.zeros(homes), np.zeros(nodes), moving, leaving)
+    """As `run_on`, for people with these traits. It is compiled apart, and only when it is needed."""
+    for row in range(len(streams)):
+        run = Run(streams[row], row, orders.which[row], orders.regime[row])
+        run_by_level(run, orders, totals, measured, people, model, traits, rates, scratch)
+
+
+@cached
+def run_on(
+    streams: Streams,
+    orders: Orders,
+    totals: Totals,
+    measured: Measured,
+    people: People,
+    model: Model,
+    rates: InForce,
+    scratch: Scratch,
+) -> None:
+    """Take each epidemic to the morning of its end, or to that on which its orders stop it."""
     _run_each(streams, orders, totals, measured, people, model, rates, scratch)
 
 
@@ -77,6 +100,8 @@ def _run_each(
         day, latent, infectious = totals.day[row], totals.latent[row], totals.infectious[row]
         imports = rates.imports[run.regime]
         while (latent + infectious > 0 or imports > 0) and day < orders.until[row] and infectious < orders.alarm[row]:
+            if totals.infections[row] >= orders.enough[row]:
+                break
             observe(measured, row, day, infectious)
             community = chance_of(rates.community[run.regime] * infectious + imports)
             # With nobody left to infect, visits need not be drawn.
@@ -87,6 +112,7 @@ def _run_each(
                 onsets, recoveries = progress(run, home, day, cases, people, model, scratch)
                 latent, infectious = latent + cases - onsets, infectious + onsets - recoveries
                 totals.susceptible[row] -= cases
+                totals.infections[row] += cases
                 totals.at_hotspot[row] += at_hotspot
             day += 1
         totals.day[row], totals.latent[row], totals.infectious[row] = day, latent, infectious

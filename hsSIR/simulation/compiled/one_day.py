@@ -17,7 +17,10 @@ def run_one_day_cases(
     density, nodes, case_risk = people.density[row, 0], model.nodes[run.which], people.case_risk[row, 0]
     at_large, at_hotspot, imports = rates.community[regime], rates.hotspot[regime, 0], rates.imports[regime]
     m0, m1, m2 = _escape(density, nodes, 0.0)
+    infections = 0
     while (infectious > 0 or imports > 0) and day < orders.until[row] and infectious < orders.alarm[row]:
+        if infections >= orders.enough[row]:
+            break
         observe(measured, row, day, infectious)
         community = chance_of(at_large * infectious + imports)
         attendance = attendance_today(run, infectious, model, rates)
@@ -32,8 +35,8 @@ def run_one_day_cases(
             _escape(people.fork_density[row, 0], model.fork_nodes[run.which], exposure)
         infectious = binomial(run.stream, susceptible, chance)
         totals.at_hotspot[row] += infectious * share_at_hotspot
-        day, susceptible = day + 1, susceptible - infectious
-    totals.day[row], people.case_risk[row, 0] = day, case_risk
+        day, susceptible, infections = day + 1, susceptible - infectious, infections + infectious
+    totals.day[row], totals.infections[row], people.case_risk[row, 0] = day, infections, case_risk
     totals.susceptible[row] = people.susceptible[row, 0] = susceptible
     totals.infectious[row] = people.sick[row, 0, INFECTIOUS, 0] = infectious
 

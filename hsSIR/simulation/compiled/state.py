@@ -6,6 +6,8 @@ from hsSIR.arrays import Counts, Flags, Floats
 
 INFECTIOUS = -1
 """After the stages comes the total of the infectious ones."""
+SUSCEPTIBLE, RECOVERED, IMMUNIZED = range(3)
+"""The compartments of those who are `well`."""
 
 
 class People(NamedTuple):
@@ -23,6 +25,8 @@ class People(NamedTuple):
     """By row, home, stage and node."""
     case_risk: Floats
     """If cases are `pooled`, they have no stages, and their mean risk stands in for their nodes."""
+    well: Counts
+    """By row, home, compartment and cell. These take the density's place with waning, and otherwise have no cells."""
 
 
 class Totals(NamedTuple):
@@ -32,16 +36,19 @@ class Totals(NamedTuple):
     susceptible: Counts
     latent: Counts
     infectious: Counts
+    infections: Counts
     at_hotspot: Floats
+    """The last two count from the start of the call."""
 
 
 class Orders(NamedTuple):
-    """Each row's scenario and regime, and the day and the number of infectious at which it is to stop."""
+    """Each row's scenario and regime, and the day, number infectious and new infections at which it is to stop."""
 
     which: Counts
     regime: Counts
     until: Floats
     alarm: Floats
+    enough: Floats
 
 
 class Measured(NamedTuple):
@@ -70,6 +77,18 @@ class Model(NamedTuple):
     caution: Floats
 
 
+class Traits(NamedTuple):
+    """How people differ and change, by scenario. A number is 0 where it does not apply."""
+
+    wanes: bool
+    levels: Floats
+    weights: Floats
+    """Of the nodes of risk."""
+    infectiousness_shape: Floats
+    changing_habit: Floats
+    waning: Floats
+
+
 class InForce(NamedTuple):
     """The hazards and routes, by regime."""
 
@@ -86,10 +105,16 @@ class Scratch(NamedTuple):
     """Room for one day's work."""
 
     visitors: Counts
-    """By hot spot."""
+    hazards: Floats
+    """Both by hot spot."""
     exposure: Floats
     """By home."""
+    community: Floats
+    """By level."""
+    slopes: Floats
+    """By level and home."""
     weights: Floats
+    by_hotspot: Floats
     moving: Counts
     leaving: Counts
-    """By node, as are the two before."""
+    """By node, as are the three before."""
