@@ -12,6 +12,7 @@ from hsSIR.cli.output import show
 from hsSIR.cli.progress import progress_bar
 from hsSIR.cli.summaries import show_job
 from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults
+from hsSIR.config.fits.history import ENDING
 from hsSIR.config.settings import FIT_SETTINGS, REPORTING
 from hsSIR.inputs.cases.options import DATA_FIELDS
 from hsSIR.model.fields import Field
@@ -51,7 +52,7 @@ def _parameter_flags(defaults: Defaults) -> dict[str, dict[str, Field]]:
     """By heading, each with the defaults that really apply: those of a data file may not be those of a config."""
     for_data, for_config = ({**unsaid({})} for unsaid in (defaults.for_data, defaults.for_config))
     for own in (for_data, for_config):
-        own["import_days"] = "to the end of the forecast"
+        own["import_days"] = "to a year after the last fitted day"
         if "risk_shape" in own:
             own["risk_variance"] = "set by risk_shape"
 
@@ -64,6 +65,7 @@ def _parameter_flags(defaults: Defaults) -> dict[str, dict[str, Field]]:
         return field if data == "none" else replace(field, default=data)
 
     topics = {topic: {name: PARAMETERS[name] for name in names} for topic, names in TOPICS.items()}
+    topics["Intervention"] |= ENDING
     return {
         topic: {name: flag(name, field) for name, field in fields.items() if name != "outbreak_threshold"}
         for topic, fields in ({"Reporting": REPORTING} | topics).items()

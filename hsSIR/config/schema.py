@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from hsSIR.config.fits.fit import TRACED
+from hsSIR.config.fits.history import UNTIL
 from hsSIR.config.fits.parameters import FIT_PARAMETERS
 from hsSIR.config.groups import groups_schema
 from hsSIR.config.priors import may_have_prior
@@ -59,6 +60,7 @@ def fit_schema() -> dict[str, Any]:
     parameters = {name: one(field) for name, field in FIT_PARAMETERS.items()}
     parameters["initial_infected"]["anyOf"].append({"type": "number"})
     parameters["intervention_day"]["anyOf"].append(time)
+    parameters[UNTIL]["anyOf"].append(time)
     edits = {
         "change": {
             "description": "The name of the measure to change, or `intervention`. The other keys give its new values.",
@@ -66,13 +68,13 @@ def fit_schema() -> dict[str, Any]:
         },
         "drop": {"description": "The names of the measures to remove, or `intervention`.", "type": ["string", "array"]},
     }
-    what_if = mapping({name: parameters[name] for name in INTERVENTION_PARAMETERS} | edits)
+    what_if = mapping({name: parameters[name] for name in (*INTERVENTION_PARAMETERS, UNTIL)} | edits)
     free = {
         name: {"description": own["description"], "anyOf": [own, _prior()]}
         for name, own in parameters.items()
-        if may_have_prior(name, FIT_PARAMETERS[name])
+        if may_have_prior(name, FIT_PARAMETERS[name]) or name == UNTIL
     }
-    measure = mapping({name: (parameters | free)[name] for name in MEASURE_KEYS})
+    measure = mapping({name: (parameters | free)[name] for name in (*MEASURE_KEYS, UNTIL)})
     data = {name: one(field) for name, field in DATA_FIELDS.items()} | {
         "from": time,
         "to": time,

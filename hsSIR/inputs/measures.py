@@ -1,7 +1,7 @@
 """Named measures, read as parameters with names like `lockdown.community_reduction`."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from hsSIR.inputs.keys import Entries, Entry, normal_name, read_keys
@@ -12,9 +12,10 @@ _EXAMPLE = "`lockdown: {intervention_day: 20, community_reduction: 0.5}`"
 _FIXED_DAY = "A measure starts on a fixed intervention_day. Only the intervention can wait for a prevalence."
 _HINTS = dict.fromkeys(PARAMETERS, "A measure takes only the keys of an intervention. Move it to the parameters.")
 _HINTS |= dict.fromkeys(("intervention_prevalence", "intervention_delay"), _FIXED_DAY)
+_HINTS["intervention_until"] = "Only a fit or forecast has dates. Give intervention_days."
 
 
-def read_measures(entry: Entry, problems: Problems) -> Entries:
+def read_measures(entry: Entry, problems: Problems, more_keys: Iterable[str] = ()) -> Entries:
     """The entries of all the measures, under their dotted names. Their values are not yet read."""
     if not isinstance(entry.value, Mapping):
         problems.add(entry.key, f"takes a line for each measure, such as {_EXAMPLE}.")
@@ -34,7 +35,7 @@ def read_measures(entry: Entry, problems: Problems) -> Entries:
         elif keys == {}:
             problems.add(name, f"is a measure that does nothing. Remove it, or write it like {_EXAMPLE}.")
         else:
-            for key, setting in read_keys(name, keys, MEASURE_KEYS, problems, _HINTS).items():
+            for key, setting in read_keys(name, keys, (*MEASURE_KEYS, *more_keys), problems, _HINTS).items():
                 entries[f"{name}.{key}"] = setting if place_of(setting.key) else setting._replace(key=f"{name}.{key}")
     return entries
 

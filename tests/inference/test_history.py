@@ -132,10 +132,12 @@ def test_the_baseline_keeps_the_measures_that_need_no_hot_spot():
     }
 
 
-def test_imports_go_on_to_the_end_of_the_forecast_and_no_draw_depends_on_that():
+def test_imports_go_on_for_a_year_whatever_the_horizon_and_no_draw_depends_on_that():
     keys = {"initial_infected": 0, "imports": 20, "r0": 0, "report_dispersion": 1e6, "baseline": False}
     short, long = (check_fit(CONFIG, keys | {"horizon": days}) for days in (5, 40))
     assert checkpoints.describe(short) == checkpoints.describe(long)
+    assert short.history("scenario") == long.history("scenario")
+    assert short.history("scenario")["import_days"] == 25 + 365
     medians = [
         hsSIR.fit(CONFIG, horizon=40, **keys, **more).forecast.to_pandas().query("quantile == 0.5")["value"].iloc[-1]
         for more in ({}, {"import_days": 30})

@@ -122,4 +122,4 @@ def test_a_fit_with_a_timeline_feeds_a_sweep_as_it_is():
     rows = hsSIR.summary("out").to_pandas().query("role == 'scenario'")
     for name in ("r0", "imports", "Lock down.community_reduction"):
         assert rows[name].tolist() == fit.posterior[name].take(rows["sample"].astype(int).tolist()).to_pylist()
-    assert rows[["Lock down.intervention_day", "import_days", "infectious_days"]].values.tolist() == [[4, 20, 2]] * 20
+    assert rows[["Lock down.intervention_day", "import_days", "infectious_days"]].values.tolist() == [[4, 380, 2]] * 20

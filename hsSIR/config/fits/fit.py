@@ -7,8 +7,8 @@ from typing import Any
 from hsSIR.config.fits import parameters as fit_parameters
 from hsSIR.config.fits.days import read_span, with_days
 from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults, Written
-from hsSIR.config.fits.history import Values
-from hsSIR.config.fits.parameters import FIT_PARAMETERS
+from hsSIR.config.fits.history import ENDING, Values
+from hsSIR.config.fits.parameters import FIT_PARAMETERS, length_key
 from hsSIR.config.fits.source import gather, is_config, read_reading
 from hsSIR.config.fits.what_ifs import note_measures_from_now, read_what_ifs
 from hsSIR.config.settings import FIT_SETTINGS, MOST_AGENTS
@@ -23,6 +23,7 @@ from hsSIR.inputs.values import read_fields
 from hsSIR.model.fields import Field
 from hsSIR.model.priors import Prior
 
+_IMPORTS_GO_ON = 365
 TRACED = {
     "cases": Field("integer", "Cases whose place of infection was traced.", least=1, most=10**9),
     "at_hotspot": Field("integer", "How many of the traced cases were infected at a hot spot.", most=10**9),
@@ -65,12 +66,13 @@ class FitConfig:
         return int(self.series.last[self.fitted - 1]) - self.start
 
     def history(self, role: str) -> Values:
-        """The role's values as the model takes them: imports go on to the end of the forecast, unless told not to.
+        """The role's values as the model takes them: imports go on for a year after the data, unless told not to.
 
-        That end stays out of `roles`, as no draw depends on it.
+        Only a longer horizon moves that end, which stays out of `roles` as no draw depends on it.
         """
         values = self.roles[role]
-        return {"import_days": self.last_day + self.horizon + 1} | values if values.get("imports") else values
+        days = self.last_day + max(self.horizon, _IMPORTS_GO_ON) + 1
+        return {"import_days": days} | values if values.get("imports") else values
 
 
 def reading_of(source: Any, overrides: Mapping[str, Any], defaults: Defaults = FIT_DEFAULTS) -> Reading:
@@ -126,8 +128,8 @@ def read_fit_config(
 def _read(source: Any, overrides: Mapping[str, Any], defaults: Defaults, series: Series | None) -> FitConfig:
     problems = Problems()
     loaded, top, data, entries = gather(source, overrides, defaults, problems)
-    entries |= read_measures(top["measures"], problems) if "measures" in top else {}
-    chosen = frozenset({*top, *data, *entries})
+    entries |= read_measures(top["measures"], problems, ENDING) if "measures" in top else {}
+    chosen = frozenset({*top, *data, *map(length_key, entries)})
     if not is_config(source):
         _require_basics(entries, problems)
     unsaid = defaults.for_config if is_config(source) else defaults.for_data
