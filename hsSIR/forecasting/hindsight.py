@@ -85,7 +85,7 @@ def judge(rows: Columns, series: Series) -> BacktestNumbers:
     """The scores of a backtest's rows, as a whole and in parts."""
     forecasts = by_forecast(rows)
     origin, scored = day_numbers(forecasts["origin"]), np.isfinite(forecasts["cases"])
-    periods_ahead = np.ceil((day_numbers(forecasts["last"]) - origin) / series.step).astype(int)
+    periods_ahead = np.ceil(series.periods_between(origin, day_numbers(forecasts["last"]))).astype(int)
     phases = np.where(origin < peak_day(series), *PHASES)
     return {
         "origins": len(np.unique(origin[scored])),

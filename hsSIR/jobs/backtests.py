@@ -123,7 +123,7 @@ def _origin_days(whole: FitConfig) -> list[int]:
     """The last days of the periods whose whole horizon lies in the data, up to any `until`."""
     series, first, step = whole.series, whole.settings["first_origin"], whole.settings["origin_step"]
     days = series.last[: whole.fitted][first - 1 :: step]
-    days = days[days + whole.horizon // series.step * series.step <= series.last[-1]]
+    days = days[[series.ends_ahead(day, whole.horizon).max(initial=day) <= series.last[-1] for day in days]]
     if not len(days):
         raise InputError(
             f"data: {len(series):,} periods are too few for a backtest whose first forecast is made after {first} "
