@@ -11,7 +11,17 @@ Row = Mapping[str, Any]
 _WAYS = (("r0", "hotspot_weight"), ("r_star", "hotspot_weight"), BETAS)
 _TRANSMISSION = {name for way in _WAYS for name in way}
 _SILENT_AT = dict.fromkeys(
-    ("caution", "latent_days", "hotspot_skew", "loyalty", "initial_immune", "imports", *REDUCTIONS), 0
+    (
+        "caution",
+        "latent_days",
+        "hotspot_skew",
+        "loyalty",
+        "initial_immune",
+        "imports",
+        "susceptibility_variance",
+        *REDUCTIONS,
+    ),
+    0,
 ) | {"hotspots": 1}
 
 

@@ -17,12 +17,15 @@ _NOISE_ALLOWED = 6
 
 
 def _range(values: Values, name: str) -> tuple[float, float]:
-    own = values.get(name, FIT_PARAMETERS[name].default)
-    return quantile_of(own, 1e-9), quantile_of(own, 1 - 1e-9)
+    value = values.get(name, FIT_PARAMETERS[name].default)
+    return quantile_of(value, 1e-9), quantile_of(value, 1 - 1e-9)
 
 
 def _excess(series: Series, observes: str, values: Values) -> str | None:
-    """Nobody is infected twice, so the reports are bounded by the people."""
+    """Why the reports are more than the people could give, if they are. With waning, cases have no such bound."""
+    wanes = "immune_days" in values
+    if wanes and observes != "infectious":
+        return None
     series = series.only(np.isfinite(series.cases))
     counted = "the counts add up to {:,.0f} cases"
     if observes == "infectious":
@@ -33,11 +36,12 @@ def _excess(series: Series, observes: str, values: Values) -> str | None:
     background = _range(values, "report_background")[1] * float(np.sum(series.lengths))
     population = f"the population is {'at most ' if isinstance(values.get('population'), Prior) else ''}{people:,}"
     if cases > people + background:
+        once = "" if wanes else ", and nobody is infected twice"
         return (
-            f"{counted.format(cases)}, but {population}, and nobody is infected twice. Raise the population, or check "
+            f"{counted.format(cases)}, but {population}{once}. Raise the population, or check "
             "that the counts are neither running totals nor counted twice."
         )
-    immune = _range(values, "initial_immune")[0] if "initial_immune" in values else 0
+    immune = _range(values, "initial_immune")[0] if "initial_immune" in values and not wanes else 0
     most = share * (people * (1 - immune) + immune * _range(values, "initial_infected")[1]) + background
     spread = float(np.sum((series.cases / max(cases, 1)) ** 2)) / _range(values, "report_dispersion")[0]
     if cases > most + _NOISE_ALLOWED * math.sqrt(most + most**2 * spread):
@@ -55,7 +59,7 @@ def check_head_count(series: Series, observes: str, values: Values) -> None:
 
 
 def _fewest_days(values: Values, period: str) -> int:
-    """That anyone spends latent, or infectious."""
+    """The fewest days that anyone spends latent, or infectious."""
     days = _range(values, f"{period}_days")[0]
     if days < 1:
         return 0
@@ -64,7 +68,7 @@ def _fewest_days(values: Values, period: str) -> int:
 
 
 def _check_early_reports(config: FitConfig, values: Values) -> None:
-    """Without a background, none can come before the first cases have had time to cause one."""
+    """Refuse reports from before the first cases had time to cause one, unless there is a background."""
     waits = {"onsets": 1 + _fewest_days(values, "latent"), "recoveries": _fewest_days(values, "infectious") - 1}
     earliest = config.start + waits.get(config.observes, 0) + values.get("report_delay", 0)
     series = config.seen
@@ -97,7 +101,7 @@ def _check_tracing(cases: int, at_hotspot: int, values: Values) -> None:
 
 
 def check_possible(config: FitConfig) -> None:
-    """Counts that are held back refuse nothing, as they must not decide whether there is a forecast."""
+    """Refuse impossible data. Counts that are held back get only a note, as they must not decide on a forecast."""
     values = config.roles["scenario"]
     check_head_count(config.seen, config.observes, values)
     if excess := _excess(config.series, config.observes, values):
