@@ -53,7 +53,7 @@ def submit(
     checked = read_arguments(OPTIONS, shards=shards, cpus=cpus)
     named = {"partition": partition, "account": account, "time": time, "mem": memory, "cpus-per-task": checked["cpus"]}
     options = [f"--{name}={value}" for name, value in named.items() if value is not None]
-    options += [own for option in ([sbatch] if isinstance(sbatch, str) else sbatch) for own in _split(option)]
+    options += [word for option in ([sbatch] if isinstance(sbatch, str) else sbatch) for word in _split(option)]
     prepared = prepare(config, set, out, Leave(overwrite, refresh, extend))
     prepared.require_engine()
     least, most = _DEFAULT_SHARDS
@@ -85,5 +85,5 @@ def _split(text: str) -> list[str]:
 
 
 def _is_one_of(option: str, names: Sequence[str]) -> bool:
-    """sbatch takes a long option by its first letters too."""
+    """Whether an option stands for one of ours, as sbatch takes a long option by its first letters too."""
     return any(name == option or (len(option) > 3 and name.startswith(option)) for name in names)

@@ -32,7 +32,7 @@ def in_steps(items: Sequence[Item], size: int, progress: Progress | None) -> Ite
 
 
 def course_figure_path(figure: Folder | None, scenarios: int) -> Path | None:
-    """For a figure that gives each scenario a colour."""
+    """The path of a figure that gives each scenario a colour, once there are seen to be enough colours."""
     if figure is not None and scenarios > _MOST_DRAWN:
         raise InputError(f"--figure: has room for {_MOST_DRAWN} scenarios, not {scenarios:,}. Give fewer values.")
     return figure_path(figure)
@@ -54,7 +54,7 @@ class ShowsFigure:
 
 
 def summary_lines(lines: Iterable[str]) -> str:
-    """For a result's repr."""
+    """The lines of a result's repr, wrapped to 80 columns."""
     return "\n".join(textwrap.fill(line, 80, subsequent_indent="    ", break_on_hyphens=False) for line in lines)
 
 

@@ -72,7 +72,7 @@ def solve_groups(
 
 
 def _save(result: GroupResult, model: GroupModel, folder: Path) -> None:
-    """The record goes first and comes back last, so that it never describes a mixture of two solutions."""
+    """Store a solution. Its record goes first and comes back last, so never describes a mixture of two."""
     config = {
         "disease": model.disease,
         "group_size": {"values": list(model.sizes), "weights": list(model.sizes.values())},

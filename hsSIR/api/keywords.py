@@ -60,12 +60,18 @@ def takes(keywords: Mapping[str, str] | None = None) -> Callable[[Function], Fun
 
     def describe(function: Function) -> Function:
         signature = inspect.signature(function)
-        named = {name: own for name, own in signature.parameters.items() if own.kind != own.VAR_KEYWORD}
+        named = {
+            name: parameter
+            for name, parameter in signature.parameters.items()
+            if parameter.kind != parameter.VAR_KEYWORD
+        }
         more = {
             name + "_" * keyword.iskeyword(name): text for name, text in (keywords or {}).items() if name not in named
         }
         added = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None) for name in more]
-        rest = [own for name, own in signature.parameters.items() if name not in named]  # for other spellings, as R0
+        rest = [
+            parameter for name, parameter in signature.parameters.items() if name not in named
+        ]  # for other spellings, as R0
         function.__signature__ = signature.replace(parameters=[*named.values(), *added, *rest])  # type: ignore[attr-defined]
         told = {name: _OPTIONS[name] for name in named if name in _OPTIONS} | more
         lines = [textwrap.fill(f"{name}: {text}", 100, subsequent_indent="    ") for name, text in told.items()]

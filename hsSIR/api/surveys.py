@@ -31,7 +31,7 @@ def fit_risk(
     sampling weight. `columns` gives the survey's own name for any of those four, as in {"visits": "Q7"}.
     """
     request = read_request(survey)
-    chosen = {**request.columns, **{normal_name(name): str(own) for name, own in (columns or {}).items()}}
+    chosen = {**request.columns, **{normal_name(name): str(theirs) for name, theirs in (columns or {}).items()}}
     request = replace(
         request, columns=chosen, sheet=sheet or request.sheet, skip_missing=skip_missing or request.skip_missing
     )

@@ -49,15 +49,15 @@ def _shown(default: Any) -> str:
 
 
 def _parameter_flags(defaults: Defaults) -> dict[str, dict[str, Field]]:
-    """By heading, each with the defaults that really apply: those of a data file may not be those of a config."""
+    """The parameters' flags by heading, with the defaults that really apply to a data file and to a config."""
     for_data, for_config = ({**unsaid({})} for unsaid in (defaults.for_data, defaults.for_config))
-    for own in (for_data, for_config):
-        own["import_days"] = "to a year after the last fitted day"
-        if "risk_shape" in own:
-            own["risk_variance"] = "set by risk_shape"
+    for unsaid in (for_data, for_config):
+        unsaid["import_days"] = "to a year after the last fitted day"
+        if "risk_shape" in unsaid:
+            unsaid["risk_variance"] = "set by risk_shape"
 
     def flag(name: str, field: Field) -> Field:
-        data, config = (_shown(own.get(name, field.default)) for own in (for_data, for_config))
+        data, config = (_shown(unsaid.get(name, field.default)) for unsaid in (for_data, for_config))
         if name in _NEEDED_WITH_DATA:
             return replace(field, help=f"{field.help} Required with a data file.", default=f"{config}, in a config")
         if data != config:
@@ -95,7 +95,7 @@ def gathered(
     return overrides | ({} if cumulative is None else {"cumulative": cumulative})
 
 
-@with_flags("jobs", own=fields_of(FIT_DEFAULTS))
+@with_flags("jobs", fields=fields_of(FIT_DEFAULTS))
 def fit(
     source: Source,
     where: Where = None,
@@ -132,7 +132,7 @@ def fit(
 
 
 def _matches(texts: list[str]) -> dict[str, list[str]]:
-    """A column that is named twice may have either value."""
+    """The values that --where allows in each column. One that is named twice may have either."""
     matches: dict[str, list[str]] = {}
     for text in texts:
         for column, value in pairs("--where", [text], "prov=ON").items():
@@ -141,7 +141,7 @@ def _matches(texts: list[str]) -> dict[str, list[str]]:
 
 
 def show_series(source: str, overrides: dict[str, Any], format: Format, defaults: Defaults = FIT_DEFAULTS) -> None:
-    """A bare data file can be looked at before anything is known of its disease."""
+    """Print the counts as they were read and, if enough is known, what would be assumed."""
     from hsSIR.jobs.fits import preview
     from hsSIR.results.tables import to_table
 

@@ -64,7 +64,7 @@ def _flag(name: str) -> str:
 
 
 def _option(name: str, field: Field, panel: str) -> Any:
-    """Values stay text, so that the library reads them as it does a config's. They know their flag, for messages."""
+    """A flag's value as text that knows its flag, so that the library reads it as it does a config's."""
     default = f"{field.default:g}" if isinstance(field.default, float) else field.default
     option = typer.Option(
         *dict.fromkeys([_flag(name), _flag(name).lower()]),
@@ -76,13 +76,13 @@ def _option(name: str, field: Field, panel: str) -> Any:
     return Annotated[list[str] | None, option]
 
 
-def with_flags(*shared: str, own: Mapping[str, Mapping[str, Field]] | None = None) -> Callable[[Command], Command]:
+def with_flags(*shared: str, fields: Mapping[str, Mapping[str, Field]] | None = None) -> Callable[[Command], Command]:
     """Give a command that ends in `**given` a flag for each of these parameters, settings and options.
 
-    `own` has further fields of that command, by their heading in the help.
+    `fields` has more that belong to that command, by their heading in the help.
     """
     flags = {
-        name: _option(name, field, panel) for panel, fields in (own or {}).items() for name, field in fields.items()
+        name: _option(name, field, panel) for panel, named in (fields or {}).items() for name, field in named.items()
     }
     for name in shared:
         panel = next((topic for topic, names in TOPICS.items() if name in names), RUNNING)
@@ -110,7 +110,7 @@ def with_flags(*shared: str, own: Mapping[str, Mapping[str, Field]] | None = Non
 
 
 def _joined(name: str, texts: list[str]) -> Any:
-    """A parameter's repeated flags make a list. For anything else the last one counts."""
+    """The value of a repeated flag: a list for a parameter, and otherwise the last one."""
     if name in FILE_PARAMETERS and len(texts) > 1:
         return [located(_flag(name), text) for text in texts]
     return located(_flag(name), ", ".join(texts) if name in PARAMETERS else texts[-1])

@@ -26,7 +26,7 @@ def _for_hub(metavar: str, help: str) -> Any:
     return typer.Option(metavar=metavar, help=help, rich_help_panel="Forecast hub")
 
 
-@with_flags("jobs", own=_flags(FORECAST_DEFAULTS, "Forecast from this date, and show later counts beside it."))
+@with_flags("jobs", fields=_flags(FORECAST_DEFAULTS, "Forecast from this date, and show later counts beside it."))
 def forecast(
     source: Source,
     where: Where = None,
@@ -68,7 +68,7 @@ def forecast(
     say(f"brief.html, forecast.png, the draws and fit.json are in {result.folder}")
 
 
-@with_flags("jobs", own=_flags(BACKTEST_DEFAULTS, "The last date to forecast from."))
+@with_flags("jobs", fields=_flags(BACKTEST_DEFAULTS, "The last date to forecast from."))
 def backtest(
     source: Source,
     where: Where = None,

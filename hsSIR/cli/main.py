@@ -101,7 +101,7 @@ def _hssir(
 
 
 def _help(command: Callable[..., None]) -> str:
-    """Typer keeps a docstring's line breaks, which leaves ragged lines in a narrower terminal."""
+    """The help with each paragraph on one line, as Typer would keep the breaks and leave it ragged."""
     return "\n\n".join(" ".join(paragraph.split()) for paragraph in (command.__doc__ or "").split("\n\n"))
 
 

@@ -11,14 +11,14 @@ from hsSIR.report.words import wrap
 
 
 def say(message: str) -> None:
-    """Wrapped for a terminal. A log keeps each message on its line, where a search finds it."""
+    """Print a message, wrapped for a terminal. A log keeps it on one line, where a search finds it."""
     text, start, for_pasting = message.partition("\n  --")
     sys.stdout.flush()
     print(wrap(text, "  ") + start + for_pasting if sys.stderr.isatty() else message, file=sys.stderr)
 
 
 def tell(lines: str) -> None:
-    """Wrapped in a log too, as a list of assumptions is there to be read and can run to hundreds of columns."""
+    """Print lines wrapped, in a log too, as a list of assumptions can run to hundreds of columns."""
     sys.stdout.flush()
     print("\n".join(line if line.startswith("  ") else wrap(line, "  ") for line in lines.split("\n")), file=sys.stderr)
 

@@ -16,12 +16,12 @@ _BATCH = 10_000
 
 
 def _as_text(value: Any) -> Any:
-    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+    """The value, after an apostrophe if a spreadsheet would otherwise run it as a formula."""
     return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
 
 
 def show(table: "pa.Table", format: Format, names: Sequence[str] = (), *, digits: int = 4, note: str = "") -> None:
-    """JSON and CSV have every column at full precision. A table has `names`, by default all the results."""
+    """Print every column in full as JSON or CSV, or else a table of `names`, by default all the results."""
     if format == Format.table:
         print(table_text(table, names, digits=digits, note=note))
         return
@@ -40,7 +40,7 @@ def show(table: "pa.Table", format: Format, names: Sequence[str] = (), *, digits
 
 
 def show_as(table: "pa.Table", format: Format, text: Callable[["pa.Table"], str]) -> None:
-    """The same for a table that has a text of its own."""
+    """Print as `show` does, but with `text` in place of the usual table."""
     if format == Format.table:
         print(text(table))
     else:

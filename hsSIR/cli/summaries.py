@@ -64,7 +64,7 @@ def show_fit(folder: str, columns: list[str] | None, chosen: dict[str, Any], for
 
 
 def show_sweep(folder: str, columns: list[str] | None, chosen: dict[str, Any], format: Format) -> None:
-    """A table looks across the samples, if there are any, and has their own rows only if those are few."""
+    """Print a sweep's summary. A table looks across any samples, and has their rows only if those are few."""
     from hsSIR.results.store import Store
 
     unfinished = chosen["partial"] and not hsSIR.status(folder).complete
@@ -85,7 +85,7 @@ def show_sweep(folder: str, columns: list[str] | None, chosen: dict[str, Any], f
 
 
 def _name_empty(table: "pa.Table") -> None:
-    """A table leaves out such a column, though it was asked for."""
+    """Say which columns are empty, as a table leaves them out though they were asked for."""
     for name in table.column_names:
         if table[name].null_count == table.num_rows:
             why = ""

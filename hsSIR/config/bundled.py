@@ -9,13 +9,13 @@ _PACKAGE = Path(__file__).parent.parent
 
 
 def manual() -> Path:
-    """Its front page, in an installed package or in a checkout."""
+    """The manual's front page, in an installed package or in a checkout."""
     installed = _PACKAGE / "manual" / "README.md"
     return installed if installed.exists() else _PACKAGE.parent / "README.md"
 
 
 def copy_configs(folder: Path) -> list[Path]:
-    """Copy them to `folder`/configs and return the new files. A file that is already there is left alone."""
+    """Copy the bundled configs to `folder`/configs and return the new files. One that is there is left alone."""
     source = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"  # in a checkout
     target = folder / "configs"
     if any(path.exists() and not path.is_dir() for path in (target, *target.parents)):

@@ -18,7 +18,7 @@ _WRITTEN_PRIOR = re.compile(r"\{?\s*([A-Za-z_-]+)\s*(?::\s*\[|[(:])([^][()]*)[])
 
 
 def may_have_prior(name: str, field: Field) -> bool:
-    """`name` may be that of a measure's key, such as lockdown.intervention_day."""
+    """Whether a parameter, or a measure's key such as lockdown.intervention_day, can be given a prior."""
     return field.kind == "number" or plain_name(name) in _ROUNDED
 
 
@@ -42,7 +42,7 @@ def prior_parts(value: Any) -> tuple[str, list[Any]] | None:
 
 
 def read_prior(name: str, field: Field, value: Any) -> Prior | None:
-    """None if the value is not written as a prior."""
+    """The prior that a value is written as, or None if it is none."""
     if field.kind == "text" and isinstance(value, str):
         return None
     if isinstance(_as_mapping(value), Mapping) and not may_have_prior(name, field):

@@ -70,8 +70,8 @@ def fit_schema() -> dict[str, Any]:
     }
     what_if = mapping({name: parameters[name] for name in (*INTERVENTION_PARAMETERS, UNTIL)} | edits)
     free = {
-        name: {"description": own["description"], "anyOf": [own, _prior()]}
-        for name, own in parameters.items()
+        name: {"description": value["description"], "anyOf": [value, _prior()]}
+        for name, value in parameters.items()
         if may_have_prior(name, FIT_PARAMETERS[name]) or name == UNTIL
     }
     measure = mapping({name: (parameters | free)[name] for name in (*MEASURE_KEYS, UNTIL)})

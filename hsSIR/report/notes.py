@@ -21,7 +21,7 @@ _OVER_OUTBREAKS = ("final_size_mean", "peak_size_mean", "peak_time_mean", "durat
 
 
 def explain(rows: Sequence[Row], names: Sequence[str]) -> list[str]:
-    """For a table of these rows, which leaves out those of `names` that are empty."""
+    """The notes for a table of these rows, which leaves out those of `names` that are empty."""
 
     def filled(name: str) -> bool:
         return any(row.get(name) is not None for row in rows)

@@ -22,7 +22,7 @@ _MOST_BLOCKS, _MOST_CELLS = 4, 60
 
 
 def show_across(table: "pa.Table", columns: Sequence[str] | None, hint: str = "") -> None:
-    """`columns` are the outcomes, or None for the main ones."""
+    """Print the medians and ranges across samples of the outcomes in `columns`, or else of the main ones."""
     from hsSIR.sweeps.reading import chosen_columns
 
     if not (rows := table.to_pylist()):
@@ -65,7 +65,7 @@ def _index(row: dict[str, Any], name: str) -> str:
 
 
 def _matters_most(title: str, rows: list[dict[str, Any]]) -> str:
-    """Of rows in falling order of their total index."""
+    """A sentence on the input that matters most, from rows in falling order of their total index."""
     first, *others = rows
     if not first["total"] > 0:
         return f"For {title}, no input was seen to matter."
@@ -80,12 +80,12 @@ def show_indices(rows: list[dict[str, Any]]) -> None:
     for row, differing in zip(rows, what_differs(rows), strict=True):
         blocks.setdefault(row["outcome"] + with_values(differing), []).append(row)
     print(describe_constants(rows, ["samples"]))
-    for title, own in blocks.items():
-        own.sort(key=lambda row: -row["total"])
-        columns = {"parameter": [row["parameter"] for row in own]}
-        columns |= {name: [_index(row, name) for row in own] for name in ("first_order", "total")}
+    for title, indices in blocks.items():
+        indices.sort(key=lambda row: -row["total"])
+        columns = {"parameter": [row["parameter"] for row in indices]}
+        columns |= {name: [_index(row, name) for row in indices] for name in ("first_order", "total")}
         print("", wrap(title), format_texts(columns), sep="\n")
-        if share := own[0]["noise_share"]:
+        if share := indices[0]["noise_share"]:
             print(f"Chance in the simulation caused {share:.1%} of the variance, and is left out.")
     print(
         format_note(
@@ -94,4 +94,4 @@ def show_indices(rows: list[dict[str, Any]]) -> None:
             "matters. Brackets are 95% intervals, which more samples narrow."
         )
     )
-    print("", *(wrap(_matters_most(title, own)) for title, own in blocks.items()), sep="\n")
+    print("", *(wrap(_matters_most(title, indices)) for title, indices in blocks.items()), sep="\n")

@@ -23,7 +23,7 @@ def plain(value: Any) -> str:
 
 
 def _decimals(values: Sequence[Any], digits: int) -> int:
-    """The same for a whole column: none if all its values are whole, or else enough for `digits` in the largest."""
+    """A column's decimals: none if all its values are whole, or else enough for `digits` in the largest."""
     known = [abs(value) for value in values if value]
     if all(value == round(value) for value in known):
         return 0
@@ -142,7 +142,7 @@ def format_table(rows: Sequence[Row], names: Sequence[str], keys: Sequence[str] 
 
 
 def format_texts(columns: Mapping[str, list[str]]) -> str:
-    """Cells that are already text, and known to fit. Headings are broken only if they do not."""
+    """A table of cells that are already text, and known to fit. Headings are broken only if they do not."""
     whole = _block([_column(name, cells, len(name)) for name, cells in columns.items()])
     if max(map(len, whole.splitlines())) <= WIDTH:
         return whole

@@ -87,7 +87,7 @@ def describe(config: Config) -> Manifest:
 
 
 def _identity(config: Config) -> str:
-    """Equal for configs that give the same rows. Defaults are left out, so that a new setting changes nothing."""
+    """A hash that is equal for configs with the same rows. It leaves out defaults, so a new setting changes nothing."""
     settings = config.settings | {"model": sorted(config.settings["model"])}
     chosen = {
         name: value for name, value in settings.items() if name not in _COSMETIC and value != SETTINGS[name].default
@@ -101,12 +101,12 @@ def _identity(config: Config) -> str:
 
 
 def file_names(scenario: Scenario) -> str:
-    """They are in a scenario's rows, but not in its id."""
+    """The names of a scenario's files, which are in its rows but not in its id."""
     return "|".join(str(scenario.columns[name]) for name in FILE_PARAMETERS if scenario.columns[name])
 
 
 def encode(manifest: Manifest) -> bytes:
-    """Indented for reading, but for the samples and the plan, which take a line each at the end."""
+    """The manifest as JSON, indented but for the samples and the plan, which take a line each at the end."""
     long = [key for key in ("sampling", "plan") if key in manifest]
     rest = json.dumps({key: value for key, value in manifest.items() if key not in long}, indent=1)
     lines = "".join(f',\n "{key}": {json.dumps(manifest[key], separators=(",", ":"))}' for key in long)
@@ -180,7 +180,9 @@ def _flat(manifest: Manifest) -> dict[str, Any]:
     if sampling := manifest.get("sampling"):
         flat |= {name: sampling["settings"][name] for name in SAMPLING}
         for number, origins in enumerate(sampling["origins"], 1):
-            flat |= {f"grids.{number}.{name}" if "grids" in config else name: own for name, own in origins.items()}
+            flat |= {
+                f"grids.{number}.{name}" if "grids" in config else name: origin for name, origin in origins.items()
+            }
     return flat
 
 
@@ -200,5 +202,5 @@ def _brief(value: Any, other: Any) -> str:
         return str(value).lower()
     if len(value) <= 6:
         return ", ".join(f"{item:.12g}" if isinstance(item, float) else str(item).lower() for item in value)
-    own = sorted(set(value) - set(other if isinstance(other, list) else ()), key=value.index)
-    return f"{len(value)} values from {value[0]} to {value[-1]}" + (f" with {own[0]}" if own else "")
+    added = sorted(set(value) - set(other if isinstance(other, list) else ()), key=value.index)
+    return f"{len(value)} values from {value[0]} to {value[-1]}" + (f" with {added[0]}" if added else "")

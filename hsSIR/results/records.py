@@ -11,7 +11,7 @@ Day = str | int
 
 
 class Interval(TypedDict):
-    """`low` to `high` holds 95%."""
+    """A median, with the interval from `low` to `high` that holds 95%."""
 
     low: float
     median: float
@@ -46,7 +46,7 @@ class FitCheck(TypedDict):
 
 
 class DayInterval(TypedDict):
-    """None is a day that never came."""
+    """The same for a day. None is one that never came."""
 
     low: Day | None
     median: Day | None
@@ -80,7 +80,7 @@ class Outlook(Growth):
 
 
 class MeasureDays(TypedDict):
-    """A start that was not known beforehand has an interval."""
+    """A measure's first and last day, and the interval of a start that was not known beforehand."""
 
     name: str
     first: Day | None
@@ -204,7 +204,7 @@ class FitRecord(Stated):
 
 
 class RoleScores(TypedDict):
-    """There is no relative score if the flat forecast was perfect."""
+    """A role's scores. It has no relative ones if the flat forecast was perfect."""
 
     role: str
     relative_score: float | None

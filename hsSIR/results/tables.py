@@ -48,12 +48,12 @@ def _array(values: NDArray[Any], whole: bool = False) -> pa.Array:
 
 
 def to_table(columns: Columns) -> pa.Table:
-    """NaN becomes null. Nothing is rounded: a fit's first cases need not be whole."""
+    """An Arrow table with null for NaN. Nothing is rounded: a fit's first cases need not be whole."""
     return pa.Table.from_arrays([_array(values) for name, values in columns.items()], list(columns))
 
 
 def columns_of(table: pa.Table) -> Columns:
-    """Without `to_numpy`, which imports pandas."""
+    """A table's columns as arrays, made without `to_numpy`, which imports pandas."""
     return {
         name: np.array([np.nan if value is None else value for value in values])
         for name, values in table.to_pydict().items()
@@ -84,7 +84,7 @@ def _repeated(values: list[Any], kind: str, repeats: Counts, rows: int) -> pa.Ar
 
 
 def _in_chunks(values: list[Any], kind: str, repeats: Counts, rows: int) -> pa.Array | pa.ChunkedArray:
-    """The same, but a value that all scenarios share is spelt out for only one chunk, which stands for the rest."""
+    """The repeated values, where one that all scenarios share is spelt out for a single chunk."""
     if len(set(values)) > 1 or rows <= _CHUNK:
         return _repeated(values, kind, repeats, rows)
     chunk = _repeated(values[:1], kind, np.array([_CHUNK]), _CHUNK)
@@ -124,16 +124,16 @@ def with_parameters(
 
 
 def to_parquet(table: pa.Table) -> bytes:
-    """Without Arrow's own schema, so that every reader sees plain text where the table was compact."""
+    """The table's Parquet file. It lacks Arrow's schema, so every reader sees plain text where it was compact."""
     import pyarrow.parquet as pq
 
     sink = pa.BufferOutputStream()
     parameters = parameter_columns(table.column_names)
-    counted = [own.name for own in table.schema if own.name in _COUNTED and own.type == pa.int64()]
+    counted = [field.name for field in table.schema if field.name in _COUNTED and field.type == pa.int64()]
     repetitive = [
-        own.name
-        for own, column in zip(table.schema, table.columns, strict=True)
-        if (own.name in parameters or own.type != pa.float64()) and own.name not in counted
+        field.name
+        for field, column in zip(table.schema, table.columns, strict=True)
+        if (field.name in parameters or field.type != pa.float64()) and field.name not in counted
         if column.null_count < len(column)
     ]
     pq.write_table(

@@ -61,7 +61,7 @@ def what_differs(rows: Sequence[Row]) -> list[dict[str, Any]]:
     silent = idle(rows)
     names = [name for name in varying(rows) if name not in silent]
     told = [{name: row[name] for name in names if row.get(name) is not None} for row in rows]
-    return [own or dict.fromkeys(names[:1]) for own in told]
+    return [values or dict.fromkeys(names[:1]) for values in told]
 
 
 def with_values(values: Row) -> str:

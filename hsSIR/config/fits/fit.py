@@ -50,10 +50,10 @@ class FitConfig:
     """What the user was told of how the config and its data were read."""
 
     def priors(self, role: str) -> dict[str, Prior]:
-        """In the order of the parameters' declaration, and then of the measures' keys by name."""
+        """A role's priors, in the order of the parameters' declaration and then of the measures' keys by name."""
         values = self.roles[role]
         names = [*FIT_PARAMETERS, *sorted(values.keys() - FIT_PARAMETERS.keys())]
-        return {name: own for name in names if isinstance(own := values.get(name), Prior)}
+        return {name: prior for name in names if isinstance(prior := values.get(name), Prior)}
 
     @property
     def seen(self) -> Series:
@@ -83,12 +83,12 @@ def reading_of(source: Any, overrides: Mapping[str, Any], defaults: Defaults = F
 
 
 def read_data(source: Any, overrides: Mapping[str, Any], defaults: Defaults = FIT_DEFAULTS) -> Series:
-    """Just the series."""
+    """The series of a config, a data file or a frame."""
     return read_series(reading_of(source, overrides, defaults))
 
 
 def values_so_far(source: Any, overrides: Mapping[str, Any], defaults: Defaults) -> Values:
-    """Of a bare data file, which may still lack what a fit has to be told."""
+    """The values and priors given with a bare data file, which may still lack what a fit has to be told."""
     problems = Problems()
     loaded, _, _, entries = gather(source, overrides, defaults, problems)
     entries = _entries(defaults.for_data({name: entry.value for name, entry in entries.items()})) | entries
@@ -98,7 +98,7 @@ def values_so_far(source: Any, overrides: Mapping[str, Any], defaults: Defaults)
 
 
 def _require_basics(given: Entries, problems: Problems) -> None:
-    """What a fit without a config has to be told."""
+    """Refuse a fit without a config that lacks the population or the infectious period."""
     if "population" not in given:
         problems.add("--population", "is needed. Give the number of people at risk.")
     if not given.keys() & {"infectious_days", "gamma"}:
@@ -116,7 +116,7 @@ def _entries(written: Written) -> Entries:
 def read_fit_config(
     source: Any, overrides: Mapping[str, Any], defaults: Defaults = FIT_DEFAULTS, series: Series | None = None
 ) -> FitConfig:
-    """`source` is a YAML file or a mapping of that shape; or a data file or frame, which gets broad priors.
+    """The config of a YAML file or a mapping of that shape; or of a data file or frame, which gets broad priors.
 
     A ready `series` stands in for its data, which are then not opened.
     """
@@ -155,7 +155,7 @@ def _read(source: Any, overrides: Mapping[str, Any], defaults: Defaults, series:
     series = read_series(reading) if series is None else series
     span = read_span(series, settings, top, values, defaults, problems)
     values = with_days(values, span, problems)
-    what_ifs = {name: with_days(own, span, problems) for name, own in what_ifs.items()}
+    what_ifs = {name: with_days(changes, span, problems) for name, changes in what_ifs.items()}
     problems.raise_any()
     roles = {"scenario": values}
     if settings["baseline"] and values.get("hotspot_weight") != 0:
