@@ -15,7 +15,7 @@ from hsSIR.backends.local import run_locally
 from hsSIR.errors import InputError, RunError, figures_come_last
 from hsSIR.files import to_path, write_whole
 from hsSIR.forecasting.scores import by_forecast, intervals
-from hsSIR.jobs.folder import CONTENTS, Results, command_of, read_results
+from hsSIR.jobs.folder import CONTENTS, JobOutput, command_of, read_results
 from hsSIR.report.findings import alarms
 from hsSIR.results.records import models_in, upgrade
 from hsSIR.results.tables import columns_of, to_table
@@ -224,12 +224,12 @@ def draw_missing(result: JobResult, jobs: int) -> None:
                 write_whole(folder / name, data)
 
 
-def as_fit(kind: type[Fitted], results: Results, folder: Path | None) -> Fitted:
+def as_fit(kind: type[Fitted], results: JobOutput, folder: Path | None) -> Fitted:
     tables = results.tables
     return kind(tables["posterior"], tables["prior"], tables["forecast"], dict(results.record), folder)
 
 
-def as_backtest(results: Results, folder: Path | None) -> BacktestResult:
+def as_backtest(results: JobOutput, folder: Path | None) -> BacktestResult:
     return BacktestResult(results.tables["backtest"], dict(results.record), folder)
 
 

@@ -30,12 +30,12 @@ from hsSIR.inputs.values import read_arguments
 from hsSIR.jobs.backtests import BacktestJob
 from hsSIR.jobs.driver import Job, Running, run_job
 from hsSIR.jobs.fits import FitJob
-from hsSIR.jobs.folder import Results
+from hsSIR.jobs.folder import JobOutput
 from hsSIR.jobs.forecasts import ForecastJob
 from hsSIR.report import cautions
 from hsSIR.results.tables import to_table
 
-Result = TypeVar("Result", bound=JobResult)
+Finished = TypeVar("Finished", bound=JobResult)
 
 
 def _overrides(set: Mapping[str, Any] | None, keys: Mapping[str, Any]) -> dict[str, Any]:
@@ -53,8 +53,8 @@ def read_cases(source: Any, *, set: Mapping[str, Any] | None = None, **keys: Any
 
 
 def _run(
-    job: Job, result_of: Callable[[Results, Path | None], Result], save: bool, out: Folder | None, how: Running
-) -> Result:
+    job: Job, result_of: Callable[[JobOutput, Path | None], Finished], save: bool, out: Folder | None, how: Running
+) -> Finished:
     """The job's result, once it is run, stored and drawn."""
     how = how._replace(jobs=read_arguments(OPTIONS, jobs=how.jobs)["jobs"])
     path = results_folder(job.name, out) if save or out is not None else None

@@ -43,7 +43,7 @@ class Script(NamedTuple):
         return "\n".join(["#!/bin/bash", *map(_directive, self.options), "set -euo pipefail", *self.commands]) + "\n"
 
 
-class Job(NamedTuple):
+class SlurmJob(NamedTuple):
     id: str
     cluster: str | None = None
 
@@ -108,7 +108,7 @@ def try_out(script: Script) -> None:
     _slurm("sbatch", "--test-only", *script.options, script=script.text)
 
 
-def send(script: Script, after: Job | None = None) -> Job:
+def send(script: Script, after: SlurmJob | None = None) -> SlurmJob:
     """The options go on the command line too, since SBATCH_* variables beat a script's own lines."""
     order = [f"--dependency=afterany:{after.id}", *after.where] if after else []
     done = _slurm("sbatch", "--parsable", *script.options, *order, script=script.text)
@@ -120,10 +120,10 @@ def send(script: Script, after: Job | None = None) -> Job:
     for line in (*done.stderr.splitlines(), *lines):
         if line.strip() and line != answer[0]:
             note(line if line.startswith("sbatch") else f"sbatch: {line}")
-    return Job(answer[1], answer[2])
+    return SlurmJob(answer[1], answer[2])
 
 
-def queued(jobs: Sequence[Job]) -> dict[Job, str]:
+def queued(jobs: Sequence[SlurmJob]) -> dict[SlurmJob, str]:
     """Those of the jobs that are waiting or running, each with Slurm's reasons. All are on one cluster."""
     if not jobs:
         return {}
@@ -133,11 +133,11 @@ def queued(jobs: Sequence[Job]) -> dict[Job, str]:
     return {job: " ".join(own) for job, own in reasons.items() if own}
 
 
-def cancel_command(jobs: Sequence[Job]) -> str:
+def cancel_command(jobs: Sequence[SlurmJob]) -> str:
     return " ".join(["scancel", *jobs[0].where, *(job.id for job in jobs)])
 
 
-def _stuck(waiting: dict[Job, str]) -> str | None:
+def _stuck(waiting: dict[SlurmJob, str]) -> str | None:
     """Why one of the jobs will never start, if so."""
     for job, reasons in waiting.items():
         for pattern, meaning in _STUCK.items():
@@ -146,7 +146,7 @@ def _stuck(waiting: dict[Job, str]) -> str | None:
     return None
 
 
-def wait_for(jobs: Sequence[Job]) -> None:
+def wait_for(jobs: Sequence[SlurmJob]) -> None:
     """Return once the jobs have left the queue. It asks ever less often, to spare the controller."""
     pause: float = _FIRST_PAUSE
     silence: float = 0

@@ -5,7 +5,7 @@ from typing import Any
 
 from hsSIR.errors import InputError
 from hsSIR.groups.model import GroupModel
-from hsSIR.groups.rates import CONTINUOUS_FAMILIES, ContinuousRates, DiscreteRates, Rates
+from hsSIR.groups.rates import CONTINUOUS_FAMILIES, ContinuousRates, DiscreteRates, GroupRates
 from hsSIR.inputs import schema
 from hsSIR.inputs.keys import Entries, Entry, read_keys
 from hsSIR.inputs.located import Problems
@@ -106,7 +106,7 @@ def _memberships(entry: Entry, problems: Problems) -> dict[int, float]:
     return shares
 
 
-def _rates(entry: Entry, problems: Problems) -> Rates | None:
+def _rates(entry: Entry, problems: Problems) -> GroupRates | None:
     known = len(problems)
     keys = read_keys(*entry, (*_MOMENTS, "values", "weights"), problems) if isinstance(entry.value, Mapping) else {}
     family, mean, sd = read_fields(_MOMENTS, keys, problems).values()

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from hsSIR.groups.rates import Rates
+from hsSIR.groups.rates import GroupRates
 
 
 @dataclass(frozen=True)
@@ -12,7 +12,7 @@ class GroupModel:
     disease: str
     sizes: dict[int, float]
     memberships: dict[int, float]
-    rates: Rates
+    rates: GroupRates
     recovery_rate: float
     initial_prevalence: float
     times: tuple[float, ...]

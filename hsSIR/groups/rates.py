@@ -94,10 +94,10 @@ class ContinuousRates:
         return Rule(scale * np.expm1(gauss.nodes), gauss.weights)
 
 
-Rates = DiscreteRates | ContinuousRates
+GroupRates = DiscreteRates | ContinuousRates
 
 
-def early_rates(rates: Rates, infectious: Counts) -> Floats:
+def early_rates(rates: GroupRates, infectious: Counts) -> Floats:
     """E[β^i]/E[β^(i−1)]: the effective rate of a group with i infectious members, early in an epidemic."""
     logs = rates.log_moments(np.arange(infectious.max() + 2))
     ratios = np.exp(np.diff(logs).clip(max=700)) * (rates.mean > 0)

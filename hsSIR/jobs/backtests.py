@@ -25,7 +25,7 @@ from hsSIR.inputs.cases.series import Series
 from hsSIR.inputs.located import listed
 from hsSIR.inputs.notes import collected_notes
 from hsSIR.jobs.driver import Job, check_fit, folder_name
-from hsSIR.jobs.folder import JobFolder, Results
+from hsSIR.jobs.folder import JobFolder, JobOutput
 from hsSIR.jobs.forecasts import is_sequential
 from hsSIR.report.assumptions import assumed, assumptions, blend_in_words, origins_in_words
 from hsSIR.report.scores import backtest_verdict
@@ -92,7 +92,7 @@ class BacktestJob(Job):
         issued = [as_issued(config, with_all_roles(config, predicted)) for config, predicted in pairs]
         return with_outcomes(concatenate(issued), self.history)
 
-    def conclude(self, folder: JobFolder, workers: Workers, progress: Progress | None) -> Results:
+    def conclude(self, folder: JobFolder, workers: Workers, progress: Progress | None) -> JobOutput:
         folder.write(folder.progress / ORIGINS, str(len(self.configs)).encode())
         rows = self.rows(self.predictions(folder, workers, progress))
         numbers = judge(rows, self.whole.series)
@@ -107,7 +107,7 @@ class BacktestJob(Job):
             "observes": self.whole.observes,
             "series": to_table(self.whole.series.columns()).to_pydict(),
         }
-        return Results(record, {"backtest": to_table(rows)})
+        return JobOutput(record, {"backtest": to_table(rows)})
 
 
 def _origin_name(folder: JobFolder, number: int) -> str:

@@ -18,7 +18,7 @@ from hsSIR.inference.cost import check_cost
 from hsSIR.inference.prior_draws import draw_from_prior
 from hsSIR.inference.problem import Problem
 from hsSIR.inputs.cases.options import Reading
-from hsSIR.jobs.folder import JobFolder, Results, read_results
+from hsSIR.jobs.folder import JobFolder, JobOutput, read_results
 from hsSIR.report.assumptions import assumptions
 from hsSIR.simulation.engines import require_engine
 from hsSIR.stepping.optional import require_numba
@@ -38,7 +38,7 @@ class Job(ABC):
     def folder(self, path: Path) -> JobFolder:
         """Its folder at that path, not yet claimed."""
 
-    def finished(self, folder: JobFolder, refresh: bool) -> Results | None:
+    def finished(self, folder: JobFolder, refresh: bool) -> JobOutput | None:
         """The stored results, if they answer this very job."""
         return None
 
@@ -51,7 +51,7 @@ class Job(ABC):
         return assumptions(self.config)
 
     @abstractmethod
-    def conclude(self, folder: JobFolder, workers: Workers, progress: Progress | None) -> Results:
+    def conclude(self, folder: JobFolder, workers: Workers, progress: Progress | None) -> JobOutput:
         """The results, after sampling whatever the folder does not hold yet."""
 
 
@@ -66,7 +66,7 @@ class Running(NamedTuple):
     announce: Callable[[str], None] | None = None
 
 
-def run_job(job: Job, path: Path | None, how: Running) -> Results:
+def run_job(job: Job, path: Path | None, how: Running) -> JobOutput:
     """The job's results, as stored at `path`. Whatever can refuse the job comes before the folder is claimed."""
     if path is None:
         with tempfile.TemporaryDirectory(prefix="hssir-") as scratch:

@@ -17,7 +17,7 @@ from hsSIR.inference.answers.conclusions import Conclusions, conclude
 from hsSIR.inference.runs import sample
 from hsSIR.inputs.cases.series import Series, read_series
 from hsSIR.jobs.driver import Job, check_fit
-from hsSIR.jobs.folder import JobFolder, Results, read_results
+from hsSIR.jobs.folder import JobFolder, JobOutput, read_results
 from hsSIR.report import assumptions, cautions
 from hsSIR.results.records import FitRecord, ModelRecord
 from hsSIR.results.tables import to_table
@@ -31,15 +31,15 @@ class FitJob(Job):
     def folder(self, path: Path) -> JobFolder:
         return JobFolder(path, checkpoints.describe(self.config))
 
-    def finished(self, folder: JobFolder, refresh: bool) -> Results | None:
+    def finished(self, folder: JobFolder, refresh: bool) -> JobOutput | None:
         return finished_fit(self.config, folder, refresh)
 
-    def conclude(self, folder: JobFolder, workers: Workers, progress: Progress | None) -> Results:
+    def conclude(self, folder: JobFolder, workers: Workers, progress: Progress | None) -> JobOutput:
         found = conclude(self.config, sample(self.config, folder.runs(), workers, folder.keep_run, progress), workers)
-        return Results(fit_record(self.config, found), {name: to_table(rows) for name, rows in found.tables.items()})
+        return JobOutput(fit_record(self.config, found), {name: to_table(rows) for name, rows in found.tables.items()})
 
 
-def finished_fit(config: FitConfig, folder: JobFolder, refresh: bool) -> Results | None:
+def finished_fit(config: FitConfig, folder: JobFolder, refresh: bool) -> JobOutput | None:
     """The intact results of this very config, if the folder has them. An older release's count, unless `refresh`."""
     with contextlib.suppress(InputError):
         results = read_results(folder.path, "fit")

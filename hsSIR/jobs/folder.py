@@ -54,7 +54,7 @@ CONTENTS = {
 }
 
 
-class Results(NamedTuple):
+class JobOutput(NamedTuple):
     record: Mapping[str, Any]
     tables: dict[str, pa.Table]
 
@@ -95,7 +95,7 @@ def command_of(path: Path) -> str | None:
     return "backtest" if (path / BACKTEST_RECORD).exists() else None
 
 
-def read_results(path: Path, command: str) -> Results:
+def read_results(path: Path, command: str) -> JobOutput:
     """The record of a finished job as it was stored, and its tables."""
     contents = CONTENTS[command]
     record = _read_json(path / contents.record)
@@ -115,7 +115,7 @@ def read_results(path: Path, command: str) -> Results:
         if zlib.crc32(data := file.read_bytes() if file.is_file() else b"") != current["checksums"][name]:
             raise InputError(f"{file}: is missing or damaged. Run `hssir {current['command']}` again to restore it.")
         tables[name] = from_parquet(data)
-    return Results(record, tables)
+    return JobOutput(record, tables)
 
 
 class JobFolder:
@@ -195,7 +195,7 @@ class JobFolder:
         stored = (self.arrays(path.stem) for path in sorted(self.progress.glob(f"{self._run_prefix}*.npz")))
         return {run.key: run for run in map(checkpoints.decode, filter(None, stored))}
 
-    def publish(self, results: Results) -> None:
+    def publish(self, results: JobOutput) -> None:
         """Replace the files that differ. The old ones stay until all are written, and checksums reveal any mix."""
         files = {f"{name}.parquet": to_parquet(table) for name, table in results.tables.items()}
         checksums = {name: zlib.crc32(files[f"{name}.parquet"]) for name in results.tables}

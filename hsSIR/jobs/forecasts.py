@@ -21,7 +21,7 @@ from hsSIR.inference.runs import Key, Run, sample
 from hsSIR.inference.updates import only_adds, update
 from hsSIR.jobs.driver import Job, check_fit, folder_name
 from hsSIR.jobs.fits import fit_record
-from hsSIR.jobs.folder import EARLIER, JobFolder, Results
+from hsSIR.jobs.folder import EARLIER, JobFolder, JobOutput
 from hsSIR.report.assumptions import blend_in_words
 from hsSIR.report.scores import track_summary
 from hsSIR.results.manifest import digest
@@ -74,7 +74,7 @@ class ForecastJob(Job):
             )
         return lines
 
-    def conclude(self, folder: JobFolder, workers: Workers, progress: Progress | None) -> Results:
+    def conclude(self, folder: JobFolder, workers: Workers, progress: Progress | None) -> JobOutput:
         config, archive = self.config, Archive(folder, digest(self._counted)[:8])
         sampler = update if is_sequential(config) else sample
         chains = sampler(config, self._reusable(folder), workers, folder.keep_run, progress)
@@ -95,7 +95,7 @@ class ForecastJob(Job):
         archive.add(as_issued(config, rows))
         if self._hub:
             write_hub_file(folder.path, self._hub, select(rows, rows["role"] == "forecast"))
-        return Results(record, {name: to_table(table) for name, table in (found.tables | {"forecast": rows}).items()})
+        return JobOutput(record, {name: to_table(table) for name, table in (found.tables | {"forecast": rows}).items()})
 
 
 class Archive:

@@ -7,10 +7,10 @@ import matplotlib
 from matplotlib.lines import Line2D
 
 from hsSIR.arrays import Columns, select
-from hsSIR.plots.legend import Key
+from hsSIR.plots.legend import LegendKey
 from hsSIR.plots.periods import (
     NOW,
-    Periods,
+    DrawnPeriods,
     draw_reproduction,
     label_time,
     mark_measures,
@@ -21,13 +21,13 @@ from hsSIR.plots.style import COLOURS, Figure, house_style, new_figure
 from hsSIR.results.records import FitRecord, MeasureDays, Outlook
 
 _BLUE = COLOURS[0]
-_BANDS: list[Key] = [
+_BANDS: list[LegendKey] = [
     ("Likely (50%)", {"color": _BLUE, "linewidth": 7, "alpha": 0.43}),
     ("Possible (95%)", {"color": _BLUE, "linewidth": 7, "alpha": 0.18}),
 ]
 
 
-def _embedded(figure: Figure, keys: list[Key]) -> str:
+def _embedded(figure: Figure, keys: list[LegendKey]) -> str:
     """The address of an image that holds the picture itself."""
     handles, names = [Line2D([], [], **look) for _, look in keys], [name for name, _ in keys]
     figure.legend(handles, names, loc="outside lower center", ncols=3, handlelength=1.4, borderpad=0, columnspacing=1.2)
@@ -47,8 +47,8 @@ def pictures(record: FitRecord, rows: Columns) -> dict[str, str]:
 
 
 def _forecast(record: FitRecord, rows: Columns) -> str:
-    counts = Periods(select(rows, rows["role"] == "scenario"))
-    forecast = Periods(select(rows, rows["role"] == "forecast"), counts.uneven)
+    counts = DrawnPeriods(select(rows, rows["role"] == "scenario"))
+    forecast = DrawnPeriods(select(rows, rows["role"] == "forecast"), counts.uneven)
     measures = record["scenario"]["measures"]
     with house_style():
         figure = new_figure(4.6, 3.1)
@@ -72,7 +72,7 @@ def _reproduction(outlook: Outlook, measures: list[MeasureDays]) -> str:
         scale_reproduction(axes, draw_reproduction(axes, outlook, _BLUE))
         label_time(axes, isinstance(outlook["now"], str), 7)
         mark_measures(axes, measures)
-        level: Key = ("Steady (1)", {"color": "black", "linewidth": 0.8})
+        level: LegendKey = ("Steady (1)", {"color": "black", "linewidth": 0.8})
         return _embedded(
             figure, [("Estimate", {"color": _BLUE}), level, *_BANDS, ("Data end", NOW), *saturation_keys(outlook)]
         )

@@ -6,7 +6,7 @@ import pyarrow as pa
 from hsSIR.arrays import positions_by
 from hsSIR.model.parameters import INTERVENTION_PARAMETERS, parameter_columns
 from hsSIR.plots.labels import TIME, value_label
-from hsSIR.plots.legend import Key, Look, add_caption, add_legend
+from hsSIR.plots.legend import LegendKey, Look, add_caption, add_legend
 from hsSIR.plots.marks import mark_rows
 from hsSIR.plots.panels import SCENARIO, name_scenarios, state_constants
 from hsSIR.plots.style import COLOURS, DASHES, Figure, house_style, new_figure
@@ -42,7 +42,9 @@ def courses_figure(curves: pa.Table) -> Figure:
         for name, axes in panels.items():
             axes.set(xlabel=TIME, ylabel=_PANELS[name], xlim=(0, end))
             mark_rows(axes, [runs[positions[0]] for positions in by_scenario], named=name == "infectious")
-        keys: list[Key] = [(name, {"color": colour}) for name, colour in zip(names, COLOURS, strict=False) if name]
+        keys: list[LegendKey] = [
+            (name, {"color": colour}) for name, colour in zip(names, COLOURS, strict=False) if name
+        ]
         models = [model for model in _MODELS if any(run["model"] == model for run in runs)]
         grey = {model: "0.35" if keys else COLOURS[0] if model == "abm" else "black" for model in models}
         kinds = [

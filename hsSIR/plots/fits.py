@@ -7,7 +7,7 @@ from hsSIR.arrays import select
 from hsSIR.plots.legend import add_caption, add_legend
 from hsSIR.plots.periods import (
     NOW,
-    Periods,
+    DrawnPeriods,
     cut_off,
     draw_reproduction,
     label_time,
@@ -56,7 +56,7 @@ def fit_figure(record: FitRecord, forecast: pa.Table) -> Figure:
         )
         tops = np.zeros(len(heights))
         for panels, role in zip(grid.T, models, strict=True):
-            periods, colour = Periods(select(columns, columns["role"] == role)), ROLES[role][1]
+            periods, colour = DrawnPeriods(select(columns, columns["role"] == role)), ROLES[role][1]
             periods.draw_bands(panels[0], colour)
             keys = periods.draw_counts(panels[0])
             periods.label(panels[0], record["config"]["observes"])

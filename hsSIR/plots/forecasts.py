@@ -12,8 +12,8 @@ from hsSIR.forecasting.blend import ROLES
 from hsSIR.forecasting.scores import by_forecast, shares_below
 from hsSIR.inference.answers.forecast import QUANTILES
 from hsSIR.plots.fits import warn_of_doubts
-from hsSIR.plots.legend import Key, Look, add_caption, add_legend
-from hsSIR.plots.periods import NOW, Periods, cut_off, label_time, mark_measures
+from hsSIR.plots.legend import LegendKey, Look, add_caption, add_legend
+from hsSIR.plots.periods import NOW, DrawnPeriods, cut_off, label_time, mark_measures
 from hsSIR.plots.style import COLOURS, DASHES, MARKERS, Figure, house_style, new_figure
 from hsSIR.results.records import BacktestRecord, ForecastRecord
 
@@ -24,14 +24,14 @@ _LOOKS: dict[str, Look] = {
 }
 _CAME: Look = {"color": "black", "linestyle": "none", "marker": "o", "markersize": 3}
 _MODEL: Look = {"color": COLOURS[1], "linestyle": DASHES[1]}
-_BAND_KEYS: list[Key] = [
+_BAND_KEYS: list[LegendKey] = [
     (f"{level} of outcomes", {"color": _BLUE, "linewidth": 7, "alpha": alpha})
     for level, alpha in (("50%", 0.43), ("95%", 0.18))
 ]
 _MOST_FANS = 12
 
 
-def _label(axes: Axes, periods: Periods, observes: str) -> None:
+def _label(axes: Axes, periods: DrawnPeriods, observes: str) -> None:
     periods.label(axes, observes)
     label_time(axes, periods.dated)
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
@@ -45,8 +45,8 @@ def _fit_height(axes: Axes, highest: float) -> None:
 
 def forecast_figure(record: ForecastRecord, rows: Columns) -> Figure:
     """The counts and the blend, from the rows of forecast.parquet."""
-    model = Periods(select(rows, rows["role"] == "scenario"))
-    blend = Periods(select(rows, rows["role"] == "forecast"), model.uneven)
+    model = DrawnPeriods(select(rows, rows["role"] == "scenario"))
+    blend = DrawnPeriods(select(rows, rows["role"] == "forecast"), model.uneven)
     with house_style():
         figure = new_figure(6, 3.4)
         axes = figure.subplots()
@@ -63,7 +63,7 @@ def forecast_figure(record: ForecastRecord, rows: Columns) -> Figure:
     return figure
 
 
-def _apart(fans: list[Periods]) -> list[Periods]:
+def _apart(fans: list[DrawnPeriods]) -> list[DrawnPeriods]:
     """Some forecasts whose periods do not overlap."""
     shown = fans[:1]
     for number, fan in enumerate(fans):
@@ -77,9 +77,9 @@ def backtest_figure(record: BacktestRecord, rows: Columns) -> Figure:
     series = {
         name: np.array(values, dtype=float if name == "cases" else None) for name, values in record["series"].items()
     }
-    came = Periods(series | {"quantile": np.full(len(series["cases"]), 0.5)})
+    came = DrawnPeriods(series | {"quantile": np.full(len(series["cases"]), 0.5)})
     ours = select(rows, rows["role"] == "forecast")
-    fans = [Periods(select(ours, ours["origin"] == origin), came.uneven) for origin in np.unique(ours["origin"])]
+    fans = [DrawnPeriods(select(ours, ours["origin"] == origin), came.uneven) for origin in np.unique(ours["origin"])]
     shown = _apart(fans)
     with house_style():
         figure = new_figure(6.5, 5.4)
@@ -108,7 +108,7 @@ def backtest_figure(record: BacktestRecord, rows: Columns) -> Figure:
 def scores_figure(record: BacktestRecord, rows: Columns) -> Figure:
     forecasts = by_forecast(rows)
     roles = [row["role"] for row in record["scores"]]
-    periods = Periods(rows)
+    periods = DrawnPeriods(rows)
     ahead = {"day": "Days ahead", "week": "Weeks ahead"}.get("" if periods.uneven else periods.per, "Periods ahead")
     titles = {"relative_score": "Error in cases", "relative_log_score": "Error on the log scale"}
     with house_style():

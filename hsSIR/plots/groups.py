@@ -6,10 +6,10 @@ from matplotlib.ticker import LogFormatter
 
 from hsSIR.groups.model import GroupModel
 from hsSIR.groups.solution import GroupSolution, early_and_late
-from hsSIR.plots.legend import Key, Look, add_legend
+from hsSIR.plots.legend import LegendKey, Look, add_legend
 from hsSIR.plots.style import COLOURS, DASHES, house_style, new_figure
 
-_CLOSURES: dict[str, Key] = {
+_CLOSURES: dict[str, LegendKey] = {
     "early_closure": ("Early closure", {"color": COLOURS[1], "linestyle": DASHES[1]}),
     "mean_rate": ("Mean rate", {"color": COLOURS[0], "linestyle": DASHES[2]}),
 }
@@ -27,7 +27,7 @@ def groups_figure(model: GroupModel, solution: GroupSolution) -> Figure:
         curves = solution.curves
         moments = early_and_late(model, solution.rates)
         course.plot(curves["time"], curves["prevalence"], **_DETAILED)
-        keys: list[Key] = [("Detailed equations", _DETAILED), *_CLOSURES.values()]
+        keys: list[LegendKey] = [("Detailed equations", _DETAILED), *_CLOSURES.values()]
         for name, (_, look) in _CLOSURES.items():
             course.plot(curves["time"], curves[f"prevalence_{name}"], **look)
             force.plot(moments[0]["i"], moments[0]["i"] * moments[0][f"effective_rate_{name}"], **look)

@@ -8,7 +8,7 @@ from matplotlib.ticker import PercentFormatter
 from hsSIR.errors import InputError
 from hsSIR.plots.data import Row, values
 from hsSIR.plots.layout import choose_layout
-from hsSIR.plots.legend import Key, Look
+from hsSIR.plots.legend import LegendKey, Look
 from hsSIR.plots.panels import SCENARIO, Band, Line, draw_panels
 from hsSIR.plots.style import COLOURS, Figure, house_style
 from hsSIR.results.varying import varying
@@ -29,7 +29,7 @@ def immunity_figure(rows: list[Row], thresholds: Sequence[str]) -> Figure:
     layout = choose_layout(rows, {"name": "immunity", "x": "r_star"}, without=["hue"], names=names)
     if layout.pages:
         raise InputError(f"--figure: has no room for the values of {layout.pages[0]}. Give fewer.")
-    keys: list[Key] = [(name, {"color": colour}) for name, colour in zip(_NAMES, COLOURS, strict=False)]
+    keys: list[LegendKey] = [(name, {"color": colour}) for name, colour in zip(_NAMES, COLOURS, strict=False)]
     with house_style():
         band = Band("Share of people needed", draw)
         note = "A line ends where no share is enough."

@@ -17,7 +17,7 @@ from hsSIR.plots.style import COLOURS, DASHES, MARKERS
 
 Look = dict[str, Any]
 """Keywords of a Matplotlib line."""
-Key = tuple[str, Look]
+LegendKey = tuple[str, Look]
 
 _MOST_KEYS = 12
 _HEADING: Look = {"linestyle": "none"}
@@ -46,8 +46,8 @@ class Looks:
         ringed = self._markers and self._layout.hue == "model" and hue == "abm"
         return {"marker": "o", "markersize": 7, "markerfacecolor": "none"} if ringed else {}
 
-    def keys(self) -> list[Key]:
-        keys: list[Key] = []
+    def keys(self) -> list[LegendKey]:
+        keys: list[LegendKey] = []
         if name := self._layout.hue:
             hues = list(self._colours)
             shown = [hues[at] for at in evenly(len(hues), _MOST_KEYS)]
@@ -62,7 +62,7 @@ class Looks:
         return keys
 
 
-def add_legend(figure: Figure, keys: Sequence[Key], extras: Sequence[Key] = ()) -> None:
+def add_legend(figure: Figure, keys: Sequence[LegendKey], extras: Sequence[LegendKey] = ()) -> None:
     """Put a legend beside the panels, where it covers nothing. The figure grows to hold it."""
     keys = [*keys, *([("", _HEADING)] if keys and extras else []), *extras]
     if not keys:

@@ -9,14 +9,14 @@ from matplotlib.ticker import PercentFormatter
 from hsSIR.arrays import Floats
 from hsSIR.plots.data import Row, values
 from hsSIR.plots.labels import counts_people, label
-from hsSIR.plots.legend import Key, Look
+from hsSIR.plots.legend import LegendKey, Look
 from hsSIR.plots.panels import Band, Line
 from hsSIR.results.varying import distinct
 from hsSIR.sweeps.estimates import Z_95, over_outbreaks
 
 FEWEST_OUTBREAKS = 10
 REFERENCE: Look = {"color": "black", "linewidth": 1.1}
-HOMOGENEOUS: Key = ("Homogeneous model\n(no hot spot)", REFERENCE)
+HOMOGENEOUS: LegendKey = ("Homogeneous model\n(no hot spot)", REFERENCE)
 
 
 def too_few(row: Row | None, name: str) -> bool:

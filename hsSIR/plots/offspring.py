@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from hsSIR.arrays import Floats
 from hsSIR.errors import InputError
 from hsSIR.model.scenario import Scenario
-from hsSIR.plots.legend import Key, add_caption, add_legend
+from hsSIR.plots.legend import LegendKey, add_caption, add_legend
 from hsSIR.plots.panels import name_scenarios, state_constants
 from hsSIR.plots.style import COLOURS, DASHES, house_style, new_figure
 from hsSIR.theory.offspring import CASES, distribution
@@ -33,7 +33,7 @@ def offspring_figure(scenarios: list[Scenario]) -> Figure:
     with house_style():
         figure = new_figure(7.6, 3.4)
         sizes, shares = figure.subplots(1, 2)
-        keys: list[Key] = []
+        keys: list[LegendKey] = []
         for scenario, name, colour in zip(scenarios, names, COLOURS, strict=False):
             for case, dashes in zip(CASES, DASHES, strict=False):
                 _draw(sizes, shares, distribution(scenario, case), {"color": colour, "linestyle": dashes})

@@ -14,7 +14,7 @@ from hsSIR.model.parameters import INTERVENTION_PARAMETERS, RISK_PARAMETERS, TOP
 from hsSIR.plots.data import Row
 from hsSIR.plots.labels import TIME, label, setting, value_label
 from hsSIR.plots.layout import Layout, follows, levels
-from hsSIR.plots.legend import Key, Look, Looks, add_caption, add_legend
+from hsSIR.plots.legend import LegendKey, Look, Looks, add_caption, add_legend
 from hsSIR.plots.marks import mark_rows
 from hsSIR.plots.style import new_figure
 from hsSIR.results.varying import distinct, stated_by_r_star, varying, what_differs, worth_stating
@@ -106,7 +106,7 @@ def draw_panels(
     layout: Layout,
     bands: Sequence[Band],
     *,
-    keys: Sequence[Key] = (),
+    keys: Sequence[LegendKey] = (),
     note: str = "",
     x_label: str = "",
     described: Sequence[str] = (*SCENARIO, *INTERVENTION_PARAMETERS),
@@ -123,7 +123,9 @@ def draw_panels(
     return figures
 
 
-def _draw_page(rows: list[Row], layout: Layout, bands: Sequence[Band], keys: Sequence[Key], x_label: str) -> Figure:
+def _draw_page(
+    rows: list[Row], layout: Layout, bands: Sequence[Band], keys: Sequence[LegendKey], x_label: str
+) -> Figure:
     xs, columns, layers = levels(rows, layout.x), levels(rows, layout.col), levels(rows, layout.row)
     numeric = all(isinstance(x, int | float) for x in xs)
     places = {x: x if numeric else position for position, x in enumerate(xs)}

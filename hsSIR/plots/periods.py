@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 
 from hsSIR.arrays import Columns, select
-from hsSIR.plots.legend import Key, Look
+from hsSIR.plots.legend import LegendKey, Look
 from hsSIR.plots.style import COLOURS, DASHES
 from hsSIR.results.records import MeasureDays, Outlook
 
@@ -47,7 +47,7 @@ def cut_off(*panels: Axes, what: str = "band") -> str:
     return f"{subject} above the chart, up to {float(f'{max(tops):.3g}'):,.10g}. "
 
 
-class Periods:
+class DrawnPeriods:
     """One role's rows of forecast.parquet. Where periods are of `uneven` length, counts are drawn per day."""
 
     def __init__(self, rows: Columns, uneven: bool | None = None) -> None:
@@ -74,9 +74,9 @@ class Periods:
                 axes.vlines(self.time, *ends, color=colour, alpha=alpha, linewidth=7)
         axes.plot(self.time, self.quantile(0.5), color=colour, marker="" if len(self.time) > 1 else ".")
 
-    def draw_counts(self, axes: Axes) -> list[Key]:
+    def draw_counts(self, axes: Axes) -> list[LegendKey]:
         fitted = self.periods["fitted"]
-        keys: list[Key] = [("Reported", _FITTED)]
+        keys: list[LegendKey] = [("Reported", _FITTED)]
         axes.plot(self.time[fitted], self.cases[fitted], **_FITTED)
         if np.isfinite(self.cases[~fitted]).any():
             axes.plot(self.time[~fitted], self.cases[~fitted], **_HELD_BACK)
@@ -109,7 +109,7 @@ class Periods:
         )
 
 
-def saturation_keys(outlook: Outlook | None) -> list[Key]:
+def saturation_keys(outlook: Outlook | None) -> list[LegendKey]:
     """The legend entry of the line for saturated hot spots, or none if that line would hide under the median."""
     if outlook and np.any(outlook["by_day"]["saturated"] < 0.9 * np.array(outlook["by_day"]["median"])):
         return [("Allowing for cases who\nreach the same visitors", {"color": COLOURS[0], "linestyle": DASHES[1]})]

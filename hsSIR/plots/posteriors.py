@@ -11,10 +11,10 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from hsSIR.arrays import Columns, select
 from hsSIR.plots.fits import ROLES, warn_of_doubts
-from hsSIR.plots.legend import Key, add_caption, add_legend
+from hsSIR.plots.legend import LegendKey, add_caption, add_legend
 from hsSIR.plots.style import Figure, house_style, new_figure
 from hsSIR.report.findings import findings
-from hsSIR.results.records import Estimate, FitRecord
+from hsSIR.results.records import FitRecord, ParameterEstimate
 from hsSIR.results.tables import columns_of
 
 _COLUMNS = 4
@@ -46,7 +46,7 @@ def _trade_offs(draws: Columns, names: list[str]) -> list[tuple[str, str]]:
     return sorted(pairs, key=lambda pair: -abs(np.corrcoef(ranks[pair[0]], ranks[pair[1]])[0, 1]))[:_COLUMNS]
 
 
-def _draw_marginal(axes: Axes, row: Estimate, samples: dict[str, Any]) -> None:
+def _draw_marginal(axes: Axes, row: ParameterEstimate, samples: dict[str, Any]) -> None:
     """Draw one parameter's histograms, each scaled to its highest bar: a narrow posterior would flatten the prior."""
     everything = np.concatenate([np.quantile(values, [0.001, 0.999]) for values in samples.values()])
     low = everything.min()
@@ -104,7 +104,7 @@ def posterior_figure(record: FitRecord, prior: pa.Table, posterior: pa.Table) ->
             scale(axes.yaxis, axes.set_yscale, y)
         for axes in (panel for panel in grid if not panel.has_data()):
             axes.remove()
-        keys: list[Key] = [("Prior", {"color": "0.85", "linewidth": 7})]
+        keys: list[LegendKey] = [("Prior", {"color": "0.85", "linewidth": 7})]
         keys += [
             (f"{name} model" if "baseline" in record else "Posterior", {"color": colour})
             for role, (name, colour) in ROLES.items()

@@ -13,7 +13,7 @@ from hsSIR.forecasting.scores import by_forecast, intervals
 from hsSIR.report import outlook as outlook_words
 from hsSIR.report.findings import checks, findings, measures_in_words
 from hsSIR.report.words import period
-from hsSIR.results.records import Day, ForecastRecord, Outlook, WhatIfRecord
+from hsSIR.results.records import ForecastRecord, Outlook, ShownDay, WhatIfRecord
 from hsSIR.results.tables import rows_of
 from hsSIR.version import __version__
 
@@ -30,7 +30,7 @@ def _count(value: float) -> str:
     return f"{round(float(f'{value:.3g}')):,}".replace("-", "−")
 
 
-def _date(time: Day, year: bool = True) -> str:
+def _date(time: ShownDay, year: bool = True) -> str:
     if isinstance(time, int):
         return f"day {time}"
     date = datetime.date.fromisoformat(time)

@@ -7,7 +7,7 @@ from hsSIR.inference.answers.conclusions import Conclusions
 from hsSIR.inference.answers.posterior import FEWEST_DRAWS, Unsettled
 from hsSIR.inference.runs import MOST_PARTICLES
 from hsSIR.report.assumptions import hotspot_keys
-from hsSIR.results.records import Caution, Sampling
+from hsSIR.results.records import Caution, SamplingNumbers
 
 _FEW_INFECTIOUS = 100
 """With a peak below this, chance shapes the curve, and the difference model looks more certain than it is."""
@@ -19,7 +19,7 @@ def whole(caution: Caution) -> str:
     return f"{caution['words']} {caution['remedy']}".rstrip()
 
 
-def doubts(sampling: Sampling, unsettled: Unsettled) -> list[str]:
+def doubts(sampling: SamplingNumbers, unsettled: Unsettled) -> list[str]:
     """A clause for each sign that the runs have not converged."""
     evidences, clauses = sampling["log_evidence_by_chain"], []
     if unsettled.evidence:

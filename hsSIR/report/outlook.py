@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from hsSIR.report.words import chance, when
-from hsSIR.results.records import Day, FitRecord, Outlook, WhatIfRecord
+from hsSIR.results.records import FitRecord, Outlook, ShownDay, WhatIfRecord
 
 
 def trend(outlook: Outlook) -> str:
@@ -15,7 +15,7 @@ def trend(outlook: Outlook) -> str:
     return f"The outbreak is {surely} {'growing' if growing > 0.5 else shrinking}"
 
 
-def regrowth(outlook: Outlook, date: Callable[[Day], str] = when) -> list[str]:
+def regrowth(outlook: Outlook, date: Callable[[ShownDay], str] = when) -> list[str]:
     """A sentence, if the outbreak is shrinking but expected to grow again."""
     if not (turn := outlook["grows_again"]):
         return []
@@ -55,7 +55,7 @@ def _difference(averted: float) -> str:
     return "about as many" if abs(averted) < 0.5 else f"{abs(averted):,.0f} {'fewer' if averted > 0 else 'more'}"
 
 
-def what_if_effect(horizon_ends: Day, row: WhatIfRecord) -> str:
+def what_if_effect(horizon_ends: ShownDay, row: WhatIfRecord) -> str:
     soon, in_the_end = row["infections_averted_by_horizon"], row["infections_averted"]
     delay = ", so part of the gain is only a delay" if soon > 1 and in_the_end < 0.9 * soon else ""
     haste = ", so part of the loss only comes sooner" if soon < -1 and in_the_end > 0.9 * soon else ""

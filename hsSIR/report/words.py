@@ -2,7 +2,7 @@
 
 import textwrap
 
-from hsSIR.results.records import Day
+from hsSIR.results.records import ShownDay
 
 WIDTH = 80
 
@@ -20,11 +20,11 @@ def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
-def when(day: Day) -> str:
+def when(day: ShownDay) -> str:
     return f"day {day}" if isinstance(day, int) else day
 
 
-def period(first: Day, last: Day) -> str:
+def period(first: ShownDay, last: ShownDay) -> str:
     if first == last:
         return when(first)
     return f"days {first} to {last}" if isinstance(first, int) else f"{first} to {last}"

@@ -6,7 +6,7 @@ The types whose names end in `Numbers` are what the calculation gives. A record 
 from collections.abc import Mapping
 from typing import Any, Literal, NotRequired, TypedDict, overload
 
-Day = str | int
+ShownDay = str | int
 """A date as YYYY-MM-DD, or a day's number if the data have no dates."""
 
 
@@ -19,8 +19,8 @@ class Interval(TypedDict):
 
 
 class CountBesideModel(Interval):
-    first: Day
-    last: Day
+    first: ShownDay
+    last: ShownDay
     cases: float
 
 
@@ -30,8 +30,8 @@ class LastCounts(CountBesideModel):
 
 class LongestRun(TypedDict):
     periods: int
-    first: Day | None
-    last: Day | None
+    first: ShownDay | None
+    last: ShownDay | None
     side: str | None
 
 
@@ -48,9 +48,9 @@ class FitCheck(TypedDict):
 class DayInterval(TypedDict):
     """The same for a day. None is one that never came."""
 
-    low: Day | None
-    median: Day | None
-    high: Day | None
+    low: ShownDay | None
+    median: ShownDay | None
+    high: ShownDay | None
 
 
 class Peak(DayInterval):
@@ -63,13 +63,13 @@ class Growth(TypedDict):
 
 
 class Regrowth(TypedDict):
-    day: Day
+    day: ShownDay
     measure: str | None
-    measure_ends: Day | None
+    measure_ends: ShownDay | None
 
 
 class Outlook(Growth):
-    now: Day
+    now: ShownDay
     last_counts: LastCounts
     r_now_low: float
     r_now_high: float
@@ -83,13 +83,13 @@ class MeasureDays(TypedDict):
     """A measure's first and last day, and the interval of a start that was not known beforehand."""
 
     name: str
-    first: Day | None
-    last: Day | None
-    first_low: NotRequired[Day | None]
-    first_high: NotRequired[Day | None]
+    first: ShownDay | None
+    last: ShownDay | None
+    first_low: NotRequired[ShownDay | None]
+    first_high: NotRequired[ShownDay | None]
 
 
-class Estimate(Interval):
+class ParameterEstimate(Interval):
     role: str
     parameter: str
     mean: float
@@ -101,7 +101,7 @@ class Estimate(Interval):
     r_hat: float
 
 
-class Sampling(TypedDict):
+class SamplingNumbers(TypedDict):
     converged: bool
     log_evidence: float
     log_evidence_se: float
@@ -109,7 +109,7 @@ class Sampling(TypedDict):
     particles: int | None
 
 
-class ModelNumbers(Sampling):
+class ModelNumbers(SamplingNumbers):
     check: FitCheck | None
     measures: list[MeasureDays]
     outlook: NotRequired[Outlook]
@@ -123,11 +123,11 @@ class HeldBackScores(TypedDict):
     coverage_95: float
 
 
-_Since = TypedDict("_Since", {"from": Day | None})
+_Since = TypedDict("_Since", {"from": ShownDay | None})
 
 
 class ReportsTotal(Interval, _Since):
-    by: Day
+    by: ShownDay
     observed: float | None
     incomplete: int
     missing: int
@@ -193,11 +193,11 @@ class FitRecord(Stated):
     baseline: NotRequired[ModelRecord]
     log_bayes_factor: float | None
     log_bayes_factor_se: float | None
-    parameters: list[Estimate]
+    parameters: list[ParameterEstimate]
     what_if: list[WhatIfRecord]
     history: dict[str, str]
     """What each measure does, and when."""
-    horizon_ends: Day | None
+    horizon_ends: ShownDay | None
     outlook: Outlook | None
     questions: dict[str, Any]
     config: dict[str, Any]
@@ -233,7 +233,7 @@ class TrackNumbers(TypedDict):
 
 class ForecastRecord(FitRecord, TrackNumbers):
     name: str
-    origin: Day
+    origin: ShownDay
     blend: str
     track_summary: str | None
 
@@ -241,7 +241,7 @@ class ForecastRecord(FitRecord, TrackNumbers):
 class BacktestNumbers(TypedDict):
     origins: int
     unscored: int
-    peak: Day
+    peak: ShownDay
     peaked: bool
     scores: list[RoleScores]
     by_periods_ahead: list[ScoresAhead]

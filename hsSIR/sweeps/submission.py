@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hsSIR.backends import slurm
-from hsSIR.backends.slurm import Job, Script
+from hsSIR.backends.slurm import Script, SlurmJob
 from hsSIR.errors import InputError, RunError
 from hsSIR.files import write_whole
 from hsSIR.results.store import PROGRESS, Store
@@ -37,15 +37,15 @@ class Submission:
     """Where Slurm put the jobs, if it names one."""
 
 
-def _earlier_jobs(folder: Path) -> tuple[list[Job], bool]:
+def _earlier_jobs(folder: Path) -> tuple[list[SlurmJob], bool]:
     """The jobs that were last sent for a folder, and whether the summary's was refused."""
     with contextlib.suppress(OSError, ValueError):
         noted = json.loads((folder / PROGRESS / _JOBS).read_bytes())
-        return [Job(*job.split(";")) for job in noted if job], None in noted
+        return [SlurmJob(*job.split(";")) for job in noted if job], None in noted
     return [], False
 
 
-def _note_jobs(folder: Path, jobs: Sequence[Job], *, summary_sent: bool) -> None:
+def _note_jobs(folder: Path, jobs: Sequence[SlurmJob], *, summary_sent: bool) -> None:
     noted = [";".join(filter(None, job)) for job in jobs]
     write_whole(folder / PROGRESS / _JOBS, json.dumps(noted if summary_sent else [*noted, None]).encode())
 
@@ -80,7 +80,7 @@ def submit(sweep: Prepared, config: Sequence[str], shards: int, options: Sequenc
     return replace(planned, jobs=tuple(job.id for job in jobs), cluster=jobs[0].cluster)
 
 
-def _send(sweep: Prepared, scripts: list[Script], shards: int) -> list[Job]:
+def _send(sweep: Prepared, scripts: list[Script], shards: int) -> list[SlurmJob]:
     slurm.require_slurm()
     if sweep.action in (Action.REPLACE, Action.EXTEND):  # before the folder is changed
         slurm.try_out(scripts[0])
@@ -91,7 +91,7 @@ def _send(sweep: Prepared, scripts: list[Script], shards: int) -> list[Job]:
     return _send_summary(sweep.folder, scripts[-1], array)
 
 
-def _send_summary(folder: Path, script: Script, array: list[Job]) -> list[Job]:
+def _send_summary(folder: Path, script: Script, array: list[SlurmJob]) -> list[SlurmJob]:
     try:
         jobs = [*array, slurm.send(script, after=array[0] if array else None)]
     except RunError as error:
@@ -107,7 +107,7 @@ def _send_summary(folder: Path, script: Script, array: list[Job]) -> list[Job]:
 
 def wait_for(submission: Submission) -> None:
     """Return once the jobs have ended well."""
-    slurm.wait_for([Job(job, submission.cluster) for job in submission.jobs])
+    slurm.wait_for([SlurmJob(job, submission.cluster) for job in submission.jobs])
     for pause in (0, *_DISK_PAUSES):
         time.sleep(pause)
         store = Store(submission.folder)

@@ -211,7 +211,7 @@ def test_a_limit_on_one_job_ends_the_wait_and_a_limit_on_all_of_them_does_not(mo
     wrap(monkeypatch, "squeue", f'echo >> asked; (( $(wc -l < asked) > 3 )) || echo "7 {reason}"')
     monkeypatch.setattr(scheduler, "time", SimpleNamespace(sleep=lambda _: None))
     with pytest.raises(hsSIR.RunError, match="scancel 7") if ends else contextlib.nullcontext():
-        scheduler.wait_for([scheduler.Job("7")])
+        scheduler.wait_for([scheduler.SlurmJob("7")])
     assert len(Path("asked").read_text()) == (2 if ends else 4)
 
 

@@ -15,7 +15,7 @@ from hsSIR.inference.answers.paths import SIMULATED_PATHS
 from hsSIR.inference.answers.posterior import Posterior, Unsettled
 from hsSIR.inference.problem import Problem
 from hsSIR.inference.runs import PILOT, Key, Run, seed_for
-from hsSIR.results.records import Estimate, ModelNumbers, Outlook, WhatIfNumbers
+from hsSIR.results.records import ModelNumbers, Outlook, ParameterEstimate, WhatIfNumbers
 
 _AFTER_SAMPLING = 2**20
 """A step number that no run reaches."""
@@ -29,7 +29,7 @@ class Conclusions(NamedTuple):
     unsettled: dict[str, Unsettled]
     log_bayes_factor: float | None
     log_bayes_factor_se: float | None
-    estimates: list[Estimate]
+    estimates: list[ParameterEstimate]
     what_ifs: list[WhatIfNumbers]
     reports: dict[str, Floats]
     """The predicted counts, by draw and period."""

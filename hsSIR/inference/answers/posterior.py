@@ -11,7 +11,7 @@ from hsSIR.inference.problem import Problem
 from hsSIR.inference.runs import Run
 from hsSIR.inference.sampler.diagnostics import effective_draws, r_hat
 from hsSIR.inference.sampler.resampling import log_mean_exp
-from hsSIR.results.records import Estimate, Sampling
+from hsSIR.results.records import ParameterEstimate, SamplingNumbers
 
 MOST_R_HAT, FEWEST_DRAWS, MOST_EVIDENCE_ERROR = 1.05, 100, 0.5
 _NARROWED = 0.7
@@ -42,10 +42,10 @@ class Posterior:
         self.values = problem.values(self.points)
 
     @cached_property
-    def summary(self) -> list[Estimate]:
+    def summary(self) -> list[ParameterEstimate]:
         return [self._describe(at, name) for at, name in enumerate(self.problem.priors)]
 
-    def _describe(self, at: int, name: str) -> Estimate:
+    def _describe(self, at: int, name: str) -> ParameterEstimate:
         values = self.values[name]
         after = ndtr(self.points[:, at])
         before = ndtr(self.prior_points[:, at])
@@ -88,7 +88,7 @@ class Posterior:
             [row["parameter"] for row in self.summary if row["effective_draws"] < FEWEST_DRAWS],
         )
 
-    def sampling(self) -> Sampling:
+    def sampling(self) -> SamplingNumbers:
         """How the runs went. The evidence is their mean, over the part of the prior that makes a scenario."""
         return {
             "converged": not any(self.unsettled()),

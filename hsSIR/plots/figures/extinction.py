@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from hsSIR.config.sweeps.figures import FigureSpec
 from hsSIR.plots.data import SweepData, values
 from hsSIR.plots.layout import choose_layout
-from hsSIR.plots.legend import Key, Look
+from hsSIR.plots.legend import LegendKey, Look
 from hsSIR.plots.measures import explain
 from hsSIR.plots.panels import Band, Line, draw_panels
 
@@ -27,7 +27,7 @@ def _draw(axes: Axes, lines: list[Line]) -> None:
 
 def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
     rows = sweep.rows(spec, ["abm"])
-    keys: list[Key] = [
+    keys: list[LegendKey] = [
         ("Simulated", {"color": "0.35", "linestyle": "none", "marker": "o", "markersize": 3, "mfc": "white"}),
         ("Predicted", {"color": "0.35"}),
     ]

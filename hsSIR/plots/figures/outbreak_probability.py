@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from hsSIR.config.sweeps.figures import FigureSpec
 from hsSIR.plots.data import SweepData, values
 from hsSIR.plots.layout import choose_layout
-from hsSIR.plots.legend import Key, Look
+from hsSIR.plots.legend import LegendKey, Look
 from hsSIR.plots.measures import HOMOGENEOUS, explain, has_baselines, measure_band
 from hsSIR.plots.panels import Band, Line, draw_panels
 
@@ -35,7 +35,7 @@ def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
     simulated = "abm" in sweep.config.offers
     rows = sweep.rows(spec, ["abm" if simulated else "branching"])
     bands: list[Band] = []
-    keys: list[Key] = []
+    keys: list[LegendKey] = []
     if simulated:
         bands.append(
             measure_band(rows, "outbreak_probability", baseline=True, title="Outbreak probability,\nsimulated")

@@ -7,7 +7,7 @@ from hsSIR.config.sweeps.figures import FigureSpec
 from hsSIR.plots.data import CurveData, SweepData
 from hsSIR.plots.labels import TIME
 from hsSIR.plots.layout import choose_layout, follows
-from hsSIR.plots.legend import Key, Look
+from hsSIR.plots.legend import LegendKey, Look
 from hsSIR.plots.measures import HOMOGENEOUS, REFERENCE, has_baselines
 from hsSIR.plots.panels import Band, Line, draw_panels
 from hsSIR.plots.style import COLOURS
@@ -56,7 +56,7 @@ def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
         axes.set_ylim(0, 1.03)
 
     colour = {"color": "0.35" if layout.hue else COLOURS[0]}
-    keys: list[Key] = [] if layout.hue else [("Hot-spot model", colour)]
+    keys: list[LegendKey] = [] if layout.hue else [("Hot-spot model", colour)]
     keys += [(HOMOGENEOUS[0], colour | reference)] if has_baselines(rows) else []
     for name, look in _RISKS.items():
         keys.append((f"How often the\n{name.removeprefix('risk_mean_')} visit", look | colour | {"markevery": None}))

@@ -13,7 +13,7 @@ from hsSIR.plots.data import Row, SweepData, values
 from hsSIR.plots.interventions import CUTS, intervention_rows
 from hsSIR.plots.labels import setting
 from hsSIR.plots.layout import MOST_PAGES
-from hsSIR.plots.legend import Key, Look, add_caption, add_legend
+from hsSIR.plots.legend import LegendKey, Look, add_caption, add_legend
 from hsSIR.plots.measures import draw_line, explain_pairs
 from hsSIR.plots.panels import SCENARIO, Line, state_constants
 from hsSIR.plots.style import COLOURS, DASHES, new_figure
@@ -59,7 +59,7 @@ def _page(sweep: SweepData, rows: list[Row], others: list[str]) -> Figure:
     shares, by_visits, by_number = figure.subplots(1, 3)
     _draw_shares(shares, sweep.scenarios[rows[0]["control"]["scenario"]])
     rows = [row | {"visits_lost": visits_lost(sweep.scenarios[row["scenario"]])} for row in rows]
-    keys: list[Key] = []
+    keys: list[LegendKey] = []
     lines = positions_by(rows, lambda row: (row["displacement"], _other_cuts(row)))
     for number, ((displacement, also), positions) in enumerate(lines.items()):
         line = [rows[at] for at in positions]
