@@ -173,7 +173,7 @@ def differences(stored: Manifest, wanted: Manifest) -> list[str]:
 
 def _flat(manifest: Manifest) -> dict[str, Any]:
     config: Mapping[str, Any] = manifest["config"]
-    flat = {name: value for name, value in config.items() if name in SETTINGS and name not in _COSMETIC}
+    flat = {name: config.get(name, field.default) for name, field in SETTINGS.items() if name not in _COSMETIC}
     for number, grid in enumerate(config.get("grids", ()), 1):
         flat |= {f"grids.{number}.{name}": values for name, values in grid.items()}
     flat |= config["parameters"]
