@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import shlex
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
@@ -14,7 +15,7 @@ import numpy as np
 
 from hsSIR.arrays import Counts
 from hsSIR.errors import InputError, note
-from hsSIR.inputs.decoding import decode, read_bytes
+from hsSIR.inputs.decoding import decode_table, read_bytes
 from hsSIR.inputs.formats import check_rows, frame_columns, parquet_columns
 from hsSIR.inputs.keys import normal_name, suggest
 from hsSIR.inputs.located import Place, Problems, listed
@@ -99,7 +100,7 @@ def read_cells(source: Path | Any, expected: Collection[str], sheet: str | None 
     elif data.startswith(b"PAR1"):
         cells = _typed(str(source), parquet_columns(source, data, MOST_ROWS))
     else:
-        cells = _from_csv(str(source), decode(data), expected)
+        cells = _from_csv(str(source), decode_table(data, expected), expected)
     if sheet is not None:
         raise InputError(f"{cells.source}: is not a workbook, so has no sheet {sheet}. Leave the sheet out.")
     if not len(cells.rows):
@@ -117,16 +118,68 @@ def _likeliest_header(records: Records, expected: Collection[str]) -> tuple[tupl
     """How much the best of the first rows looks like a header, and its position. A title can look like one too."""
     wanted = {column_name(name) + ending for name in expected for ending in ("", "s")}
     filled = [(at, record) for at, record in enumerate(records[:_HEADER_WITHIN]) if "".join(record).strip()]
-    scores = []
+    shapes = [[], *(_shapes(record) for _, record in filled), []]
+    scores, widest_above = [], 0
     for number, (at, record) in enumerate(filled):
         below, *further = [later for _, later in filled[number + 1 : number + 3]] or [()]
         texts = [cell.strip() for cell in record if cell.strip()]
+        if widest_above >= max(2, len(texts) - 1) and _is_data(*shapes[number : number + 3]):
+            continue
+        if not all(map(_NUMBERS_ONLY.fullmatch, texts)):
+            widest_above = max(widest_above, len(texts))
         named = len(wanted & {column_name(text) for text in texts})
         split = min(len(record), max(map(len, [below, *further])) or len(record)) > 1
         wordy = not any(_NUMBERS_ONLY.fullmatch(text) for text in texts)
         above_data = any(cell.strip()[:1].isdigit() for cell in below)
         scores.append(((named, split, wordy, above_data, len(texts), -at), at))
     return max(scores, default=((0,) * 6, 0))
+
+
+def _shapes(record: Sequence[str]) -> list[str]:
+    """The form of each cell that has digits, such as 0-0-0 for a date. That of any other cell is empty."""
+    forms = (re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", cell.strip())) for cell in record)
+    return [form if "0" in form else "" for form in forms]
+
+
+def _is_data(above: list[str], row: list[str], below: list[str]) -> bool:
+    """Whether a row has the shape of a neighbour's first number or date, or stands between two dated rows."""
+    for neighbour in above, below:
+        first = next((at for at, shape in enumerate(neighbour) if shape), None)
+        if first is not None and row[first : first + 1] == [neighbour[first]]:
+            return True
+    return above == below and any(shape.count("0") > 1 for shape in above)
+
+
+def _join_two_rows(records: Records, at: int) -> int:
+    """Where the header takes two rows, as in a pivot table, write it whole into the lower. Returns its position."""
+    for lower in range(max(at, 1), min(at + 2, len(records) - 1)):
+        pairs = list(zip_longest(map(str.strip, records[lower - 1]), map(str.strip, records[lower]), fillvalue=""))
+        if pairs and _is_two_row_header(pairs, _shapes(records[lower + 1])):
+            records[lower] = _joined_names(pairs)
+            return lower
+    return at
+
+
+def _is_two_row_header(pairs: list[tuple[str, str]], below: list[str]) -> bool:
+    """Whether the upper cells name the first column, and put one name over several of the lower cells."""
+    upper, lower = zip(*pairs, strict=True)
+    spanning = any(lower[at] and upper[at] in ("", upper[at - 1]) for at in range(2, len(pairs)))
+    if not (spanning and upper[0] and any(upper[1:]) and lower[0] in ("", upper[0])):
+        return False
+    numbers = [int(name) for name in lower if name.isdecimal() and len(name) < 3]
+    counting = len(numbers) > 2 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+    return counting or not _is_data([], _shapes(lower), below)
+
+
+def _joined_names(pairs: list[tuple[str, str]]) -> list[str]:
+    """The lower names, led by the upper where they would be unclear alone: repeated, bare numbers, or of a year."""
+    often = Counter(lower for _, lower in pairs)
+    names, spanning = [], ""
+    for upper, lower in pairs:
+        spanning = upper or spanning
+        unclear = often[lower] > 1 or lower.isdecimal() or (spanning.isdecimal() and lower[-1:].isdecimal())
+        names.append(f"{spanning} {lower}" if lower and unclear and spanning not in lower else lower or upper)
+    return names
 
 
 def _from_workbook(path: Path, data: bytes, expected: Collection[str], sheet: str | None) -> Cells:
@@ -148,7 +201,8 @@ def _from_workbook(path: Path, data: bytes, expected: Collection[str], sheet: st
     (name,) = chosen
     if sheet is None and len(sheets) > 1:
         note(f"{path}: read the sheet {labels[name]}, and not {', '.join(labels[o] for o in sheets if o != name)}.")
-    worksheet, header = sheets[name], headers[name][1]
+    worksheet = sheets[name]
+    header = _join_two_rows(worksheet.records, headers[name][1])
     if hidden := [row + 1 for row in worksheet.hidden_rows if row > header]:
         note(f"{path}: hidden rows were read like the others: row {listed(hidden)}.")
     cells = _under_header(str(path), worksheet.records, header, "\t" if worksheet.pasted_numbers else "")
@@ -170,7 +224,7 @@ def _from_csv(source: str, text: str, expected: Collection[str]) -> Cells:
     headers = {mark: _likeliest_header(list(_records(source, start, mark)), expected) for mark in _DELIMITERS}
     delimiter = max(headers, key=lambda mark: headers[mark][0])
     records = list(_records(source, text, delimiter))
-    header = headers[delimiter][1]
+    header = _join_two_rows(records, headers[delimiter][1])
     if '"' in text and records:
         _check_quotes(source, text, records, header, delimiter)
     return _under_header(source, records, header, delimiter)

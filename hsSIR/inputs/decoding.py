@@ -2,13 +2,15 @@
 
 import codecs
 import re
+from collections.abc import Collection
 from pathlib import Path
 
 from hsSIR.errors import InputError
 
 UNDECODED = "\ufffd"
-"""Stands for a byte of a legacy code page. Which page it was cannot be known, and matters only if it is in a value."""
+"""Stands for a byte of a legacy code page."""
 
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "cp950", "gb18030", "cp949", "mac_roman")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -30,12 +32,30 @@ def read_bytes(path: Path, most: int) -> bytes:
     return data
 
 
-def decode(data: bytes) -> str:
+def decode(data: bytes, encoding: str | None = None) -> str:
     """The text, with plain line ends and no byte-order mark."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and data[:400].count(0) > len(data[:400]) / 4:  # UTF-16 without its mark
-        encoding = "utf-16-be" if data[:400:2].count(0) > data[1:400:2].count(0) else "utf-16-le"
-    text = data.decode(encoding, errors="replace").lstrip("\ufeff").rstrip("\x1a\x00")
-    if encoding == "utf-8":  # a no-break space is the same byte in every Western code page
-        text = re.sub(rf"{UNDECODED}(?=%)", " ", text) if b"\xa0%" in data else text
+    text = data.decode(encoding or _unicode_form(data), errors="replace").lstrip("\ufeff").rstrip("\x1a\x00")
+    if UNDECODED in text and b"\xa0%" in data:  # a no-break space is the same byte in every Western code page
+        text = text.replace(f"{UNDECODED}%", " %")
     return re.sub(r"\r+\n?", "\n", text) if "\r" in text else text
+
+
+def decode_table(data: bytes, names: Collection[str]) -> str:
+    """The same, but a file that is not Unicode is read in the code page that shows its columns' `names`, or Western."""
+    text = decode(data)
+    damaged = text.count(UNDECODED)
+    if not damaged or _unicode_form(data) != "utf-8" or UNDECODED.encode() in data:
+        return text
+    if len(text) - len(text.encode("ascii", "ignore")) > 2 * damaged:  # UTF-8 with a few stray bytes
+        return text
+    starts = {page: decode(data[:20_000], page).casefold() for page in _CODE_PAGES}
+    page = max(starts, key=lambda page: sum(name.casefold() in starts[page] for name in names))
+    return decode(data.removeprefix(codecs.BOM_UTF8), page)
+
+
+def _unicode_form(data: bytes) -> str:
+    if marked := next((name for mark, name in _MARKS if data.startswith(mark)), None):
+        return marked
+    if data[:400].count(0) > len(data[:400]) / 4:  # UTF-16 without its mark
+        return "utf-16-be" if data[:400:2].count(0) > data[1:400:2].count(0) else "utf-16-le"
+    return "utf-8"

@@ -51,12 +51,19 @@ Entries = DatedRows
 
 
 def open_table(reading: Reading) -> Cells:
-    """The file's table, unless the reading already holds it."""
+    """The file's table with a name for every column, unless the reading already holds it."""
     if isinstance(reading.source, Cells):
         return reading.source
     keys = reading.keys
     named = [name for name in (keys["time"], keys["cases"], keys["reported"], *reading.where) if name]
-    return _with_full_years(read_cells(reading.source, named or ["date", "week", *COUNT_NAMES], keys["sheet"]))
+    usual = ["date", "week", *(name for name in COUNT_NAMES if name != "n")]  # a cell may say N for no
+    cells = _with_full_years(read_cells(reading.source, named or usual, keys["sheet"]))
+    for name, column in zip(cells.header, cells.columns, strict=True):
+        if dates.is_date(name) and dates.has_dates(column):
+            raise InputError(
+                f"{cells.source}: has no header, but starts with {name}. Add a row that names the columns."
+            )
+    return replace(cells, header=[name or f"column {at}" for at, name in enumerate(cells.header, 1)])
 
 
 def read_table(reading: Reading) -> Cells:
