@@ -34,7 +34,8 @@ _CLOCK = re.compile(
     r"(?i)[T ]\s*\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?\s*(z|utc|gmt|[a-z]{1,3}t)?\s*([-+]\d\d(:?\d\d)?)?$"
 )
 _WEEKDAY = re.compile(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
-_WEEK = r"(?:w|wk|week|kw|ew|se?)[- ]?(?P<week>\d{1,2})"
+_WEEK = r"(?:w|wk|(?:epi[-_ ]?)?week|kw|(?:melde)?woche|ew|se?|sem|semana|semaine|settimana)[-_. ]*(?P<week>\d{1,2})"
+_WEEK_ALONE = re.compile(rf"(?i){_WEEK}"), re.compile(r"第?(?P<week>\d{1,2})[週周주]")
 _WEEK_LABELS = re.compile(rf"(?i)(?P<year>\d{{4}})[-_/ ]?{_WEEK}"), re.compile(rf"(?i){_WEEK}[-/, ]+(?P<year>\d{{4}})")
 _YEAR = r"(?P<year>(?:18|19|20)\d\d)"
 _IN_YEAR = re.compile(rf"{_YEAR}(?:[-/_]|[Mm]|(?=\d\d$))(?P<part>\d\d?)"), re.compile(rf"(?P<part>\d\d?)[-/.]{_YEAR}")
@@ -91,6 +92,18 @@ class Calendar(NamedTuple):
 
 def to_number(text: str) -> int | None:
     return int(re.split("[.,]", tidy(text))[0]) if _NUMBER.fullmatch(tidy(text)) else None
+
+
+def week_alone(text: str) -> int | None:
+    """The number of a week that is named without its year, as Week 5 or KW05."""
+    match = next(filter(None, (form.fullmatch(tidy(text)) for form in _WEEK_ALONE)), None)
+    return int(match["week"]) if match else None
+
+
+def time_number(text: str) -> int | None:
+    """A whole number, or that of such a week."""
+    number = to_number(text)
+    return week_alone(text) if number is None else number
 
 
 def week_label(text: str) -> tuple[int, int] | None:
@@ -193,7 +206,7 @@ def months_in_full(labels: Sequence[str]) -> dict[str, str]:
 
 
 def is_date(text: str) -> bool:
-    return any(to_span(text, order) for order in ("dmy", "mdy", "ymd"))
+    return any(to_span(text, order) for order in ("dmy", "mdy", "ymd")) or bool(week_label(text))
 
 
 def has_dates(column: Sequence[str]) -> bool:

@@ -1,6 +1,8 @@
 """Which columns hold the times and the counts, from their names in many languages and from their cells."""
 
 import re
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.cases import dates
@@ -10,10 +12,11 @@ from hsSIR.inputs.columns import is_numeric
 from hsSIR.inputs.located import listed
 
 _WORDS = {
-    "year": "year|yr|jahr|meldejahr|ann[eé]e|a[nñ]o|anio|anno|jaar|[a-z]+year",
-    "month": "months?|monat|meldemonat|mois|m[eê]s|mese|maand|yearmonth|yyyymm",
-    "week": r"[a-z]*week[a-z]*|wk|[a-z]*woche|kw|semaine|semana|settimana|vecka|yyyyww",
-    "day": "days?|tag|jour|d[ií]a|giorno|dag",
+    "year": r"[a-z]*year|yr|(melde)?jahr|ann[eé]e|a[nñ]o|anio|anno|jaar|år|vuosi|rok|yıl|год|\w*[年년][份度]?",
+    "month": r"months?|monat|meldemonat|mois|m[eê]s|mese|maand|yearmonth|yyyymm|\w*月份?",
+    "week": r"[a-z]*week[a-z]*|wk|[a-z]*woche|kw|semaine|semana|sem|settimana|vecka|u[kg]e|viikko|tydzień|týden|hafta|"
+    r"неделя|minggu|\w*[週周][別别次]?|주차?|yyyyww",
+    "day": "days?|tag|jour|d[ií]a|giorno|dag|日",
     "date": "dates?|datum|fecha|data",
     "first": "(week|date)?(start|begin|commenc)[a-z]*|from|wc|anfang|wochenbeginn|von|d[eé]but|in[ií]cio|inizio|desde",
     "last": "(week|date)?end(s|ed|ing)?(date)?|to|until|through|we|ende|wochenende|bis|fi[nm]e?|einde?|hasta",
@@ -24,20 +27,25 @@ _TIME_NAMES = re.compile(r"t|time|(.*_)?(days?|dates?|weeks?|epiweek|wk)(_.*)?")
 COUNT_NAMES = ("cases", "count", "counts", "incidence", "new_cases", "case_count", "n_cases", "reports", "n")
 _LIKELY_COUNT_NAMES = re.compile("value|observation|confirm|anzahl|fallzahl|fälle|faelle|cas|casos|casi")
 _CASES_OF_A_KIND = re.compile(r"[a-z_]+_cases")
+_YEAR = re.compile(r"\s*((?:18|19|20)\d\d)(?:\.0+)?\s*")
+_BIRTH = re.compile("birth|born|yob|geb|nais|nac|nasc")
+_SAMPLE = 5000
 _ID_NAMES = re.compile(r"(.*_)?id|case|patient|name|case_(no|number)")
 
 
 def says(header: str, *meanings: str) -> bool:
     """Whether one of its words has one of those meanings, as in `week_ending`, `WeekEndDate` or `W/E`."""
     name = re.sub(r"[-\s.]+", "_", re.sub(r"(?<=[a-z])(?=[A-Z])", "_", header)).lower()
+    name = "week" if name == "se" else name  # semana epidemiológica; with other words it is a standard error
     for phrase, word in _PHRASES.items():
         name = name.replace(phrase, word)
     words = [word for word in re.findall(r"[^\W\d_]+", name) if not word.startswith(("weekday", "weekly"))]
     return any(re.fullmatch(_WORDS[meaning], word) for word in words for meaning in meanings)
 
 
-def find_time_columns(cells: Cells, chosen: str | None, reported: int | None) -> dict[str, int]:
-    """By part: a `time` alone, a `first` and a `last` day, or a `year` with its `week`, `month` or `day`."""
+def find_time_columns(cells: Cells, keys: Mapping[str, Any]) -> dict[str, int]:
+    """The positions of a `time` alone, a `first` and a `last` day, or a `year` with its `week`, `month` or `day`."""
+    chosen, reported = keys["time"], cells.require(keys["reported"]) if keys["reported"] else None
     free = [at for at in range(len(cells.header)) if at != reported]
     dated = [at for at in free if dates.has_dates(cells.columns[at])]
     column = cells.require(chosen) if chosen else None
@@ -55,7 +63,37 @@ def find_time_columns(cells: Cells, chosen: str | None, reported: int | None) ->
         fitting = fitting or [at for at in free if says(cells.header[at], "date", "day", "week", "month")]
     if column is None and len(fitting) != 1:
         raise _unclear(cells, fitting)
-    return {"time": fitting[0] if column is None else column}
+    column = fitting[0] if column is None else column
+    return _with_a_year(cells, column, [at for at in free if at != column], keys) or {"time": column}
+
+
+def _with_a_year(cells: Cells, column: int, others: list[int], keys: Mapping[str, Any]) -> dict[str, int]:
+    """The year and week, or month, where numbers have years beside them but the headers do not say both."""
+    name = cells.header[column]
+    numbers = {dates.time_number(text) for text in set(cells.columns[column][:_SAMPLE])} - {None}
+    if not numbers or not numbers <= set(range(1, 54)) or (says(name, "day") and not says(name, "week")):
+        return {}
+    if name.lower() in ("t", "time") and not keys["weeks"]:
+        return {}
+    counts = cells.find(keys["cases"]) if keys["cases"] else None
+    for at in sorted(others, key=lambda at: not says(cells.header[at], "year")):
+        if at == counts or cells.names[at] in COUNT_NAMES or _BIRTH.search(cells.names[at]):
+            continue
+        years = _years_in(cells.columns[at])
+        if len(years) > 1 or (years and (keys["weeks"] or says(name, "month"))):
+            part = "month" if says(name, "month") else "week"
+            note(f"{cells.source}: {name} was taken for the {part}, and {cells.header[at]} for its year.")
+            return {"year": at, part: column}
+    return {}
+
+
+def _years_in(column: Sequence[str]) -> set[int]:
+    """The column's years, if it holds nothing but years on end, most of them in several rows."""
+    if not all(_YEAR.fullmatch(text) for text in column[:3]):
+        return set()
+    years = {int(match[1]) if (match := _YEAR.fullmatch(text)) else 0 for text in set(column) if text.strip()}
+    on_end = years and max(years) - min(years) == len(years) - 1
+    return years if on_end and len(years) <= max(len(column) / 2, 1) else set()
 
 
 def _unclear(cells: Cells, fitting: list[int]) -> InputError:
@@ -96,7 +134,7 @@ def _parts(cells: Cells, free: list[int], chosen: int | None) -> dict[str, int]:
     found: dict[str, int] = {}
     for at in free if chosen is None else [chosen, *free]:
         parts = [part for part in ("year", "month", "week", "day") if says(cells.header[at], part)]
-        read = dates.month_number if parts == ["month"] else dates.to_number
+        read = dates.month_number if parts == ["month"] else dates.time_number
         sample = [read(text) for text in cells.columns[at][:20]]
         numbers = [number for number in sample if number is not None]
         if len(parts) == 1 and 2 * len(numbers) > len(sample) and (parts == ["year"] or max(numbers) < 100):

@@ -1,9 +1,9 @@
 """From a table in any of the usual layouts to dated counts: long, a column a day, or a row per case."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -69,14 +69,30 @@ def open_table(reading: Reading) -> Cells:
 def read_table(reading: Reading) -> Cells:
     """The rows that `where` keeps, with a row for each date."""
     keys, cells = reading.keys, open_table(reading)
-    by_day = [at for at, name in enumerate(cells.header) if dates.is_date(name) or dates.year_and_part(name)]
-    if len(by_day) < 3:
+    unit, times = _columns_as_times(cells, keys)
+    if not times:
         for name in reading.where:
             _refuse_unfilled(cells, cells.require(name))
         return _keep_matching(cells, reading.where)
     if keys["time"] or keys["cases"]:
         raise InputError(f"{cells.source}: has a column for each date, so takes no `time` or `cases`. Remove them.")
-    return _melt(_keep_matching(cells, reading.where), by_day)
+    return _melt(_keep_matching(cells, reading.where), unit, times)
+
+
+def _columns_as_times(cells: Cells, keys: Mapping[str, Any]) -> tuple[str, list[int]]:
+    """Whether there is a column for each date, week or month, and the positions of any such columns."""
+    dated = [at for at, name in enumerate(cells.header) if dates.is_date(name) or dates.year_and_part(name)]
+    if len(dated) >= 3:
+        return "date", dated
+    is_named: dict[str, Callable[[str], object]] = {
+        "week": lambda name: dates.week_alone(name) or (keys["weeks"] and name.isdecimal() and int(name) <= 53),
+        "month": lambda name: name.isalpha() and dates.month_number(name),
+    }
+    for unit, names_one in is_named.items():
+        times = [at for at, name in enumerate(cells.header) if names_one(name)]
+        if len(times) >= 3 and not (keys["time"] or keys["cases"] or any(map(dates.has_dates, cells.columns))):
+            return unit, times
+    return "date", []
 
 
 def _with_full_years(cells: Cells) -> Cells:
@@ -97,7 +113,7 @@ def read_entries(cells: Cells, reading: Reading, again: bool = False) -> DatedRo
     """The date and count of each row. `again` is for part of a file that was read before, and spares its notes."""
     keys = reading.keys
     reported = cells.require(keys["reported"]) if keys["reported"] else None
-    columns = find_time_columns(cells, keys["time"], reported)
+    columns = find_time_columns(cells, keys)
     times = list(columns.values())
     taken = [*times, *(cells.require(name) for name in reading.where)]
     counted = find_count_column(cells, keys["cases"], taken, reported)
@@ -136,20 +152,20 @@ def _keep_matching(cells: Cells, where: dict[str, list[str]]) -> Cells:
     return cells
 
 
-def _melt(cells: Cells, by_day: list[int]) -> Cells:
+def _melt(cells: Cells, unit: str, times: list[int]) -> Cells:
     """A row for each cell of the dated columns. Labels go along, to tell places apart."""
-    filled = [row for row in range(len(cells.rows)) if any(cells.columns[at][row].strip() for at in by_day)]
+    filled = [row for row in range(len(cells.rows)) if any(cells.columns[at][row].strip() for at in times)]
     if 0 < len(filled) < len(cells.rows):
         note(f"{cells.source}: left out for having no counts: row {listed(np.delete(cells.rows, filled))}.")
         cells = cells.only(filled)
-    for at in by_day:
+    for at in times:
         cells.refuse_merged(at)
-    labels = [at for at in range(len(cells.header)) if at not in by_day]
-    columns: list[Sequence[str]] = [[cell for cell in cells.columns[at] for _ in by_day] for at in labels]
-    columns.append([cells.header[at] for at in by_day] * len(cells.rows))
-    columns.append([cells.columns[at][row] for row in range(len(cells.rows)) for at in by_day])
-    header = [*(cells.header[at] for at in labels), "date", "cases"]
-    return Cells(cells.source, header, columns, np.repeat(cells.rows, len(by_day)), cells.delimiter)
+    labels = [at for at in range(len(cells.header)) if at not in times]
+    columns: list[Sequence[str]] = [[cell for cell in cells.columns[at] for _ in times] for at in labels]
+    columns.append([cells.header[at] for at in times] * len(cells.rows))
+    columns.append([cells.columns[at][row] for row in range(len(cells.rows)) for at in times])
+    header = [*(cells.header[at] for at in labels), unit, "cases"]
+    return Cells(cells.source, header, columns, np.repeat(cells.rows, len(times)), cells.delimiter)
 
 
 def _read_counts(cells: Cells, column: int, spans: Spans) -> Floats:

@@ -29,7 +29,7 @@ DATA_FIELDS = {
     "dated": Field("word", "Whether a date is the first or the last day of its period.", words=("first", "last")),
     "weeks": Field(
         "word",
-        "Whether numbered weeks, such as 2022-W19, start on Monday (iso), or on Sunday as the CDC's do (sunday).",
+        "Says that numbered times are weeks, which start on Monday (iso), or on Sunday as the CDC's do (sunday).",
         words=("iso", "sunday"),
     ),
     "repeats": Field(

@@ -16,6 +16,9 @@ from hsSIR.inputs.cells import Cells
 from hsSIR.inputs.located import shown
 
 Spans = list[Span | None]
+_WEEK_STARTS = {"iso": "Monday", "sunday": "Sunday"}
+_SUNDAY_WEEKS = re.compile("mmwr|epi_?w|semana|^se$|[週周]")
+"""Headers of the agencies whose weeks usually start on Sunday. They only order the choices."""
 _LAST_DAYS = (28, 29, 30, 31, 365, 366)
 
 
@@ -35,8 +38,8 @@ def read_times(cells: Cells, columns: Mapping[str, int], keys: Mapping[str, Any]
         times = read_column(cells, columns["time"], keys)
         if not times.calendar.dated:
             _refuse_restart(cells, columns["time"], times.calendar.unit)
-    if keys["weeks"] and not (times.calendar.dated and times.calendar.unit == 7):
-        note(f"{cells.source}: `weeks` was not used, as there are no weeks with a year.")
+    if keys["weeks"] and times.calendar.unit != 7:
+        note(f"{cells.source}: `weeks` was not used, as the times are not numbered weeks.")
     return times
 
 
@@ -45,15 +48,16 @@ def read_column(cells: Cells, column: int, keys: Mapping[str, Any], beside: Sequ
     texts, weeks = cells.columns[column], keys["weeks"]
     distinct = {text for text in set(texts) if text.strip()}
     if pairs := _most_read(dates.week_label, distinct):
+        times = _within_years(cells, list(map(pairs.get, texts)), True, weeks or "iso")
         if not weeks:
             note(f"{cells.source}: weeks were taken to start on Monday. If not, give {setting('weeks', 'sunday')}.")
-        return _within_years(cells, list(map(pairs.get, texts)), True, weeks or "iso")
+        return times
     if pairs := _most_read(dates.year_and_part, distinct):
         return _within_years(cells, list(map(pairs.get, texts)), _in_weeks(cells, column, pairs, weeks), weeks)
     if dates.has_dates(texts):
         spans = _read_dates(cells, column, distinct.union(*(cells.columns[at] for at in beside)), keys["dates"])
         return Times(Calendar(True, weeks=weeks or "iso"), list(map(spans.get, texts)))
-    return _from_numbers(cells, column, distinct)
+    return _from_numbers(cells, column, distinct, weeks)
 
 
 def _most_read(read: Callable[[str], tuple[int, int] | None], texts: set[str]) -> dict[str, tuple[int, int]]:
@@ -62,21 +66,21 @@ def _most_read(read: Callable[[str], tuple[int, int] | None], texts: set[str]) -
     return pairs if 2 * len(pairs) > len(texts) else {}
 
 
-def _from_numbers(cells: Cells, column: int, distinct: set[str]) -> Times:
+def _from_numbers(cells: Cells, column: int, distinct: set[str], weeks: str | None) -> Times:
     """The days of a column of day numbers, week numbers or a spreadsheet's date numbers."""
     texts, name = cells.columns[column], cells.header[column]
-    numbers = {text: number for text in distinct if (number := dates.to_number(text)) is not None}
+    numbers = {text: number for text in distinct if (number := dates.time_number(text)) is not None}
     if numbers and all(number in dates.SPREADSHEET_DATES for number in numbers.values()):
         note(f"{cells.source}: {name} was read as a spreadsheet's dates, counted from 1900.")
         calendar, days = Calendar(True), {text: dates.SPREADSHEET_ZERO + number for text, number in numbers.items()}
     else:
-        calendar = Calendar(False, _days_per_number(cells, column, numbers))
+        calendar = Calendar(False, _days_per_number(cells, column, numbers, weeks))
         days = {text: calendar.day_of(number) for text, number in numbers.items()}
     spans = {text: (day, day + calendar.unit - 1) for text, day in days.items()}
     return Times(calendar, list(map(spans.get, texts)))
 
 
-def _days_per_number(cells: Cells, column: int, numbers: Mapping[str, int]) -> int:
+def _days_per_number(cells: Cells, column: int, numbers: Mapping[str, int], weeks: str | None) -> int:
     """7 for a column of week numbers, and 1 for one of day numbers."""
     texts, name = cells.columns[column], cells.header[column]
     if not says(name, "week", "day") and says(name, "month", "year"):
@@ -84,7 +88,11 @@ def _days_per_number(cells: Cells, column: int, numbers: Mapping[str, int]) -> i
     if large := [text for text, number in numbers.items() if number > 100_000]:
         at = min(map(texts.index, large))
         raise InputError(f"{cells.place(at)}: {texts[at]} is not a date. Write it like 2022-05-19 or 2022-W05.")
-    return 7 if says(name, "week") else 1
+    if says(name, "week") or any(map(dates.week_alone, numbers)) or (weeks and not says(name, "day")):
+        return 7
+    if not says(name, "day") and name.lower() not in ("t", "time") and 0 < max(numbers.values(), default=0) <= 53:
+        note(f"{cells.source}: {name} was taken to count days. If it counts weeks, give {setting('weeks', 'iso')}.")
+    return 1
 
 
 def _in_weeks(cells: Cells, column: int, pairs: Mapping[str, tuple[int, int]], weeks: str | None) -> bool:
@@ -99,20 +107,31 @@ def _in_weeks(cells: Cells, column: int, pairs: Mapping[str, tuple[int, int]], w
 
 
 def _within_years(cells: Cells, pairs: Sequence[tuple[int, int] | None], in_weeks: bool, weeks: str | None) -> Times:
+    """The days of years and their weeks, or their months."""
+    distinct = {pair for pair in set(pairs) if pair}
     if not in_weeks:
-        return Times(Calendar(True), [pair and dates.month_span(*pair) for pair in pairs])
+        months = {pair: dates.month_span(*pair) for pair in distinct}
+        return Times(Calendar(True), [pair and months[pair] for pair in pairs])
+    spans = {kind: {pair: dates.week_span(*pair, kind) for pair in distinct} for kind in _WEEK_STARTS}
+    whole = [kind for kind in spans if all(spans[kind].values())]
+    if len(whole) == 1 and weeks not in whole:
+        at = next(at for at, pair in enumerate(pairs) if pair and not all(days[pair] for days in spans.values()))
+        raise UnclearError(
+            f"{cells.place(at)}: that year has a week 53 only if weeks start on {_WEEK_STARTS[whole[0]]}.",
+            Offer("If they do, give", "weeks", whole),
+        )
     if not weeks:
         raise UnclearError(
             f"{cells.place(0)}: a year and a week can start on a Monday or on a Sunday, as the CDC's do.",
-            Offer("Say which with", "weeks", ["iso", "sunday"]),
+            Offer("Say which with", "weeks", sorted(spans, reverse=any(map(_SUNDAY_WEEKS.search, cells.names)))),
         )
-    return Times(Calendar(True, 7, weeks), [pair and dates.week_span(*pair, weeks) for pair in pairs])
+    return Times(Calendar(True, 7, weeks), [pair and spans[weeks][pair] for pair in pairs])
 
 
 def _from_parts(cells: Cells, columns: Mapping[str, int], weeks: str | None) -> Times:
     numbers = []
     for part, at in columns.items():
-        read = dates.month_number if part == "month" else dates.to_number
+        read = dates.month_number if part == "month" else dates.time_number
         known = {text: read(text) or 0 for text in set(cells.columns[at])}
         numbers.append([known[text] for text in cells.columns[at]])
     rows = [row if all(row) else None for row in zip(*numbers, strict=True)]
@@ -163,7 +182,7 @@ def _read_dates(cells: Cells, column: int, distinct: set[str], order: str | None
 def _refuse_restart(cells: Cells, column: int, unit: int) -> None:
     """Refuse numbers of weeks or days that start again with a new year or month, as sorting would mix them."""
     known = [
-        (at, number) for at, text in enumerate(cells.columns[column]) if (number := dates.to_number(text)) is not None
+        (at, number) for at, text in enumerate(cells.columns[column]) if (number := dates.time_number(text)) is not None
     ]
     numbers = np.array([number for _, number in known])
     steps = np.diff(numbers)
