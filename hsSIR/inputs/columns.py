@@ -1,7 +1,7 @@
 """From a column of text cells to numbers, in whichever notation a spreadsheet saved them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from hsSIR.model.fields import Field
 _MISSING = re.compile(r"(?i)|n/?a|n\.a\.|#n/a|nan|null|none|missing|unknown|--|[-–—.?x]")
 UNSAVED_FORMULA = "a formula with no saved value"
 _SHEET_ERROR = re.compile(rf"#(?:N/A|NV|[A-ZÀ-Ü¡¿/0]+[!?])|Err:\d+|{UNSAVED_FORMULA}")
-_THOUSANDS_OR_DECIMAL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+THOUSANDS_OR_DECIMAL = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[ '’.,])\d{3}(?:(?P=mark)\d{3})*(?:(?!(?P=mark))[.,]\d+)?")
 _DECIMAL = re.compile(r"[-+]?(?:[0-9]+(?:([.,])[0-9]*)?|([.,])[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\-\n]")
@@ -70,11 +70,16 @@ def _decimal_mark(texts: list[str], field: Field, delimiter: str) -> str | None:
         return "."
     if field.most == 1:
         return None
-    clear = (_DECIMAL.fullmatch(text) for text in texts if not _THOUSANDS_OR_DECIMAL.fullmatch(text))
-    marks = {match[1] or match[2] for match in clear if match} - {None}
+    marks = decimal_marks(texts)
     if not marks and delimiter == "," and field.kind != "integer" and not any("," in text for text in texts):
         return "."
     return marks.pop() if len(marks) == 1 else None
+
+
+def decimal_marks(texts: Iterable[str]) -> set[str]:
+    """The points and commas that stand where they cannot mark thousands."""
+    clear = (_DECIMAL.fullmatch(text) for text in texts if not THOUSANDS_OR_DECIMAL.fullmatch(text))
+    return {mark for match in clear if match and (mark := match[1] or match[2])}
 
 
 def _read_cell(text: str, field: Field, mark: str | None) -> float:
@@ -82,7 +87,7 @@ def _read_cell(text: str, field: Field, mark: str | None) -> float:
         return _read_share(text)
     if text.endswith("%"):
         raise InputError(f"{shown(text)} is a percentage, but a count is needed. Write the number itself.")
-    if _THOUSANDS_OR_DECIMAL.fullmatch(text) and (mark is None or mark not in text):
+    if THOUSANDS_OR_DECIMAL.fullmatch(text) and (mark is None or mark not in text):
         raise InputError(f"{shown(text)} could be a decimal or thousands. Save it without a thousands separator.")
     if _DECIMAL.fullmatch(text):
         return float(text.replace(",", "."))

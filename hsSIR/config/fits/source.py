@@ -10,7 +10,7 @@ from hsSIR.config.fits.parameters import FIT_PARAMETERS
 from hsSIR.config.settings import FIT_SETTINGS
 from hsSIR.errors import InputError
 from hsSIR.files import to_path
-from hsSIR.inputs.cases.options import DATA_FIELDS, DATA_KEYS, Reading
+from hsSIR.inputs.cases.options import DATA_FIELDS, DATA_KEYS, SEPARATORS, Reading
 from hsSIR.inputs.keys import Entries, read_keys
 from hsSIR.inputs.located import Problems, place_of
 from hsSIR.inputs.overrides import with_overrides
@@ -73,6 +73,8 @@ def read_reading(data: Entries, folder: Path, defaults: Defaults, problems: Prob
     where = data["where"].value if "where" in data else {}
     if not isinstance(where, Mapping):
         problems.add(data["where"].key, "takes columns and their values, as in {prov: ON}.")
+    if keys["thousands"] not in (None, *SEPARATORS):
+        problems.add(data["thousands"].key, "is not a separator. Give comma, point, space or apostrophe.")
     if "file" not in data or data["file"].value is None:
         problems.add("data", "names no file. Add `file: cases.csv` under it.")
     problems.raise_any()

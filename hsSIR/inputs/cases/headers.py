@@ -1,4 +1,4 @@
-"""Which columns hold the times and the counts, from their names in many languages and from their cells."""
+"""What columns' names say, in the languages that agencies publish in, and which columns hold the times."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -8,7 +8,6 @@ from hsSIR.errors import InputError, note
 from hsSIR.inputs.cases import dates
 from hsSIR.inputs.cases.questions import Offer, UnclearError
 from hsSIR.inputs.cells import Cells
-from hsSIR.inputs.columns import is_numeric
 from hsSIR.inputs.located import listed
 
 _WORDS = {
@@ -20,17 +19,18 @@ _WORDS = {
     "date": "dates?|datum|fecha|data",
     "first": "(week|date)?(start|begin|commenc)[a-z]*|from|wc|anfang|wochenbeginn|von|d[eé]but|in[ií]cio|inizio|desde",
     "last": "(week|date)?end(s|ed|ing)?(date)?|to|until|through|we|ende|wochenende|bis|fi[nm]e?|einde?|hasta",
+    "cases": r"cases?|counts?|confirm[a-z]*|[a-z]*f(ä|ae)lle|[a-z]*zahl|cas[io]?s?|admissions?|incidence|\w*(人次|病例|例数)\w*",
+    "rate": r"rates?|percent[a-z]*|pct|cent|[a-z]*capita|proportion|prop|share|ratio|inzidenz|prozent|anteil|taux|ta[sx]a|\w*率",
+    "total": r"[ck]um[a-z]*|acumul[a-z]*|running|total[a-z]*|gesamt|todate|\w*累[計计积積]\w*",
+    "new": "new|neue?|nouveaux|nuevos|novos|nuovi",
     "version": "asof|versions?|vintage|issued?|revision|snapshot|(daten)?stand|release",
 }
 _PHRASES = {"as_of": "asof", "w/e": "we", "w/c": "wc", "week_of": "week_start", "to_date": "todate"}
 _TIME_NAMES = re.compile(r"t|time|(.*_)?(days?|dates?|weeks?|epiweek|wk)(_.*)?")
 COUNT_NAMES = ("cases", "count", "counts", "incidence", "new_cases", "case_count", "n_cases", "reports", "n")
-_LIKELY_COUNT_NAMES = re.compile("value|observation|confirm|anzahl|fallzahl|fälle|faelle|cas|casos|casi")
-_CASES_OF_A_KIND = re.compile(r"[a-z_]+_cases")
 _YEAR = re.compile(r"\s*((?:18|19|20)\d\d)(?:\.0+)?\s*")
 _BIRTH = re.compile("birth|born|yob|geb|nais|nac|nasc")
 _SAMPLE = 5000
-_ID_NAMES = re.compile(r"(.*_)?id|case|patient|name|case_(no|number)")
 
 
 def says(header: str, *meanings: str) -> bool:
@@ -79,7 +79,7 @@ def _with_a_year(cells: Cells, column: int, others: list[int], keys: Mapping[str
     for at in sorted(others, key=lambda at: not says(cells.header[at], "year")):
         if at == counts or cells.names[at] in COUNT_NAMES or _BIRTH.search(cells.names[at]):
             continue
-        years = _years_in(cells.columns[at])
+        years = years_in(cells.columns[at])
         if len(years) > 1 or (years and (keys["weeks"] or says(name, "month"))):
             part = "month" if says(name, "month") else "week"
             note(f"{cells.source}: {name} was taken for the {part}, and {cells.header[at]} for its year.")
@@ -87,7 +87,7 @@ def _with_a_year(cells: Cells, column: int, others: list[int], keys: Mapping[str
     return {}
 
 
-def _years_in(column: Sequence[str]) -> set[int]:
+def years_in(column: Sequence[str]) -> set[int]:
     """The column's years, if it holds nothing but years on end, most of them in several rows."""
     if not all(_YEAR.fullmatch(text) for text in column[:3]):
         return set()
@@ -143,40 +143,3 @@ def _parts(cells: Cells, free: list[int], chosen: int | None) -> dict[str, int]:
         if found.keys() >= set(together) and chosen in (None, *(found[part] for part in together)):
             return {part: found[part] for part in together}
     return {}
-
-
-def find_count_column(cells: Cells, chosen: str | None, taken: list[int], reported: int | None) -> int | None:
-    """The position of the counts, or None for a line list. The times and the columns of `where` are `taken`."""
-    if chosen:
-        return None if chosen.lower() == "none" else cells.require(chosen)
-    free = {at: name for at, name in enumerate(cells.names) if at not in (*taken, reported)}
-    named = [at for at, name in free.items() if name in COUNT_NAMES]
-    if len(named) > 1:
-        raise _unclear_counts(cells, named)
-    return named[0] if named else _guess_counts(cells, free, taken)
-
-
-def _guess_counts(cells: Cells, free: dict[int, str], taken: list[int]) -> int | None:
-    """The same where no column has a usual name for counts, with a note."""
-    ids = [at for at, name in free.items() if _ID_NAMES.fullmatch(name)]
-    has_ids = any(len(set(cells.columns[at])) == len(cells.rows) for at in ids)
-    numeric = [at for at in free if at not in ids and is_numeric(cells.columns[at])]
-    likely = [at for at in numeric if _LIKELY_COUNT_NAMES.fullmatch(free[at])]
-    if len(numeric) == 1 and not has_ids and _CASES_OF_A_KIND.fullmatch(free[numeric[0]]):
-        likely = numeric
-    if not likely and len(set(zip(*(cells.columns[at] for at in taken), strict=True))) == len(cells.rows):
-        likely = [at for at in numeric if free[at] != "age"]  # no date repeats, as some would in a line list
-    elif not likely and (has_ids or not numeric):
-        note(f"{cells.source}: has no column of counts, so each row is taken for one case.")
-        return None
-    if len(likely) != 1:
-        raise _unclear_counts(cells, numeric)
-    note(f"{cells.source}: the counts were taken from {cells.header[likely[0]]}.")
-    return likely[0]
-
-
-def _unclear_counts(cells: Cells, columns: list[int]) -> UnclearError:
-    names = [cells.header[at] for at in columns]
-    among = [Offer(f"Choose from {listed(names, 12)}, as with", "cases", names[:1])] if names else []
-    line_list = Offer("If each row is one case, give", "cases", ["none"])
-    return UnclearError(f"{cells.source}: cannot tell which column has the counts.", *among, line_list)

@@ -1,6 +1,5 @@
 """From a table in any of the usual layouts to dated counts: long, a column a day, or a row per case."""
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -10,19 +9,16 @@ import numpy as np
 from hsSIR.arrays import Counts, Floats
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.cases import dates
+from hsSIR.inputs.cases.counts import check_counts, find_count_column, read_counts
 from hsSIR.inputs.cases.dates import Calendar
-from hsSIR.inputs.cases.headers import COUNT_NAMES, find_count_column, find_time_columns
+from hsSIR.inputs.cases.headers import COUNT_NAMES, find_time_columns
 from hsSIR.inputs.cases.options import Reading
 from hsSIR.inputs.cases.times import Spans, read_times
 from hsSIR.inputs.cells import Cells, read_cells
-from hsSIR.inputs.columns import is_missing, read_numbers
+from hsSIR.inputs.columns import is_missing
 from hsSIR.inputs.located import Problems, listed, shown
 from hsSIR.inputs.numbers import tidy
 from hsSIR.inputs.sheets import note_unused
-from hsSIR.model.fields import Field
-
-_COUNT = Field("number", "Cases.", most=10**12)
-_FOOTNOTE_MARK = re.compile(r"(?<=\d)\s*[*†‡]+\s*$")
 
 
 class DatedRows(NamedTuple):
@@ -118,7 +114,9 @@ def read_entries(cells: Cells, reading: Reading, again: bool = False) -> DatedRo
     taken = [*times, *(cells.require(name) for name in reading.where)]
     counted = find_count_column(cells, keys["cases"], taken, reported)
     calendar, spans = read_times(cells, columns, keys)
-    counts = np.ones(len(spans)) if counted is None else _read_counts(cells, counted, spans)
+    counts = np.ones(len(spans)) if counted is None else read_counts(cells, counted, spans, keys)
+    if counted is not None and not again:
+        check_counts(cells, counted, counts)
     if not again:
         note_unused(cells, [*taken, counted, reported])
     dated = _rows_with_a_time(cells, times, spans, counts, line_list=counted is None)
@@ -166,27 +164,6 @@ def _melt(cells: Cells, unit: str, times: list[int]) -> Cells:
     columns.append([cells.columns[at][row] for row in range(len(cells.rows)) for at in times])
     header = [*(cells.header[at] for at in labels), unit, "cases"]
     return Cells(cells.source, header, columns, np.repeat(cells.rows, len(times)), cells.delimiter)
-
-
-def _read_counts(cells: Cells, column: int, spans: Spans) -> Floats:
-    cells.refuse_merged(column)
-    texts = cells.columns[column]
-    numbers = read_numbers(texts, _COUNT, cells.delimiter)
-    if starred := [at for at in numbers.faults if _FOOTNOTE_MARK.search(texts[at])]:
-        example, rows = shown(texts[starred[0]]), listed(cells.rows[starred])
-        note(f"{cells.source}: the footnote mark of {example} was ignored: row {rows}.")
-        numbers = read_numbers([_FOOTNOTE_MARK.sub("", text) for text in texts], _COUNT, cells.delimiter)
-    problems = Problems()
-    too_large = dict.fromkeys(np.flatnonzero(abs(numbers.values) > _COUNT.most).tolist(), "is too large. Check it.")
-    for at, fault in (numbers.faults | too_large).items():
-        if spans[at] is not None:
-            problems.add_at(cells.place(at), f"{cells.header[column]}: {fault} Leave it empty if it is unknown.")
-    problems.raise_any()
-    missing = np.flatnonzero(numbers.missing).tolist()
-    if marked := [at for at in missing if spans[at] and texts[at].strip() not in ("", "NA")]:
-        marks = listed(dict.fromkeys(shown(texts[at]) for at in marked))
-        note(f"{cells.source}: {marks} in place of a count was taken as missing: row {listed(cells.rows[marked])}.")
-    return numbers.values
 
 
 def _rows_with_a_time(cells: Cells, columns: list[int], spans: Spans, counts: Floats, line_list: bool) -> list[int]:

@@ -10,6 +10,8 @@ from hsSIR.model.fields import Field
 
 MOST_PERIODS = 20_000
 MOST_FITTED_DAYS = 2000
+SEPARATORS = {",": ",", ".": ".", "'": "'", "": " ", "comma": ",", "point": ".", "apostrophe": "'", "space": " "}
+"""What `thousands` may be, and the mark that it means. A space that is typed as such is read as empty."""
 
 DATA_FIELDS = {
     "file": Field("text", "The data file. Its path starts from the config's folder."),
@@ -25,6 +27,12 @@ DATA_FIELDS = {
         "(merged) or in the row before (spanned).",
         words=("zero", "missing", "merged", "spanned"),
     ),
+    "blanks": Field(
+        "word",
+        "Whether an empty cell or a dash is an unknown count (missing), as by default, or no cases (zero).",
+        words=("missing", "zero"),
+    ),
+    "thousands": Field("text", "The separator of thousands in counts such as 1,485: a comma, a point or a space."),
     "dates": Field("word", "The order of day, month and year in dates such as 5/6/22.", words=("dmy", "mdy", "ymd")),
     "dated": Field("word", "Whether a date is the first or the last day of its period.", words=("first", "last")),
     "weeks": Field(
