@@ -64,6 +64,7 @@ def gather(source: Any, overrides: Mapping[str, Any], defaults: Defaults, proble
         if isinstance(top["data"].value, Mapping)
         else {"file": top["data"]}
     )
+    data |= {"until": top["until"]} if "until" in top else {}  # later corrections must not reach the fitted rows
     parameters = read_keys(*top["parameters"], FIT_PARAMETERS, problems, _UNINDENT) if "parameters" in top else {}
     return Gathered(loaded, top, data, parameters)
 
@@ -83,4 +84,5 @@ def read_reading(data: Entries, folder: Path, defaults: Defaults, problems: Prob
         raise InputError(f"{request.source}: only #sheet= can follow its name. Give the other keys under data.")
     lists = {str(name): plain_list(kept, 1000) if is_list(kept) else [kept] for name, kept in where.items()}
     texts = {name: ["" if value is None else str(value) for value in kept] for name, kept in lists.items()}
-    return Reading(request.source, texts, keys | {"sheet": keys["sheet"] or request.sheet}, ending=defaults.ending)
+    until = data["until"].value if "until" in data else None
+    return Reading(request.source, texts, keys | {"sheet": keys["sheet"] or request.sheet}, defaults.ending, until)

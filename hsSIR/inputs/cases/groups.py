@@ -28,7 +28,7 @@ _ROUNDING = 0.002
 _NEARLY = 0.03
 _MOST_TRIED = 40
 _MOST_PARTS = 400
-_MOST_CELLS = 20_000_000
+MOST_CELLS = 20_000_000
 
 
 class Groups(NamedTuple):
@@ -68,7 +68,7 @@ def without_totals(entries: DatedRows, moments: Counts, reading: Reading) -> Cou
     # A column of names says more than one of codes for the same places.
     columns = sorted(find_groups(entries, moments), key=lambda by: not _named(by.labels, _WHOLE, _CONTINENT).any())
     for column, labels, codes in columns:
-        if len(np.unique(codes[kept])) < 2 or len(labels) * (moments.max() + 1) > _MOST_CELLS:
+        if len(np.unique(codes[kept])) < 2 or len(labels) * (moments.max() + 1) > MOST_CELLS:
             continue
         table = np.zeros((len(labels), moments.max() + 1))
         np.add.at(table, (codes[kept], moments[kept]), np.nan_to_num(entries.counts[kept]))

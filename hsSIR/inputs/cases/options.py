@@ -81,6 +81,8 @@ class Reading(NamedTuple):
     keys: dict[str, Any]
     ending: bool = False
     """Whether the periods of `every` end on the last day, rather than start on the first."""
+    until: Any = None
+    """The last time that is fitted, as the user wrote it."""
 
     def with_key(self, key: str, value: Any) -> Self:
         return self._replace(where=value) if key == "where" else self._replace(keys=self.keys | {key: value})

@@ -7,21 +7,47 @@ import numpy as np
 
 from hsSIR.arrays import Counts, Floats
 from hsSIR.errors import note
+from hsSIR.inputs.cases.headers import says
 from hsSIR.inputs.cases.options import setting
 from hsSIR.inputs.cases.periods import Series
+from hsSIR.inputs.cases.questions import Offer, UnclearError
 
 _BY_CHANCE = 1e-3
 _CUT_SHORT = 0.6
+_RESTART = 3
+"""A fall by half counts as this many, since a correction is seldom so large."""
+_LONGEST_GROWTH = 15
+"""With more rises than this, a running total is the likelier answer."""
 
 
-def looks_cumulative(name: str, counts: Floats) -> bool:
-    """Whether they are named so, or next to never fall, which new cases do even while an outbreak grows."""
-    known = counts[np.isfinite(counts)]
-    rises = np.sum(np.diff(known) > 0)
-    falls = np.sum(np.diff(known) < 0)
-    return bool(re.search(r"(?i)\b[ck]um|_[ck]um|acumul|running", name)) or bool(
-        rises >= 4 and rises >= 8 * falls and known[-1] >= 0.9 * known.max()
-    )
+def ask_if_cumulative(place: str, name: str, *series: Floats) -> None:
+    """Ask about counts that are named as running totals, or next to never fall, as new cases do even in growth."""
+    known = [counts[np.isfinite(counts)] for counts in series if np.isfinite(counts).any()]
+    rises = sum(np.sum(np.diff(counts) > 0) for counts in known)
+    falls = sum(np.sum(np.diff(counts) < 0) for counts in known)
+    if not says(name, "total"):
+        falls += (_RESTART - 1) * sum(map(_restarts, known))
+    ends_high = sum(counts[-1] for counts in known) >= 0.9 * sum(counts.max() for counts in known)
+    rising = rises >= max(4, 8 * falls) and ends_high and not says(name, "new")
+    if rising or re.search(r"(?i)\b[ck]um|_[ck]um|acumul|running", name):
+        offers = [Offer("If it is, give", "cumulative", [True]), Offer("If it is not, give", "cumulative", [False])]
+        may_be_growth = not says(name, "total") and rises < _LONGEST_GROWTH * len(known)
+        raise UnclearError(
+            f"{place}: {name} looks like a running total.", *(reversed(offers) if may_be_growth else offers)
+        )
+
+
+def _restarts(counts: Floats) -> int:
+    """How often small counts fall by half or more. A large one that does may be a total that was left blank as 0."""
+    before, after = counts[:-1], counts[1:]
+    return int(np.sum((after <= before / 2) & (before > 0) & (before <= counts.max() / 4)))
+
+
+def starts_late(series: Series) -> bool:
+    """Whether the first running total is far larger than the rises after it, and so holds many earlier periods."""
+    following = series.only(slice(1, 8 if series.step == 1 else 4))
+    days = following.lengths[np.isfinite(following.cases)].sum()
+    return bool(days and series.cases[0] > 5 * series.lengths[0] * np.nansum(following.cases) / days + 10)
 
 
 def note_weekday_pattern(source: str, days: Counts, cases: Floats) -> None:

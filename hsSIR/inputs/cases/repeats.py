@@ -4,14 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hsSIR.arrays import Counts, Floats
+from hsSIR.arrays import Counts, Flags, Floats
 from hsSIR.errors import InputError, note
-from hsSIR.inputs.cases.groups import find_groups, without_totals
+from hsSIR.inputs.cases.groups import MOST_CELLS, Groups, find_groups, without_totals
 from hsSIR.inputs.cases.layouts import DatedRows
 from hsSIR.inputs.cases.options import Reading, setting
 from hsSIR.inputs.cases.questions import Offer, UnclearError
 from hsSIR.inputs.cases.reports import Reports, holds_versions, in_turn, version_column, version_order
 from hsSIR.inputs.located import listed
+
+
+class Presence(NamedTuple):
+    """The groups that were added up, and whether each has a row on each day of the tally."""
+
+    labels: list[str]
+    has_row: Flags
 
 
 class Tally(NamedTuple):
@@ -21,6 +28,7 @@ class Tally(NamedTuple):
     ends: Counts
     counts: Floats
     rows: Counts
+    presence: Presence | None = None
 
 
 def _numbered(*columns: Counts) -> Counts:
@@ -49,8 +57,8 @@ def one_per_day(entries: DatedRows, reading: Reading) -> Tally:
         return _latest(entries, moments, column, reading)
     if column is not None:
         _refuse_versions(entries, moments, column, reading)
-    entries = entries.only(_to_add(entries, moments, reading))
-    return _summed(entries, entries.counts)
+    kept, presence = _to_add(entries, moments, reading)
+    return _summed(entries.only(kept), entries.counts[kept])._replace(presence=presence)
 
 
 def _refuse_versions(entries: DatedRows, moments: Counts, column: int, reading: Reading) -> None:
@@ -58,7 +66,7 @@ def _refuse_versions(entries: DatedRows, moments: Counts, column: int, reading: 
     name, versions = entries.cells.header[column], version_order(entries, column, reading)
     issues = _numbered(entries.days, versions)
     grouped = issues.max() + 1 < len(issues)
-    replacing = holds_versions(entries, name, versions, _group_codes(entries, issues))
+    replacing = holds_versions(entries, name, versions, _group_codes(find_groups(entries, issues), issues))
     if replacing and reading.keys["repeats"]:
         raise UnclearError(
             f"{entries.cells.source}: has a version of each count for each {name}, which must not be added up.",
@@ -79,12 +87,14 @@ def by_report(entries: DatedRows, reported: Counts, reading: Reading) -> tuple[T
         return one_per_day(entries, reading), Reports(entries.days, reported, entries.counts, False)
     moments = _numbered(entries.days, reported)
     grouped = moments.max() + 1 < len(moments)
+    presence = None
     if grouped:
         if repeats == "last":
             raise _repeated(entries, moments, reading, ["sum"])
-        kept = _to_add(entries, moments, reading)
+        kept, presence = _to_add(entries, moments, reading)
         entries, reported = entries.only(kept), reported[kept]
-    groups = _group_codes(entries, _numbered(entries.days, reported))
+    moments = _numbered(entries.days, reported)
+    groups = _group_codes(find_groups(entries, moments), moments)
     seeming = holds_versions(entries, name, reported, groups)
     versions = repeats == "last" if repeats and not grouped else seeming
     if versions is None:
@@ -107,21 +117,22 @@ def by_report(entries: DatedRows, reported: Counts, reading: Reading) -> tuple[T
     if versions:
         order, follows = in_turn(entries, reported, groups)
         added[order[1:][follows]] = np.diff(entries.counts[order])[follows]
-    tally = _summed(entries, added)
+    tally = _summed(entries, added)._replace(presence=presence if versions else None)
     tally.counts[_summed(entries, np.isfinite(entries.counts) * 1.0).counts == 0] = np.nan
     return tally, Reports(entries.days, reported, added, versions)
 
 
-def _group_codes(entries: DatedRows, moments: Counts) -> Counts:
+def _group_codes(columns: list[Groups], moments: Counts) -> Counts:
     """A number for each row's group, by the fewest columns that tell all rows of a moment apart."""
     codes = np.zeros_like(moments)
-    for groups in find_groups(entries, moments):
+    for groups in columns:
         if _numbered(moments, codes).max() + 1 < len(moments):
             codes = _numbered(codes, groups.codes)
     return codes
 
 
-def _to_add(entries: DatedRows, moments: Counts, reading: Reading) -> Counts:
+def _to_add(entries: DatedRows, moments: Counts, reading: Reading) -> tuple[Counts, Presence | None]:
+    """The positions of the rows to add up, and the groups among them."""
     if reading.keys["repeats"] != "sum":
         raise _repeated(entries, moments, reading, ["sum"] if reading.keys["reported"] else ["sum", "last"])
     kept = without_totals(entries, moments, reading)
@@ -133,7 +144,18 @@ def _to_add(entries: DatedRows, moments: Counts, reading: Reading) -> Counts:
     if len(lacking := kept[np.isnan(entries.counts[kept])]):
         effect = "adds nothing" if reading.keys["reported"] else "makes its whole date missing"
         note(f"{cells.source}: a missing count {effect}: row {listed(dict.fromkeys(cells.rows[lacking]))}.")
-    return kept
+    return kept, _presence(entries, kept, groups, _group_codes(groups, moments)) if groups else None
+
+
+def _presence(entries: DatedRows, kept: Counts, columns: list[Groups], codes: Counts) -> Presence | None:
+    _, first, groups = np.unique(codes[kept], return_index=True, return_inverse=True)
+    days = _numbered(entries.days[kept])
+    if len(first) * (days.max() + 1) > MOST_CELLS:
+        return None
+    has_row = np.zeros((len(first), days.max() + 1), dtype=bool)
+    has_row[groups, days] = True
+    _, labels, labelled = columns[0]
+    return Presence([labels[labelled[at]] or '""' for at in kept[first]], has_row)
 
 
 def _latest(entries: DatedRows, moments: Counts, column: int | None, reading: Reading) -> Tally:

@@ -1,28 +1,28 @@
 """From a file to periods of new cases, settling repeats, gaps, running totals and corrections on the way."""
 
 import datetime
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from hsSIR.arrays import Counts
+from hsSIR.arrays import Counts, Flags, Floats
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.cases.completeness import Completeness, TooShortError, estimate
 from hsSIR.inputs.cases.layouts import DatedRows, open_table
 from hsSIR.inputs.cases.options import Reading, setting
-from hsSIR.inputs.cases.patterns import looks_cumulative, note_cut_short, note_weekday_pattern
+from hsSIR.inputs.cases.patterns import ask_if_cumulative, note_cut_short, note_weekday_pattern, starts_late
 from hsSIR.inputs.cases.periods import Series, summed
 from hsSIR.inputs.cases.questions import Offer, UnclearError, ask_all
 from hsSIR.inputs.cases.repeats import by_report, one_per_day
 from hsSIR.inputs.cases.reports import Reports
 from hsSIR.inputs.cases.snapshots import Snapshot, Window, open_file
-from hsSIR.inputs.cases.spans import Rows, from_totals, row_spans, without_gaps
+from hsSIR.inputs.cases.spans import Rows, from_totals, row_spans, with_absent_groups, without_gaps
 from hsSIR.inputs.located import listed
 from hsSIR.inputs.notes import collected_notes
 
 __all__ = ["Series", "open_series", "read_series", "series_of"]
 
-RUNNING_TOTAL = Offer("If it is, give", "cumulative", [True]), Offer("If not, give", "cumulative", [False])
 _LONGEST_SILENCE = 28
 
 
@@ -53,10 +53,10 @@ def series_of(snapshot: Snapshot, window: Window, reading: Reading) -> Series:
             f"{source}: the number infectious cannot be summed. Remove cumulative, every or gaps, and name `cases`."
         )
     rows, reports, today = _rows(snapshot, window, reading)
-    series = _corrected(rows, source, keys["corrections"], prevalence, window.low)
+    fitted = rows.series.last <= _until(rows.series, reading)
+    series = _corrected(rows, source, keys["corrections"], prevalence, window.low, fitted)
     if keys["cumulative"]:
-        kept = rows.days >= window.low
-        series = replace(series.only(kept), open_start=bool(kept[0]))
+        series = _without_earlier_totals(series, rows.days >= window.low, fitted, source)
     series = _settled(series, today, keys["incomplete_days"], source)
     if reports and today is not None:
         series = replace(series, completeness=_completeness(rows, reports, today, reading, source))
@@ -89,15 +89,9 @@ def _rows(snapshot: Snapshot, window: Window, reading: Reading) -> tuple[Rows, R
         in_batches = reports.versions or len(set((reported % 7).tolist())) == 1
         today = int(reported.max()) if today is None or in_batches else today
     events = not entries.column or (reports is not None and not reports.versions)
-    if (
-        keys["cumulative"] is None
-        and not (events or prevalence)
-        and looks_cumulative(str(entries.column), tally.counts)
-    ):
-        raise UnclearError(
-            f"{source}, from row {tally.rows.min()}: {entries.column} looks like a running total.", *RUNNING_TOTAL
-        )
-    rows = row_spans(entries, tally, reading)
+    if keys["cumulative"] is None and not (events or prevalence):
+        ask_if_cumulative(f"{source}, from row {tally.rows.min()}", str(entries.column), tally.counts)
+    rows = with_absent_groups(row_spans(entries, tally, reading), tally, keys, source)
     if keys["cumulative"]:
         return from_totals(rows, source), reports, today
     gaps = keys["gaps"] or ("zero" if events else None)
@@ -122,7 +116,8 @@ def _last_day(entries: DatedRows, window: Window, today: int | None) -> float:
     return end
 
 
-def _corrected(rows: Rows, source: str, corrections: str | None, prevalence: bool, low: float) -> Series:
+def _corrected(rows: Rows, source: str, corrections: str | None, prevalence: bool, low: float, fitted: Flags) -> Series:
+    """The series with no count below zero. A correction that came after the `fitted` rows does not change them."""
     series = rows.series
     falls = np.flatnonzero((series.cases < 0) & (series.last >= low))
     if not len(falls):
@@ -144,8 +139,35 @@ def _corrected(rows: Rows, source: str, corrections: str | None, prevalence: boo
     note(f"{source}: corrections of {amount:g} in all were {done}: row {listed(rows.numbers[falls])}.")
     if corrections == "missing":
         return replace(series, cases=np.where(series.cases < 0, np.nan, series.cases))
-    totals = np.minimum.accumulate(np.nancumsum(series.cases)[::-1])[::-1].clip(min=0)
-    return replace(series, cases=np.where(np.isnan(series.cases), np.nan, np.diff(totals, prepend=0)))
+    if not fitted[falls[-1]]:
+        note(f"{source}: corrections after `until` were not taken off the fitted rows, which they came too late for.")
+    cases = _taken_off_earlier(series.cases)
+    cases[fitted] = _taken_off_earlier(series.cases[fitted])
+    return replace(series, cases=cases)
+
+
+def _taken_off_earlier(cases: Floats) -> Floats:
+    totals = np.minimum.accumulate(np.nancumsum(cases)[::-1])[::-1].clip(min=0)
+    return np.where(np.isnan(cases), np.nan, np.diff(totals, prepend=0))
+
+
+def _until(series: Series, reading: Reading) -> int:
+    """The last day that will be fitted. A bad `until` is refused where the config is checked."""
+    with suppress(InputError):
+        if reading.until is not None:
+            return series.calendar.read(reading.until, last=True)
+    return int(series.last[-1])
+
+
+def _without_earlier_totals(series: Series, wanted: Flags, fitted: Flags, source: str) -> Series:
+    """The `wanted` rises of a running total, but not a first total that was built up before the file starts."""
+    if wanted[0] and fitted[0] and starts_late(series.only(fitted)):
+        note(
+            f"{source}: the first total, {series.cases[0]:,.0f}, is far more than one period's cases, so was left out. "
+            f"The counts start on {series.calendar.name(series.first[1])}."
+        )
+        wanted = np.append(False, wanted[1:])
+    return replace(series.only(wanted), open_start=bool(wanted[0]))
 
 
 def _settled(series: Series, today: int | None, incomplete_days: int | None, source: str) -> Series:

@@ -1,11 +1,12 @@
 """The days that each row covers, and what becomes of the days between rows."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hsSIR.arrays import Counts
+from hsSIR.arrays import Counts, Flags
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.cases.dates import SATURDAY, month_around
 from hsSIR.inputs.cases.headers import says
@@ -17,6 +18,7 @@ from hsSIR.inputs.cases.repeats import Tally
 from hsSIR.inputs.located import listed
 
 _SIDES = ("last", "first")
+_LONGEST_LAG = 3
 
 
 class Rows(NamedTuple):
@@ -94,6 +96,40 @@ def _step(days: Counts, entries: DatedRows, weekly: bool) -> int:
     if not entries.column or not step:
         return 7 if weekly and step % 7 == 0 else 1
     return 7 if step % 7 == 0 and len(set(steps.tolist())) > 1 else step
+
+
+def with_absent_groups(rows: Rows, tally: Tally, keys: Mapping[str, Any], source: str) -> Rows:
+    """The rows with a note on each sum that lacks a group, and with that sum missing where it cannot be whole."""
+    if tally.presence is None or tally.presence.has_row.all() or keys["gaps"] == "zero":
+        return rows
+    labels, has_row = tally.presence
+    absent, begun = ~has_row, has_row.cumsum(axis=1) > 0
+    if keys["gaps"] == "missing":
+        unknown = absent
+    elif keys["cumulative"]:  # a total cannot vanish
+        unknown = absent & begun
+    else:
+        unknown = absent & begun & _lagging(has_row)[:, None]
+    for pairs, outcome, gaps in [
+        (unknown, "so that sum is missing. If it had no cases", "zero"),
+        (absent & ~unknown.any(axis=0), "which was added as zero. If that sum is unknown", "missing"),
+    ]:
+        periods, groups = np.nonzero(pairs.T[::-1])
+        if len(periods):
+            name, first = rows.series.calendar.name, rows.series.first[::-1]
+            latest = dict.fromkeys(
+                f"{labels[g]} from {name(first[p])}" for p, g in zip(periods[:3], groups[:3], strict=True)
+            )
+            more = f" and {len(periods) - 3:,} more" if len(periods) > 3 else ""
+            note(f"{source}: has no row for {listed(latest)}{more}, {outcome}, give {setting('gaps', gaps)}.")
+    return rows._replace(series=replace(rows.series, cases=np.where(unknown.any(axis=0), np.nan, rows.series.cases)))
+
+
+def _lagging(has_row: Flags) -> Flags:
+    """Which groups lack only the last few dates, in a table that otherwise has every row, and so writes its zeros."""
+    dates, rows = has_row.shape[1], has_row.sum(axis=1)
+    unbroken = (np.diff(has_row.astype(np.int8), axis=1) <= 0).all(axis=1)
+    return unbroken & (unbroken.mean() >= 0.9) & (dates - rows <= _LONGEST_LAG) & (2 * rows > dates)
 
 
 def from_totals(rows: Rows, source: str) -> Rows:
