@@ -126,7 +126,7 @@ def _likeliest_header(records: Records, expected: Collection[str]) -> tuple[tupl
         if widest_above >= max(2, len(texts) - 1) and _is_data(*shapes[number : number + 3]):
             continue
         if not all(map(_NUMBERS_ONLY.fullmatch, texts)):
-            widest_above = max(widest_above, len(texts))
+            widest_above = max(widest_above, len(texts) + (not record[0].strip()))  # an index may have no name
         named = len(wanted & {column_name(text) for text in texts})
         split = min(len(record), max(map(len, [below, *further])) or len(record)) > 1
         wordy = not any(_NUMBERS_ONLY.fullmatch(text) for text in texts)

@@ -26,6 +26,12 @@ CASES = {
     "dated": (f"date,cases|{day(5)},3|{day(12)},4", {}),
     "time": (f"Date of onset,death: day,cases|{day(0)},{day(3)},1", {}),
     "cases": ("day,men & boys,women|1,3,4", {}),
+    "blanks": ("day,cases|1,3|2,-|3,1", {}),
+    "thousands": ('day,cases|1,930|2,"1,485"', {}),
+    "points": ("day,cases|1,930|2,1.485", {}),
+    "days or weeks": ("period,cases|1,3|2,4", {"time": "period"}),
+    "week 53": ("week,cases|2014-W53,4|2015-W01,3", {}),
+    "absent group": ("day,town,cases|1,a,4|1,b,2|2,a,3|2,b,5|3,a,1", {"repeats": "sum"}),
     "repeats": ("day,cases|1,3|1,4", {}),
     "where": (
         'day,Place name,age,cases|1,"Bonaire, Saba: it\'s #1",old,3|1,Elm,old,4|1,Elm,young,1',
@@ -150,6 +156,6 @@ def test_all_that_is_unclear_is_asked_at_once_with_one_line_that_reads_the_file(
 
 
 def test_an_answer_that_would_not_read_the_file_is_not_offered_to_paste():
-    message = refusal(hsSIR.read_cases, write("cases.csv", "day,men,women\n1,3,4\n2,many,5\n"))
+    message = refusal(hsSIR.read_cases, write("cases.csv", "day,men,women\n1,3,4\n2,many,5\n3,1,1\n"))
     assert "--cases men" not in message
     assert "row 3: men: 'many' is not a number" in message

@@ -24,7 +24,7 @@ _CASES_OF_A_KIND = re.compile(r"[a-z_]+_cases")
 _ID_NAMES = re.compile(r"(.*_)?id|case|patient|name|case_(no|number)")
 _COORDINATE = re.compile(r"(.*[_.])?(lat|latitude?|latitud|lon|lng|long_?|longitude?|longitud)")
 _LABEL_NAMES = re.compile(
-    r"(.*[_.])?(\w*code|codigo|código|cod|fips|zip|iso\d?|uid|objectid|fid|ags|ibge|index|unnamed:_\d+)(_\w*)?|id_\w+|"
+    r"(.*[_.])?(\w*code|codigo|código|cod|fips|zip|iso\d?|uid|objectid|fid|ags|ibge)(_\w*)?|id_\w+|index|unnamed:_\d+|"
     r"(epi|mmwr|iso|calendar)?_?(year|quarter|month|week|day)(_?(no|num|number))?"
 )
 _FOOTNOTE_MARK = re.compile(r"(?<=\d)\s*[*†‡]+\s*$")
@@ -111,23 +111,28 @@ def read_counts(cells: Cells, column: int, spans: Spans, keys: Mapping[str, Any]
     problems.raise_any()
     if starred := {text for text in plain if _FOOTNOTE_MARK.search(text)}:
         rows = [at for at, text in enumerate(written) if text in starred]
-        note(
-            f"{cells.source}: the footnote mark of {shown(written[rows[0]])} was ignored: row {listed(cells.rows[rows])}."
-        )
+        note(f"{cells.source}: the footnote mark of {shown(written[rows[0]])} was ignored: {_rows(cells, rows)}.")
     marks = {at: tidy(written[at]) for at in np.flatnonzero(missing).tolist() if spans[at]}
+    return _with_blanks(cells, values, marks, keys["blanks"])
+
+
+def _with_blanks(cells: Cells, values: Floats, marks: dict[int, str], blanks: str | None) -> Floats:
+    """The counts with zeros where `blanks` asks for them. `marks` has what stands in place of each missing count."""
     blank = [at for at, mark in marks.items() if _BLANK.fullmatch(mark)]
-    if keys["blanks"] == "zero":
+    if blanks == "zero":
         values[blank] = 0
     # A file that never writes a zero may leave its zeros empty.
-    doubtful = bool(blank) and not keys["blanks"] and (any(marks[at] for at in blank) or not (values == 0).any())
-    unsaid = ("NA",) if doubtful else ("NA", "")
-    if noted := [at for at, mark in marks.items() if mark not in unsaid and np.isnan(values[at])]:
+    doubtful = bool(blank) and not blanks and (any(marks[at] for at in blank) or not (values == 0).any())
+    obvious = ("NA",) if doubtful else ("NA", "")
+    if noted := [at for at, mark in marks.items() if mark not in obvious and np.isnan(values[at])]:
         kinds = listed(dict.fromkeys(shown(marks[at]) if marks[at] else "an empty cell" for at in noted))
         remedy = f" If a dash or an empty cell means no cases, give {setting('blanks', 'zero')}." if doubtful else ""
-        note(
-            f"{cells.source}: {kinds} in place of a count was taken as missing: row {listed(cells.rows[noted])}.{remedy}"
-        )
+        note(f"{cells.source}: {kinds} in place of a count was taken as missing: {_rows(cells, noted)}.{remedy}")
     return values
+
+
+def _rows(cells: Cells, positions: list[int]) -> str:
+    return f"row {listed(np.unique(cells.rows[positions]))}"
 
 
 def _plain(text: str, separator: str | None) -> str:

@@ -19,8 +19,10 @@ _WORDS = {
     "date": "dates?|datum|fecha|data",
     "first": "(week|date)?(start|begin|commenc)[a-z]*|from|wc|anfang|wochenbeginn|von|d[eé]but|in[ií]cio|inizio|desde",
     "last": "(week|date)?end(s|ed|ing)?(date)?|to|until|through|we|ende|wochenende|bis|fi[nm]e?|einde?|hasta",
-    "cases": r"cases?|counts?|confirm[a-z]*|[a-z]*f(ä|ae)lle|[a-z]*zahl|cas[io]?s?|admissions?|incidence|\w*(人次|病例|例数)\w*",
-    "rate": r"rates?|percent[a-z]*|pct|cent|[a-z]*capita|proportion|prop|share|ratio|inzidenz|prozent|anteil|taux|ta[sx]a|\w*率",
+    "cases": r"cases?|counts?|confirm[a-z]*|[a-z]*f(ä|ae)lle|[a-z]*zahl|cas[io]?s?|admissions?|incidence|"
+    r"\w*(人次|病例|例数)\w*",
+    "rate": r"rates?|percent[a-z]*|pct|cent|[a-z]*capita|proportion|prop|share|ratio|"
+    r"inzidenz|prozent|anteil|taux|ta[sx]a|\w*率",
     "total": r"[ck]um[a-z]*|acumul[a-z]*|running|total[a-z]*|gesamt|todate|\w*累[計计积積]\w*",
     "new": "new|neue?|nouveaux|nuevos|novos|nuovi",
     "version": "asof|versions?|vintage|issued?|revision|snapshot|(daten)?stand|release",

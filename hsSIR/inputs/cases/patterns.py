@@ -14,6 +14,8 @@ from hsSIR.inputs.cases.questions import Offer, UnclearError
 
 _BY_CHANCE = 1e-3
 _CUT_SHORT = 0.6
+_FIRST_BATCH = 50
+"""So many cases may be found at once, as an outbreak comes to light."""
 _RESTART = 3
 """A fall by half counts as this many, since a correction is seldom so large."""
 _LONGEST_GROWTH = 15
@@ -23,8 +25,8 @@ _LONGEST_GROWTH = 15
 def ask_if_cumulative(place: str, name: str, *series: Floats) -> None:
     """Ask about counts that are named as running totals, or next to never fall, as new cases do even in growth."""
     known = [counts[np.isfinite(counts)] for counts in series if np.isfinite(counts).any()]
-    rises = sum(np.sum(np.diff(counts) > 0) for counts in known)
-    falls = sum(np.sum(np.diff(counts) < 0) for counts in known)
+    rises = sum(int(np.sum(np.diff(counts) > 0)) for counts in known)
+    falls = sum(int(np.sum(np.diff(counts) < 0)) for counts in known)
     if not says(name, "total"):
         falls += (_RESTART - 1) * sum(map(_restarts, known))
     ends_high = sum(counts[-1] for counts in known) >= 0.9 * sum(counts.max() for counts in known)
@@ -47,7 +49,7 @@ def starts_late(series: Series) -> bool:
     """Whether the first running total is far larger than the rises after it, and so holds many earlier periods."""
     following = series.only(slice(1, 8 if series.step == 1 else 4))
     days = following.lengths[np.isfinite(following.cases)].sum()
-    return bool(days and series.cases[0] > 5 * series.lengths[0] * np.nansum(following.cases) / days + 10)
+    return bool(days and series.cases[0] > 5 * series.lengths[0] * np.nansum(following.cases) / days + _FIRST_BATCH)
 
 
 def note_weekday_pattern(source: str, days: Counts, cases: Floats) -> None:

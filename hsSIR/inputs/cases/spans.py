@@ -19,6 +19,7 @@ from hsSIR.inputs.located import listed
 
 _SIDES = ("last", "first")
 _LONGEST_LAG = 3
+_NEAR_ZERO = 10
 
 
 class Rows(NamedTuple):
@@ -114,14 +115,11 @@ def with_absent_groups(rows: Rows, tally: Tally, keys: Mapping[str, Any], source
         (unknown, "so that sum is missing. If it had no cases", "zero"),
         (absent & ~unknown.any(axis=0), "which was added as zero. If that sum is unknown", "missing"),
     ]:
-        periods, groups = np.nonzero(pairs.T[::-1])
-        if len(periods):
-            name, first = rows.series.calendar.name, rows.series.first[::-1]
-            latest = dict.fromkeys(
-                f"{labels[g]} from {name(first[p])}" for p, g in zip(periods[:3], groups[:3], strict=True)
-            )
-            more = f" and {len(periods) - 3:,} more" if len(periods) > 3 else ""
-            note(f"{source}: has no row for {listed(latest)}{more}, {outcome}, give {setting('gaps', gaps)}.")
+        if pairs.any():
+            groups = listed(dict.fromkeys(labels[at] for at in np.flatnonzero(pairs.any(axis=1))))
+            starts = listed(map(rows.series.calendar.name, rows.series.first[pairs.any(axis=0)][::-1]), 3)
+            remedy = f"{outcome}, give {setting('gaps', gaps)}"
+            note(f"{source}: has no row for {groups} in the period from {starts}, {remedy}.")
     return rows._replace(series=replace(rows.series, cases=np.where(unknown.any(axis=0), np.nan, rows.series.cases)))
 
 
@@ -156,11 +154,14 @@ def without_gaps(rows: Rows, gaps: str | None, source: str, within: tuple[float,
     series = rows.series
     absent = np.flatnonzero(series.first[1:] > series.last[:-1] + 1)
     if len(absent) and not gaps:
+        beside = np.fmin(series.cases[absent], series.cases[absent + 1])
+        omits_zeros = not (series.cases == 0).any() and (beside < _NEAR_ZERO).any()
+        likeliest = ["zero", "missing"] if omits_zeros else ["missing", "zero"]
         raise UnclearError(
             f"{source}, row {rows.numbers[absent[0] + 1]}: {series.calendar.name(series.last[absent[0]] + 1)} is "
             "absent before it. Such dates may have no cases, be missing, be merged into the next row, or be spanned "
             "by the row before.",
-            Offer("Say which with", "gaps", ["zero", "missing", "merged", "spanned"]),
+            Offer("Say which with", "gaps", [*likeliest, "merged", "spanned"]),
         )
     if gaps in ("merged", "spanned"):
         return _stretched(rows, gaps, source)
