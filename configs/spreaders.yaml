@@ -14,10 +14,10 @@ parameters:
   infectious_days: 4
 grids:
   # Individuals: some cases are far more infectious than others.
-  - {hotspot_weight: 0, infectiousness_k: 0.3}
+  - {hotspot_weight: 0, risk_family: constant, risk_mean: 0.0405, infectiousness_k: 0.3}
   # A crowd: everyone goes to the hot spot, and as seldom as anyone else.
   - {hotspot_weight: 0.75, risk_family: constant, risk_mean: 0.0405}
   # Regulars: a few people make most of the visits.
   - {hotspot_weight: 0.75, risk_variance: high, risk_mean: 0.00792}
 figures:
-  - {name: time_course, only: {model: difference}}
+  - {name: time_course, hue: infectiousness_k, style: risk_family, only: {model: difference}}

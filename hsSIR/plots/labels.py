@@ -72,6 +72,8 @@ def value_label(name: str, value: Any) -> str:
         return f"{value:,}"
     if isinstance(value, float):
         return f"{value:.6g}"
+    if value is None and name in ("habit_days", "immune_days"):
+        return "for ever"
     text = "none" if value is None else str(value)
     if name.endswith("vaccination_target"):
         return text.replace("_", " ")

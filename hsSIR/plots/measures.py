@@ -12,7 +12,7 @@ from hsSIR.plots.labels import counts_people, label
 from hsSIR.plots.legend import LegendKey, Look
 from hsSIR.plots.panels import Band, Line
 from hsSIR.results.varying import distinct
-from hsSIR.sweeps.estimates import Z_95, over_outbreaks
+from hsSIR.sweeps.estimates import Z_95, over_outbreaks, wilson_interval
 
 FEWEST_OUTBREAKS = 10
 REFERENCE: Look = {"color": "black", "linewidth": 1.1}
@@ -50,6 +50,9 @@ def explain_pairs(rows: Sequence[Row]) -> str:
 def _interval(rows: Sequence[Row], name: str) -> tuple[Floats, Floats]:
     if f"{name}_low" in rows[0]:
         return values(rows, f"{name}_low"), values(rows, f"{name}_high")
+    if name == "still_going":
+        runs = values(rows, "replicates")
+        return wilson_interval(np.round(values(rows, name) * runs), runs)
     margin = Z_95 * values(rows, name.removesuffix("_mean") + "_se")
     return values(rows, name) - margin, values(rows, name) + margin
 
@@ -94,7 +97,7 @@ def measure_band(rows: Sequence[Row], name: str, *, baseline: bool = False, titl
             axes.axhline(0, **REFERENCE, zorder=1)
         if name == "share_averted":
             axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-        if name.startswith("outbreak_probability"):
+        if name.startswith(("outbreak_probability", "still_going")):
             axes.set_ylim(-0.03, 1.03)
 
     return Band(title or label(name, per_person=per_person), draw)

@@ -1,5 +1,6 @@
 """The paper's figure 4: epidemics over time, with a hot spot and without."""
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -18,6 +19,8 @@ _RISKS: dict[str, Look] = {
     "risk_mean_susceptible": {"marker": "o", "markersize": 4, "markevery": 0.1, "markerfacecolor": "white"},
 }
 _PALE: Look = {"linewidth": 3, "alpha": 0.25}
+_RARE_VISITS = 0.2
+"""If no mean risk is above this, its axis stops short of 1."""
 _LAST_SHOWN = 0.003
 """Curves are drawn until the infectious have fallen to this share of their peak."""
 
@@ -48,12 +51,14 @@ def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
 
         return Band(_COMPARED[name], draw_curves)
 
+    highest_risk = max(np.nanmax(curves.example(row)[name], initial=1e-6) for row in rows for name in _RISKS)
+
     def draw_risks(axes: Axes, lines: list[Line]) -> None:
         for series in lines:
             curve = curves.example(series.rows[0])
             for name, look in _RISKS.items():
                 axes.plot(curve["time"], curve[name], **series.look | look)
-        axes.set_ylim(0, 1.03)
+        axes.set_ylim(0, 1.03 if highest_risk > _RARE_VISITS else 1.1 * highest_risk)
 
     colour = {"color": "0.35" if layout.hue else COLOURS[0]}
     keys: list[LegendKey] = [] if layout.hue else [("Hot-spot model", colour)]
