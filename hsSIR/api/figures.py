@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Unpack
 
+import pyarrow as pa
+
 from hsSIR.api.common import Folder
 from hsSIR.api.keywords import SCENARIO, takes
 from hsSIR.api.predictions import LATER_ON, note_unused
@@ -14,7 +16,7 @@ from hsSIR.inputs.grid import read_scenarios
 from hsSIR.inputs.keys import Entry
 from hsSIR.inputs.located import Problems
 from hsSIR.model.parameters import Parameters
-from hsSIR.plots.drawing import draw_figures, save_figures
+from hsSIR.plots.drawing import draw_figures, numbered, save_figures
 from hsSIR.plots.offspring import offspring_figure
 from hsSIR.plots.style import Figure, save_figure, write_figures
 from hsSIR.results.manifest import stored_config
@@ -22,7 +24,7 @@ from hsSIR.results.store import Store, holds_fit
 
 
 def plot(
-    folder: Folder,
+    folder: Folder | pa.Table,
     *,
     figure: str | None = None,
     x: str | None = None,
@@ -41,7 +43,21 @@ def plot(
     a parameter for `x`, `hue`, `style`, `col` or `row` gives that one figure, and `only` keeps some values. With `save`
     they are written as PNG and PDF to the sweep's folder, and with `out` to that one. The folder of a fit, forecast
     or backtest gives its own figures, or the one that `figure` names.
+
+    In place of a folder it takes a table that `simulate`, `compare`, `dynamics`, `extinction`, `homogeneous`,
+    `offspring`, `immunity`, `summary` or `sensitivity` returned. Then `y` is any of its columns of numbers.
+
+    >>> from hsSIR import extinction
+    >>> list(plot(extinction(r0=[1, 2, 3])))
+    ['overview']
     """
+    if isinstance(folder, pa.Table):
+        if figure is not None or (save and out is None):
+            problem = "save: a table has no folder. Give out." if figure is None else "figure: needs a folder. Use y."
+            raise InputError(problem)
+        return _plot_table(
+            folder, y, {"x": x, "hue": hue, "style": style, "col": col, "row": row, "only": only or None}, out
+        )
     if holds_fit(path := to_path(folder)):
         for_sweeps = {"x": x, "y": y, "hue": hue, "style": style, "col": col, "row": row, "only": only}
         return _plot_job(path, for_sweeps, figure, to_path(out) if out is not None else path if save else None)
@@ -63,6 +79,18 @@ def plot(
         figures = {f"{stem}-custom" if spec["name"] in taken else stem: drawn for stem, drawn in figures.items()}
     if save or out is not None:
         save_figures(store, figures, None if out is None else to_path(out), configured)
+    return figures
+
+
+def _plot_table(table: pa.Table, y: str | None, layout: Mapping[str, Any], out: Folder | None) -> dict[str, Figure]:
+    from hsSIR.plots.tables import draw_table
+
+    problems = Problems()
+    spec = read_figure({key: Entry(key, value) for key, value in layout.items() if value is not None}, problems)
+    problems.raise_any()
+    figures = numbered(*draw_table(table, spec if y is None else spec | {"y": str(y)}), taken=())
+    if out is not None:
+        write_figures(to_path(out), figures)
     return figures
 
 

@@ -220,12 +220,13 @@ def immunity(
 
     `hssir.show(table)` prints the result as a short summary.
 
-    A threshold is null where no share is enough. `figure` is a PNG, PDF or SVG file to draw them to, against r_star.
+    A threshold is null where no share is enough. `figure` is a PNG, PDF or SVG file to draw them to, against the
+    parameter with most values.
 
     >>> round(immunity(r_star=2)["threshold_everyone"][0].as_py(), 6)
     0.5
     """
-    from hsSIR.theory.immunity import THRESHOLDS, thresholds
+    from hsSIR.theory.immunity import thresholds
 
     path = figure_path(figure)
     given = {name: value for name, value in parameters.items() if value is not None}
@@ -256,10 +257,13 @@ def immunity(
     columns = {"vaccine_efficacy": np.array([efficacy for _, efficacy in pairs]), **from_rows(rows)}
     table = with_parameters([one for one, _ in pairs], columns)
     if path:
-        from hsSIR.plots.immunity import immunity_figure
+        from hsSIR.plots.immunity import immunity_figures
         from hsSIR.plots.style import save_figure
 
-        save_figure(immunity_figure(table.to_pylist(), THRESHOLDS), path)
+        page, *more = immunity_figures(table.to_pylist(), {})
+        if more:
+            raise InputError(f"--figure: these values would take {1 + len(more)} figures. Give fewer.")
+        save_figure(page, path)
     return table
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from hsSIR.arrays import positions_by
+from hsSIR.errors import InputError
 from hsSIR.model.parameters import INTERVENTION_PARAMETERS, parameter_columns
 from hsSIR.plots.labels import TIME, value_label
 from hsSIR.plots.legend import LegendKey, Look, add_caption, add_legend
@@ -27,6 +28,10 @@ def courses_figure(curves: pa.Table) -> Figure:
     parameters = parameter_columns(curves.column_names)
     runs = curves.select(["model", *parameters]).take(edges[:-1]).to_pylist()
     by_scenario = list(positions_by(runs, lambda run: tuple(run[name] for name in parameters)).values())
+    if len(by_scenario) > len(COLOURS):
+        raise InputError(
+            f"plot: has room for the curves of {len(COLOURS)} scenarios, not {len(by_scenario):,}. Use only."
+        )
     names = name_scenarios([runs[positions[0]] | {"model": None} for positions in by_scenario])
     with house_style():
         figure, end = new_figure(7.6, 3.2), 1.0
