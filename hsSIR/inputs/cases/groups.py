@@ -39,7 +39,7 @@ class Groups(NamedTuple):
     codes: Counts
 
 
-def _coded(texts: Sequence[str]) -> tuple[list[str], Counts]:
+def coded(texts: Sequence[str]) -> tuple[list[str], Counts]:
     """The distinct labels, and each text's position among them. Labels that `where` takes for the same are one."""
     folded = {text: tidy(text).casefold() for text in dict.fromkeys(texts)}
     labels = {key: text for text, key in reversed(folded.items())}
@@ -53,7 +53,7 @@ def find_groups(entries: DatedRows, moments: Counts) -> list[Groups]:
     ranked = []
     for at in entries.others:
         texts = entries.cells.columns[at]
-        labels, codes = _coded(texts)
+        labels, codes = coded(texts)
         apart = len(np.unique(moments * len(labels) + codes))
         numeric = is_numeric(labels)
         if apart > moments.max() + 1 and not (numeric and len(labels) > most) and not dates.has_dates(texts):

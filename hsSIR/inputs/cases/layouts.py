@@ -51,7 +51,7 @@ def open_table(reading: Reading) -> Cells:
     if isinstance(reading.source, Cells):
         return reading.source
     keys = reading.keys
-    named = [name for name in (keys["time"], keys["cases"], keys["reported"], *reading.where) if name]
+    named = [name for name in (keys["time"], keys["cases"], keys["reported"], keys["by"], *reading.where) if name]
     usual = ["date", "week", *(name for name in COUNT_NAMES if name != "n")]  # a cell may say N for no
     cells = _with_full_years(read_cells(reading.source, named or usual, keys["sheet"]))
     for name, column in zip(cells.header, cells.columns, strict=True):
@@ -68,7 +68,7 @@ def read_table(reading: Reading) -> Cells:
     unit, times = _columns_as_times(cells, keys)
     if not times:
         for name in reading.where:
-            _refuse_unfilled(cells, cells.require(name))
+            refuse_unfilled(cells, cells.require(name))
         return _keep_matching(cells, reading.where)
     if keys["time"] or keys["cases"]:
         raise InputError(f"{cells.source}: has a column for each date, so takes no `time` or `cases`. Remove them.")
@@ -126,7 +126,7 @@ def read_entries(cells: Cells, reading: Reading, again: bool = False) -> DatedRo
     return DatedRows(cells, calendar, days, ends, counts, column, times, others).only(np.array(dated))
 
 
-def _refuse_unfilled(cells: Cells, column: int) -> None:
+def refuse_unfilled(cells: Cells, column: int) -> None:
     """Refuse labels that stand only on each group's first row, as pivot tables and merged cells are saved."""
     texts = cells.columns[column]
     filled = [text for text in texts if text.strip()]

@@ -4,9 +4,12 @@ import json
 import re
 import shlex
 from collections.abc import Mapping
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from hsSIR.model.fields import Field
+
+if TYPE_CHECKING:
+    from hsSIR.arrays import Counts
 
 MOST_PERIODS = 20_000
 MOST_FITTED_DAYS = 2000
@@ -18,6 +21,7 @@ DATA_FIELDS = {
     "sheet": Field("text", "The sheet of a workbook."),
     "time": Field("text", "The column of dates, weeks, months, or day or week numbers."),
     "cases": Field("text", "The column of counts. Write none for a line list, which has a row per case."),
+    "by": Field("text", "The column of places, such as regions, each of which gets a forecast or backtest of its own."),
     "from": Field("text", "Leave out the rows before this date."),
     "to": Field("text", "Leave out the rows after this date."),
     "cumulative": Field("switch", "Whether the counts are running totals."),
@@ -83,6 +87,8 @@ class Reading(NamedTuple):
     """Whether the periods of `every` end on the last day, rather than start on the first."""
     until: Any = None
     """The last time that is fitted, as the user wrote it."""
+    file_days: "Counts | None" = None
+    """For one place of several, the days of all their rows, which show how far apart rows are and where they end."""
 
     def with_key(self, key: str, value: Any) -> Self:
         return self._replace(where=value) if key == "where" else self._replace(keys=self.keys | {key: value})

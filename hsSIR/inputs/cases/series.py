@@ -45,6 +45,8 @@ def open_series(reading: Reading) -> tuple[Snapshot, Window, Series]:
 
 def series_of(snapshot: Snapshot, window: Window, reading: Reading) -> Series:
     keys, source = reading.keys, snapshot.entries.cells.source
+    if keys["by"]:
+        raise InputError("by: is for `forecast` and `backtest`. Choose one place with `where` instead.")
     prevalence = keys["observes"] == "infectious"
     if prevalence and (
         keys["cumulative"] or keys["every"] or keys["gaps"] in ("merged", "spanned") or not snapshot.entries.column
@@ -97,8 +99,11 @@ def _rows(snapshot: Snapshot, window: Window, reading: Reading) -> tuple[Rows, R
     gaps = keys["gaps"] or ("zero" if events else None)
     if prevalence and gaps != "zero":
         return rows, reports, today
-    end = _last_day(entries, window, today if events or not reports else None)
-    return without_gaps(rows, gaps, source, (window.low, end)), reports, today
+    start, end = window.low, _last_day(entries, window, today if events or not reports else None)
+    if reading.file_days is not None:  # a place with no row before or after is as absent as one with none between
+        start = start if np.isfinite(start) else rows.series.first[0] - (tally.days[0] - reading.file_days[0])
+        end = end if np.isfinite(end) else rows.series.last[-1] + (reading.file_days[-1] - tally.days[-1])
+    return without_gaps(rows, gaps, source, (start, end)), reports, today
 
 
 def _last_day(entries: DatedRows, window: Window, today: int | None) -> float:

@@ -43,17 +43,18 @@ def row_spans(entries: DatedRows, tally: Tally, reading: Reading) -> Rows:
             note(f"{source}: `dated` was not used, as the file gives the days of each period.")
         first, last = tally.days, tally.ends
     else:
-        first, last = _around_dates(entries, tally.days, reading.keys)
+        first, last = _around_dates(entries, tally.days, reading)
     if len(overlaps := np.flatnonzero(first[1:] <= last[:-1])):
         earlier, later = tally.rows[overlaps[0] : overlaps[0] + 2]
         raise InputError(f"{source}, row {later}: overlaps the days of row {earlier}. Correct it.")
     return Rows(Series(first, last, tally.counts, entries.calendar), tally.rows, tally.days)
 
 
-def _around_dates(entries: DatedRows, days: Counts, keys: Mapping[str, Any]) -> tuple[Counts, Counts]:
+def _around_dates(entries: DatedRows, days: Counts, reading: Reading) -> tuple[Counts, Counts]:
     """The first and last days of the periods that plain dates stand for, judging by their spacing."""
     source, header = entries.cells.source, entries.cells.header[entries.times[0]]
-    spaced = days if len(days) > 1 else np.unique(entries.days)
+    keys, spaced = reading.keys, days if len(days) > 1 else np.unique(entries.days)
+    spaced = spaced if reading.file_days is None else np.union1d(spaced, reading.file_days)
     side, reason = _side(header, keys)
     if entries.calendar.dated and (end := _months(spaced, side)):
         note(f"{source}: each date is the {end} of a month, and was taken for that whole month.")
