@@ -1,5 +1,6 @@
 """Fitting the model to case counts, forecasting from them, and scoring the forecasts of the past."""
 
+import datetime
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
@@ -107,6 +108,8 @@ def forecast(
     hub: str | None = None,
     location: str | None = None,
     target: str | None = None,
+    reference_date: str | datetime.date | None = None,
+    hub_config: Folder | None = None,
     progress: Progress | None = None,
     announce: Callable[[str], None] | None = None,
     **keys: Any,
@@ -116,8 +119,9 @@ def forecast(
     With `save` the results go to results/<name>-forecast (the name includes any `where` keyword's values), and with
     `out` to that folder. A later call on a longer or revised file updates the folder, and scores the forecasts that it
     has kept. With `hub` (TEAM-MODEL), `location` and `target`, it also gets the quantiles as a hubverse file.
+    `reference_date` names the round, and `hub_config` is the hub's tasks.json, whose rules the file then keeps.
     """
-    for_hub = read_hub(hub, location, target)
+    for_hub = read_hub(hub, location, target, reference_date, hub_config)
     if for_hub and not save and out is None:
         raise InputError("hub: its file needs a folder. Give save=True, or `out`.")
     job = ForecastJob(source, _overrides(set, keys), for_hub)

@@ -13,6 +13,7 @@ from hsSIR.cli.progress import progress_bar
 from hsSIR.cli.summaries import show_job
 from hsSIR.config.fits.defaults import Defaults
 from hsSIR.config.fits.forecast import BACKTEST_DEFAULTS, FORECAST_DEFAULTS, priors_in_words
+from hsSIR.errors import InputError
 from hsSIR.model.fields import Field
 
 
@@ -42,7 +43,13 @@ def forecast(
         str | None, _for_hub("TEAM-MODEL", "Also write the quantiles as a hubverse file, under hub/.")
     ] = None,
     location: Annotated[str | None, _for_hub("CODE", "The hub's code for the place, such as 06.")] = None,
-    target: Annotated[str | None, _for_hub("NAME", "The hub's name for what is counted.")] = None,
+    target: Annotated[list[str] | None, _for_hub("NAME", "The hub's name for what is counted.")] = None,
+    reference_date: Annotated[
+        str | None, _for_hub("DATE", "The Saturday that names the round. Default: the first after the data.")
+    ] = None,
+    hub_config: Annotated[
+        str | None, _for_hub("FILE", "The hub's tasks.json, which sets the columns, horizons and quantiles.")
+    ] = None,
     **given: Any,
 ) -> None:
     """Forecast the next four weeks of reported cases.
@@ -55,17 +62,23 @@ def forecast(
     --set 'what_if={close now: {intervention_day: now}}'
     """
     running: dict[str, Any] = {"jobs": given.pop("jobs", None), "scheduler": scheduler}
-    running |= {"overwrite": overwrite, "refresh": refresh, "hub": hub, "location": location, "target": target}
+    if target and len(set(target)) > 1:
+        raise InputError("--target: is given twice, but a forecast is of one target. Run the command for each.")
+    for_hub = {"hub": hub, "location": location, "target": target[0] if target else None}
+    for_hub |= {"reference_date": reference_date, "hub_config": hub_config}
+    running |= {"overwrite": overwrite, "refresh": refresh, **for_hub}
     overrides = gathered(set, where, cumulative, given)
     if dry_run:
         show_series(source, overrides, format, FORECAST_DEFAULTS)
-        if hub or location or target:
+        if any(for_hub.values()):
             say("Note: a dry run neither checks nor writes the hub file.")
         return
     with progress_bar() as progress:
         result = hsSIR.forecast(source, save=True, out=out, set=overrides, progress=progress, announce=tell, **running)
     show_job(result, format)
     say(f"brief.html, forecast.png, the draws and fit.json are in {result.folder}")
+    if result.folder and "hub_file" in result.record:
+        say(f"The hub's file is {result.folder / result.record['hub_file']}")
 
 
 @with_flags("jobs", fields=_flags(BACKTEST_DEFAULTS, "The last date to forecast from."))

@@ -6,15 +6,15 @@ from typing import Any
 
 import pyarrow as pa
 
-from hsSIR.arrays import Columns, select
+from hsSIR.arrays import Columns
 from hsSIR.backends.workers import Progress, Workers
 from hsSIR.config.fits.fit import FitConfig, reading_of
 from hsSIR.config.fits.forecast import FORECAST_DEFAULTS
 from hsSIR.errors import note
 from hsSIR.forecasting.agreement import forecasts_agree
 from hsSIR.forecasting.hindsight import earlier_than, history_of, track_record
-from hsSIR.forecasting.hub import Hub, require_hub_weeks, write_hub_file
-from hsSIR.forecasting.roles import ahead, as_issued, origin_of, ready, with_all_roles
+from hsSIR.forecasting.hub import Hub, plan_round, refuse_other_place, write_hub_file
+from hsSIR.forecasting.roles import as_issued, origin_of, ready, with_all_roles
 from hsSIR.inference import checkpoints
 from hsSIR.inference.answers.conclusions import conclude
 from hsSIR.inference.runs import Key, Run, sample
@@ -39,14 +39,17 @@ def is_sequential(config: FitConfig) -> bool:
 
 class ForecastJob(Job):
     def __init__(self, source: Any, overrides: Mapping[str, Any], hub: Hub | None = None) -> None:
-        self.config, self._hub = ready(check_fit(source, overrides, FORECAST_DEFAULTS)), hub
+        self.config = ready(check_fit(source, overrides, FORECAST_DEFAULTS))
         reading = reading_of(source, overrides, FORECAST_DEFAULTS)
         self.name = folder_name("forecast", self.config, reading, overrides)
         self._history = history_of(reading)
         self._counted = {"where": reading.where, "dated": self.config.series.calendar.dated}
         self._counted |= {key: reading.keys[key] for key in ("sheet", "time", "cases", "observes")}
-        if hub:
-            require_hub_weeks(ahead(self.config), self._history)
+        self._round = None
+        if hub and hub.location:
+            refuse_other_place(reading, hub.location)
+            self._round = plan_round(hub, self.config, self._history, [hub.location])
+            self.config = self._round.reached_by(self.config)
 
     def folder(self, path: Path) -> JobFolder:
         described = checkpoints.describe(self.config)
@@ -93,8 +96,9 @@ class ForecastJob(Job):
             model["forecasts_agree"] = model["converged"] or forecasts_agree(config, role, chains[role])
         rows = with_all_roles(config, found.tables["forecast"])
         archive.add(as_issued(config, rows))
-        if self._hub:
-            write_hub_file(folder.path, self._hub, select(rows, rows["role"] == "forecast"))
+        if self._round:
+            write_hub_file(folder.path, self._round, {str(self._round.hub.location): rows})
+            record["hub_file"] = self._round.file.as_posix()
         return JobOutput(record, {name: to_table(table) for name, table in (found.tables | {"forecast": rows}).items()})
 
 

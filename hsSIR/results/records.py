@@ -236,6 +236,8 @@ class ForecastRecord(FitRecord, TrackNumbers):
     origin: ShownDay
     blend: str
     track_summary: str | None
+    hub_file: NotRequired[str]
+    """Its path within the folder."""
 
 
 class BacktestNumbers(TypedDict):
