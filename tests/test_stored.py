@@ -13,7 +13,7 @@ import hsSIR
 from hsSIR.forecasting.scores import by_forecast, score_roles
 from hsSIR.results.tables import columns_of
 from tests.forecasting.series import QUICK, WAVE, weekly
-from tests.support import ROOT, row
+from tests.support import ROOT, refusal, row
 
 
 def sample(name):
@@ -60,14 +60,17 @@ def test_a_stored_fit_keeps_its_answers():
 
 
 def test_a_stored_forecast_opens_and_is_scored_by_the_next():
-    """With `refresh`, as a later release may sample in another way."""
+    """By the same command, though the defaults and the sampler have changed since."""
     folder = sample("forecast-format-3")
     result = hsSIR.load_fit(folder)
     assert result.draws()["r_star"].mean() == pytest.approx(2.061752)
     assert hsSIR.status(folder).complete and hsSIR.plot(folder, figure="fit")
     issued = result.forecast.to_pandas().query("role == 'forecast' and quantile == 0.5")
     keys = QUICK | {"engine": "counts", "baseline": False, "horizon": 14}
-    scored = hsSIR.forecast(weekly(WAVE[:7]), out=folder, refresh=True, **keys).track_record
+    assert "population" in refusal(hsSIR.forecast, weekly(WAVE[:7]), out=folder, **keys | {"population": 9000})
+    unsaid = {name: value for name, value in keys.items() if name != "imports"}
+    assert "imports: was 0.1" in refusal(hsSIR.forecast, weekly(WAVE[:7]), out=folder, **unsaid)
+    scored = hsSIR.forecast(weekly(WAVE[:7]), out=folder, **keys).track_record
     assert scored["cases"].to_pylist() == WAVE[5:7]
     assert scored["median"].to_pylist() == issued["value"].tolist()
 

@@ -13,6 +13,7 @@ from hsSIR.backends.workers import Progress, Workers, hire
 from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults
 from hsSIR.config.fits.fit import FitConfig, read_fit_config
 from hsSIR.config.fits.possible import check_possible
+from hsSIR.errors import note
 from hsSIR.inference.answers.what_if import changed_scenarios
 from hsSIR.inference.cost import check_cost
 from hsSIR.inference.prior_draws import draw_from_prior
@@ -75,7 +76,8 @@ def run_job(job: Job, path: Path | None, how: Running) -> JobOutput:
     if not how.overwrite and (results := job.finished(folder, how.refresh)):
         announce("\n".join(job.opening(folder)))
         return results
-    clear = folder.must_clear(how.overwrite, how.refresh)
+    upgraded = folder.differs_only_by_release(job.config.chosen)
+    clear = folder.must_clear(how.overwrite, how.refresh or upgraded)
     if job.config.settings["model"] == "abm":
         require_engine(job.config.settings["engine"])
     elif job.config.settings["engine"] == "compiled":  # which has no use for the simulation's compiled code
@@ -84,6 +86,8 @@ def run_job(job: Job, path: Path | None, how: Running) -> JobOutput:
         check_cost(job.config)
     with hire(how.jobs, how.scheduler) as workers:
         folder.claim(clear, how.overwrite)
+        if upgraded and not how.overwrite:
+            note(f"{path}: was written by another release, so is fitted afresh. Any earlier forecasts are kept.")
         announce("\n".join(job.opening(folder)))
         results = job.conclude(folder, workers, how.progress)
     folder.publish(results)

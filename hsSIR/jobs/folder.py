@@ -5,7 +5,7 @@ import io
 import json
 import zipfile
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from hsSIR.arrays import Columns
+from hsSIR.config.fits.parameters import FIT_PARAMETERS
 from hsSIR.errors import InputError, RunError
 from hsSIR.files import remove_abandoned, require_folder, write_whole
 from hsSIR.inference import checkpoints
@@ -26,6 +27,8 @@ from hsSIR.version import __version__
 EARLIER = "earlier"
 """Where a forecast keeps those that it has issued."""
 _WAY_OUT = "Use --out for another folder, or --overwrite to replace that fit."
+_TUNED = {*FIT_PARAMETERS, "draws", "chains"}
+"""The keys whose defaults a release may change."""
 _DAMAGE = (OSError, zipfile.BadZipFile, ValueError, EOFError, KeyError)
 """What reading a damaged .npz file may raise."""
 
@@ -154,6 +157,15 @@ class JobFolder:
             if old.get(key) != new.get(key)
         ]
         raise InputError("\n  ".join([f"{self.path}: holds a different fit.", *changes]) + f"\n{_WAY_OUT}{kept}")
+
+    def differs_only_by_release(self, chosen: Collection[str]) -> bool:
+        """Whether it holds this job as other code ran it, differing in no key that was `chosen` now or given then."""
+        stored, record = stored_identity(self.path), _stored_record(self.path) or {}
+        if stored is None or stored["versions"] == self.identity["versions"]:
+            return False
+        old, new = stored["config"], self.identity["config"]
+        given = {*chosen, *(row["name"] for row in record.get("assumed", ()) if not row["default"])}
+        return all(key in _TUNED and key not in given for key in old | new if old.get(key) != new.get(key))
 
     def claim(self, clear: bool, overwrite: bool) -> None:
         """Make it this job's. Only `overwrite` removes the earlier forecasts."""

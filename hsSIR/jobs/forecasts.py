@@ -53,7 +53,12 @@ class ForecastJob(Job):
 
     def folder(self, path: Path) -> JobFolder:
         described = checkpoints.describe(self.config)
-        lasting = {key: value for key, value in described.items() if key.rpartition(".")[2] not in _MOVE_WITH_THE_DATA}
+        to_a_date = {key.replace("_until", "_days") for key in self.config.chosen if key.endswith("intervention_until")}
+        lasting = {
+            key: value
+            for key, value in described.items()
+            if key.rpartition(".")[2] not in _MOVE_WITH_THE_DATA and key not in to_a_date
+        }
         tag = "" if is_sequential(self.config) else f"{digest(described)}-"  # its runs do not know their counts
         return JobFolder(path, {"command": "forecast", **self._counted, **lasting}, tag)
 

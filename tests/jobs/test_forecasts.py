@@ -121,6 +121,12 @@ def test_next_week_carries_on_and_scores_what_was_forecast(no_figures, monkeypat
     assert len(list(Path("out/earlier").iterdir())) == 2
 
 
+def test_a_measure_that_ends_now_does_not_stop_next_week(no_figures):
+    keys = ALONE | {"r_star": 2, "measures": {"shut": {"intervention_day": "2025-01-20", "intervention_until": "now"}}}
+    hsSIR.forecast(weekly(WAVE[:4]), out="out", **keys)
+    assert hsSIR.forecast(weekly(WAVE[:5]), out="out", **keys).track_record.num_rows == 1
+
+
 def test_revised_counts_get_fresh_draws_and_score_the_earlier_forecast(no_figures):
     hsSIR.forecast(weekly(WAVE[:4]), out="out", **ALONE)
     revised = weekly([6, 11, 25, 40, 33])

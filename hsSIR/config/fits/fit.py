@@ -129,7 +129,7 @@ def _read(source: Any, overrides: Mapping[str, Any], defaults: Defaults, series:
     problems = Problems()
     loaded, top, data, entries = gather(source, overrides, defaults, problems)
     entries |= read_measures(top["measures"], problems, ENDING) if "measures" in top else {}
-    chosen = frozenset({*top, *data, *map(length_key, entries)})
+    chosen = frozenset({*top, *data, *entries, *map(length_key, entries)})
     if not is_config(source):
         _require_basics(entries, problems)
     unsaid = defaults.for_config if is_config(source) else defaults.for_data
