@@ -200,10 +200,18 @@ def _start(config: FitConfig, measure: Values) -> str:
     day = measure["intervention_day"]
     if isinstance(day, Prior):
         return "from a fitted day"
-    calendar, length = config.series.calendar, measure.get("intervention_days")
+    calendar = config.series.calendar
     if not calendar.dated and config.start:
         return f"from the model's day {day} ({calendar.name(config.start + day)} of the data)"
-    until = f" to {when(calendar.show(config.start + day + length - 1))}" if isinstance(length, int) else ""
+
+    def last_day(key: str) -> str:
+        length = measure.get(key)
+        return when(calendar.show(config.start + day + length - 1)) if isinstance(length, int) else ""
+
+    cuts_end, doses_end = last_day("intervention_days"), last_day("vaccination_days")
+    until = f" to {cuts_end}" if cuts_end else ""
+    if doses_end and doses_end != cuts_end and measure["vaccination_days"] > 1:
+        until += f", with doses until {doses_end}"
     return f"from {when(calendar.show(config.start + day))}{until}"
 
 

@@ -16,6 +16,8 @@ from hsSIR.inference import checkpoints
 from hsSIR.jobs.driver import check_fit
 from hsSIR.jobs.fits import preview
 from hsSIR.report.console import fit_report
+from hsSIR.report.findings import findings
+from tests.forecasting.series import NO_EXTRAS, WAVE, weekly
 from tests.support import arrays, refusal
 
 TOWN = {"r0": 2, "gamma": 0.4, "population": 10**5, "initial_infected": 20}
@@ -143,3 +145,13 @@ def test_imports_go_on_for_a_year_whatever_the_horizon_and_no_draw_depends_on_th
         for more in ({}, {"import_days": 30})
     ]
     assert medians == [pytest.approx(20, abs=1), 0]
+
+
+def test_a_campaign_that_outlasts_its_cuts_is_still_in_force():
+    response = {"intervention_day": "2025-01-19", "community_reduction": 0.2, "intervention_days": 7}
+    response |= {"vaccination_share": 0.6, "vaccination_days": 42}
+    town = {"population": 50_000, "infectious_days": 4, "r0": 1.4, "initial_infected": 5, "hotspot_weight": 0}
+    record = hsSIR.fit(weekly(WAVE[:4]), measures={"response": response}, **town | NO_EXTRAS).record
+    assert record["scenario"]["measures"] == [{"name": "response", "first": "2025-01-19", "last": "2025-03-01"}]
+    (assumption,) = findings(record, "assumption")
+    assert assumption.words.endswith("from 2025-01-19 to 2025-01-25, with doses until 2025-03-01.")

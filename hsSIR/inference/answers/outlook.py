@@ -167,11 +167,12 @@ def outlook(config: FitConfig, courses: Courses, measures: list[MeasureDays], la
 def measure_days(config: FitConfig, role: str, draws: Columns, courses: Courses) -> list[MeasureDays]:
     """Each measure's median `first` and `last` day, and the 95% interval of a start that was not known."""
     rows: list[MeasureDays] = []
-    for name, own in measures_in(config.roles[role]).items():
-        own = own | implied(own) | {key: draws[flat_key(name, key)] for key in own if flat_key(name, key) in draws}
-        start = courses.triggered_start if "intervention_prevalence" in own else own["intervention_day"]
-        only_doses = own.keys() & EFFECTS == {"vaccination_share"}
-        length = np.median(own.get("vaccination_days", 1) if only_doses else own.get("intervention_days", np.inf))
+    for name, given in measures_in(config.roles[role]).items():
+        drawn = {key: draws[flat_key(name, key)] for key in given if flat_key(name, key) in draws}
+        measure = given | implied(given) | drawn
+        start = courses.triggered_start if "intervention_prevalence" in measure else measure["intervention_day"]
+        cuts = measure.get("intervention_days", np.inf) if measure.keys() & set(EFFECTS) - {"vaccination_share"} else 0
+        length = np.median(np.maximum(cuts, measure.get("vaccination_days", 1)))  # doses may outlast the cuts
         first, last = (day_interval(config, np.atleast_1d(day)) for day in (start, start + length - 1))
         rows.append({"name": name, "first": first["median"], "last": last["median"]})
         if np.ndim(start):
