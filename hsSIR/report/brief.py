@@ -93,10 +93,11 @@ def _what_if(row: WhatIfRecord) -> str:
     verb = "averts"
     if averted < 0:
         verb, averted, low, high = "adds", -averted, -high, -low
+    span = outlook_words.counted_span(row)
     return (
-        f"What if “{row['what_if']}”? Over the whole epidemic that {verb} about {_count(averted)} infections, reported "
-        f"or not ({_percent(abs(row['share_averted']))} of the total). The possible range is {_count(low)} to "
-        f"{_count(high)}."
+        f"What if “{row['what_if']}”? {span[0].upper()}{span[1:]} that {verb} about {_count(averted)} infections, "
+        f"reported or not ({_percent(abs(row['share_averted']))} of the total). The possible range is {_count(low)} "
+        f"to {_count(high)}."
     )
 
 
@@ -148,6 +149,9 @@ def brief_page(record: ForecastRecord, rows: Columns, pictures: dict[str, str]) 
         "built_in": [_dates(finding.words) for finding in findings(record, "assumption")],
         "past_measures": {name: _dates(words) for name, words in measures_in_words(record, ended=True).items()},
         "what_ifs": _what_ifs(record),
+        "in_the_end": next(
+            (outlook_words.counted_span(row) for row in record["what_if"] if "counted_until" in row), "in the end"
+        ),
         "basis": outlook_words.what_if_basis(record),
         "trust": _trust(outlook),
         "doubts": [finding.plainly for finding in findings(record, "alarm", "caution") if finding.plainly],

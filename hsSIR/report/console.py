@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from hsSIR.report.findings import CLEAR_ODDS, MODELS, checks, findings, model_name
-from hsSIR.report.outlook import peak, regrowth, reproduction, trend, what_if_basis, what_if_effect
+from hsSIR.report.outlook import counted_span, peak, regrowth, reproduction, trend, what_if_basis, what_if_effect
 from hsSIR.report.tables import format_table, format_texts
 from hsSIR.report.words import counted, when, wrap
 from hsSIR.results.records import (
@@ -160,8 +160,8 @@ def _what_ifs(record: FitRecord) -> Iterator[str]:
         )
         names.insert(0, "infections_averted_by_horizon")
         legend += (
-            " infections_averted_by_horizon is up to the end of the forecast, and the other columns are over the "
-            "whole epidemic. A negative number means more infections."
+            " infections_averted_by_horizon is up to the end of the forecast, and the other columns are "
+            f"{counted_span(rows[0])}. A negative number means more infections."
         )
     yield format_table(rows, names, ["what_if"])
     yield wrap(legend)

@@ -55,13 +55,18 @@ def _difference(averted: float) -> str:
     return "about as many" if abs(averted) < 0.5 else f"{abs(averted):,.0f} {'fewer' if averted > 0 else 'more'}"
 
 
+def counted_span(row: WhatIfRecord) -> str:
+    """The time over which a what-if's infections were counted, as the end of a sentence."""
+    return f"up to {when(row['counted_until'])}" if "counted_until" in row else "over the whole epidemic"
+
+
 def what_if_effect(horizon_ends: ShownDay, row: WhatIfRecord) -> str:
     soon, in_the_end = row["infections_averted_by_horizon"], row["infections_averted"]
     delay = ", so part of the gain is only a delay" if soon > 1 and in_the_end < 0.9 * soon else ""
     haste = ", so part of the loss only comes sooner" if soon < -1 and in_the_end > 0.9 * soon else ""
     return (
         f"There would be {_difference(soon)} infections by {when(horizon_ends)}, and "
-        f"{_difference(in_the_end)} over the whole epidemic{delay}{haste}."
+        f"{_difference(in_the_end)} {counted_span(row)}{delay}{haste}."
     )
 
 
@@ -84,7 +89,7 @@ def what_if_basis(record: FitRecord) -> list[str]:
     people = next((row["value"] for row in record["assumed"] if row["name"] == "population"), None)
     share = f", or {_percent(without / people)} of the {people:,} people at risk" if people else ""
     return [
-        f"Without any what-if, the model expects about {float(f'{without:.3g}'):,.0f} infections over the whole "
-        f"epidemic{share}. {_share_reported(record)} If either figure is implausible, so are the numbers averted: "
-        "set report_share or the population to what you know, and run it again."
+        f"Without any what-if, the model expects about {float(f'{without:.3g}'):,.0f} infections "
+        f"{counted_span(record['what_if'][0])}{share}. {_share_reported(record)} If either figure is implausible, so "
+        "are the numbers averted: set report_share or the population to what you know, and run it again."
     ]

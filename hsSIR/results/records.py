@@ -155,6 +155,8 @@ class WhatIfNumbers(TypedDict):
     infections_without: float
     rebound_from: float | None
     started: float | None
+    counted_until: NotRequired[ShownDay]
+    """The last day whose infections count, where that is not the epidemic's: with waning, or `run_days`."""
 
 
 class WhatIfRecord(WhatIfNumbers):

@@ -9,6 +9,7 @@ from hsSIR.config.fits.days import read_span, with_days
 from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults, Written
 from hsSIR.config.fits.history import ENDING, Values
 from hsSIR.config.fits.parameters import FIT_PARAMETERS, length_key
+from hsSIR.config.fits.people import check_infectiousness, check_run_days
 from hsSIR.config.fits.source import gather, is_config, read_reading
 from hsSIR.config.fits.what_ifs import note_measures_from_now, read_what_ifs
 from hsSIR.config.settings import FIT_SETTINGS, MOST_AGENTS
@@ -23,7 +24,7 @@ from hsSIR.inputs.values import read_fields
 from hsSIR.model.fields import Field
 from hsSIR.model.priors import Prior
 
-_IMPORTS_GO_ON = 365
+_YEAR = 365
 TRACED = {
     "cases": Field("integer", "Cases whose place of infection was traced.", least=1, most=10**9),
     "at_hotspot": Field("integer", "How many of the traced cases were infected at a hot spot.", most=10**9),
@@ -65,14 +66,25 @@ class FitConfig:
         """The last fitted day, counted from day 0."""
         return int(self.series.last[self.fitted - 1]) - self.start
 
-    def history(self, role: str) -> Values:
-        """The role's values as the model takes them: imports go on for a year after the data, unless told not to.
+    @property
+    def _days_followed(self) -> int:
+        """From day 0 to a year after the data, or to the end of a longer forecast."""
+        return self.last_day + max(self.horizon, _YEAR) + 1
 
-        Only a longer horizon moves that end, which stays out of `roles` as no draw depends on it.
+    @property
+    def days_counted(self) -> int | None:
+        """The days over which a what-if's infections are counted, or None if that is the whole epidemic."""
+        values = self.roles["scenario"]
+        return values.get("run_days", self._days_followed if "immune_days" in values else None)
+
+    def history(self, role: str) -> Values:
+        """The role's values as the model takes them, with an end for imports that have none, and for waning.
+
+        That end stays out of `roles`, as no draw depends on it.
         """
-        values = self.roles[role]
-        days = self.last_day + max(self.horizon, _IMPORTS_GO_ON) + 1
-        return {"import_days": days} | values if values.get("imports") else values
+        values = {name: value for name, value in self.roles[role].items() if name != "run_days"}
+        ends = {"import_days": "imports", "run_days": "immune_days"}
+        return {end: self._days_followed for end, cause in ends.items() if values.get(cause)} | values
 
 
 def reading_of(source: Any, overrides: Mapping[str, Any], defaults: Defaults = FIT_DEFAULTS) -> Reading:
@@ -150,12 +162,15 @@ def _read(source: Any, overrides: Mapping[str, Any], defaults: Defaults, series:
             note_measures_from_now(values)
         what_ifs = read_what_ifs(top["what_if"], values, problems) if "what_if" in top else {}
     _check_model(settings, top, values, problems)
+    check_infectiousness(values, entries, simulated, problems)
     traced = _traced(top["traced"], problems) if "traced" in top else None
     reading = read_reading(data, loaded.folder, defaults, problems)
     series = read_series(reading) if series is None else series
     span = read_span(series, settings, top, values, defaults, problems)
     values = with_days(values, span, problems)
     what_ifs = {name: with_days(changes, span, problems) for name, changes in what_ifs.items()}
+    forecast_days = int(series.last[span.fitted - 1]) - span.start + span.horizon + 1
+    check_run_days(values, entries, bool(what_ifs), forecast_days, problems)
     problems.raise_any()
     roles = {"scenario": values}
     if settings["baseline"] and values.get("hotspot_weight") != 0:
