@@ -72,6 +72,10 @@ def _texts(field: Any, column: Any) -> list[str]:
     if pa.types.is_timestamp(column.type):  # Python has no nanoseconds
         column = column.cast(pa.timestamp("us", column.type.tz), safe=False) if column.type.unit == "ns" else column
     try:
+        if pa.types.is_date(column.type):  # they repeat, so each is written once
+            encoded = column.combine_chunks().dictionary_encode(null_encoding="encode")
+            distinct = list(map(as_text, encoded.dictionary.to_pylist()))
+            return [distinct[at] for at in encoded.indices.to_pylist()]
         return list(map(as_text, column.to_pylist()))
     except (OverflowError, ValueError):
         return list(map(_text_if_any, column))

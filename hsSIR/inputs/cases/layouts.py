@@ -54,11 +54,9 @@ def open_table(reading: Reading) -> Cells:
     named = [name for name in (keys["time"], keys["cases"], keys["reported"], keys["by"], *reading.where) if name]
     usual = ["date", "week", *(name for name in COUNT_NAMES if name != "n")]  # a cell may say N for no
     cells = _with_full_years(read_cells(reading.source, named or usual, keys["sheet"]))
-    for name, column in zip(cells.header, cells.columns, strict=True):
-        if dates.is_date(name) and dates.has_dates(column):
-            raise InputError(
-                f"{cells.source}: has no header, but starts with {name}. Add a row that names the columns."
-            )
+    at = next((at for at, name in enumerate(cells.header) if dates.is_date(name)), None)
+    if at is not None and dates.has_dates(cells.columns[at]):
+        raise InputError(f"{cells.source}: has no header, but starts with {cells.header[at]}. Name its columns.")
     return replace(cells, header=[name or f"column {at}" for at, name in enumerate(cells.header, 1)])
 
 

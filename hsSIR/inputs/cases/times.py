@@ -173,7 +173,7 @@ def _read_dates(cells: Cells, column: int, distinct: set[str], order: str | None
                 "and no other date settles it.",
                 Offer("Say which comes first with", "dates", sorted(readings, key=extents.__getitem__)),
             )
-    if short := next((text for text in texts if text in best and not re.search(r"\d{4}", text)), None):
+    if short := next((text for text in dict.fromkeys(texts) if text in best and not re.search(r"\d{4}", text)), None):
         read = Calendar(True).name(best[short][0])
         note(f"{cells.source}: its years have two digits, and {shown(short)} was read as {read}.")
     return best
