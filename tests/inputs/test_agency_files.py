@@ -50,6 +50,11 @@ def test_weeks_keep_their_years_whatever_the_headers(year, week):
     assert periods[-2:] == [("2024-01-01", "2024-01-07", 20), ("2024-01-08", "2024-01-14", 45)]
 
 
+def test_the_year_and_week_are_not_confused_with_counts():
+    periods, _ = read("year;Current week;week|2.024;7;1|2.024;3;2", cases="Current week", weeks="iso")
+    assert periods == [("2024-01-01", "2024-01-07", 7), ("2024-01-08", "2024-01-14", 3)]
+
+
 def test_weeks_says_that_numbers_are_weeks_unless_their_header_says_days():
     assert read("het,cases|1,4|2,3", time="het", weeks="iso")[0] == [(0, 6, 4), (7, 13, 3)]
     assert "If it counts weeks" in read("het,cases|1,4|2,3", time="het")[1]
@@ -183,7 +188,7 @@ def test_a_year_a_code_or_a_latitude_is_never_the_count(name, value):
 
 def test_years_are_refused_as_counts_and_rates_are_suggested_last():
     content = lines("date,year,rate,deaths,confirmed", [(day(at), 2022, 1.5 + at, at, 9 + at) for at in range(2)])
-    assert "not counts" in refusal(read, content, cases="year")
+    assert "`--cases confirmed`" in refusal(read, content, cases="year")
     assert "Choose from confirmed, deaths, rate" in refusal(read, content)
 
 

@@ -28,6 +28,7 @@ CASES = {
     "cases": ("day,men & boys,women|1,3,4", {}),
     "blanks": ("day,cases|1,3|2,-|3,1", {}),
     "thousands": ('day,cases|1,930|2,"1,485"', {}),
+    "serial dates": ("Period,cases|44692,3|44693,1", {}),
     "points": ("day,cases|1,930|2,1.485", {}),
     "days or weeks": ("period,cases|1,3|2,4", {"time": "period"}),
     "week 53": ("week,cases|2014-W53,4|2015-W01,3", {}),

@@ -37,9 +37,15 @@ _MISFIT = "misfit"
 
 def find_count_column(cells: Cells, chosen: str | None, taken: list[int], reported: int | None) -> int | None:
     """The position of the counts, or None for a line list. The times and the columns of `where` are `taken`."""
-    if chosen:
-        return None if chosen.lower() == "none" else cells.require(chosen)
+    if chosen and chosen.lower() == "none":
+        return None
     free = {at: name for at, name in enumerate(cells.names) if at not in (*taken, reported)}
+    if chosen:
+        column = cells.require(chosen)
+        if _COORDINATE.fullmatch(cells.names[column]) or (says(chosen, "year") and years_in(cells.columns[column])):
+            others = [at for at in free if at != column and _could_count(cells, at)]
+            raise _which_column(cells, others, f"{chosen} says when or where, and holds no counts")
+        return column
     named = [at for at, name in free.items() if name in COUNT_NAMES]
     if len(named) > 1:
         raise _which_column(cells, named)
@@ -78,7 +84,9 @@ def _could_count(cells: Cells, column: int) -> bool:
     return not (len(sample) > 1 and years_in(sample)) and not any(re.fullmatch(r"0\d+", text) for text in set(sample))
 
 
-def _which_column(cells: Cells, columns: list[int]) -> UnclearError:
+def _which_column(
+    cells: Cells, columns: list[int], cause: str = "cannot tell which column has the counts"
+) -> UnclearError:
     def unlikeliness(at: int) -> tuple[bool, ...]:
         name, distinct = cells.header[at], set(cells.columns[at][:5000])
         fractional = any(re.search(r"[.,]\d*[1-9]", text) and not THOUSANDS_OR_DECIMAL.match(text) for text in distinct)
@@ -88,7 +96,7 @@ def _which_column(cells: Cells, columns: list[int]) -> UnclearError:
     names = [cells.header[at] for at in sorted(columns, key=unlikeliness)]
     among = [Offer(f"Choose from {listed(names, 12)}, as with", "cases", names[:1])] if names else []
     line_list = Offer("If each row is one case, give", "cases", ["none"])
-    return UnclearError(f"{cells.source}: cannot tell which column has the counts.", *among, line_list)
+    return UnclearError(f"{cells.source}: {cause}.", *among, line_list)
 
 
 def _names_a_rate(header: str) -> bool:
@@ -186,10 +194,8 @@ def _smoother_as_thousands(texts: Sequence[str]) -> bool:
 
 
 def check_counts(cells: Cells, column: int, counts: Floats) -> None:
-    """Refuse a column that cannot be counts of people, and point out one that may not be."""
+    """Refuse a column of shares, and point out one that seems to hold rates."""
     name, known = cells.header[column], counts[np.isfinite(counts)]
-    if _COORDINATE.fullmatch(cells.names[column]) or (says(name, "year") and years_in(cells.columns[column])):
-        raise InputError(f"{cells.source}: {name} holds years or coordinates, not counts. Give another as `cases`.")
     if len(known) and 0 < known.max() < 1:
         raise InputError(
             f"{cells.source}: every value of {name} is below 1, so they are shares, not counts. Multiply each by the "

@@ -43,6 +43,7 @@ _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})|((?:18|19|20)\d\d
 _THREE_NUMBERS = re.compile(r"(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d\d)")
 _RANGE = re.compile(r"(?<=\d{4}-\d\d-\d\d)/|\s+(?:-|to|bis|au|al?)\s+|\s*–\s*")
 _NUMBER = re.compile(r"-?\d{1,6}(?:[.,]0*)?")
+_GROUPED_YEAR = re.compile(r"1[,. ][89]\d\d|2[,. ]0(?!00)\d\d")
 _SHORT_MONTH = re.compile(r"([^\W\d]{3,})\.?[-/ ']+(\d\d)")
 SPREADSHEET_ZERO = datetime.date(1899, 12, 30).toordinal()
 SPREADSHEET_DATES = range(10_000, 80_000)
@@ -101,8 +102,8 @@ def week_alone(text: str) -> int | None:
 
 
 def time_number(text: str) -> int | None:
-    """A whole number, or that of such a week."""
-    number = to_number(text)
+    """A whole number, that of such a week, or a year that was formatted like a count, as 2,024."""
+    number = to_number(re.sub(r"\D", "", text) if _GROUPED_YEAR.fullmatch(tidy(text)) else text)
     return week_alone(text) if number is None else number
 
 

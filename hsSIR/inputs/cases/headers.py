@@ -30,7 +30,7 @@ _WORDS = {
 _PHRASES = {"as_of": "asof", "w/e": "we", "w/c": "wc", "week_of": "week_start", "to_date": "todate"}
 _TIME_NAMES = re.compile(r"t|time|(.*_)?(days?|dates?|weeks?|epiweek|wk)(_.*)?")
 COUNT_NAMES = ("cases", "count", "counts", "incidence", "new_cases", "case_count", "n_cases", "reports", "n")
-_YEAR = re.compile(r"\s*((?:18|19|20)\d\d)(?:\.0+)?\s*")
+_YEARS = range(1800, 2100)
 _BIRTH = re.compile("birth|born|yob|geb|nais|nac|nasc")
 _SAMPLE = 5000
 
@@ -48,7 +48,8 @@ def says(header: str, *meanings: str) -> bool:
 def find_time_columns(cells: Cells, keys: Mapping[str, Any]) -> dict[str, int]:
     """The positions of a `time` alone, a `first` and a `last` day, or a `year` with its `week`, `month` or `day`."""
     chosen, reported = keys["time"], cells.require(keys["reported"]) if keys["reported"] else None
-    free = [at for at in range(len(cells.header)) if at != reported]
+    counts = cells.find(keys["cases"]) if keys["cases"] else None
+    free = [at for at in range(len(cells.header)) if at not in (reported, counts)]
     dated = [at for at in free if dates.has_dates(cells.columns[at])]
     column = cells.require(chosen) if chosen else None
     if column is not None and column == reported:
@@ -77,9 +78,8 @@ def _with_a_year(cells: Cells, column: int, others: list[int], keys: Mapping[str
         return {}
     if name.lower() in ("t", "time") and not keys["weeks"]:
         return {}
-    counts = cells.find(keys["cases"]) if keys["cases"] else None
     for at in sorted(others, key=lambda at: not says(cells.header[at], "year")):
-        if at == counts or cells.names[at] in COUNT_NAMES or _BIRTH.search(cells.names[at]):
+        if cells.names[at] in COUNT_NAMES or _BIRTH.search(cells.names[at]):
             continue
         years = years_in(cells.columns[at])
         if len(years) > 1 or (years and (keys["weeks"] or says(name, "month"))):
@@ -91,14 +91,22 @@ def _with_a_year(cells: Cells, column: int, others: list[int], keys: Mapping[str
 
 def years_in(column: Sequence[str]) -> set[int]:
     """The column's years, if it holds nothing but years on end, most of them in several rows."""
-    if not all(_YEAR.fullmatch(text) for text in column[:3]):
+    if not all(dates.time_number(text) in _YEARS for text in column[:3]):
         return set()
-    years = {int(match[1]) if (match := _YEAR.fullmatch(text)) else 0 for text in set(column) if text.strip()}
+    years = {dates.time_number(text) or 0 for text in set(column) if text.strip()}
     on_end = years and max(years) - min(years) == len(years) - 1
     return years if on_end and len(years) <= max(len(column) / 2, 1) else set()
 
 
 def _unclear(cells: Cells, fitting: list[int]) -> InputError:
+    serial = [
+        at
+        for at, column in enumerate(cells.columns)
+        if all((dates.to_number(text) or 0) in dates.SPREADSHEET_DATES for text in column[:20])
+    ]
+    if not fitting and serial:
+        offer = Offer("If it does, give", "time", [cells.header[serial[0]]])
+        return UnclearError(f"{cells.source}: has no dates, unless {offer.choices[0]} holds a spreadsheet's.", offer)
     if not fitting:
         return InputError(
             f"{cells.source}: no column seems to hold dates, days, weeks or months, among {listed(cells.header, 12)}. "
