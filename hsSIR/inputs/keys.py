@@ -23,12 +23,20 @@ def normal_name(name: Any) -> str:
     return re.sub(r"[-\s]+", "_", unicodedata.normalize("NFKC", str(name)).strip().lower())
 
 
+def nearest(name: str, known: Collection[str]) -> str | None:
+    """The known name that this one is a slip for, or the only one that has it as a word."""
+    for other in difflib.get_close_matches(name[:50], known, cutoff=0.5):
+        shared = sum(block.size for block in difflib.SequenceMatcher(None, name, other).get_matching_blocks())
+        if max(len(name), len(other)) - shared <= (2 if len(other) > 7 else 1) and name[0].lower() == other[0].lower():
+            return other
+    holding = [other for other in known if name in re.split("[-_]", other)]
+    return holding[0] if len(holding) == 1 else None
+
+
 def suggest(name: str, known: Collection[str]) -> str:
-    """A sentence that offers the nearest known name, or else all of them."""
-    nearest = difflib.get_close_matches(name[:50], known, n=1, cutoff=0.65)
-    nearest = nearest or [other for other in known if name in other.split("_")]
-    nearest = nearest or [other for other in known if len(other) == len(name) == 2 and other[0] == name[0]]
-    return f"Did you mean {nearest[0]}?" if nearest else f"Choose from {', '.join(known)}."
+    """A sentence that offers a known name that is really close, or else all of them."""
+    guess = nearest(name, known)
+    return f"Did you mean {guess}?" if guess else f"Choose from {', '.join(known)}."
 
 
 def read_keys(

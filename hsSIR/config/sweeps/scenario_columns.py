@@ -1,12 +1,12 @@
 """Which columns of a file of scenarios are used, and for which parameters."""
 
-import difflib
 from collections.abc import Collection
 
 from hsSIR.config.sweeps.figures import of_measure
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.cells import Cells, column_name
 from hsSIR.inputs.columns import is_missing
+from hsSIR.inputs.keys import nearest
 from hsSIR.inputs.located import listed
 from hsSIR.inputs.sheets import Request
 from hsSIR.model.parameters import BETAS, FILE_PARAMETERS, PARAMETERS
@@ -55,8 +55,8 @@ def find_columns(cells: Cells, request: Request, given: Collection[str], stated:
 
 
 def _with_guess(header: str) -> str:
-    guess = [] if parameter_of(header) else difflib.get_close_matches(column_name(header)[:50], PARAMETERS, 1, 0.8)
-    return f"{header} (did you mean {guess[0]}?)" if guess else header
+    guess = None if parameter_of(header) else nearest(column_name(header), PARAMETERS)
+    return f"{header} (did you mean {guess}?)" if guess else header
 
 
 def _implied(full: Collection[str], stated: Collection[str]) -> list[str]:
