@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
+from hsSIR.cli.help import HelpAll
 from hsSIR.config.settings import OPTIONS, SETTINGS
 from hsSIR.errors import InputError
 from hsSIR.inputs.located import Place, Text
@@ -16,6 +17,7 @@ from hsSIR.model.parameters import FILE_PARAMETERS, PARAMETERS, TOPICS
 
 Command = Callable[..., None]
 RUNNING = "Running"
+_FEW_FLAGS = 20
 _KINDS = {"word": "NAME", "text": "TEXT", "switch": "BOOL", "integer": "N", "number": "X"}
 _TEXTS = {
     **dict.fromkeys(FILE_PARAMETERS, "FILE"),
@@ -95,8 +97,12 @@ def with_flags(*shared: str, fields: Mapping[str, Mapping[str, Field]] | None = 
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=flags[names[name]])
             for name in names
         ]
+        if len(flags) > _FEW_FLAGS:
+            added.append(
+                inspect.Parameter("help_all", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=HelpAll)
+            )
 
-        def run(**arguments: Any) -> None:
+        def run(help_all: bool = False, **arguments: Any) -> None:
             typed = {name: arguments.pop(argument) for argument, name in names.items()}
             command(**arguments, **{name: _joined(name, texts) for name, texts in typed.items() if texts})
 

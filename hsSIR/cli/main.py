@@ -12,6 +12,7 @@ import typer
 from rich.markup import escape
 
 from hsSIR.cli import fits, forecasts, models, samples, sweeps
+from hsSIR.cli.help import NewcomersFirst
 from hsSIR.cli.messages import notes_as_messages, say
 from hsSIR.config.bundled import manual
 from hsSIR.errors import InputError, RunError
@@ -107,7 +108,7 @@ def _help(command: Callable[..., None]) -> str:
 
 for _topic, _commands in COMMANDS.items():
     for _command in _commands:
-        app.command(help=_help(_command), rich_help_panel=_topic)(_guarded(_command))
+        app.command(cls=NewcomersFirst, help=_help(_command), rich_help_panel=_topic)(_guarded(_command))
 
 
 def main() -> None:

@@ -14,6 +14,7 @@ from typer.testing import CliRunner
 
 import hsSIR
 from hsSIR.cli.main import COMMANDS, app
+from hsSIR.inputs.keys import nearest
 from hsSIR.model.parameters import PARAMETERS
 from tests.support import COMMAND, COUNTS, LONG, SMALL, write
 
@@ -94,8 +95,35 @@ def test_help_fits_80_columns(command):
 
 
 def test_each_parameter_is_a_flag():
-    text = hssir("simulate --help").stdout
+    text = hssir("simulate --help-all").stdout
     assert all(f"--{name.replace('_', '-')} " in text for name in PARAMETERS)
+    assert_fits(text)
+
+
+@pytest.mark.parametrize(("command", "needed"), [("extinction", "--R0"), ("forecast", "--where")])
+def test_help_opens_with_what_a_newcomer_needs(command, needed):
+    text = hssir(f"{command} --help").stdout
+    first = re.findall(r"^│ (--[\w-]+)", text, re.MULTILINE)[:15]
+    assert {needed, "--population", "--infectious-days", "--help-all"} <= set(first)
+    assert "--vaccine-efficacy" not in text
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("populaton", "population"),
+        ("weight", "hotspot-weight"),
+        ("infection-rate", None),
+        ("days", None),
+        ("mask", None),
+    ],
+)
+def test_only_a_name_that_is_really_close_is_offered(typed, offered):
+    flag = CliRunner().invoke(app, ["simulate", f"--{typed}", "1"], env={"COLUMNS": "200"}).output
+    assert re.findall(r"--[\w-]+", flag.split("No such option")[1]) == [
+        f"--{name}" for name in (typed, offered) if name
+    ]
+    assert nearest(typed.replace("-", "_"), PARAMETERS) == (offered and offered.replace("-", "_"))
 
 
 def test_help_imports_nothing_heavy():

@@ -74,7 +74,7 @@ def test_a_hot_spot_of_defaults_is_warned_of(keys, warned):
 
 
 def test_the_help_has_the_defaults_that_apply():
-    shown = re.sub(r"[\s│]+", " ", CliRunner().invoke(app, ["fit", "--help"], env={"COLUMNS": "200"}).output)
+    shown = re.sub(r"[\s│]+", " ", CliRunner().invoke(app, ["fit", "--help-all"], env={"COLUMNS": "200"}).output)
     for row in assumed(check_fit(COUNTS, BARE)):
         if row["prior"]:
             own = shown.split(f" --{row['name'].replace('_', '-')} ")[-1].split(" --")[0]
