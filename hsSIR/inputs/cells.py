@@ -26,6 +26,7 @@ MOST_BYTES = 64 * 1024 * 1024
 MOST_ROWS = 2_000_000
 _DELIMITERS = ("\t", ";", ",", "|")
 _HEADER_WITHIN = 50
+_DATE_SHAPE = re.compile(r"(?!-?0[.,]0%?$).*0.+0")
 _NUMBERS_ONLY = re.compile(r"[\d.,%\s]*")
 
 Records = list[Sequence[str]]
@@ -142,12 +143,15 @@ def _shapes(record: Sequence[str]) -> list[str]:
 
 
 def _is_data(above: list[str], row: list[str], below: list[str]) -> bool:
-    """Whether a row has the shape of a neighbour's first number or date, or stands between two dated rows."""
-    for neighbour in above, below:
-        first = next((at for at, shape in enumerate(neighbour) if shape), None)
-        if first is not None and row[first : first + 1] == [neighbour[first]]:
+    """Whether a row has the shape of a neighbour's dates, or else of its first number, or stands between dated rows."""
+    dated_above, dated_below = (
+        {at for at, shape in enumerate(near) if _DATE_SHAPE.match(shape)} for near in (above, below)
+    )
+    for neighbour, dated in (above, dated_above), (below, dated_below):
+        telling = dated or [at for at, shape in enumerate(neighbour) if shape][:1]
+        if any(row[at : at + 1] == [neighbour[at]] for at in telling):
             return True
-    return above == below and any(shape.count("0") > 1 for shape in above)
+    return bool(dated_above & dated_below) and above == below
 
 
 def _join_two_rows(records: Records, at: int) -> int:

@@ -36,6 +36,11 @@ def test_nor_does_a_word_in_a_line_list(header, word):
     assert counts(lines(header, rows)) == [1, 2, 1]
 
 
+def test_nor_does_a_missing_count_before_the_date():
+    assert counts(f"Measles;|4;{day(0)}|NA;{day(1)}|3;{day(2)}") == [4, None, 3]
+    assert counts(f"Source,Ash clinic|2022,date|4,{day(0)}|9,{day(1)}") == [4, 9]
+
+
 def test_a_file_with_no_header_is_refused():
     assert "has no header" in refusal(read, daily([4, 9, 3]).partition("\n")[2])
 

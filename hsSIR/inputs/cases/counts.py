@@ -23,9 +23,9 @@ _LIKELY_NAMES = re.compile("value|observation|confirm|anzahl|fallzahl|fälle|fae
 _CASES_OF_A_KIND = re.compile(r"[a-z_]+_cases")
 _ID_NAMES = re.compile(r"(.*_)?id|case|patient|name|case_(no|number)")
 _COORDINATE = re.compile(r"(.*[_.])?(lat|latitude?|latitud|lon|lng|long_?|longitude?|longitud)")
-_LABEL_NAMES = re.compile(
-    r"(.*[_.])?(\w*code|codigo|código|cod|fips|zip|iso\d?|uid|objectid|fid|ags|ibge)(_\w*)?|id_\w+|index|unnamed:_\d+|"
-    r"(epi|mmwr|iso|calendar)?_?(year|quarter|month|week|day)(_?(no|num|number))?"
+_CODE_NAMES = re.compile(r"(.*[_.])?(\w*code|c[oó]d(igo)?|fips|zip|iso\d?|uid|ags|ibge|id)(_\w*)?")
+_ORDINAL_NAMES = re.compile(
+    r"index|objectid|fid|unnamed:_\d+|(epi|mmwr|iso|calendar)?_?(year|quarter|month|week|day)(_?(no|num|number))?"
 )
 _FOOTNOTE_MARK = re.compile(r"(?<=\d)\s*[*†‡]+\s*$")
 _BLANK = re.compile(r"[-–—]{0,3}")
@@ -73,15 +73,20 @@ def _guess_column(cells: Cells, free: dict[int, str], taken: list[int]) -> int |
 
 def _could_count(cells: Cells, column: int) -> bool:
     """Whether it holds numbers that are not years, codes or coordinates."""
-    name = cells.header[column]
+    name = cells.names[column]
     sample = [text for text in cells.columns[column][:5000] if not _UNKNOWN.fullmatch(text.strip())]
     if not is_numeric(sample):
         return False
-    if says(name, "cases"):
+    if says(cells.header[column], "cases"):
         return True
-    if _LABEL_NAMES.fullmatch(cells.names[column]) or _COORDINATE.fullmatch(cells.names[column]):
+    if _ORDINAL_NAMES.fullmatch(name) or _COORDINATE.fullmatch(name) or (len(sample) > 1 and years_in(sample)):
         return False
-    return not (len(sample) > 1 and years_in(sample)) and not any(re.fullmatch(r"0\d+", text) for text in set(sample))
+    distinct = {text.strip() for text in set(sample) if not is_missing(text)}
+    # A name alone may mislead, as that of a count of `code_red` calls would. But codes repeat, or are all as long.
+    like_codes = len(set(map(len, distinct))) == 1 or 3 * len(distinct) <= len(sample)
+    return not (like_codes and _CODE_NAMES.fullmatch(name)) and not any(
+        re.fullmatch(r"0\d+", text) for text in distinct
+    )
 
 
 def _which_column(

@@ -38,7 +38,7 @@ _SAMPLE = 5000
 def says(header: str, *meanings: str) -> bool:
     """Whether one of its words has one of those meanings, as in `week_ending`, `WeekEndDate` or `W/E`."""
     name = re.sub(r"[-\s.]+", "_", re.sub(r"(?<=[a-z])(?=[A-Z])", "_", header)).lower()
-    name = "week" if name == "se" else name  # semana epidemiológica; with other words it is a standard error
+    name = "week" if name == "se" else name  # semana epidemiológica
     for phrase, word in _PHRASES.items():
         name = name.replace(phrase, word)
     words = [word for word in re.findall(r"[^\W\d_]+", name) if not word.startswith(("weekday", "weekly"))]
@@ -51,6 +51,8 @@ def find_time_columns(cells: Cells, keys: Mapping[str, Any]) -> dict[str, int]:
     counts = cells.find(keys["cases"]) if keys["cases"] else None
     free = [at for at in range(len(cells.header)) if at not in (reported, counts)]
     dated = [at for at in free if dates.has_dates(cells.columns[at])]
+    if any(says(name, "day", "month") for name in cells.header):  # then SE may be a standard error
+        free = [at for at in free if cells.names[at] != "se"]
     column = cells.require(chosen) if chosen else None
     if column is not None and column == reported:
         raise InputError(f"{cells.source}: {chosen} is chosen both as `time` and as `reported`. Choose one for each.")
