@@ -29,6 +29,11 @@ SETTINGS = {
         "Also run each scenario with no hot spot, for comparison: at the same r_star if given, or else the same r0.",
         True,
     ),
+    "stop_at_outbreak": Field(
+        "switch",
+        "Stop each run once it is an outbreak. That gives the chance of an outbreak sooner, but no sizes or times.",
+        False,
+    ),
     "skip_infeasible": Field(
         "switch",
         "Skip impossible scenarios, such as those that need a chance above 1, rather than stop with an error.",

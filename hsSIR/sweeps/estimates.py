@@ -22,7 +22,7 @@ def wilson_interval(successes: Floats, trials: Floats) -> tuple[Floats, Floats]:
 
 def measures(design: Design, model: str, results: list[Any]) -> Columns:
     """All that follows from one model's results, with a row for each scenario of the design."""
-    columns = _simulated(results) | _of_some_scenarios(design, results) if model == "abm" else _solved(results)
+    columns = _simulated(design, results) if model == "abm" else _solved(design, results)
     return columns | _differences(columns, design.baselines) | _benefits(columns, design)
 
 
@@ -31,16 +31,17 @@ def over_outbreaks(name: str) -> bool:
     return name.endswith(("_mean", "_sd", "_se", "_difference"))
 
 
-def _simulated(tallies: list[tally.Tally | None]) -> Columns:
+def _simulated(design: Design, tallies: list[tally.Tally | None]) -> Columns:
     outbreaks, replicates = np.array([tally.counts(sums) if sums else [math.nan] * 2 for sums in tallies], float).T
     columns = {"replicates": replicates, "outbreaks": outbreaks, "outbreak_probability": outbreaks / replicates}
     columns["outbreak_probability_low"], columns["outbreak_probability_high"] = wilson_interval(outbreaks, replicates)
+    tallies = list(map(tally.of_whole_runs, tallies))
     for outcome in OUTCOMES:
         for overall, names in ((False, ("mean", "sd", "se")), (True, ("overall", "overall_sd", "overall_se"))):
             estimates = [tally.estimate(sums, outcome, overall=overall) if sums else [math.nan] * 3 for sums in tallies]
             columns |= {f"{outcome}_{name}": row for name, row in zip(names, np.array(estimates, float).T, strict=True)}
     paired = np.array([tally.paired_errors(sums) for sums in tallies]).T
-    return columns | dict(zip(tally.PAIRED, paired, strict=True))
+    return columns | dict(zip(tally.PAIRED, paired, strict=True)) | _of_some_scenarios(design, tallies)
 
 
 def _of_some_scenarios(design: Design, tallies: list[tally.Tally | None]) -> Columns:
@@ -55,7 +56,7 @@ def _of_some_scenarios(design: Design, tallies: list[tally.Tally | None]) -> Col
     return dict(zip(names, np.hstack([endings, paired]).T, strict=True))
 
 
-def _solved(results: list[dict[str, Any] | None]) -> Columns:
+def _solved(design: Design, results: list[dict[str, Any] | None]) -> Columns:
     def column(name: str) -> Floats:
         return np.array([(result or {}).get(name, math.nan) for result in results])
 
@@ -63,7 +64,8 @@ def _solved(results: list[dict[str, Any] | None]) -> Columns:
     for outcome in OUTCOMES:
         columns |= {f"{outcome}_{name}": column(outcome) for name in ("mean", "overall")}
         columns |= {f"{outcome}_{name}": np.full(len(results), math.nan) for name in ("se", "overall_se")}
-    return columns | {"end_infectious_overall": column("end_infectious")}
+    stopped = np.array([scenario.run_days is not None for scenario in design.scenarios])
+    return columns | {"end_infectious_overall": np.where(stopped, column("end_infectious"), math.nan)}
 
 
 def of_partners(values: Floats, partners: list[int | None]) -> Floats:

@@ -97,6 +97,8 @@ def _not_within(old: Config, new: Config) -> str | None:
     for name in ("seed", "engine"):
         if old.settings[name] != new.settings[name]:
             return f"another {name} gives other random numbers."
+    if old.settings["stop_at_outbreak"] != new.settings["stop_at_outbreak"]:
+        return "one folder cannot mix whole runs with those that stop_at_outbreak."
     for name in ("replicates", "curves", "trees"):
         if new.settings[name] < old.settings[name]:
             return f"the new config has fewer {name}."

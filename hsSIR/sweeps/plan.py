@@ -18,6 +18,7 @@ _LEAST_COST, _MOST_COST = 5_000, 500_000
 _MOST_ROWS = 100_000
 _SOLVING_COST = {"ode": 8000, "difference": 600, "branching": 300}
 _CURVE_COST = 60_000
+_SHARE_BEFORE_OUTBREAK = 0.3
 
 Plan = dict[str, Any]
 """The parts as a manifest keeps them."""
@@ -44,12 +45,14 @@ class Part:
     details: Details
     halved: bool
     """Whether the odd replicates are also tallied alone, which lets sensitivity indices measure the noise."""
+    stop_at_outbreak: bool
 
     @property
     def signature(self) -> str:
         """Changes whenever the part's files would."""
         kept = [[min(max(count, first), stop) for count in self.details] for _, first, stop in self.pieces]
-        return digest([self.model, self.engine, self.seed, _contents(self), kept, *(["halved"] if self.halved else [])])
+        switches = [name for name in ("halved", "stop_at_outbreak") if getattr(self, name)]
+        return digest([self.model, self.engine, self.seed, _contents(self), kept, *switches])
 
 
 def _contents(part: Part) -> list[list[Any]]:
@@ -68,6 +71,7 @@ def _part(config: Config, number: int, model: str, pieces: Sequence[Piece], cost
         settings["seed"],
         details,
         halved=config.samples is not None,
+        stop_at_outbreak=settings["stop_at_outbreak"],
     )
 
 
@@ -104,7 +108,7 @@ def plan_parts(config: Config, earlier: Sequence[Part] = ()) -> list[Part]:
         stop = settings["replicates"] if model == "abm" else 1
         lacking = [Piece(one, first, stop) for one in ordered if (first := reached.get((model, one.id), 0)) < stop]
         if model == "abm":
-            divided = _divide_runs(lacking, settings["engine"], Details(settings["curves"], settings["trees"]))
+            divided = _divide_runs(lacking, settings)
         else:
             divided = _divide_solving(lacking, _SOLVING_COST[model], bool(settings["curves"]) and model != "branching")
         for pieces, cost in divided:
@@ -124,7 +128,7 @@ def _divide_solving(pieces: list[Piece], cost: int, curves: bool) -> Iterator[tu
         yield own, cost * len(own)
 
 
-def _expected_days(scenario: Scenario) -> float:
+def _expected_days(scenario: Scenario, stop_at_outbreak: bool) -> float:
     """A run that takes off rises and falls over about ln N/ln r_star generations each. None ends before its imports."""
     growth = scenario.r_star
     generations = 1 + growth
@@ -132,7 +136,11 @@ def _expected_days(scenario: Scenario) -> float:
         generations = 2 + 1.7 * math.log(scenario.population) * (1 - 1 / growth) / math.log(growth)
     course = scenario.course
     days = generations * (course.latent_days + course.infectious_days) * (1 if course.infectious.fixed else 1.5)
-    return days + (scenario.import_days or 0)
+    days = days * (_SHARE_BEFORE_OUTBREAK if stop_at_outbreak else 1) + (scenario.import_days or 0)
+    if scenario.run_days is None:
+        return days
+    endemic = scenario.immune_days is not None and growth > 1 and not stop_at_outbreak
+    return scenario.run_days if endemic else min(days, scenario.run_days)
 
 
 def _daily_cost(scenario: Scenario, engine: str) -> float:
@@ -142,12 +150,13 @@ def _daily_cost(scenario: Scenario, engine: str) -> float:
     return each / 3 if engine == "compiled" else each
 
 
-def _divide_runs(lacking: list[Piece], engine: str, details: Details) -> Iterator[tuple[list[Piece], int]]:
-    """Pieces are cut between blocks."""
+def _divide_runs(lacking: list[Piece], settings: dict[str, Any]) -> Iterator[tuple[list[Piece], int]]:
+    """The pieces of each part, with its cost. Pieces are cut between blocks."""
+    engine, details = settings["engine"], Details(settings["curves"], settings["trees"])
     loads = []
     for scenario, first, stop in lacking:
         size = block_size(scenario, engine)
-        days = _expected_days(scenario)
+        days = _expected_days(scenario, settings["stop_at_outbreak"])
         in_first = sum(map(len, blocks_of(scenario, engine, first, min(stop, first + size))))
         runs = min(size, stop - first if engine == "compiled" else in_first)
         rows = runs + min(runs, details.curves) * days + min(runs, details.trees) * scenario.population

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from hsSIR.arrays import Columns, Floats
-from hsSIR.config.sweeps.columns import BENEFITS
+from hsSIR.config.sweeps.columns import BENEFITS, NEED_WHOLE_RUNS
 from hsSIR.config.sweeps.sweep import Config
 from hsSIR.errors import InputError, note
 from hsSIR.results.varying import what_differs, with_values
@@ -31,6 +31,8 @@ def require_outcomes(config: Config, outcomes: Sequence[str]) -> None:
         for words, (need, starts) in needs.items():
             if outcome.startswith(starts) and need not in config.offers:
                 raise InputError(f"--outcome: {outcome} needs {words}. Add that, or choose another.")
+        if outcome.startswith(NEED_WHOLE_RUNS) and config.sizes_cut_short:
+            raise InputError(f"--outcome: {outcome} needs whole runs. Remove stop_at_outbreak, or choose another.")
         if outcome == "outbreak_probability" and "chance" not in config.offers:
             raise InputError(f"--outcome: {outcome} needs model abm or branching. Add that, or choose another.")
     if "abm" in config.offers and config.settings["replicates"] < _FEWEST_REPLICATES:

@@ -13,7 +13,7 @@ Tally = list[int]
 """Over outbreaks and then over all runs: the count, each outcome's sum, and each outcome's sum of squares.
 
 After those, a scenario with an intervention has the sums of `tally_pairs`, except in result format 1. Last,
-one with `run_days` has those of `tally_endings`.
+one with `run_days` has those of `tally_endings`. Runs that stop at an outbreak have only `tally_outbreaks`.
 """
 
 PAIRED = (*(f"{name}_se" for name in (*BENEFITS, "share_averted", "averted_if_triggered")), "triggered")
@@ -29,6 +29,16 @@ def tally(runs: Columns) -> Tally:
     for among in (values.compress(runs["outbreak"], axis=1), values):
         sums += [among.shape[1], *_sums(among), *_squares(among)]
     return sums
+
+
+def tally_outbreaks(runs: Columns) -> Tally:
+    """The outbreaks and the replicates."""
+    return [int(runs["outbreak"].sum()), len(runs["outbreak"])]
+
+
+def of_whole_runs(sums: Tally | None) -> Tally | None:
+    """The same tally, or None if it has no sizes and times."""
+    return sums if sums and len(sums) >= 2 * _WIDTH else None
 
 
 def tally_pairs(runs: Columns, control: Columns, trigger: int) -> Tally:
@@ -77,7 +87,7 @@ class Estimate(NamedTuple):
 
 def counts(sums: Tally) -> tuple[int, int]:
     """Outbreaks and replicates."""
-    return sums[0], sums[_WIDTH]
+    return sums[0], sums[_WIDTH if of_whole_runs(sums) else 1]
 
 
 def estimate(sums: Tally, outcome: str, *, overall: bool) -> Estimate:

@@ -78,7 +78,9 @@ def _simulate(part: Part) -> tuple[dict[str, Any], Rows]:
     by_piece = [list(blocks(piece)) for piece in part.pieces]
     simulated = {
         (block.scenario.id, block.first): tables
-        for block, tables in run_blocks([block for own in by_piece for block in own], part.details)
+        for block, tables in run_blocks(
+            [block for own in by_piece for block in own], part.details, stop_at_outbreak=part.stop_at_outbreak
+        )
     }
     results: dict[str, Any] = {}
     rows: Rows = {}
@@ -87,16 +89,20 @@ def _simulate(part: Part) -> tuple[dict[str, Any], Rows]:
         runs, control = tables["runs"], tables.pop("control", None)
         odd = {ODD: runs["replicate"] % 2 == 1} if part.halved else {}
         for ending, among in {"": slice(None), **odd}.items():
-            sums = tally.tally(select(runs, among))
-            if control is not None:
-                sums += tally.tally_pairs(select(runs, among), select(control, among), scenario.trigger)
-            if scenario.run_days is not None:
-                sums += tally.tally_endings(select(runs, among))
+            twins = None if control is None else select(control, among)
+            sums = _tally(part, scenario, select(runs, among), twins)
             results[scenario.id + ending] = tally.add(results.get(scenario.id + ending), sums)
         for dataset, table in tables.items():
             if len(table["replicate"]):
                 rows.setdefault(dataset, []).append((scenario, table))
     return results, rows
+
+
+def _tally(part: Part, scenario: Scenario, runs: Columns, control: Columns | None) -> tally.Tally:
+    if part.stop_at_outbreak:
+        return tally.tally_outbreaks(runs)
+    pairs = [] if control is None else tally.tally_pairs(runs, control, scenario.trigger)
+    return tally.tally(runs) + pairs + ([] if scenario.run_days is None else tally.tally_endings(runs))
 
 
 def _between(blocks: list[Tables], first: int, stop: int) -> Tables:

@@ -7,6 +7,7 @@ from typing import Any
 from hsSIR.config import settings as limits
 from hsSIR.config.settings import SECTIONS, SETTINGS
 from hsSIR.config.sweeps.cells import Samples
+from hsSIR.config.sweeps.columns import NEED_WHOLE_RUNS
 from hsSIR.config.sweeps.design import Design, design_study
 from hsSIR.config.sweeps.figures import (
     MOST_SAMPLES_APART,
@@ -59,6 +60,7 @@ class Config:
             "abm": "abm" in models,
             "chance": models & {"abm", "branching"},
             "sizes": models - {"branching"},
+            "whole_runs": not self.settings["stop_at_outbreak"],
             "baseline": any(position is not None for position in self.design.baselines),
             "curves": self.settings["curves"],
             "vaccination": any(one.vaccination for one in self.design.scenarios),
@@ -68,10 +70,17 @@ class Config:
         }
         return {need for need, is_met in met.items() if is_met}
 
+    @property
+    def sizes_cut_short(self) -> bool:
+        """Whether the only model that could give sizes and times is stopped before it does."""
+        return self.settings["stop_at_outbreak"] and not {"ode", "difference"} & set(self.settings["model"])
+
     def lacks(self, figure: str) -> str:
         """What is missing for a figure, in words."""
         needs = (*NAMED_FIGURES[figure], "few") if figure in NAMED_FIGURES and figure != "overview" else ()
-        return " and ".join(NEEDS[need] for need in needs if need not in self.offers)
+        if ("sizes" in needs or figure.startswith(NEED_WHOLE_RUNS)) and self.sizes_cut_short:
+            needs = (*needs, "whole_runs")
+        return " and ".join(NEEDS[need] for need in dict.fromkeys(needs) if need not in self.offers)
 
 
 def read_config(source: Source, overrides: Mapping[str, Any] | None = None) -> Config:
@@ -158,6 +167,11 @@ def _past_limits(settings: dict[str, Any], scenarios: list[Scenario]) -> Iterato
         yield "population", f"the agents engine holds at most {limits.MOST_AGENTS:,} people. Use engine counts."
     if settings["trees"] and not (simulated and settings["engine"] == "agents"):
         yield "trees", "only the agents engine knows who infected whom. Use model abm with engine agents."
+    if settings["stop_at_outbreak"] and not simulated:
+        yield "stop_at_outbreak", "stops the runs of model abm, and there are none. Add that model, or remove this."
+    for name in ("curves", "trees"):
+        if settings["stop_at_outbreak"] and settings[name]:
+            yield "stop_at_outbreak", f"would cut the {name} short. Remove it, or set {name}: 0."
     totals = {
         "replicates": (settings["replicates"] * simulated, limits.MOST_RUNS, "runs"),
         "curves": (min(settings["curves"], settings["replicates"] if simulated else 1), limits.MOST_CURVES, "curves"),
