@@ -21,6 +21,12 @@ def measures() -> None:
     measures.measures()
 
 
+def people() -> None:
+    from benchmarks import people
+
+    people.people()
+
+
 BENCHMARKS = {
     "start": start_up,
     "sweeps": sweeps,
@@ -33,6 +39,7 @@ BENCHMARKS = {
     "samples": samples,
     "groups": groups,
     "measures": measures,
+    "people": people,
     "peers": peers,
 }
 

@@ -11,7 +11,7 @@ from hsSIR.api.keywords import SCENARIO, takes
 from hsSIR.backends.workers import Progress
 from hsSIR.config.settings import OPTIONS, SETTINGS
 from hsSIR.config.sweeps.sweep import read_config
-from hsSIR.errors import InputError
+from hsSIR.errors import InputError, note
 from hsSIR.inputs.values import read_arguments
 from hsSIR.model.parameters import Parameters
 from hsSIR.sweeps.unsaved import in_order_of, run_unsaved
@@ -80,6 +80,7 @@ def simulate(
     - `outbreak_probability`: the share of runs that infect at least `outbreak_threshold` of the people.
     - `final_size_mean`, `peak_size_mean`, `peak_time_mean`: people ever infected, the most infectious at once, and
       the day of that peak, averaged over the outbreaks. An `_overall` column averages over all runs.
+      With `immune_days`, `final_size` counts infections up to `run_days`, and may exceed the population.
     - `duration_mean`: days in the first stretch with at least `outbreak_threshold` of the people infectious.
     - `*_difference`: that mean minus the homogeneous baseline's, which has no hot spot. It is not the effect of an
       intervention.
@@ -124,5 +125,8 @@ def compare(
         "skip_infeasible": skip_infeasible,
     }
     models: dict[str, Any] = {"model": ["abm", "difference", "ode", "branching"]}
+    if refused := [name for name in ("habit_days", "immune_days") if parameters.get(name) is not None]:
+        models["model"].remove("ode")
+        note(f"{refused[0]}: the ode model does not take it, so it is left out.")
     summary = run_in_memory(parameters, jobs=jobs, figure=figure, progress=progress, **settings, **models)["summary"]
     return in_order_of(summary, summary)

@@ -44,6 +44,7 @@ SECTIONS = ("parameters", "measures", "grids", "figures")
 
 MOST_RUNS = 2 * 10**9
 MOST_CURVES = 10**6
+MOST_CURVE_DAYS = 2 * 10**6
 MOST_AGENTS = 10**7
 MOST_TREE_CASES = 10**8
 

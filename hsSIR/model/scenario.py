@@ -63,6 +63,14 @@ class Scenario(Conditions):
         return people_in(self.outbreak_threshold, self.population)
 
     @property
+    def most_infections(self) -> int:
+        """The population or, with waning, about the infections if everyone were reinfected as soon as they could be."""
+        if self.immune_days is None or self.run_days is None:
+            return self.population
+        cycle = self.course.latent_days + self.infectious_days + self.immune_days
+        return math.ceil(self.population * (1 + self.run_days / cycle))
+
+    @property
     def trigger(self) -> int:
         """The number infectious that sets off the intervention: 0 for one that starts on a given day."""
         return people_in((self.intervention and self.intervention.prevalence) or 0, self.population)

@@ -13,7 +13,7 @@ from hsSIR.model.scenario import Scenario
 STREAMS_VERSION = 3
 """Raise this with any change that alters a replicate's result for a given seed."""
 _FIRST_BLOCK = 100
-_TYPICAL_LEVELS = 16
+TYPICAL_LEVELS = 16
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def block_size(scenario: Scenario, engine: str) -> int:
     stages = scenario.course.latent.stages + scenario.course.infectious.stages
     size = len(scenario.hotspots.homes) * (stages + 8) + scenario.hotspots.count // 4
     if scenario.susceptibility_varies:
-        size *= _TYPICAL_LEVELS if scenario.immune_days is not None else 2
+        size *= TYPICAL_LEVELS if scenario.immune_days is not None else 2
     return 1000 if size <= 64 else 200 if size <= 700 else 50 if size <= 3000 else 10
 
 

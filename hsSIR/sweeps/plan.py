@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 from hsSIR.arrays import positions_by
 from hsSIR.config.sweeps.sweep import Config
+from hsSIR.errors import note
 from hsSIR.model.scenario import Scenario
 from hsSIR.results.manifest import digest
-from hsSIR.simulation.blocks import Details, block_size, blocks_of
+from hsSIR.simulation.blocks import TYPICAL_LEVELS, Details, block_size, blocks_of
 
 # Costs are rough microseconds. They only have to be fair to one another.
 _PARTS_WANTED, _MOST_PARTS = 32, 50_000
@@ -18,7 +19,9 @@ _LEAST_COST, _MOST_COST = 5_000, 500_000
 _MOST_ROWS = 100_000
 _SOLVING_COST = {"ode": 8000, "difference": 600, "branching": 300}
 _CURVE_COST = 60_000
+_SOLVING_DAY_COST, _CURVE_DAY_COST = 100, 300
 _SHARE_BEFORE_OUTBREAK = 0.3
+_WORTH_A_NOTE = 60e6
 
 Plan = dict[str, Any]
 """The parts as a manifest keeps them."""
@@ -116,16 +119,26 @@ def plan_parts(config: Config, earlier: Sequence[Part] = ()) -> list[Part]:
     return parts
 
 
+def note_long_runs(config: Config, parts: Sequence[Part]) -> None:
+    """Say beforehand what these parts will cost, if `run_days` makes that more than a minute."""
+    cost = sum(part.cost for part in parts)
+    if cost > _WORTH_A_NOTE and any(scenario.immune_days for scenario in config.design.scenarios):
+        time = f"{cost / 60e6:.0f} min" if cost < 6e9 else f"{cost / 3600e6:,.1f} h"
+        note(f"run_days: with waning, this takes roughly {time} of one core. Fewer days or replicates take less.")
+
+
 def _neighbourhood(scenario: Scenario) -> tuple[Any, ...]:
     return scenario.risk.mean, scenario.risk.variance, scenario.beta_hotspot, scenario.id
 
 
 def _divide_solving(pieces: list[Piece], cost: int, curves: bool) -> Iterator[tuple[list[Piece], int]]:
+    """The pieces of each part, with its cost. That grows with the length of an epidemic that need never end."""
     cost += curves * _CURVE_COST
     together = min(_MOST_COST // cost, 256)
     for first in range(0, len(pieces), together):
-        own = pieces[first : first + together]
-        yield own, cost * len(own)
+        some = pieces[first : first + together]
+        longest = max((scenario.run_days or 0) if scenario.immune_days else 0 for scenario, _, _ in some)
+        yield some, cost * len(some) + longest * (_SOLVING_DAY_COST + (len(some) * _CURVE_DAY_COST if curves else 0))
 
 
 def _expected_days(scenario: Scenario, stop_at_outbreak: bool) -> float:
@@ -146,7 +159,12 @@ def _expected_days(scenario: Scenario, stop_at_outbreak: bool) -> float:
 def _daily_cost(scenario: Scenario, engine: str) -> float:
     if engine == "agents":
         return 0.02 * scenario.population
-    each = (0.3 if scenario.infectious_days == 1 else 0.7) * len(scenario.hotspots.homes) + scenario.hotspots.count / 20
+    per_home = 0.3 if scenario.infectious_days == 1 else 0.7
+    if scenario.immune_days is not None:
+        per_home = 2 * (TYPICAL_LEVELS / 2 if scenario.susceptibility_varies else 1) * (2 if scenario.habit_days else 1)
+    elif scenario.susceptibility_varies:
+        per_home = 1.7
+    each = per_home * len(scenario.hotspots.homes) + scenario.hotspots.count / 20
     return each / 3 if engine == "compiled" else each
 
 
@@ -159,7 +177,7 @@ def _divide_runs(lacking: list[Piece], settings: dict[str, Any]) -> Iterator[tup
         days = _expected_days(scenario, settings["stop_at_outbreak"])
         in_first = sum(map(len, blocks_of(scenario, engine, first, min(stop, first + size))))
         runs = min(size, stop - first if engine == "compiled" else in_first)
-        rows = runs + min(runs, details.curves) * days + min(runs, details.trees) * scenario.population
+        rows = runs + min(runs, details.curves) * days + min(runs, details.trees) * scenario.most_infections
         loads.append((size, math.ceil(runs * days * _daily_cost(scenario, engine)), math.ceil(rows)))
     total = sum(
         math.ceil((stop - first) / load[0]) * load[1] for (_, first, stop), load in zip(lacking, loads, strict=True)

@@ -10,9 +10,10 @@ from hsSIR.config.sweeps.sweep import Config
 from hsSIR.errors import InputError, RunError
 from hsSIR.inputs.keys import normal_name, suggest
 from hsSIR.inputs.plain import plain_list
+from hsSIR.model.parameters import PARAMETERS
 from hsSIR.results.manifest import stored_config
 from hsSIR.results.store import SUMMARY, Store
-from hsSIR.results.tables import column_names, from_parquet, to_parquet
+from hsSIR.results.tables import from_parquet, to_parquet
 from hsSIR.sweeps.plan import assign_shards
 from hsSIR.sweeps.summary import summarize
 from hsSIR.sweeps.work import Results, gather
@@ -100,18 +101,30 @@ def read_dataset(
 ) -> pa.Table:
     if not partial:
         require_complete(store, store.missing())
+    import pyarrow.parquet as pq
+
     paths = list(store.files_of(dataset))
     if not paths:
         setting = "model: abm" if dataset == "runs" else f"{dataset}: 1 or more"
         raise InputError(f"{store.folder}: has no {dataset}. A sweep keeps them with {setting}.")
-    names = column_names(paths[0].read_bytes())
+    schema = max((pq.read_schema(path) for path in paths), key=len)
+    names = list(schema.names)
     wanted = chosen_columns(columns, names)
     if store.manifest["format_version"] == 1:
-        return pa.concat_tables(from_parquet(path.read_bytes(), wanted) for path in paths)
+        return pa.concat_tables(_read_part(path, wanted, schema) for path in paths)
     # Parts are cut differently in a sweep that has grown, so the rows are put in an order that does not depend on them.
     keys = [key for key in ("model", "scenario") if key in names]
-    table = pa.concat_tables(from_parquet(path.read_bytes(), list(dict.fromkeys([*wanted, *keys]))) for path in paths)
+    table = pa.concat_tables(_read_part(path, list(dict.fromkeys([*wanted, *keys])), schema) for path in paths)
     return table.select(wanted).take(_by_scenario(table, keys, stored_config(store.manifest)))
+
+
+def _read_part(path: Path, names: list[str], schema: pa.Schema) -> pa.Table:
+    """One that an earlier release wrote may lack some columns. Those have their parameter's default, or are null."""
+    table = from_parquet(path.read_bytes(), names)
+    for name in set(names) - set(table.column_names):
+        default = pa.scalar(PARAMETERS[name].default if name in PARAMETERS else None, schema.field(name).type)
+        table = table.append_column(name, pa.repeat(default, table.num_rows))
+    return table.select(names)
 
 
 def _by_scenario(table: pa.Table, keys: Sequence[str], config: Config) -> pa.Array:

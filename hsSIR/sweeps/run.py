@@ -19,7 +19,7 @@ from hsSIR.results.manifest import Manifest, describe, stored_config
 from hsSIR.results.store import Store
 from hsSIR.simulation.engines import require_engine
 from hsSIR.sweeps.opening import Action, Leave, decide, open_folder
-from hsSIR.sweeps.plan import Part, assign_shards, plan_parts, read_plan, write_plan
+from hsSIR.sweeps.plan import Part, assign_shards, note_long_runs, plan_parts, read_plan, write_plan
 from hsSIR.sweeps.work import do_part
 
 _ATTEMPTS = 3
@@ -125,6 +125,7 @@ def run(
             parts = [sweep.parts[number] for number in store.missing(sweep.numbers(shard))]
             if not parts:
                 return store, sorted(ran)
+            note_long_runs(sweep.config, parts)
             finished = total - sum(part.cost for part in parts)
             if progress:
                 progress(finished, total)

@@ -11,7 +11,7 @@ from hsSIR.backends.workers import Progress
 from hsSIR.config.sweeps.sweep import Config
 from hsSIR.results.tables import from_parquet
 from hsSIR.simulation.engines import require_engine
-from hsSIR.sweeps.plan import Part, plan_parts
+from hsSIR.sweeps.plan import Part, note_long_runs, plan_parts
 from hsSIR.sweeps.summary import summarize
 from hsSIR.sweeps.work import Done, Results, do_part, gather
 
@@ -29,6 +29,7 @@ def run_unsaved(
     """
     require_engine(config.settings["engine"], config.design.scenarios)
     parts = plan_parts(config)
+    note_long_runs(config, parts)
     total = sum(part.cost for part in parts)
     finished = 0
     results: Results = {}

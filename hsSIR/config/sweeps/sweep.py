@@ -172,10 +172,23 @@ def _past_limits(settings: dict[str, Any], scenarios: list[Scenario]) -> Iterato
     for name in ("curves", "trees"):
         if settings["stop_at_outbreak"] and settings[name]:
             yield "stop_at_outbreak", f"would cut the {name} short. Remove it, or set {name}: 0."
+    curves = min(settings["curves"], settings["replicates"] if simulated else 1)
+    longest = max((scenario.run_days or 0 for scenario in scenarios if scenario.immune_days), default=0)
+    if curves * longest > limits.MOST_CURVE_DAYS:
+        yield (
+            "run_days",
+            f"{curves:,} curves of {longest:,} days are past the limit of {limits.MOST_CURVE_DAYS:,} days for a "
+            "scenario. Lower it, or keep the curves of fewer runs.",
+        )
+    infections = max((scenario.most_infections for scenario in scenarios), default=0)
     totals = {
         "replicates": (settings["replicates"] * simulated, limits.MOST_RUNS, "runs"),
-        "curves": (min(settings["curves"], settings["replicates"] if simulated else 1), limits.MOST_CURVES, "curves"),
-        "trees": (min(settings["trees"], settings["replicates"]) * people, limits.MOST_TREE_CASES, "people in trees"),
+        "curves": (curves, limits.MOST_CURVES, "curves"),
+        "trees": (
+            min(settings["trees"], settings["replicates"]) * infections,
+            limits.MOST_TREE_CASES,
+            "people in trees",
+        ),
     }
     for name, (each, most, things) in totals.items():
         if (total := each * len(scenarios)) > most:
