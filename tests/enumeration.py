@@ -1,13 +1,21 @@
 """Exact probabilities for a handful of people, by following every way in which each day can go.
 
-It shares no code with the package. A person is a risk, a usual place and a state: "S", "V" for immunized, "R", or the
-number of their stage from 0.
+It shares no code with the package.
 """
 
+import functools
 import itertools
-import math
 from collections import defaultdict
 from typing import NamedTuple
+
+
+class Person(NamedTuple):
+    risk: float
+    home: int
+    level: float
+    """Their susceptibility."""
+    state: object
+    """The number of their stage from 0, or else "S", "R", or "V" for immunized."""
 
 
 class Town(NamedTuple):
@@ -27,20 +35,29 @@ class Town(NamedTuple):
     imports: tuple = ()
     """For each of the first days, the chance that a susceptible is infected from outside."""
     first_cases: int = 1
+    susceptibility: tuple = ((1, 1),)
+    infectiousness: tuple = ((1, 1),)
+    """Both as pairs of a value and its chance."""
+    changing_habit: float = 0
+    waning: float = 0
+    run_days: int | None = None
 
     def is_infectious(self, state):
         return isinstance(state, int) and state >= self.latent
 
-    def visits(self, risk, home):
-        return [risk * (self.loyalty * (home == at) + (1 - self.loyalty) * own) for at, own in enumerate(self.shares)]
+    def visits(self, person):
+        return [
+            person.risk * (self.loyalty * (person.home == at) + (1 - self.loyalty) * share)
+            for at, share in enumerate(self.shares)
+        ]
 
 
 def combined(choices):
     """Each way of picking one (value, chance) from every list, whatever the order, with its chance."""
     ways = {(): 1.0}
-    for own in choices:
+    for options in choices:
         longer = defaultdict(float)
-        for (way, weight), (value, chance) in itertools.product(ways.items(), own):
+        for (way, weight), (value, chance) in itertools.product(ways.items(), options):
             if chance > 0:
                 longer[tuple(sorted((*way, value), key=str))] += weight * chance
         ways = longer
@@ -49,62 +66,97 @@ def combined(choices):
 
 def day_zero(town, people):
     homes = town.shares if town.loyalty else (1,)
-    kinds = [((risk, home), weight * own) for risk, weight in town.risks.items() for home, own in enumerate(homes)]
+    kinds = [
+        ((risk, home, level), of_risk * of_home * of_level)
+        for risk, of_risk in town.risks.items()
+        for home, of_home in enumerate(homes)
+        for level, of_level in town.susceptibility
+    ]
     return combined(
-        [((*kind, state), chance) for kind, chance in kinds]
+        [(Person(*kind, state), chance) for kind, chance in kinds]
         for state in [town.latent] * town.first_cases + ["S"] * (people - town.first_cases)
     )
 
 
+def immune(town, person, state):
+    """Unless they can turn susceptible, nothing else about them matters any more."""
+    return person._replace(state=state) if town.waning else Person(0, 0, 0, state)
+
+
 def morning(town, people, day):
-    def fates(risk, home, state):
-        chance = town.immunizing(risk, day) if town.immunizing and state == "S" else 0
-        return [((0, 0, "V"), chance), ((risk, home, state), 1 - chance)]
+    def fates(person):
+        chance = town.immunizing(person.risk, day) if town.immunizing and person.state == "S" else 0
+        return [(immune(town, person, "V"), chance), (person, 1 - chance)]
 
-    return combined(fates(*person) for person in people)
+    return combined(map(fates, people))
 
 
-def evening(town, people, day=0):
-    community, hotspot = town.factor(day) if town.factor else (1, 1)
-    spared = 1 - town.imports[day] if day < len(town.imports) else 1
-    ill = [town.visits(risk, home) for risk, home, state in people if town.is_infectious(state)]
+def fates_by_day(town, person, sources, day):
+    """`sources` has the place and the infectiousness of everyone who is infectious."""
+    if person.state == "S":
+        community, hotspot = town.factor(day) if town.factor else (1, 1)
+        spared = 1 - town.imports[day] if day < len(town.imports) else 1
+        at_home = spared * (1 - community * town.beta_community) ** sum(weight for _, weight in sources)
+        at_hotspot = sum(
+            visit * (1 - (1 - hotspot * beta) ** (person.level * sum(w for place, w in sources if place == at)))
+            for at, (visit, beta) in enumerate(zip(town.visits(person), town.betas, strict=True))
+        )
+        moving, goal = 1 - at_home**person.level * (1 - at_hotspot), person._replace(state=0)
+    elif person.state in ("R", "V"):
+        moving, goal = town.waning, person._replace(state="S")
+    else:
+        last = person.state + 1 == len(town.leaving)
+        moving = town.leaving[person.state]
+        goal = immune(town, person, "R") if last else person._replace(state=person.state + 1)
+    return [(goal, moving), (person, 1 - moving)]
+
+
+def habits(town, person):
+    changing = 0 if isinstance(person.state, int) or not person.level else town.changing_habit
+    return [(person, 1 - changing), *((person._replace(risk=risk), changing * w) for risk, w in town.risks.items())]
+
+
+def next_morning(town, people, day):
+    """The chance of each set of people, together with the number of them who were infected today."""
+    outings = [
+        [
+            ((place, weight), of_place * of_weight)
+            for place, of_place in (*enumerate(town.visits(person)), (None, 1 - sum(town.visits(person))))
+            for weight, of_weight in town.infectiousness
+        ]
+        for person in people
+        if town.is_infectious(person.state)
+    ]
     after = defaultdict(float)
-    for places, chance in combined([*enumerate(visits), (None, 1 - sum(visits))] for visits in ill).items():
-        caught = [1 - (1 - hotspot * beta) ** places.count(at) for at, beta in enumerate(town.betas)]
-        fates = []
-        for risk, home, state in people:
-            if state == "S":
-                at_hotspot = sum(map(math.prod, zip(town.visits(risk, home), caught, strict=True)))
-                moving, goal = (
-                    1 - spared * (1 - community * town.beta_community) ** len(ill) * (1 - at_hotspot),
-                    (risk, home, 0),
-                )
-            elif state in ("R", "V"):
-                moving, goal = 0, None
-            else:
-                moving, goal = (
-                    town.leaving[state],
-                    (risk, home, state + 1) if state + 1 < len(town.leaving) else (0, 0, "R"),
-                )
-            fates.append([(goal, moving), ((risk, home, state), 1 - moving)])
-        for way, own in combined(fates).items():
-            after[way] += chance * own
+    for sources, chance in combined(outings).items():
+        fates = [
+            [
+                ((at_night, person.state == "S" and by_day.state == 0), first * second)
+                for by_day, first in fates_by_day(town, person, sources, day)
+                for at_night, second in habits(town, by_day)
+            ]
+            for person in people
+        ]
+        for way, of_way in combined(fates).items():
+            after[tuple(person for person, _ in way), sum(infected for _, infected in way)] += chance * of_way
     return after
 
 
 def final_and_peak_sizes(town, people):
     """Their joint distribution."""
-    ended, states = defaultdict(float), {(own, 0): chance for own, chance in day_zero(town, people).items()}
+    ended = defaultdict(float)
+    states = {(everyone, town.first_cases, 0): chance for everyone, chance in day_zero(town, people).items()}
     day = 0
     while sum(states.values()) > 1e-7:
-        following = defaultdict(float)
-        for (own, peak), weight in states.items():
-            peak = max(peak, sum(town.is_infectious(state) for _, _, state in own))
-            if day >= len(town.imports) and not any(isinstance(state, int) for _, _, state in own):
-                ended[sum(state == "R" for _, _, state in own), peak] += weight
+        following, tomorrow = defaultdict(float), functools.cache(functools.partial(next_morning, town, day=day))
+        for (everyone, cases, peak), weight in states.items():
+            peak = max(peak, sum(town.is_infectious(person.state) for person in everyone))
+            over = day >= len(town.imports) and not any(isinstance(person.state, int) for person in everyone)
+            if over or day == town.run_days:
+                ended[cases, peak] += weight
                 continue
-            for dosed, first in morning(town, own, day).items():
-                for after, second in evening(town, dosed, day).items():
-                    following[after, peak] += weight * first * second
+            for dosed, first in morning(town, everyone, day).items():
+                for (after, infected), second in tomorrow(dosed).items():
+                    following[after, cases + infected, peak] += weight * first * second
         states, day = following, day + 1
     return ended

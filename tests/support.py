@@ -159,7 +159,16 @@ histories = st.builds(
     st.sampled_from([{}, {"imports": 0.7, "import_days": 5}]),
     st.sampled_from([{}, {"settled_r": 0.8, "settling_days": 6}]),
 )
-everything = st.builds(lambda wider, history: wider | history, wider_sets, histories)
+people = st.builds(
+    lambda *parts: {key: value for part in parts for key, value in part.items()},
+    st.sampled_from([{}, {"infectiousness_k": 0.6}]),
+    st.sampled_from([{}, {"susceptibility_variance": 0.5}]),
+    st.sampled_from([{}, {"habit_days": 6}]),
+    st.sampled_from([{}, {"run_days": 12}, {"immune_days": 8, "run_days": 25}]),
+)
+alike_people = st.builds(lambda wider, history: wider | history, wider_sets, histories)
+"""All that every model takes."""
+everything = st.builds(lambda rest, traits: rest | traits, alike_people, people)
 
 
 @contextmanager

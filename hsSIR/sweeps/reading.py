@@ -13,7 +13,7 @@ from hsSIR.inputs.plain import plain_list
 from hsSIR.model.parameters import PARAMETERS
 from hsSIR.results.manifest import stored_config
 from hsSIR.results.store import SUMMARY, Store
-from hsSIR.results.tables import from_parquet, to_parquet
+from hsSIR.results.tables import column_names, from_parquet, to_parquet
 from hsSIR.sweeps.plan import assign_shards
 from hsSIR.sweeps.summary import summarize
 from hsSIR.sweeps.work import Results, gather
@@ -101,13 +101,12 @@ def read_dataset(
 ) -> pa.Table:
     if not partial:
         require_complete(store, store.missing())
-    import pyarrow.parquet as pq
-
     paths = list(store.files_of(dataset))
     if not paths:
         setting = "model: abm" if dataset == "runs" else f"{dataset}: 1 or more"
         raise InputError(f"{store.folder}: has no {dataset}. A sweep keeps them with {setting}.")
-    schema = max((pq.read_schema(path) for path in paths), key=len)
+    widest = max(paths, key=lambda path: len(column_names(path.read_bytes())))
+    schema = from_parquet(widest.read_bytes()).schema
     names = list(schema.names)
     wanted = chosen_columns(columns, names)
     if store.manifest["format_version"] == 1:

@@ -60,6 +60,17 @@ def settling(day):
     return 2 * [(0.2 / np.linalg.eigvals(matrix).max()) ** (1 - np.exp(-day / 2))]
 
 
+def at_the_door_for_two_days(risk, day):
+    """On days 1 and 2, for whoever is susceptible then and has this risk."""
+    chosen = 1 - np.exp(-KAPPA * risk)
+    return {1: chosen / 2, 2: chosen / (2 - chosen)}.get(day, 0)
+
+
+def gamma_with_mean_one(shape, size):
+    values, weights = special.roots_genlaguerre(size, shape - 1)
+    return tuple(zip(values / shape, weights / weights.sum(), strict=True))
+
+
 KAPPA = 1.5
 CAMPAIGNS = {
     "first": {"intervention_day": 1, "vaccination_share": 0.2, "vaccination_target": "highest_risk"},
@@ -98,6 +109,27 @@ ENUMERATED = {
         {"imports": 3 * [1 - np.exp(-0.5 / 4)], "first_cases": 0, "leaving": (1, 1), "latent": 1},
         {"imports": 0.5, "import_days": 3, "initial_infected": 0, "latent_days": 1},
     ),
+    "infectiousness": (
+        {"leaving": (1, 1), "infectiousness": gamma_with_mean_one(0.7, 6)},
+        {"population": 3, "infectious_days": 2, "infectiousness_k": 1.4},
+    ),
+    "habits": ({"changing_habit": 0.5}, {"habit_days": 2}),
+    "susceptibility and habits": (
+        {"leaving": (1, 1, 1), "susceptibility": gamma_with_mean_one(1, 12), "changing_habit": 0.4},
+        {"population": 2, "infectious_days": 3, "susceptibility_variance": 1, "habit_days": 2.5},
+    ),
+    "waning": (
+        {
+            "leaving": (1, 1),
+            "waning": 0.8,
+            "changing_habit": 0.25,
+            "run_days": 7,
+            "immunizing": at_the_door_for_two_days,
+        },
+        {"population": 3, "infectious_days": 2, "immune_days": 1.25, "habit_days": 4, "run_days": 7}
+        | CAMPAIGNS["door"]
+        | {"vaccination_days": 2},
+    ),
     "two hot spots": ({"betas": (0.72, 0.72), "shares": (2 / 3, 1 / 3)}, TWO_HOTSPOTS),
     "loyalty": (
         {"betas": (0.72, 0.72), "shares": (2 / 3, 1 / 3), "loyalty": 0.7, "leaving": (1, 1)},
@@ -106,7 +138,13 @@ ENUMERATED = {
 }
 
 
-@pytest.mark.parametrize(("town", "parameters"), ENUMERATED.values(), ids=ENUMERATED)
+SLOW = ("infectiousness", "susceptibility and habits", "waning")
+
+
+@pytest.mark.parametrize(
+    ("town", "parameters"),
+    [pytest.param(*case, id=name, marks=[pytest.mark.slow] * (name in SLOW)) for name, case in ENUMERATED.items()],
+)
 def test_tiny_towns_have_the_enumerated_probabilities(town, parameters):
     risk_file = write("risk.csv", "risk,weight\n0.1,6\n0.8,4\n")
     check_enumerated(TOWN._replace(**town), **{"population": 4, "risk_file": risk_file} | parameters)

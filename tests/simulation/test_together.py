@@ -4,7 +4,7 @@ import tempfile
 
 import numpy as np
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 import hsSIR
@@ -69,12 +69,15 @@ idle = st.sampled_from(
 @given(everything, idle, engines)
 def test_a_change_of_no_effect_changes_no_run(parameters, change, engine):
     plain = uncontrolled(small(parameters)) | {"engine": engine, "replicates": 30, "output": "runs", "jobs": 1}
+    renewed_or_varied = plain.keys() & {"susceptibility_variance", "habit_days", "immune_days"}
+    assume(not (renewed_or_varied and "vaccination_target" in change))  # which then has its own nodes from day 0
     assert outcomes(hsSIR.simulate(**change | plain)) == outcomes(hsSIR.simulate(**plain))
 
 
 @few
 @given(everything, st.sampled_from(["ode", "difference"]))
 def test_a_measure_of_no_effect_changes_no_solution(parameters, model):
+    model = "difference" if parameters.keys() & {"habit_days", "immune_days"} else model
     nothing = {"intervention_day": 3, "intervention_days": 2, "community_reduction": 0, "vaccination_share": 0}
     plain = row(hsSIR.dynamics(model=model, **parameters))
     more = row(hsSIR.dynamics(model=model, **parameters | {"measures": parameters["measures"] | {"idle": nothing}}))
@@ -91,7 +94,7 @@ def test_the_engines_agree(parameters):
         for engine in ENGINES
     }
     for engine in ("counts", "compiled"):
-        for outcome in ("final_size", "peak_size", "end_time"):
+        for outcome in ("final_size", "peak_size", "end_infectious" if "run_days" in parameters else "end_time"):
             assert standard_errors_apart(runs[engine][outcome], runs["agents"][outcome]) < 4
 
 

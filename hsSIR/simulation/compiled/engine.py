@@ -231,13 +231,14 @@ class Compiled(Simulation):
         return immunized
 
     def risks(self) -> Risks:
-        people = self._people
+        people, stack = self._people, self.timeline.stack
         nodes = self._model.nodes[self.timeline.which, None, :]
-        susceptible = people.density * (people.susceptible / (people.density.sum(axis=2) + TINY))[:, :, None]
         infectious = people.sick[:, :, INFECTIOUS] * (people.case_risk[:, :, None] if self._model.pooled else nodes)
-        if (stack := self.timeline.stack).susceptibility_varies or stack.renews:
-            by_cell = susceptible if stack.waning is None else people.well[:, :, SUSCEPTIBLE]
-            by_level = by_cell.reshape(*by_cell.shape[:2], stack.levels.shape[1], -1)
+        susceptible: Counts | Floats = people.well[:, :, SUSCEPTIBLE]
+        if stack.waning is None:
+            susceptible = people.density * (people.susceptible / (people.density.sum(axis=2) + TINY))[:, :, None]
+        if stack.susceptibility_varies or stack.renews:
+            by_level = susceptible.reshape(*susceptible.shape[:2], stack.levels.shape[1], -1)
             return risks_by_level(self.timeline, by_level, infectious.sum(axis=2))
         return Risks(*(own.sum(axis=2) for own in (susceptible * nodes, susceptible * nodes**2, infectious)))
 
