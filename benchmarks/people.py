@@ -17,7 +17,7 @@ from hsSIR.stepping.nodes import simulation_rule
 from hsSIR.stepping.stack import Stack
 
 _ROWS = {"counts": 2000, "compiled": 4000, "agents": 10}
-_FEATURES: dict[str, dict[str, float]] = {
+_FEATURES: dict[str, dict[str, Any]] = {
     "infectiousness": {"infectiousness_k": 0.5},
     "habits": {"habit_days": 30},
     "susceptibility": {"susceptibility_variance": 1},
@@ -26,7 +26,7 @@ _FEATURES: dict[str, dict[str, float]] = {
 _GENERATIONS = 10
 
 
-def _stepper(engine: str, days: int, feature: dict[str, float]) -> Callable[[], None]:
+def _stepper(engine: str, days: int, feature: dict[str, Any]) -> Callable[[], None]:
     """A function that steps epidemics through their rise, during which none ends."""
     epidemic = {"r0": 1.2, "infectious_days": days, "population": 10_000 if engine == "agents" else 100_000}
     scenario, rows = build_scenario(epidemic | {"initial_infected": 100} | feature), _ROWS[engine]

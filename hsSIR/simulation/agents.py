@@ -238,7 +238,7 @@ class Agents(Simulation):
             luck = self._streams.uniform(self.risk.shape)
             if timeline.rolling_out().any():
                 chosen = np.stack([self._chance_of_dose(campaign) for campaign in range(campaigns)], axis=1)
-                self._immunize(luck < timeline.immunizing(chosen, by_row=True))
+                self._immunize(luck >= timeline.spared(chosen, by_row=True))
 
     def _immunize(self, dosed: Flags) -> None:
         protected = dosed & (self._stage == _SUSCEPTIBLE)

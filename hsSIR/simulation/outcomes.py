@@ -1,5 +1,7 @@
 """The outcomes of a run, measured day by day in the same way for every engine."""
 
+from typing import Any
+
 import numpy as np
 
 from hsSIR.arrays import Columns, Counts
@@ -46,7 +48,7 @@ class Outcomes(PerRow):
     def finish(self, batch: Batch, ended: Counts | slice) -> None:
         """Note the outcomes of rows that have ended, or have been stopped."""
 
-        def of(values: Counts | int) -> Counts | int:
+        def of(values: Any) -> Any:
             return values[ended] if isinstance(values, np.ndarray) else values
 
         stack = batch.timeline.stack

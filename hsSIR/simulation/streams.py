@@ -57,9 +57,7 @@ class Streams(PerRow):
 
     def for_some(self, among: Flags, draw: Callable[[np.random.Generator, int, int], Floats]) -> Floats:
         """A value for each true cell, in order, from a function of a generator, its scenario's position and a count."""
-        return self.each(
-            lambda generator, at, rows: draw(generator, at, np.count_nonzero(among[rows.start : rows.stop]))
-        )
+        return self.each(lambda generator, at, rows: draw(generator, at, int(among[rows.start : rows.stop].sum())))
 
     def binomial(self, trials: Counts, chance: Floats) -> Counts:
         """A draw for each cell. `trials` has a row per replicate, and `chance` the same shape."""

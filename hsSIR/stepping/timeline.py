@@ -182,9 +182,9 @@ class Timeline(PerRow):
         days = stack.rollout[which]
         return stack.efficacy[which] * np.floor(self.doses_given() + 1 + _MOMENT).clip(0, days) / days
 
-    def spared(self, chosen: Floats) -> Floats:
+    def spared(self, chosen: Floats, *, by_row: bool = False) -> Floats:
         """The chance that this morning's doses leave someone susceptible, on nodes where v is `chosen`."""
-        chance = self.immunizing(chosen)
+        chance = self.immunizing(chosen, by_row=by_row)
         return np.ones((len(self.which), chosen.shape[2])) if chance is None else 1 - chance
 
     def immunizing(self, chosen: Floats | None = None, *, by_row: bool = False) -> Floats | None:
