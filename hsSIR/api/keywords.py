@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
+from hsSIR.config.fits.drift import DRIFT
 from hsSIR.config.fits.history import ENDING
 from hsSIR.config.settings import FIT_SETTINGS, REPORTING
 from hsSIR.inputs.cases.options import DATA_FIELDS
@@ -47,7 +48,7 @@ SCENARIO = meanings(PARAMETERS) | _MEASURES
 DATA = meanings(DATA_FIELDS, without=["file"]) | {"where": 'Keep the matching rows, as in {"prov": "ON"}.'}
 FIT = {
     **DATA,
-    **meanings(FIT_SETTINGS | REPORTING | PARAMETERS | ENDING, defaults=False, without=["outbreak_threshold"]),
+    **meanings(FIT_SETTINGS | REPORTING | DRIFT | PARAMETERS | ENDING, defaults=False, without=["outbreak_threshold"]),
     **_MEASURES,
     "traced": 'How many traced cases were infected at a hot spot, as in {"cases": 60, "at_hotspot": 49}.',
     "what_if": 'Changes to try by name, as in {"close": {"intervention_day": "now"}}.',

@@ -12,6 +12,7 @@ from hsSIR.cli.output import show
 from hsSIR.cli.progress import progress_bar
 from hsSIR.cli.summaries import show_job
 from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults
+from hsSIR.config.fits.drift import DRIFT
 from hsSIR.config.fits.history import ENDING
 from hsSIR.config.settings import FIT_SETTINGS, REPORTING
 from hsSIR.inputs.cases.options import DATA_FIELDS
@@ -68,7 +69,7 @@ def _parameter_flags(defaults: Defaults) -> dict[str, dict[str, Field]]:
     topics["Intervention"] |= ENDING
     return {
         topic: {name: flag(name, field) for name, field in fields.items() if name != "outbreak_threshold"}
-        for topic, fields in ({"Reporting": REPORTING} | topics).items()
+        for topic, fields in ({"Reporting": REPORTING} | topics | {"Drift": DRIFT}).items()
     }
 
 

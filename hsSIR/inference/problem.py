@@ -39,6 +39,10 @@ class Periods(NamedTuple):
     complete: Floats
     spread: Floats
 
+    @property
+    def lengths(self) -> Counts:
+        return self.last - self.first + 1
+
     def head(self, periods: int) -> "Periods":
         return Periods._make(column[:periods] for column in self)
 
@@ -57,6 +61,7 @@ class Problem:
         self.priors = config.priors(role)
         self.known = {name: value for name, value in config.roles[role].items() if name not in self.priors}
         self.simulated = config.settings["model"] == "abm"
+        self.drifts = "drift" in config.roles[role]
         self.traced = config.traced if role == "scenario" else None
         self.last_day = int(config.series.last[config.fitted - 1]) - config.start
         fitted = config.series.only(slice(config.fitted))

@@ -92,7 +92,7 @@ def test_all_three_give_one_likelihood(features, measure, observes, traced, role
 
 def test_expected_reports_are_those_of_the_curve_and_missing_where_there_is_no_scenario():
     problem = Problem(read_fit_config(QUICK_FIT, {"r0": "uniform(0,1000)", "report_share": 0.5}), "scenario")
-    exists, _, means, _ = _expect(problem, stats.norm.ppf([[0.002], [0.9]]), problem.periods, ())
+    exists, _, means, *_ = _expect(problem, stats.norm.ppf([[0.002], [0.9]]), problem.periods, ())
     known = {name: own for name, own in KNOWN.items() if name != "report_dispersion"}
     onsets = arrays(hsSIR.dynamics(model="difference", curves=True, r0=2, **known))["onsets"]
     assert means[:, 0] == pytest.approx(0.5 * onsets[1 : 1 + len(COUNTS["cases"])], rel=1e-5)

@@ -2,11 +2,14 @@
 
 import copy
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from hsSIR.arrays import Counts, Floats
+from hsSIR.inference.drift import DriftFilter, rescaled
+from hsSIR.inference.problem import Periods
 from hsSIR.inference.quick import days as in_numpy
 from hsSIR.inference.quick import state as lines
 from hsSIR.inference.quick.state import Forces, State, rows_last, start
@@ -34,16 +37,27 @@ class Watch(NamedTuple):
     period_count: int
     traced: Sequence[int] = ()
 
+    @classmethod
+    def of(cls, observed: str, counts: Periods, days: int, traced: Sequence[int] = ()) -> "Watch":
+        """For so many days. Those outside the periods of the `counts` go to one more period, after the last."""
+        day = np.arange(days)
+        period, outside = np.searchsorted(counts.last, day), len(counts.last)
+        period[day < np.append(counts.first, 0)[period]] = outside
+        return cls(observed, period, outside + 1, traced)
+
 
 class Events(NamedTuple):
     """By row: the events of each period, and the infections at hot spots and in all, before each traced morning."""
 
     by_period: Floats
     traced: Floats
+    variance: Floats
+    """By period, of the log of its expected count. It is 0 without drift."""
 
     @classmethod
     def blank(cls, watch: Watch, rows: int) -> "Events":
-        return cls(np.zeros((watch.period_count, rows)), np.zeros((len(watch.traced), 2, rows)))
+        by_period, variance = np.zeros((2, watch.period_count, rows))
+        return cls(by_period, np.zeros((len(watch.traced), 2, rows)), variance)
 
 
 def _stepper(engine: str) -> Live:
@@ -55,17 +69,24 @@ def _stepper(engine: str) -> Live:
     return compiled.live
 
 
-def _stretches(timeline: Timeline, end: int) -> Iterator[tuple[slice, Forces]]:
-    """The days from today up to the next event. They come in parts if settling gives each its own hazards."""
+def _stretches(timeline: Timeline, end: int, guide: DriftFilter | None) -> Iterator[tuple[slice, Forces]]:
+    """The days from today up to the next event, in parts that end at a guide's stops and take its x as it then is.
+
+    The parts are also kept short if settling gives each day its own hazards.
+    """
     betas, stack = timeline.under_measures(), timeline.stack
     hotspot = rows_last(betas.hotspot) if stack.has_hotspot else np.zeros((0, len(stack)))
     imports = np.zeros(len(stack)) if betas.imports is None else betas.imports
     steady = imports, betas.attendance, stack.caution if stack.cautious else np.zeros(0), *map(rows_last, betas.routes)
     length = max(_HAZARD_CELLS // (len(stack) * stack.hotspots), 1) if stack.settles else end
-    for day in range(timeline.day, end, length):
-        days = slice(day, min(day + length, end))
-        settled = timeline.settled(np.arange(day, days.stop)[:, None]) if stack.settles else np.ones((1, 1))
-        yield days, Forces(hazard(betas.community * settled), hazard(hotspot * settled[:, None]), *steady)
+    stops = sorted(day for day in guide.stops if timeline.day < day < end) if guide else []
+    for begin, stop in pairwise([timeline.day, *stops, end]):
+        for day in range(begin, stop, length):
+            days = slice(day, min(day + length, stop))
+            factor = timeline.settled(np.arange(day, days.stop)[:, None]) if stack.settles else np.ones((1, 1))
+            if guide:
+                factor = factor * np.exp(guide.x)
+            yield days, Forces(hazard(betas.community * factor), hazard(hotspot * factor[:, None]), *steady)
 
 
 def _morning(timeline: Timeline, state: State) -> float:
@@ -80,29 +101,45 @@ def _morning(timeline: Timeline, state: State) -> float:
     return tomorrow.day if waiting else np.ceil(tomorrow.next_event().min())
 
 
-def _follow(table: Table, sizes: Counts, watch: Watch, live: Live) -> Events:
+def _shift_level(state: State, shift: Floats) -> None:
+    susceptible = state.susceptible[: state.terms.counted].sum(axis=(0, 1))
+    on_infected, on_susceptible = rescaled(shift, state.sick[:, 0].sum(axis=0), susceptible)
+    state.sick[:] *= on_infected
+    state.tally[lines.ONSETS] *= on_infected
+    state.susceptible[:] *= on_susceptible
+
+
+def _follow(table: Table, sizes: Counts, watch: Watch, live: Live, guide: DriftFilter | None) -> Events:
     stack, state = start(table, sizes)
     timeline = Timeline(stack)
-    record = Events.blank(watch, len(table))
+    events = Events.blank(watch, len(table))
     while timeline.day < len(watch.periods):
         stops = [len(watch.periods), *(day for day in watch.traced if day > timeline.day)]
         end = int(min(_morning(timeline, state), *stops))
-        for days, forces in _stretches(timeline, end):
-            live(state, forces, _OBSERVED[watch.observed], watch.periods[days], record.by_period)
+        for days, forces in _stretches(timeline, end, guide):
+            live(state, forces, _OBSERVED[watch.observed], watch.periods[days], events.by_period)
+            if guide and days.stop in guide.stops:
+                _shift_level(state, guide.steer(days.stop, events.by_period))
         timeline.day = end
-        record.traced[np.array(watch.traced) == end] = state.tally[[lines.AT_HOTSPOT, lines.INFECTIONS]]
-    return record
+        events.traced[np.array(watch.traced) == end] = state.tally[[lines.AT_HOTSPOT, lines.INFECTIONS]]
+    if guide:
+        events.variance[: len(guide.variance)] = guide.variance
+    return events
 
 
-def follow(table: Table, watch: Watch, engine: str) -> Events:
-    """Rounding can leave a hair below 0 where nobody is left to infect, which is taken as 0."""
+def follow(table: Table, watch: Watch, engine: str, guide_for: Callable[[Counts], DriftFilter] | None = None) -> Events:
+    """The events of a table's epidemics. If they drift, `guide_for` makes the filter for some rows.
+
+    Rounding can leave a hair below 0 where nobody is left to infect, which is taken as 0.
+    """
     sizes = quick_sizes(table, len(watch.periods))
     order = np.argsort(-sizes, kind="stable")
     whole = Events.blank(watch, len(table))
     done = 0
     while done < len(table):
         rows = order[done : done + max(_CELLS // _cells_per_row(table, int(sizes[order[done]])), 1)]
-        for into, found in zip(whole, _follow(table.take(rows), sizes[rows], watch, _stepper(engine)), strict=True):
+        part = _follow(table.take(rows), sizes[rows], watch, _stepper(engine), guide_for(rows) if guide_for else None)
+        for into, found in zip(whole, part, strict=True):
             into[..., rows] = np.maximum(found, 0)
         done += len(rows)
     return whole
