@@ -100,7 +100,8 @@ FIT_SETTINGS = {
     ),
     "draws": Field(
         "integer",
-        "Posterior draws in each run. More are slower and more precise. The default is 1000, and 200 for abm.",
+        "Posterior draws in each run. More are slower and more precise. The default is 1000 in a fit, "
+        "400 in a forecast, and 200 for abm.",
         least=50,
         most=20_000,
     ),

@@ -60,7 +60,7 @@ def fit_record(config: FitConfig, found: Conclusions) -> FitRecord:
     """The numbers with their sentences, as in fit.json."""
     models: dict[str, ModelRecord] = {}
     for role, numbers in found.models.items():
-        scores, total = score_held_back(config, found.reports[role])
+        scores, total = score_held_back(config, found.predicted[role].reports)
         doubts = cautions.doubts(numbers, found.unsettled[role])
         models[role] = {**numbers, "doubts": doubts, "scores": scores, "total": total, "forecasts_agree": None}
     check, warned = models["scenario"]["check"], cautions.of_fit(config, found)

@@ -34,9 +34,10 @@ def doubts(sampling: SamplingNumbers, unsettled: Unsettled) -> list[str]:
 def of_fit(config: FitConfig, found: Conclusions) -> list[Caution]:
     """All the warnings on a finished fit."""
     cautions: list[Caution] = []
-    if config.settings["model"] == "difference" and found.peak_infectious < _FEW_INFECTIOUS:
+    peak = found.predicted["scenario"].peak
+    if config.settings["model"] == "difference" and peak < _FEW_INFECTIOUS:
         words = (
-            f"The outbreak is too small for the difference model: so far at most about {found.peak_infectious:.0f} "
+            f"The outbreak is too small for the difference model: so far at most about {peak:.0f} "
             "people have been infectious at once, so chance shapes the curve and these intervals are too narrow. Use "
             "model abm: add --model abm."
         )

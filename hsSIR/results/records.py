@@ -68,7 +68,21 @@ class Regrowth(TypedDict):
     measure_ends: ShownDay | None
 
 
-class Outlook(Growth):
+class Verdict(TypedDict):
+    """The next `span_days` beside the last. A record from before there was a verdict has None throughout."""
+
+    chance_rising: float | None
+    """That they will have more reports."""
+    rise: list[float] | None
+    """The 25%, 50% and 75% quantiles of their reports over those of the last, each plus 1."""
+    span_days: int | None
+    recent_cases: float | None
+    """In the last, once all reports are in."""
+    days_without_cases: int | None
+    """Since the last period with a case. It is None if there has been none."""
+
+
+class Outlook(Growth, Verdict):
     now: ShownDay
     last_counts: LastCounts
     r_now_low: float
@@ -242,7 +256,18 @@ class ForecastRecord(FitRecord, TrackNumbers):
     """Its path within the folder."""
 
 
+class VerdictScores(TypedDict):
+    """Of `chance_rising`, over the origins with enough recent cases whose outcome is known."""
+
+    origins: int
+    brier_score: float | None
+    very_likely: int
+    """How often it was at least 90% sure either way."""
+    very_likely_wrong: int
+
+
 class BacktestNumbers(TypedDict):
+    verdict_scores: VerdictScores | None
     origins: int
     unscored: int
     peak: ShownDay
@@ -280,7 +305,7 @@ def upgrade(stored: Mapping[str, Any], command: str | None = None) -> Any:
     """
     if "verdict" in stored:
         checksums = {"backtest": stored.get("checksum")}
-        return {"command": "backtest", "checksums": checksums, "peaked": True, **stored}
+        return {"command": "backtest", "checksums": checksums, "peaked": True, "verdict_scores": None, **stored}
     parted = [text.partition(" Give values under") for text in stored["warnings"]]
     record: dict[str, Any] = {
         "command": "forecast" if "blend" in stored else "fit",
@@ -296,6 +321,8 @@ def upgrade(stored: Mapping[str, Any], command: str | None = None) -> Any:
         **stored,
         "what_if": [{"rebound_from": None, "started": None} | row for row in stored["what_if"]],
     }
+    if record["outlook"]:
+        record["outlook"] = dict.fromkeys(Verdict.__annotations__) | record["outlook"]
     for role in stored.keys() & {"scenario", "baseline"}:
         total = stored[role]["total"] and {"from": None, "incomplete": 0, "missing": 0} | stored[role]["total"]
         record[role] = {"check": None, "measures": [], "forecasts_agree": None} | stored[role] | {"total": total}

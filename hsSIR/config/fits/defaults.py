@@ -38,6 +38,8 @@ class Defaults:
     horizon: int = 56
     scores_all: bool = True
     """Whether that horizon grows to hold all the periods after `until`."""
+    draws: int = 1000
+    """In each run of the difference model."""
     ending: bool = False
     """Whether `every` makes periods that end on the last date, rather than start on the first."""
     settings: Written = field(default_factory=dict)

@@ -7,6 +7,7 @@ from typing import Any
 from hsSIR.config.fits import parameters as fit_parameters
 from hsSIR.config.fits.days import read_span, with_days
 from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults, Written
+from hsSIR.config.fits.drift import with_usable_drift
 from hsSIR.config.fits.history import ENDING, Values
 from hsSIR.config.fits.parameters import FIT_PARAMETERS, length_key
 from hsSIR.config.fits.people import check_infectiousness, check_run_days
@@ -156,6 +157,7 @@ def _read(source: Any, overrides: Mapping[str, Any], defaults: Defaults, series:
     values = fit_parameters.read_values_and_priors(entries, loaded.folder, simulated, problems)
     what_ifs = {}
     if len(problems) == known:
+        values = with_usable_drift(values, entries, chosen, simulated, problems)
         fit_parameters.check_together(values, entries, loaded.owner, problems)
         fit_parameters.note_implied_measures(values)
         if "first_origin" not in settings:  # a backtest has no what-ifs
@@ -175,7 +177,7 @@ def _read(source: Any, overrides: Mapping[str, Any], defaults: Defaults, series:
     roles = {"scenario": values}
     if settings["baseline"] and values.get("hotspot_weight") != 0:
         roles["baseline"] = fit_parameters.homogeneous(values)
-    settings["draws"] = settings["draws"] or (200 if simulated else 1000)
+    settings["draws"] = settings["draws"] or (200 if simulated else defaults.draws)
     observes = reading.keys["observes"]
     return FitConfig(settings, series, observes, span.start, span.fitted, span.horizon, roles, traced, what_ifs, chosen)
 

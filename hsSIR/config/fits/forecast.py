@@ -20,9 +20,13 @@ _ORIGINS = {
     "origin_step": Field("integer", "Make a new forecast after every so many periods.", 1, least=1, most=20_000),
 }
 _LATENT_STAGES = 2
+_DRIFT = (0.06, 0.35)
+"""The range of `drift` for a disease whose latent and infectious periods add up to a week."""
+_SLOWNESS = 0.7
+"""For a slower disease, that range grows with this power of their sum."""
 
 
-def _quantile(name: str, given: Written, share: float) -> float:
+def _quantile(name: str, given: Written, share: float, otherwise: float | None = None) -> float:
     """Of a parameter's value or prior, or else its default. Its faults are reported elsewhere."""
     # The command line imports this module for its help, which must not wait for NumPy.
     from hsSIR.config.priors import read_prior
@@ -33,7 +37,13 @@ def _quantile(name: str, given: Written, share: float) -> float:
     if name in given:
         with contextlib.suppress(InputError):
             value = read_prior(name, field, given[name]) or read_value(field, given[name])
-    return quantile_of(field.default if value is None else value, share)
+    return quantile_of((otherwise or field.default) if value is None else value, share)
+
+
+def _weeks_of_illness(given: Written) -> float:
+    """The longer it is, the more transmission has to change to bend the curve as much. It counts up to 10."""
+    infectious = 1 / _quantile("gamma", given, 0.5, 1) if "gamma" in given else _quantile("infectious_days", given, 0.5)
+    return min((_quantile("latent_days", given, 0.5) + infectious) / 7, 10)
 
 
 def priors_in_words(given: Written) -> dict[str, Any]:
@@ -42,6 +52,7 @@ def priors_in_words(given: Written) -> dict[str, Any]:
         "initial_infected": "log_uniform(1,population/100)",
         "report_background": "log_uniform(0.001,population/10000)",
         "latent_stages": _LATENT_STAGES,
+        "drift": "log_uniform({:g},{:g}) times ((latent_days+infectious_days)/7)^{:g}".format(*_DRIFT, _SLOWNESS),
     }
 
 
@@ -52,6 +63,7 @@ def _for_any_population(given: Written) -> dict[str, Any]:
         "imports": {"log_uniform": [0.001, 10]},
         "settled_r": {"lognormal": [-0.36, 0.6]},  # a median of 0.7
         "settling_days": {"log_uniform": [10, 100]},
+        "drift_days": {"log_uniform": [10, 50]},
     }
 
 
@@ -61,6 +73,7 @@ def forecast_priors(given: Written) -> dict[str, Any]:
     population = _quantile("population", given, 0.5)
     priors["initial_infected"] = {"log_uniform": [1, max(population / 100, 10)]}
     priors["report_background"] = {"log_uniform": [0.001, max(population / 10_000, 0.1)]}
+    priors["drift"] = {"log_uniform": [float(f"{end * _weeks_of_illness(given) ** _SLOWNESS:.2g}") for end in _DRIFT]}
     if _quantile("latent_days", given, 1e-9) >= _LATENT_STAGES and given.get("recovery") != "fixed":
         priors["latent_stages"] = _LATENT_STAGES
     return priors
@@ -71,6 +84,7 @@ FORECAST_DEFAULTS = Defaults(
     for_config=forecast_priors,
     horizon=28,
     scores_all=False,
+    draws=400,
     settings={"chains": 2},
     ending=True,
 )

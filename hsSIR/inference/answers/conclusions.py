@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hsSIR.arrays import Columns, Floats, concatenate
+from hsSIR.arrays import Columns, concatenate
 from hsSIR.backends.workers import Workers
 from hsSIR.config.fits.fit import FitConfig
-from hsSIR.inference.answers import adequacy, forecast, outlook, what_if
+from hsSIR.inference.answers import adequacy, forecast, outlook, rising, what_if
 from hsSIR.inference.answers.paths import SIMULATED_PATHS
 from hsSIR.inference.answers.posterior import Posterior, Unsettled
 from hsSIR.inference.problem import Problem
@@ -31,9 +31,7 @@ class Conclusions(NamedTuple):
     log_bayes_factor_se: float | None
     estimates: list[ParameterEstimate]
     what_ifs: list[WhatIfNumbers]
-    reports: dict[str, Floats]
-    """The predicted counts, by draw and period."""
-    peak_infectious: float
+    predicted: dict[str, forecast.Predicted]
     triggered: tuple[float, float] | None
     tables: dict[str, Columns]
     """`posterior`, `prior` and `forecast`."""
@@ -64,11 +62,13 @@ def _model(posterior: Posterior, predicted: forecast.Predicted, courses: outlook
     config = posterior.problem.config
     expected = adequacy.expectation(config.seen, predicted.means, predicted.dispersion, predicted.reports)
     measures = outlook.measure_days(config, posterior.problem.role, posterior.values, courses)
+    lately = adequacy.last_counts(config.seen, expected.reports)
+    verdict = rising.verdict(config, predicted.around_now)
     return {
         **posterior.sampling(),
         "check": adequacy.check(config.seen, expected),
         "measures": measures,
-        "outlook": outlook.outlook(config, courses, measures, adequacy.last_counts(config.seen, expected.reports)),
+        "outlook": outlook.outlook(config, courses, measures, lately, verdict),
     }
 
 
@@ -86,9 +86,9 @@ def _predicting(posterior: Posterior) -> Callable[[], forecast.Predicted]:
     return partial(forecast.predict, problem, points, posterior.particles, seed)
 
 
-def prediction(config: FitConfig, role: str, runs: list[Run]) -> Columns:
-    """Just that role's rows of the table `forecast`."""
-    return forecast.quantile_rows(config, role, _predicting(Posterior(Problem(config, role), runs))().reports)
+def prediction(config: FitConfig, role: str, runs: list[Run]) -> forecast.Predicted:
+    """Just the reports that the role's runs predict."""
+    return _predicting(Posterior(Problem(config, role), runs))()
 
 
 def conclude(config: FitConfig, runs: dict[str, list[Run]], workers: Workers) -> Conclusions:
@@ -105,7 +105,7 @@ def conclude(config: FitConfig, runs: dict[str, list[Run]], workers: Workers) ->
     dear = main.problem.simulated or main.problem.priors or outlook.homes_apart(config, "scenario") > 40
     done = dict(workers.run(_call, list(tasks.items()), math.inf if dear else 0))
     models = {role: _model(posteriors[role], done["forecast", role], done["outlook", role]) for role in runs}
-    reports = {role: done["forecast", role].reports for role in runs}
+    predicted = {role: done["forecast", role] for role in runs}
     priors = [
         {"role": np.full(len(posterior.prior_points), role)} | posterior.problem.values(posterior.prior_points)
         for role, posterior in posteriors.items()
@@ -117,12 +117,11 @@ def conclude(config: FitConfig, runs: dict[str, list[Run]], workers: Workers) ->
         *_bayes_factor(config, models),
         estimates=[row for posterior in posteriors.values() for row in posterior.summary],
         what_ifs=[done["what_if", name] for name in config.what_ifs],
-        reports=reports,
-        peak_infectious=done["forecast", "scenario"].peak,
+        predicted=predicted,
         triggered=outlook.shares_triggered(config, done["outlook", "scenario"]),
         tables={
             "posterior": _stacked([posterior.columns() for posterior in posteriors.values()]),
             "prior": _stacked(priors),
-            "forecast": concatenate([forecast.quantile_rows(config, role, reports[role]) for role in runs]),
+            "forecast": concatenate([forecast.quantile_rows(config, role, predicted[role].reports) for role in runs]),
         },
     )

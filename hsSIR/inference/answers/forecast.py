@@ -1,7 +1,6 @@
 """Reports as the posterior expects them, for the fitted periods and beyond."""
 
 import math
-from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,15 +9,17 @@ from numpy.random import SeedSequence
 
 from hsSIR.arrays import Columns, Floats
 from hsSIR.config.fits.fit import FitConfig
+from hsSIR.inference.answers.drifting import draw_paths, repeated
 from hsSIR.inference.answers.paths import filtered_paths
+from hsSIR.inference.answers.rising import AroundNow, reaching_the_verdict
 from hsSIR.inference.likelihood import Epidemics
-from hsSIR.inference.problem import Problem
+from hsSIR.inference.problem import Periods, Problem
 from hsSIR.inference.reports import Reporting, draw_reports
 from hsSIR.inputs.cases.series import Series
 
 QUANTILES = np.array([0.01, 0.025, *np.arange(5, 100, 5) / 100, 0.975, 0.99])
 """Those that the forecast hubs ask for."""
-_REPORTS = 8000
+_REPORTS, _DRIFTING_PATHS = 8000, 2000
 _NEARLY_ALL, _FINAL_DRAWS = 0.98, 4000
 
 
@@ -49,37 +50,54 @@ class Predicted(NamedTuple):
     means: Floats
     """The expected reports, by epidemic and period."""
     dispersion: Floats
+    around_now: AroundNow
+    """The reports that the verdict is about, however short the horizon."""
 
 
 def periods_to_predict(config: FitConfig) -> Series:
-    """The data's own as far as the horizon, and then more of the usual length."""
-    end, step = config.series.last[config.fitted - 1] + config.horizon, config.series.step
-    series = config.series.only(config.series.last <= end)
-    last = np.arange(series.last[-1] + step, end + 1, step)
-    if len(series) < len(config.series):  # the data go on past the horizon
-        last = last[:0]
-    first = last if config.observes == "infectious" else last - step + 1
-    cases = np.append(series.cases, np.full(len(last), np.nan))
-    return replace(series, first=np.append(series.first, first), last=np.append(series.last, last), cases=cases)
+    """The data's periods as far as the horizon, and then those that come next."""
+    return config.series.through(config.series.last[config.fitted - 1] + config.horizon)
 
 
-def predict(problem: Problem, points: Floats, particles: int, seed: SeedSequence) -> Predicted:
-    series = periods_to_predict(problem.config)
-    generator = np.random.default_rng(seed.spawn(1)[0])
-    periods = problem.in_event_days(series.first, series.last, series.cases)
+def _along_paths(
+    problem: Problem, points: Floats, particles: int, periods: Periods, seed: SeedSequence
+) -> tuple[Floats, Floats, Floats]:
+    """By epidemic: its expected reports in each period, its k, and its peak of the infectious so far."""
     means, dispersions, peaks = [], [], []
-    days = int(series.last[-1]) - problem.config.start + 1
+    days = problem.last_day_of(periods) + 1
     for epidemics, reporting in filtered_paths(problem, points, particles, days, seed, partial(Recorded, problem)):
         peaks.append(epidemics.peak)
         for first, last in list(zip(periods.first, periods.last, strict=True))[problem.config.fitted :]:
             epidemics.expect(first, last, reporting)
         means.append(np.column_stack(epidemics.means))
         dispersions.append(reporting.dispersion)
-    mean, k = np.vstack(means), np.concatenate(dispersions)
+    return np.vstack(means), np.concatenate(dispersions), np.concatenate(peaks)
+
+
+def _with_drift(
+    problem: Problem, points: Floats, periods: Periods, seed: SeedSequence
+) -> tuple[Floats, Floats, Floats]:
+    """The same where transmission drifts. The peak is worked out from the busiest period's events."""
+    points = repeated(points, _DRIFTING_PATHS)
+    events, reporting = draw_paths(problem, points, periods, seed)[1], problem.reporting(points)
+    peak = (events / periods.lengths)[:, : problem.config.fitted].max(axis=1)
+    if problem.config.observes != "infectious":
+        peak = peak * problem.table(points)[0].columns.course.infectious_days
+    return reporting.mean(events.T, periods.lengths[:, None]).T, reporting.dispersion, peak
+
+
+def predict(problem: Problem, points: Floats, particles: int, seed: SeedSequence) -> Predicted:
+    config, generator = problem.config, np.random.default_rng(seed.spawn(1)[0])
+    problem = Problem(reaching_the_verdict(config), problem.role)
+    series = periods_to_predict(problem.config)
+    periods = problem.in_event_days(series.first, series.last, series.cases)
+    if problem.drifts:
+        mean, k, peaks = _with_drift(problem, points, periods, seed)
+    else:
+        mean, k, peaks = _along_paths(problem, points, particles, periods, seed)
     rows = np.repeat(np.arange(len(mean)), math.ceil(_REPORTS / len(mean)))
-    return Predicted(
-        draw_reports(generator, mean[rows], k[rows, None]), float(np.median(np.concatenate(peaks))), mean, k
-    )
+    reports, asked = draw_reports(generator, mean[rows], k[rows, None]), len(periods_to_predict(config))
+    return Predicted(reports[:, :asked], float(np.median(peaks)), mean[:, :asked], k, AroundNow.of(config, reports))
 
 
 def final_range(series: Series) -> Columns:

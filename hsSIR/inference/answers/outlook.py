@@ -1,6 +1,7 @@
 """Where an outbreak stands: its reproduction number through time, whether it is growing, and when it peaks."""
 
 import math
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -11,12 +12,13 @@ from scipy.special import exprel
 from hsSIR.arrays import Columns, Counts, Floats
 from hsSIR.config.fits.fit import FitConfig
 from hsSIR.config.fits.history import flat_key, implied, measures_in
+from hsSIR.inference.answers.drifting import Drifting, drifting_batches, repeated
 from hsSIR.inference.answers.paths import filtered_paths
 from hsSIR.inference.likelihood import Epidemics
 from hsSIR.inference.problem import Problem
 from hsSIR.model.growth import growth_factor
 from hsSIR.model.parameters import EFFECTS
-from hsSIR.results.records import DayInterval, LastCounts, MeasureDays, Outlook, Regrowth
+from hsSIR.results.records import DayInterval, LastCounts, MeasureDays, Outlook, Regrowth, Verdict
 from hsSIR.stepping.batch import Batch
 from hsSIR.stepping.rates import Rates, hazard
 
@@ -42,7 +44,8 @@ def reproduction_numbers(batch: Batch) -> Floats:
     homes = timeline.stack.homes[timeline.which]
     # The community is blind to homes, so only the total of the susceptibles matters.
     moments = np.stack([batch.susceptible[:, None] * homes, risks.susceptible, risks.susceptible_squared], axis=2)
-    rates, days = timeline.betas(batch.infectious), timeline.stack.infectious_days[timeline.which]
+    rates = batch.betas_in_hindsight() if isinstance(batch, Drifting) else timeline.betas(batch.infectious)
+    days = timeline.stack.infectious_days[timeline.which]
     pieces = np.array_split(np.arange(len(batch)), min(math.ceil(homes.size * homes.shape[1] / _CELLS), len(batch)))
 
     def factor(own: Rates) -> Floats:
@@ -66,8 +69,10 @@ class Watched(Epidemics):
         today = self.day
         if today in self._days:
             self.numbers.append(reproduction_numbers(self.batch))
+        hindsight = self.batch.level_in_hindsight() if isinstance(self.batch, Drifting) else 1
         events = super().step()
-        self.most, self.peak_day = np.maximum(events, self.most), np.where(events > self.most, today, self.peak_day)
+        height = hindsight * events
+        self.most, self.peak_day = np.maximum(height, self.most), np.where(height > self.most, today, self.peak_day)
         return events
 
 
@@ -95,6 +100,17 @@ def draws_for(problem: Problem) -> int:
     return int(np.clip(_WORK / 10 / homes_apart(problem.config, problem.role) ** 3, 40, DRAWS))
 
 
+def _watched(
+    problem: Problem, points: Floats, particles: int, days: Counts, end: int, seed: SeedSequence
+) -> Iterator[Watched]:
+    """Epidemics given the counts, batch by batch, which can go on to the `end`."""
+    watch = partial(Watched, problem, days)
+    if not problem.drifts:
+        return (watched for watched, _ in filtered_paths(problem, points, particles, end + 1, seed, watch))
+    points = repeated(points, draws_for(problem))
+    return (watch(batch) for batch, _ in drifting_batches(problem, points, problem.table(points)[0], end + 1, seed))
+
+
 def follow(problem: Problem, points: Floats, particles: int, seed: SeedSequence) -> Courses:
     config, today = problem.config, problem.last_day
     end = today + max(config.horizon, PEAK_WITHIN)
@@ -104,7 +120,7 @@ def follow(problem: Problem, points: Floats, particles: int, seed: SeedSequence)
     days = days[(days - today) % math.ceil(work / _WORK) == 0]
     delay = problem.known.get("report_delay", 0)
     parts = []
-    for watched, _ in filtered_paths(problem, points, particles, end + 1, seed, partial(Watched, problem, days)):
+    for watched in _watched(problem, points, particles, days, end, seed):
         while watched.day <= days[-1] or (watched.day <= end and watched.batch.going().any()):
             watched.step()
         timeline = watched.batch.timeline
@@ -139,7 +155,9 @@ def _regrowth(config: FitConfig, courses: Courses, measures: list[MeasureDays]) 
     return {"day": day, "measure": latest, "measure_ends": ends[latest] if latest else None}
 
 
-def outlook(config: FitConfig, courses: Courses, measures: list[MeasureDays], last_counts: LastCounts) -> Outlook:
+def outlook(
+    config: FitConfig, courses: Courses, measures: list[MeasureDays], last_counts: LastCounts, verdict: Verdict
+) -> Outlook:
     """Where the outbreak stands `now`, on the last fitted day."""
     show, today = config.series.calendar.show, config.last_day
     now, saturated = (own[:, courses.days.searchsorted(today)] for own in (courses.numbers, courses.saturated))
@@ -147,6 +165,7 @@ def outlook(config: FitConfig, courses: Courses, measures: list[MeasureDays], la
     shown = courses.days <= today + config.horizon
     bands = np.quantile(courses.numbers[:, shown], list(BANDS.values()), axis=0).round(6).tolist()
     return {
+        **verdict,
         "last_counts": last_counts,
         "now": show(config.start + today),
         "r_now": median,

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from hsSIR.arrays import Flags, Floats
+from hsSIR.inference.answers.drifting import Drifting
 from hsSIR.inference.likelihood import Epidemics
 from hsSIR.inference.problem import Problem
 from hsSIR.model.conditions import Conditions
@@ -78,7 +79,8 @@ def _run_out(batch: Batch, horizon: int) -> Ending:
         if isinstance(batch, Expected):
             rebounds.observe(live, batch.infectious + batch.latent, batch.timeline.importing())
             last_event = np.where(np.isfinite(batch.timeline.next_event()), day, last_event)
-            over = (day > horizon) & (endings.settled(batch) | (day > np.maximum(last_event, horizon) + DAYS_AHEAD))
+            settled = endings.settled(batch, batch.x() == 0 if isinstance(batch, Drifting) else True)
+            over = (day > horizon) & (settled | (day > np.maximum(last_event, horizon) + DAYS_AHEAD))
         if over.any():
             done, going = batch.take(np.flatnonzero(over)), np.flatnonzero(~over)
             ending.in_the_end[live[over]] = (

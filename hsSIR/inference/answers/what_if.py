@@ -10,6 +10,7 @@ from hsSIR.arrays import TINY, Floats, evenly
 from hsSIR.config.fits.edits import changed, edit_of
 from hsSIR.config.fits.history import INTERVENTION, Values
 from hsSIR.errors import InputError
+from hsSIR.inference.answers.drifting import drifting_batches
 from hsSIR.inference.answers.paths import paths_each, some_rows
 from hsSIR.inference.answers.twins import DAYS_AHEAD, Ending, Twins, aligned
 from hsSIR.inference.likelihood import run_filter
@@ -47,6 +48,10 @@ def _pairs(
 ) -> Iterator[tuple[Ending, ...]]:
     """Batch by batch. Simulated epidemics are first filtered through all the data."""
     horizon = problem.last_day + problem.config.horizon
+    if problem.drifts:
+        for along, rows in drifting_batches(problem, points, history, horizon + DAYS_AHEAD, seed):
+            yield Twins(problem, along, Stack(what_if.take(rows), along.timeline.stack.rules)).endings(horizon, seed)
+        return
     generator = np.random.default_rng(seed.spawn(1)[0])
     for rows, stack in quick_stacks(history, horizon + DAYS_AHEAD, partial(problem.together, history, 2 * particles)):
         batch = problem.start(stack, particles, seed.spawn(len(stack)))
