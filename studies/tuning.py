@@ -26,9 +26,9 @@ def _scores(outbreak: Outbreak) -> Floats:
     """For each recipe, the SCORES and the number of counts. The models' part is read from the finished backtest."""
     job = BacktestJob(outbreak.file, outbreak.keys)
     predictions = job.predictions(job.folder(outbreak.out), Workers(), None)
-    forecasts = by_forecast(job.rows(predictions))
+    forecasts = by_forecast(job.tables(predictions)[0])
     forecasts = select(forecasts, np.isin(forecasts["role"], ["forecast", "flat"]))
-    evidence = list(map(evidence_of, job.configs, predictions))
+    evidence = [evidence_of(config, at.rows) for config, at in zip(job.configs, predictions, strict=True)]
     rows = []
     for recipe in RECIPES:
         weights = {"scenario": 1 - sum(recipe), **dict(zip(GRID, recipe, strict=True))}

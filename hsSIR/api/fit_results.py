@@ -151,6 +151,8 @@ class BacktestResult(ShowsFigure):
     forecasts: pa.Table
     record: dict[str, Any]
     folder: Path | None
+    verdicts: pa.Table | None = None
+    """By `origin`, the `chance_rising` and whether the counts `rose`. An older release's folder has none."""
 
     def __repr__(self) -> str:
         return summary_lines([f"<BacktestResult: {self.verdict}>"])
@@ -230,7 +232,7 @@ def as_fit(kind: type[Fitted], results: JobOutput, folder: Path | None) -> Fitte
 
 
 def as_backtest(results: JobOutput, folder: Path | None) -> BacktestResult:
-    return BacktestResult(results.tables["backtest"], dict(results.record), folder)
+    return BacktestResult(results.tables["backtest"], dict(results.record), folder, results.tables.get("verdicts"))
 
 
 def load_fit(folder: Folder) -> FitResult:

@@ -1,4 +1,4 @@
-"""The forecast that we stand behind: the model's, corrected by the latest counts and averaged with two simple ones.
+"""The forecast that we stand behind: the model's, averaged with simple ones that temper it.
 
 Everything here is done quantile by quantile, on log(1 + count). docs/findings.md tells how the numbers were chosen.
 """
@@ -13,12 +13,10 @@ from hsSIR.forecasting import simple
 from hsSIR.forecasting.recent import Recent
 from hsSIR.forecasting.scores import at_level
 
-_CATCH_UP = 0.5
-"""The model is moved by this share of its last miss, and by half as much of the one before."""
-_GROWTH_CUT = 0.25
-"""The share that is taken off any growth, as overshooting the peak is the costliest error."""
-_STRETCH = 0.05
-"""Quantiles move away from the median by this share for each standard deviation past the quartiles."""
+_UPPER_TAIL = np.clip(simple.NORMAL / 1.959, 0, 1) ** 3
+"""By quantile, how much of a cut in the model's is undone: none at the median, and all of it from 97.5% on."""
+_CLEAR_PATTERN = 0.15
+"""Weekdays that differ by more, on the log scale, make the last day a poor guide to the next."""
 _FLAT_FLOOR = 0.25
 """Of the last count. The flat forecast often reaches 0, which would drag down any average of logarithms."""
 _QUARTILE = 0.6745
@@ -54,29 +52,29 @@ def _as_counts(logs: Floats, recent: Recent) -> Floats:
 
 
 class Evidence(NamedTuple):
-    """What a member may use: the counts, and the model's quantiles for the `fitted` periods and those `ahead`."""
+    """What a member may use: the counts, and the model's quantiles for the periods `ahead`."""
 
     recent: Recent
-    fitted: Floats
     ahead: Floats
 
 
 def _model_logs(evidence: Evidence) -> Floats:
     recent = evidence.recent
-    misses, ahead = recent.misses(_expected(evidence.fitted)), evidence.ahead / recent.lengths[:, None]
-    logs = _less_pattern(ahead, recent.pattern) if recent.pattern else np.log1p(ahead)
-    return np.maximum(logs + _CATCH_UP * (misses[-1] + misses[-2] / 2), 0)
+    ahead = evidence.ahead / recent.lengths[:, None]
+    return np.maximum(_less_pattern(ahead, recent.pattern), 0) if recent.pattern else np.log1p(ahead)
 
 
 def _flat_logs(evidence: Evidence) -> Floats:
     recent = evidence.recent
     flat = np.maximum(simple.flat(recent.blocks, recent.blocks_ahead), _FLAT_FLOOR * recent.blocks[-1])
-    return _with_noise(np.log1p(flat), recent.noise)
+    return _with_noise(np.log1p(flat) + recent.rise_in_last_block, recent.noise)
 
 
 def flat_forecast(evidence: Evidence) -> Floats:
-    """The yardstick, which takes the periods as they are, however short."""
+    """The yardstick. It takes the periods as they are, unless they are days with a clear weekday pattern."""
     recent = evidence.recent
+    if recent.pattern > _CLEAR_PATTERN:
+        return _as_counts(_flat_logs(evidence), recent)
     return simple.flat(recent.counts, recent.periods_ahead) * recent.lengths[:, None]
 
 
@@ -101,9 +99,9 @@ class Member(NamedTuple):
 
 
 MEMBERS = (
-    Member("scenario", "the hot-spot model", 0.6, _model_logs, aside=" (adjusted towards the latest counts)"),
-    Member("flat", "the last count repeated", 0.25, _flat_logs, flat_forecast),
-    Member("trend", "the recent trend", 0.15, _trend_logs, trend_forecast, " (levelling off)"),
+    Member("scenario", "the hot-spot model", 0.7, _model_logs),
+    Member("flat", "the last count repeated", 0.2, _flat_logs, flat_forecast),
+    Member("trend", "the recent trend", 0.1, _trend_logs, trend_forecast, " (levelling off)"),
 )
 ROLES = {"forecast": "the blend", "scenario": MEMBERS[0].label, "baseline": "the homogeneous model"}
 ROLES |= {member.role: member.label for member in reversed(MEMBERS)}
@@ -113,6 +111,5 @@ ROLES |= {member.role: member.label for member in reversed(MEMBERS)}
 def blend(evidence: Evidence, members: Sequence[Member] = MEMBERS) -> Floats:
     """A row of quantiles for each period ahead."""
     logs = np.sum([member.weight * member.logs(evidence) for member in members], axis=0)
-    logs -= _GROWTH_CUT * np.maximum(_median(logs) - np.log1p(evidence.recent.blocks[-1]), 0)
-    logs += _STRETCH * (np.abs(simple.NORMAL) - _QUARTILE) * (logs - _median(logs))
-    return np.round(_as_counts(logs, evidence.recent))
+    logs += _UPPER_TAIL * np.maximum(_model_logs(evidence) - logs, 0)  # simple forecasts cannot foresee fast growth
+    return np.round(_as_counts(np.sort(logs, axis=1), evidence.recent))

@@ -10,16 +10,20 @@ from hsSIR.arrays import Columns, Counts, concatenate, select
 from hsSIR.config.fits.fit import FitConfig
 from hsSIR.errors import InputError
 from hsSIR.forecasting.recent import usable
-from hsSIR.forecasting.roles import ahead
+from hsSIR.forecasting.roles import ahead, origin_of
 from hsSIR.forecasting.scores import at_level, by_forecast, intervals, score_by, score_roles
+from hsSIR.inference.answers.rising import Comparison
 from hsSIR.inputs.cases.history import History
 from hsSIR.inputs.cases.options import Reading
 from hsSIR.inputs.cases.series import Series
 from hsSIR.inputs.notes import collected_notes
-from hsSIR.results.records import BacktestNumbers, TrackNumbers
+from hsSIR.results.records import BacktestNumbers, TrackNumbers, Verdict, VerdictScores
 from hsSIR.results.tables import rows_of
 
 PHASES = ("before the peak", "after the peak")
+FEWEST_RECENT_CASES = 10
+"""With fewer, a verdict is not scored."""
+VERY_LIKELY = 0.9
 
 
 def history_of(reading: Reading) -> History:
@@ -81,13 +85,41 @@ def has_peaked(series: Series) -> bool:
     return bool(last - peak_day(series) > 3)  # a week of daily counts is dated by its middle
 
 
-def judge(rows: Columns, series: Series) -> BacktestNumbers:
+def verdict_rows(configs: list[FitConfig], verdicts: list[Verdict], history: History) -> Columns:
+    """A row for each origin's verdict. `rose` is 1 or 0 by the final counts, or NaN if one of those is not known."""
+    rows = []
+    for config, verdict in zip(configs, verdicts, strict=True):
+        compared, rose = Comparison.of(config), np.nan
+        before, after = (history.final(side.first, side.last).sum() for side in (compared.before, compared.after))
+        if len(compared.after) and np.isfinite(before + after):
+            rose = float(compared.ratios(before, after) > 1)
+        numbers = [verdict["chance_rising"], rose, verdict["recent_cases"], *(verdict["rise"] or [np.nan] * 3)]
+        rows.append(np.array(numbers, dtype=float))
+    names = ("chance_rising", "rose", "recent_cases", "rise_low_50", "rise", "rise_high_50")
+    return {"origin": np.array(list(map(origin_of, configs))), **dict(zip(names, np.transpose(rows), strict=True))}
+
+
+def score_verdicts(verdicts: Columns) -> VerdictScores:
+    """The Brier score is the mean of (chance − outcome)². Always saying "even odds" scores 0.25."""
+    scored = select(verdicts, np.isfinite(verdicts["rose"]) & (verdicts["recent_cases"] >= FEWEST_RECENT_CASES))
+    chance, errors = scored["chance_rising"], np.abs(scored["chance_rising"] - scored["rose"])
+    sure = np.maximum(chance, 1 - chance) >= VERY_LIKELY
+    return {
+        "origins": len(errors),
+        "brier_score": float(np.mean(errors**2)) if len(errors) else None,
+        "very_likely": int(sure.sum()),
+        "very_likely_wrong": int(np.sum(errors[sure] > 0.5)),
+    }
+
+
+def judge(rows: Columns, verdicts: Columns, series: Series) -> BacktestNumbers:
     """The scores of a backtest's rows, as a whole and in parts."""
     forecasts = by_forecast(rows)
     origin, scored = day_numbers(forecasts["origin"]), np.isfinite(forecasts["cases"])
     periods_ahead = np.ceil(series.periods_between(origin, day_numbers(forecasts["last"]))).astype(int)
     phases = np.where(origin < peak_day(series), *PHASES)
     return {
+        "verdict_scores": score_verdicts(verdicts),
         "origins": len(np.unique(origin[scored])),
         "unscored": int(np.sum(~scored & (forecasts["role"] == "forecast"))),
         "peak": series.calendar.show(peak_day(series)),

@@ -48,7 +48,7 @@ class Recent:
         self.counts = (counts * self._scale)[self._known]
         self.lengths = ahead.lengths / usual
         """Of the periods ahead, in usual periods."""
-        self.periods_ahead = (ahead.last - seen.last[self._known][-1]) / seen.step
+        self.periods_ahead = seen.periods_between(seen.last[self._known][-1], ahead.last)
         self._block = max(1, min(round(7 / seen.step), len(self.counts) // FEWEST_COUNTS))
         self.blocks_ahead = (self.periods_ahead + (self._block - 1) / 2) / self._block
         """From the middle of the last block."""
@@ -59,6 +59,9 @@ class Recent:
         seen_factors = self._in_blocks(factors[seen.last[self._known] % 7])
         # With days missing, a block may hold one weekday twice.
         self.blocks = self._in_blocks(self.counts).mean(axis=1) / seen_factors.mean(axis=1)
+        change = np.log1p(self.blocks[-1]) - np.log1p(self.blocks[-2])
+        self.rise_in_last_block = float(change * (self._block - 1) / 2 / self._block)
+        """On the log scale, from its middle to its last period."""
         expected = self.blocks[:, None] * seen_factors
         scatter = np.log1p(self._in_blocks(self.counts)[-4:]) - np.log1p(expected[-4:])
         unsure = self._in_blocks(seen.complete_spread[self._known])[-1].mean()
@@ -67,10 +70,6 @@ class Recent:
 
     def _in_blocks(self, values: Floats) -> Floats:
         return values[len(values) % self._block :].reshape(-1, self._block)
-
-    def misses(self, expected: Floats) -> Floats:
-        """By how much each block lay above what a model expected of its periods, on the log scale."""
-        return np.log1p(self.blocks) - np.log1p(self._in_blocks((expected * self._scale)[self._known]).mean(axis=1))
 
 
 def _weekday_factors(seen: Series, counts: Floats) -> Floats:

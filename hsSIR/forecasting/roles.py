@@ -11,9 +11,11 @@ from hsSIR.forecasting.blend import MEMBERS, Evidence, blend
 from hsSIR.forecasting.recent import Recent, require_enough
 from hsSIR.forecasting.scores import by_forecast
 from hsSIR.inference.answers.forecast import QUANTILES, periods_to_predict
+from hsSIR.inference.answers.rising import AroundNow, Comparison, verdict
 from hsSIR.inputs.cases.series import Series
 from hsSIR.model.parameters import PARAMETERS
 from hsSIR.model.priors import quantile_of
+from hsSIR.results.records import Verdict
 
 
 def ahead(config: FitConfig) -> Series:
@@ -48,7 +50,7 @@ def _most_people(config: FitConfig) -> float:
 def evidence_of(config: FitConfig, predicted: Columns) -> Evidence:
     """What the members go by, given the models' rows of forecast.parquet."""
     model = by_forecast(select(predicted, predicted["role"] == "scenario"))["value"]
-    return Evidence(Recent(config.seen, ahead(config)), model[: config.fitted], model[config.fitted :])
+    return Evidence(Recent(config.seen, ahead(config)), model[config.fitted :])
 
 
 def with_all_roles(config: FitConfig, predicted: Columns) -> Columns:
@@ -62,6 +64,20 @@ def with_all_roles(config: FitConfig, predicted: Columns) -> Columns:
     alone = [rows(member.role, member.alone(evidence)) for member in reversed(MEMBERS) if member.alone]
     table = concatenate([rows("forecast", blend(evidence)), predicted, *alone])
     return table | {"value": np.minimum(table["value"], _most_people(config))}
+
+
+def blended_verdict(config: FitConfig, paths: AroundNow, table: Columns) -> Verdict:
+    """The verdict of the model's paths, once they are mapped rank for rank onto the blend's rows in the `table`."""
+    after = Comparison.of(config).after
+    quantiles = by_forecast(select(table, table["role"] == "forecast"))["value"]
+    if len(quantiles) < len(after):  # the horizon is too short to print them all
+        quantiles = blend(Evidence(Recent(config.seen, after), np.quantile(paths.after, QUANTILES, axis=0).T))
+    mapped, generator = np.empty_like(paths.after), np.random.default_rng(0)
+    levels = (np.arange(len(mapped)) + 0.5) / len(mapped)
+    for period, reports in enumerate(paths.after.T):
+        order = np.lexsort((generator.random(len(reports)), reports))  # ties fall at random
+        mapped[order, period] = np.interp(levels, QUANTILES, quantiles[period]).round()
+    return verdict(config, paths._replace(after=mapped))
 
 
 def as_issued(config: FitConfig, table: Columns) -> Columns:

@@ -11,6 +11,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from numpy.random import SeedSequence
 
 from hsSIR.arrays import Floats
 from hsSIR.backends.workers import Progress, Workers
@@ -22,9 +23,9 @@ from hsSIR.inference.problem import Periods, Problem
 from hsSIR.inference.runs import Key, Run, Seen, begin, seed_for, take_turn
 from hsSIR.inference.sampler.cloud import Cloud
 from hsSIR.inference.sampler.resampling import effective_share
-from hsSIR.inference.sampler.tempering import STEADY, Effort, advance, brisk
+from hsSIR.inference.sampler.tempering import FURTHER, STEADY, Effort, advance, brisk
 
-_FEWEST_MOVES, _MOST_MOVES = 2, 18
+_FEWEST_MOVES, _MOST_MOVES = 2, 6
 _EARLY_PERIODS = 14
 """Each later one is a smaller part of the data, and gets fewer moves unless it surprises."""
 _SHOCK = 5
@@ -77,29 +78,44 @@ def _take_period(config: FitConfig, run: Run) -> Run:
     found = log_likelihoods_of(problem, run.cloud.points, [counts])[:, 0]
     if not np.isfinite(found).any():  # no draw can give this count, though others of the prior might
         return _from_prior(problem, run.key, now)
-    return replace(run, cloud=_bridge(problem, run.key, run.cloud.towards(found), seen.counts, now), seen=now)
+    return replace(run, cloud=_take_in(problem, run.key, run.cloud.towards(found), seen.counts, now), seen=now)
 
 
 def _from_prior(problem: Problem, key: Key, now: Seen) -> Run:
     seed = seed_for(problem.config, key, now.periods, now.revisions, 0)
     run = begin(problem.seeing(now.counts), Run(key), seed)
     assert run.cloud is not None
-    return replace(run, cloud=_bridge(problem, key, run.cloud, None, now), seen=now)
+    return replace(run, cloud=_take_in(problem, key, run.cloud, None, now), seen=now)
 
 
-def _bridge(problem: Problem, key: Key, cloud: Cloud, old: Periods | None, now: Seen) -> Cloud:
-    """The cloud, moved to the posterior of the counts `now` from that of the `old` ones, or from the prior."""
+def _take_in(problem: Problem, key: Key, cloud: Cloud, old: Periods | None, now: Seen) -> Cloud:
+    seed = seed_for(problem.config, key, now.periods, now.revisions, 1)
+    return _bridge(problem, cloud, old, now.counts, _effort(cloud, now.periods), seed)
+
+
+def _bridge(
+    problem: Problem, cloud: Cloud, old: Periods | None, new: Periods, effort: Effort, seed: SeedSequence
+) -> Cloud:
+    """The cloud, moved to the posterior of the `new` counts from that of the `old` ones, or from the prior."""
 
     def both(points: Floats) -> Floats:
         if old is None:
-            return np.column_stack([np.zeros(len(points)), log_likelihoods_of(problem, points, [now.counts])])
-        return log_likelihoods_of(problem, points, [old, now.counts])
+            return np.column_stack([np.zeros(len(points)), log_likelihoods_of(problem, points, [new])])
+        return log_likelihoods_of(problem, points, [old, new])
 
-    generator = np.random.default_rng(seed_for(problem.config, key, now.periods, now.revisions, 1))
-    effort = _effort(cloud, now.periods)
+    generator = np.random.default_rng(seed)
     while not cloud.done:
         cloud = advance(cloud, where_in_prior(problem, both, generator), generator, effort)
     return cloud.at_rest()
+
+
+def moved_further(config: FitConfig, run: Run, round_number: int) -> Run:
+    """An up-to-date run after one more round of moves, which leave its posterior as it is. Rounds count from 1."""
+    assert run.cloud is not None and run.seen is not None
+    problem, seen = Problem(config, run.key.role), run.seen
+    seed = seed_for(config, run.key, seen.periods, seen.revisions, 1 + round_number)
+    cloud = run.cloud.towards(run.cloud.log_likelihoods[:, 1])
+    return replace(run, cloud=_bridge(problem, cloud, seen.counts, seen.counts, FURTHER, seed))
 
 
 def _usable(config: FitConfig, run: Run) -> Run:

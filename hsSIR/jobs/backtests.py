@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from hsSIR.arrays import Columns, concatenate
 from hsSIR.backends.local import jobs_for
@@ -12,11 +12,20 @@ from hsSIR.backends.workers import Progress, Workers
 from hsSIR.config.fits.fit import FitConfig, read_fit_config, reading_of
 from hsSIR.config.fits.forecast import BACKTEST_DEFAULTS
 from hsSIR.errors import InputError, note
-from hsSIR.forecasting.hindsight import history_of, judge, misses_of_median, require_outcomes, with_outcomes
+from hsSIR.forecasting.agreement import settle
+from hsSIR.forecasting.hindsight import (
+    history_of,
+    judge,
+    misses_of_median,
+    require_outcomes,
+    verdict_rows,
+    with_outcomes,
+)
 from hsSIR.forecasting.recent import has_enough
-from hsSIR.forecasting.roles import as_issued, ready, with_all_roles
+from hsSIR.forecasting.roles import as_issued, blended_verdict, ready, with_all_roles
 from hsSIR.inference import checkpoints
-from hsSIR.inference.answers.conclusions import prediction
+from hsSIR.inference.answers.forecast import quantile_rows
+from hsSIR.inference.answers.rising import AroundNow
 from hsSIR.inference.runs import Run, sample
 from hsSIR.inference.updates import update
 from hsSIR.inputs.cases.completeness import TooShortError
@@ -37,6 +46,13 @@ ORIGINS = "origins.txt"
 """In the folder's progress, the number of origins."""
 _MICROSECONDS_PER_DRAW = 1000
 """Roughly, for one period of all the runs."""
+
+
+class Prediction(NamedTuple):
+    """From one origin: the models' rows of forecast.parquet, and the scenario's paths for the verdict."""
+
+    rows: Columns
+    around_now: AroundNow
 
 
 class BacktestJob(Job):
@@ -64,38 +80,42 @@ class BacktestJob(Job):
     def opening(self, folder: JobFolder) -> list[str]:
         return [*assumptions(self.whole), origins_in_words(self.configs)]
 
-    def predictions(self, folder: JobFolder, workers: Workers, progress: Progress | None) -> list[Columns]:
-        """The models' rows of forecast.parquet at each origin. Each is stored as soon as it is made."""
+    def predictions(self, folder: JobFolder, workers: Workers, progress: Progress | None) -> list[Prediction]:
+        """What the models predict at each origin. Each is stored as soon as it is made."""
         # Each origin alone is too little work to start workers for, but they stay for the next.
         cost = self.config.fitted * self.config.settings["draws"] * _MICROSECONDS_PER_DRAW
         workers = workers._replace(jobs=jobs_for(cost, workers.jobs))
         runs, predictions = folder.runs(), []
         for number, config in enumerate(self.configs):
-            predicted = folder.arrays(_origin_name(folder, number))
-            if predicted is None:
+            arrays = folder.arrays(_origin_name(folder, number))
+            if arrays is None:
                 if is_sequential(config):
                     chains = update(config, runs, workers, folder.keep_run, None)
                 else:
                     chains = sample(config, {}, workers, lambda run: None, None)
                 runs = {run.key: run for role_runs in chains.values() for run in role_runs}
                 by_role = dict(workers.run(partial(_predict, config), list(chains.items()), cost))
-                predicted = concatenate([by_role[role] for role in chains])
-                folder.keep_arrays(_origin_name(folder, number), predicted)
-            predictions.append(predicted)
+                arrays = concatenate([by_role[role].rows for role in chains]) | by_role["scenario"].around_now._asdict()
+                folder.keep_arrays(_origin_name(folder, number), arrays)
+            around_now = AroundNow._make(map(arrays.pop, AroundNow._fields))
+            predictions.append(Prediction(arrays, around_now))
             if progress:
                 progress(config.fitted**2, self.config.fitted**2)
         return predictions
 
-    def rows(self, predictions: list[Columns]) -> Columns:
-        """The rows of backtest.parquet."""
-        pairs = zip(self.configs, predictions, strict=True)
-        issued = [as_issued(config, with_all_roles(config, predicted)) for config, predicted in pairs]
-        return with_outcomes(concatenate(issued), self.history)
+    def tables(self, predictions: list[Prediction]) -> tuple[Columns, Columns]:
+        """The rows of backtest.parquet, and those of verdicts.parquet."""
+        issued, verdicts = [], []
+        for config, predicted in zip(self.configs, predictions, strict=True):
+            table = with_all_roles(config, predicted.rows)
+            issued.append(as_issued(config, table))
+            verdicts.append(blended_verdict(config, predicted.around_now, table))
+        return with_outcomes(concatenate(issued), self.history), verdict_rows(self.configs, verdicts, self.history)
 
     def conclude(self, folder: JobFolder, workers: Workers, progress: Progress | None) -> JobOutput:
         folder.write(folder.progress / ORIGINS, str(len(self.configs)).encode())
-        rows = self.rows(self.predictions(folder, workers, progress))
-        numbers = judge(rows, self.whole.series)
+        rows, verdicts = self.tables(self.predictions(folder, workers, progress))
+        numbers = judge(rows, verdicts, self.whole.series)
         record: BacktestRecord = {
             **numbers,
             "verdict": backtest_verdict(numbers, misses_of_median(rows)),
@@ -107,16 +127,16 @@ class BacktestJob(Job):
             "observes": self.whole.observes,
             "series": to_table(self.whole.series.columns()).to_pydict(),
         }
-        return JobOutput(record, {"backtest": to_table(rows)})
+        return JobOutput(record, {"backtest": to_table(rows), "verdicts": to_table(verdicts, flags=["rose"])})
 
 
 def _origin_name(folder: JobFolder, number: int) -> str:
     return f"origin-{digest(folder.identity)}-{number}"
 
 
-def _predict(config: FitConfig, chains: tuple[str, list[Run]]) -> tuple[str, Columns]:
-    role, runs = chains
-    return role, prediction(config, role, runs)
+def _predict(config: FitConfig, chains: tuple[str, list[Run]]) -> tuple[str, Prediction]:
+    role, _, predicted, _ = settle(config, chains)
+    return role, Prediction(quantile_rows(config, role, predicted.reports), predicted.around_now)
 
 
 def _origin_days(whole: FitConfig) -> list[int]:

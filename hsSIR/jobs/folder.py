@@ -53,7 +53,7 @@ _FIT = Contents(FIT_RECORD, ("posterior", "prior", "forecast"), _figures("fit", 
 CONTENTS = {
     "fit": _FIT,
     "forecast": _FIT._replace(drawn=(*_FIT.drawn, *_figures("forecast"), "brief.html")),
-    "backtest": Contents(BACKTEST_RECORD, ("backtest",), _figures("backtest", "scores")),
+    "backtest": Contents(BACKTEST_RECORD, ("backtest", "verdicts"), _figures("backtest", "scores")),
 }
 
 

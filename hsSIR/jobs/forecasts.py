@@ -1,6 +1,8 @@
 """A forecast as a job. Its identity leaves out the counts, so that next week's file updates its folder."""
 
+import math
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +13,10 @@ from hsSIR.backends.workers import Progress, Workers
 from hsSIR.config.fits.fit import FitConfig, reading_of
 from hsSIR.config.fits.forecast import FORECAST_DEFAULTS
 from hsSIR.errors import note
-from hsSIR.forecasting.agreement import forecasts_agree
+from hsSIR.forecasting.agreement import settle
 from hsSIR.forecasting.hindsight import earlier_than, history_of, track_record
 from hsSIR.forecasting.hub import Hub, plan_round, refuse_other_place, write_hub_file
-from hsSIR.forecasting.roles import as_issued, origin_of, ready, with_all_roles
+from hsSIR.forecasting.roles import as_issued, blended_verdict, origin_of, ready, with_all_roles
 from hsSIR.inference import checkpoints
 from hsSIR.inference.answers.conclusions import conclude
 from hsSIR.inference.runs import Key, Run, sample
@@ -86,7 +88,12 @@ class ForecastJob(Job):
         config, archive = self.config, Archive(folder, digest(self._counted)[:8])
         sampler = update if is_sequential(config) else sample
         chains = sampler(config, self._reusable(folder), workers, folder.keep_run, progress)
-        found = conclude(config, chains, workers)
+        cost = math.inf if config.priors("scenario") else 0
+        settled = {done.role: done for done in workers.run(partial(settle, config), list(chains.items()), cost)}
+        found = conclude(config, {role: settled[role].runs for role in chains}, workers)
+        rows = with_all_roles(config, found.tables["forecast"])
+        verdict = blended_verdict(config, found.predicted["scenario"].around_now, rows)
+        found = found._replace(outlook={**found.outlook, **verdict})
         past = earlier_than(config, archive.forecasts())
         track = track_record(past, config, self._history)
         record: ForecastRecord = {
@@ -98,8 +105,8 @@ class ForecastJob(Job):
             "track_summary": track_summary(track, bool(self._history.latest.completeness)) if past else None,
         }
         for role, model in models_in(record).items():
-            model["forecasts_agree"] = model["converged"] or forecasts_agree(config, role, chains[role])
-        rows = with_all_roles(config, found.tables["forecast"])
+            model["forecasts_agree"] = model["converged"] or settled[role].agree
+        record["converged"] = bool(record["scenario"]["forecasts_agree"])  # a forecast does not rest on the rest
         archive.add(as_issued(config, rows))
         if self._round:
             write_hub_file(folder.path, self._round, {str(self._round.hub.location): rows})

@@ -148,9 +148,8 @@ def blend_in_words(config: FitConfig) -> str:
         for member in MEMBERS
     ]
     return (
-        f"The forecast is a blend: {', '.join(parts[:-1])}, and {parts[-1]}. Any rise above the latest count is then "
-        "trimmed, as forecasts tend to overshoot a peak. What-ifs, parameters and the reproduction number come from "
-        "the model alone."
+        f"The forecast is a blend: {', '.join(parts[:-1])}, and {parts[-1]}. The top of its 95% interval is never "
+        "below the model's. What-ifs, parameters and the reproduction number come from the model alone."
     )
 
 

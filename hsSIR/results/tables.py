@@ -47,9 +47,10 @@ def _array(values: NDArray[Any], whole: bool = False) -> pa.Array:
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [validity, buffer])
 
 
-def to_table(columns: Columns) -> pa.Table:
-    """An Arrow table with null for NaN. Nothing is rounded: a fit's first cases need not be whole."""
-    return pa.Table.from_arrays([_array(values) for name, values in columns.items()], list(columns))
+def to_table(columns: Columns, flags: Sequence[str] = ()) -> pa.Table:
+    """NaN becomes null, and nothing is rounded. The columns named in `flags` hold 1 for true and 0 for false."""
+    arrays = [_array(values).cast(pa.bool_()) if name in flags else _array(values) for name, values in columns.items()]
+    return pa.Table.from_arrays(arrays, list(columns))
 
 
 def columns_of(table: pa.Table) -> Columns:

@@ -11,7 +11,7 @@ from scipy import stats
 
 from hsSIR.forecasting import simple
 from hsSIR.forecasting.agreement import quartiles_agree
-from hsSIR.forecasting.blend import MEMBERS, Evidence, blend, flat_forecast, trend_forecast
+from hsSIR.forecasting.blend import Evidence, blend, flat_forecast, trend_forecast
 from hsSIR.forecasting.recent import Recent
 from hsSIR.forecasting.scores import score_by, score_roles, shares_below
 from hsSIR.inference.answers.forecast import QUANTILES
@@ -29,7 +29,7 @@ def recent(counts, days=7, ahead=4):
 
 
 def counts_alone(counts, **keys):
-    return Evidence(recent(counts, **keys), None, None)
+    return Evidence(recent(counts, **keys), None)
 
 
 def poisson(means):
@@ -94,23 +94,28 @@ def test_a_trend_fades_by_half_each_period():
     assert 1 + medians == pytest.approx(4.0 ** (5 + np.array([0.5, 0.75, 0.875, 0.9375])))
 
 
-def test_the_blend_cuts_growth_and_not_decline():
-    evidence = Evidence(recent([99] * 4, ahead=2), np.full((4, 23), 99.0), np.tile([[1599.0], [24]], 23))
-    assert blend(evidence, [MEMBERS[0]._replace(weight=1)])[:, MEDIAN].tolist() == [799, 24]
+def test_the_blend_tempers_the_middle_of_a_rise_but_not_its_upper_tail():
+    model = np.round(np.array([[1600], [3200]]) * np.exp(0.3 * simple.NORMAL))
+    quantiles = blend(Evidence(recent([100, 200, 400, 800], ahead=2), model))
+    assert np.all((quantiles[:, MEDIAN] > 800) & (quantiles[:, MEDIAN] < 0.9 * model[:, MEDIAN]))
+    assert quantiles[:, -2:].tolist() == model[:, -2:].tolist()
 
 
-def test_the_blend_follows_counts_that_the_model_has_missed():
-    model = poisson([100] * 6), poisson([100] * 4)
-    steady, risen = (blend(Evidence(recent([100] * 4 + [last] * 2), *model))[0, MEDIAN] for last in (100, 400))
-    assert steady == 100
-    assert 330 < risen < 400
+def test_a_daily_rise_goes_on_from_the_last_day_and_not_from_the_last_weeks_mean():
+    counts = np.round(20 * 1.13 ** np.arange(40))
+    assert blend(Evidence(recent(counts[:-1], days=1, ahead=1), poisson(counts[-1:])))[0, MEDIAN] > counts[-2]
+
+
+def test_the_yardstick_knows_weekdays():
+    week = [1600, 1300, 1200, 1200, 1200, 400, 200]
+    assert flat_forecast(counts_alone(week * 4, days=1, ahead=7))[:, MEDIAN] == pytest.approx(week, rel=0.02)
 
 
 @pytest.mark.parametrize("week", [[140, 130, 120, 120, 120, 50, 20], [140, 120, 110, 110, 100, 20, np.nan]])
 def test_daily_forecasts_keep_the_weekday_pattern(week):
     """Also where one day is never reported."""
     counts = np.tile(week, 6)[:-1]
-    quantiles = blend(Evidence(recent(counts, days=1, ahead=14), poisson([100] * 41), poisson([100] * 14)))
+    quantiles = blend(Evidence(recent(counts, days=1, ahead=14), poisson([100] * 14)))
     expected = np.tile(np.roll(week, 1), 2)
     assert quantiles[np.isfinite(expected), MEDIAN] == pytest.approx(expected[np.isfinite(expected)], abs=3)
 
@@ -128,7 +133,7 @@ def test_runs_agree_on_a_forecast_within_a_quarter_of_its_interval():
 )
 def test_quantiles_never_cross_or_go_negative(counts, days, mean):
     counts = [5, 0, 2, *counts]
-    evidence = Evidence(recent(counts, days), poisson([mean] * len(counts)), poisson([mean] * 4))
+    evidence = Evidence(recent(counts, days), poisson([mean] * 4))
     for quantiles in (blend(evidence), flat_forecast(evidence), trend_forecast(evidence)):
         assert np.all(np.isfinite(quantiles) & (quantiles >= 0))
         assert np.all(np.diff(quantiles) >= 0)

@@ -49,13 +49,15 @@ class Effort(NamedTuple):
 THOROUGH = Effort(Mixing(0.3, 1, 18), Mixing(0.1, 12, 30), 10)
 STEADY = Effort(Mixing(0.3, 1, 6), Mixing(0.3, 6, 12), 3)
 """After a count that changes much."""
+FURTHER = Effort(Mixing(0.3, 1, 6), Mixing(0.1, 18, 18), 0)
+"""For runs that have taken in all the data, but do not yet agree."""
 ROUGH = Effort(Mixing(0.3, 1, 2), Mixing(0.1, 4, 4), 5)
 """For a pilot, which only has to come near the posterior."""
 
 
 def brisk(moves: int) -> Effort:
     """For one of many small changes to the data, where the next one's moves carry on the work."""
-    return Effort(Mixing(0.3, 1, _MOVES_PER_STEP), Mixing(0.3, min(moves, 4), moves), 0)
+    return Effort(Mixing(0.3, 1, 3), Mixing(0.3, min(moves, 4), moves), 0)
 
 
 def _drifted(earlier: Cloud, later: Cloud) -> bool:
