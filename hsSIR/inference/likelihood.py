@@ -24,13 +24,15 @@ FITS = -1
 class Epidemics(PerRow):
     """A batch, with what reports and tracing need to know of its past."""
 
-    per_row: ClassVar[tuple[str, ...]] = ("batch", "onsets", "infections", "at_hotspot", "_ahead")
+    per_row: ClassVar[tuple[str, ...]] = ("batch", "onsets", "infections", "at_hotspot", "ancestor", "_ahead")
 
     def __init__(self, problem: Problem, batch: Batch) -> None:
         self.batch, self.day = batch, 0
         self._observes = problem.config.observes
         self._traced_until = problem.last_day if problem.traced else -1
         self.onsets, self.infections, self.at_hotspot = np.zeros((3, len(batch)))
+        self.ancestor = np.arange(len(batch))
+        """The row of day 0 from which each descends."""
         self._ahead: list[Floats] = []
         """The events of the latest days, if those were lived through before their reports were due."""
 

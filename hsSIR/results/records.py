@@ -167,6 +167,9 @@ class WhatIfNumbers(TypedDict):
     infections_averted_by_horizon_low: float
     infections_averted_by_horizon_high: float
     infections_without: float
+    """The fitted epidemic's own total, which is the same for every what-if."""
+    infections_compared: NotRequired[float]
+    """The mean of the twins without the what-if. In the abm they are run afresh from where they part."""
     rebound_from: float | None
     started: float | None
     counted_until: NotRequired[ShownDay]

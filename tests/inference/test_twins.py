@@ -33,7 +33,8 @@ def test_doing_nothing_or_the_same_again_averts_exactly_nothing(model, history, 
         "nothing": {"intervention_day": 1, "community_reduction": 0, "vaccination_share": 0},
         "again": {"drop": "old"} | measure,
     }
-    for answer in fitted(history | more, what_if=what_ifs, **model).what_if.to_pylist():
+    loose = {"report_background": 8, "report_dispersion": 1}  # so that few particles do for any history
+    for answer in fitted(history | more | loose, what_if=what_ifs, **model).what_if.to_pylist():
         ends = ("", "_low", "_high", "_by_horizon")
         assert [answer[f"infections_averted{end}"] for end in ends] == [0, 0, 0, 0]
 

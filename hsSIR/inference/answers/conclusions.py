@@ -98,12 +98,17 @@ def conclude(config: FitConfig, runs: dict[str, list[Run]], workers: Workers) ->
     for role, posterior in posteriors.items():
         tasks["forecast", role] = _predicting(posterior)
         tasks["outlook", role] = _following(posterior)
+    points = main.thinned(SIMULATED_PATHS if main.problem.simulated else 1000)
+    same_seed = partial(seed_for, config, Key("scenario", PILOT), _AFTER_SAMPLING + 1)
     for name in config.what_ifs:  # on the same seed, so that they differ only by what they do
-        seed = seed_for(config, Key("scenario", PILOT), _AFTER_SAMPLING + 1)
-        points = main.thinned(SIMULATED_PATHS if main.problem.simulated else 1000)
-        tasks["what_if", name] = partial(what_if.averted, main.problem, points, main.particles, name, seed)
+        tasks["what_if", name] = partial(what_if.averted, main.problem, points, main.particles, name, same_seed())
+    if config.what_ifs and main.problem.simulated:  # simulated twins leave the data behind where they part
+        tasks["total", "scenario"] = partial(what_if.fitted_total, main.problem, points, main.particles, same_seed())
     dear = main.problem.simulated or main.problem.priors or outlook.homes_apart(config, "scenario") > 40
     done = dict(workers.run(_call, list(tasks.items()), math.inf if dear else 0))
+    if ("total", "scenario") in done:
+        for name in config.what_ifs:
+            done["what_if", name]["infections_without"] = done["total", "scenario"]
     models = {role: _model(posteriors[role], done["forecast", role], done["outlook", role]) for role in runs}
     predicted = {role: done["forecast", role] for role in runs}
     priors = [

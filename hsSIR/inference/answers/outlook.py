@@ -13,8 +13,7 @@ from hsSIR.arrays import Columns, Counts, Floats
 from hsSIR.config.fits.fit import FitConfig
 from hsSIR.config.fits.history import flat_key, implied, measures_in
 from hsSIR.inference.answers.drifting import Drifting, drifting_batches, repeated
-from hsSIR.inference.answers.paths import filtered_paths
-from hsSIR.inference.likelihood import Epidemics
+from hsSIR.inference.answers.paths import SIMULATED_PATHS, Selective, filtered_paths
 from hsSIR.inference.problem import Problem
 from hsSIR.model.growth import growth_factor
 from hsSIR.model.parameters import EFFECTS
@@ -54,10 +53,10 @@ def reproduction_numbers(batch: Batch) -> Floats:
     return np.column_stack([factor(rates), factor(_saturated(rates, risks.infectious))])
 
 
-class Watched(Epidemics):
+class Watched(Selective):
     """Epidemics that remember their reproduction number on the `days`, and their day of most events."""
 
-    per_row = (*Epidemics.per_row, "numbers", "most", "peak_day")
+    per_row = (*Selective.per_row, "numbers", "most", "peak_day")
 
     def __init__(self, problem: Problem, days: Counts, batch: Batch) -> None:
         super().__init__(problem, batch)
@@ -68,7 +67,10 @@ class Watched(Epidemics):
     def step(self) -> Floats:
         today = self.day
         if today in self._days:
-            self.numbers.append(reproduction_numbers(self.batch))
+            self.batch.dawn()  # for all rows together, as doses take random numbers
+            rows, numbers = self.lasting_rows(), np.full((len(self.batch), 2), np.nan)
+            numbers[rows] = reproduction_numbers(self.batch.take(rows))
+            self.numbers.append(numbers)
         hindsight = self.batch.level_in_hindsight() if isinstance(self.batch, Drifting) else 1
         events = super().step()
         height = hindsight * events
@@ -116,7 +118,7 @@ def follow(problem: Problem, points: Floats, particles: int, seed: SeedSequence)
     end = today + max(config.horizon, PEAK_WITHIN)
     lifted = any("intervention_days" in own for own in measures_in(config.roles[problem.role]).values())
     days = np.arange((end if lifted else today + config.horizon) + 1)  # growth may resume when a measure ends
-    work = len(points) * particles * len(days) * homes_apart(config, problem.role) ** 3
+    work = (SIMULATED_PATHS if problem.simulated else len(points)) * len(days) * homes_apart(config, problem.role) ** 3
     days = days[(days - today) % math.ceil(work / _WORK) == 0]
     delay = problem.known.get("report_delay", 0)
     parts = []

@@ -1,23 +1,21 @@
 """Infections that a what-if averts, over the posterior. Each epidemic is compared with its own twin."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 from numpy.random import SeedSequence
 
-from hsSIR.arrays import TINY, Floats, evenly
+from hsSIR.arrays import TINY, Counts, Floats, evenly
 from hsSIR.config.fits.edits import changed, edit_of
 from hsSIR.config.fits.history import INTERVENTION, Values
 from hsSIR.errors import InputError
 from hsSIR.inference.answers.drifting import drifting_batches
-from hsSIR.inference.answers.paths import paths_each, some_rows
+from hsSIR.inference.answers.paths import paths_given_counts
 from hsSIR.inference.answers.twins import DAYS_AHEAD, Ending, Twins, aligned
-from hsSIR.inference.likelihood import run_filter
 from hsSIR.inference.problem import Problem
 from hsSIR.model.columns import first
 from hsSIR.results.records import WhatIfNumbers
-from hsSIR.stepping.nodes import quick_stacks
+from hsSIR.stepping.batch import Batch
 from hsSIR.stepping.stack import Stack
 from hsSIR.stepping.table import Table, refusal, tabulate
 
@@ -48,21 +46,37 @@ def _pairs(
 ) -> Iterator[tuple[Ending, ...]]:
     """Batch by batch. Simulated epidemics are first filtered through all the data."""
     horizon = problem.last_day + problem.config.horizon
+
+    def begin(batch: Batch, rows: Counts) -> Twins:
+        return Twins(problem, batch, Stack(what_if.take(rows), batch.timeline.stack.rules))
+
     if problem.drifts:
         for along, rows in drifting_batches(problem, points, history, horizon + DAYS_AHEAD, seed):
-            yield Twins(problem, along, Stack(what_if.take(rows), along.timeline.stack.rules)).endings(horizon, seed)
+            yield begin(along, rows).endings(horizon, seed)
         return
-    generator = np.random.default_rng(seed.spawn(1)[0])
-    for rows, stack in quick_stacks(history, horizon + DAYS_AHEAD, partial(problem.together, history, 2 * particles)):
-        batch = problem.start(stack, particles, seed.spawn(len(stack)))
-        twins = Twins(problem, batch, Stack(what_if.take(rows), stack.rules))
-        fits = np.ones(len(stack), dtype=bool)
-        if problem.simulated:
-            twins, filtered = run_filter(problem, twins, problem.reporting(points[rows]), generator)
-            twins = twins.take(some_rows(len(stack), particles, paths_each(problem, points), generator))
-            fits = np.isfinite(filtered.log_likelihood)
-        kept = fits[twins.batch.timeline.which]
-        yield tuple(Ending(*(own[kept] for own in ending)) for ending in twins.endings(horizon, seed))
+    for twins, _ in paths_given_counts(problem, points, history, particles, horizon + DAYS_AHEAD, seed, begin):
+        yield twins.endings(horizon, seed)
+
+
+def fitted_total(problem: Problem, points: Floats, particles: int, seed: SeedSequence) -> float:
+    """The mean infections of the whole fitted epidemic. Twins that never part keep all the data."""
+    points = points[evenly(len(points), most_draws(problem, points))]
+    history, _ = problem.table(points)
+    pairs = _pairs(problem, points, history, history, particles, seed)
+    return float(np.concatenate([without.in_the_end for without, _ in pairs]).mean())
+
+
+def _shares_averted(problem: Problem, without: Floats, with_it: Floats) -> Floats:
+    """Each pair's infections averted, over its infections without the what-if.
+
+    A simulated twin may die out by chance while the other takes off, which would be a share of minus hundreds. So a
+    loss is set against at least the outbreak that a typical infection is in, scaled down if the what-if adds to it.
+    """
+    whole = without.clip(min=1e-9)
+    if problem.simulated:
+        typical = (whole**2).sum() / max(whole.sum(), with_it.sum())
+        whole = np.where(with_it > without, whole.clip(min=max(typical, 1)), whole)
+    return (without - with_it) / whole
 
 
 def averted(problem: Problem, points: Floats, particles: int, name: str, seed: SeedSequence) -> WhatIfNumbers:
@@ -74,7 +88,7 @@ def averted(problem: Problem, points: Floats, particles: int, name: str, seed: S
     batches = list(_pairs(problem, points, history, what_if, particles, seed))
     without, with_it = (Ending(*map(np.concatenate, zip(*own, strict=True))) for own in zip(*batches, strict=True))
     saved, saved_soon = without.in_the_end - with_it.in_the_end, without.by_horizon - with_it.by_horizon
-    shares = saved / without.in_the_end.clip(min=1e-9)
+    shares = _shares_averted(problem, without.in_the_end, with_it.in_the_end)
     troughs = np.fmin(without.rebound_from, with_it.rebound_from)
     return {
         "what_if": name,
@@ -88,6 +102,7 @@ def averted(problem: Problem, points: Floats, particles: int, name: str, seed: S
         "infections_averted_by_horizon_low": float(np.quantile(saved_soon, _TAIL)),
         "infections_averted_by_horizon_high": float(np.quantile(saved_soon, 1 - _TAIL)),
         "infections_without": float(without.in_the_end.mean()),
+        "infections_compared": float(without.in_the_end.mean()),
         "rebound_from": float(np.nanmedian(troughs)) if np.isfinite(troughs).mean() > _TAIL else None,
         "started": _share_started(problem, name, what_if, with_it),
     }
