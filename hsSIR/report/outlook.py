@@ -7,6 +7,8 @@ from hsSIR.results.records import FitRecord, Outlook, ShownDay, WhatIfRecord
 
 
 def trend(outlook: Outlook) -> str:
+    if (over := outlook.get("chance_over", 0)) >= 0.75:
+        return f"The outbreak is {'very likely' if over > 0.95 else 'probably'} over"
     growing = outlook["saturated"]["chance_growing"]
     if 0.25 < growing < 0.75:
         return "It is not clear whether the outbreak is growing"
@@ -28,6 +30,11 @@ def reproduction(outlook: Outlook) -> str:
     interval = f"95% interval {outlook['r_now_low']:.2f} to {outlook['r_now_high']:.2f}"
     saturated = outlook["saturated"]
     growing = chance(saturated["chance_growing"])
+    if (over := outlook.get("chance_over", 0)) >= 0.05:
+        return (
+            f"The chance that nobody was still infected on {when(outlook['now'])} is {chance(over)}, and the chance of "
+            f"growth is {growing}. A case would then have infected about {outlook['r_now']:.2f} others ({interval})."
+        )
     if saturated["r_now"] >= 0.9 * outlook["r_now"] and outlook["chance_growing"] - saturated["chance_growing"] <= 0.1:
         return (
             f"On {when(outlook['now'])} each case was infecting about {outlook['r_now']:.2f} others ({interval}). The "
@@ -91,5 +98,11 @@ def what_if_basis(record: FitRecord) -> list[str]:
     return [
         f"Without any what-if, the model expects about {float(f'{without:.3g}'):,.0f} infections "
         f"{counted_span(record['what_if'][0])}{share}. {_share_reported(record)} If either figure is implausible, so "
-        "are the numbers averted: set report_share or the population to what you know, and run it again."
+        "are the numbers averted: set report_share or the population to what you know, and run it again.",
+        *(
+            f"{row['what_if']}: its numbers compare fresh runs from the day on which it takes effect, which need not "
+            f"match later counts. Its share averted is of their {compared:,.0f} infections."
+            for row in record["what_if"]
+            if abs((compared := row.get("infections_compared", without)) - without) > max(0.1 * without, 1)
+        ),
     ]

@@ -87,6 +87,7 @@ class Outlook(Growth, Verdict):
     last_counts: LastCounts
     r_now_low: float
     r_now_high: float
+    chance_over: NotRequired[float]
     saturated: Growth
     grows_again: Regrowth | None
     peak: Peak

@@ -16,6 +16,7 @@ from hsSIR.errors import InputWarning
 from hsSIR.inference.answers import outlook, paths
 from hsSIR.inference.likelihood import Epidemics
 from hsSIR.inference.problem import Problem
+from hsSIR.report.outlook import trend
 from tests.enumeration import Town, day_zero, evening
 from tests.support import ENGINES, arrays, histories, row, write
 
@@ -123,6 +124,9 @@ def test_nothing_is_averted_or_expected_in_an_outbreak_that_is_over(keys):
     highs = bands["value"][bands["quantile"] == 0.975]
     assert highs[:4].max() < 15
     assert not highs[4:].any()
+    present = fit.record["outlook"]
+    assert (present["chance_over"], present["chance_growing"]) == (1, 0)
+    assert trend(present) == "The outbreak is very likely over"
 
 
 def test_the_total_without_any_what_if_is_the_fitted_one_whatever_the_what_ifs():
@@ -156,6 +160,14 @@ def test_each_point_keeps_its_weight_when_its_filter_has_to_be_run_again(monkeyp
     batches = paths.filtered_paths(problem, points, 20, 9, np.random.SeedSequence(0), partial(Epidemics, problem))
     shares = np.concatenate([reporting.share for _, reporting in batches])
     assert np.unique(shares, return_counts=True)[1].tolist() == [200, 200]
+
+
+def test_the_chance_that_an_outbreak_is_over_is_that_of_its_first_case_infecting_nobody():
+    parameters = {"r0": 1.2, "population": 300, "hotspot_weight": 0}
+    parameters |= {"report_share": 0, "report_background": 1, "report_dispersion": 5}
+    present = hsSIR.fit(config_of([1, 1], parameters, start=1, particles=5), jobs=1).record["outlook"]
+    assert present["chance_over"] == pytest.approx((1 - 1.2 / 300) ** 299, abs=0.095)  # 4 errors; a day later, 0.43
+    assert present["chance_growing"] == pytest.approx(1 - present["chance_over"])
 
 
 def test_a_note_says_when_no_affordable_filter_is_enough(monkeypatch):

@@ -56,16 +56,16 @@ def reproduction_numbers(batch: Batch) -> Floats:
 class Watched(Selective):
     """Epidemics that remember their reproduction number on the `days`, and their day of most events."""
 
-    per_row = (*Selective.per_row, "numbers", "most", "peak_day")
+    per_row = (*Selective.per_row, "numbers", "most", "peak_day", "days_going")
 
     def __init__(self, problem: Problem, days: Counts, batch: Batch) -> None:
         super().__init__(problem, batch)
         self._days = set(days.tolist())
         self.numbers: list[Floats] = []
-        self.most, self.peak_day = np.zeros((2, len(batch)))
+        self.most, self.peak_day, self.days_going = np.zeros((3, len(batch)))
 
     def step(self) -> Floats:
-        today = self.day
+        today, self.days_going = self.day, self.days_going + self.batch.going()
         if today in self._days:
             self.batch.dawn()  # for all rows together, as doses take random numbers
             rows, numbers = self.lasting_rows(), np.full((len(self.batch), 2), np.nan)
@@ -89,6 +89,12 @@ class Courses(NamedTuple):
     """Of its reports. It is infinite if they were still rising when the search ended."""
     triggered_start: Floats
     """Of the intervention, if that waits for a prevalence, and infinite if that never came."""
+    days_going: Floats
+    """The first day with nobody infected and no imports to come, or else a day after the last of the `days`."""
+
+    def growing(self, numbers: Floats) -> Floats:
+        """By day, the share of the epidemics that are not over and have a number above 1."""
+        return np.mean((numbers > 1) & (self.days < self.days_going[:, None]), axis=0)
 
 
 def homes_apart(config: FitConfig, role: str) -> int:
@@ -131,7 +137,7 @@ def follow(problem: Problem, points: Floats, particles: int, seed: SeedSequence)
             start = timeline.start[:, -1]  # the intervention comes after the measures
         peak_day = np.where(watched.peak_day < end, watched.peak_day + delay, np.inf)
         numbers, saturated = np.stack(watched.numbers, axis=2).swapaxes(0, 1)
-        parts.append((numbers, saturated, peak_day, start))
+        parts.append((numbers, saturated, peak_day, start, watched.days_going))
     return Courses(days, *map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -147,7 +153,7 @@ def day_interval(config: FitConfig, days: Floats) -> DayInterval:
 def _regrowth(config: FitConfig, courses: Courses, measures: list[MeasureDays]) -> Regrowth | None:
     """If it is more likely shrinking now: the first day on which that turns, and the last measure to end before it."""
     ahead = courses.days >= config.last_day
-    growing = np.mean(courses.saturated[:, ahead] > 1, axis=0) > 0.5
+    growing = courses.growing(courses.saturated)[ahead] > 0.5
     if growing[0] or not growing.any():
         return None
     show = config.series.calendar.show
@@ -162,7 +168,8 @@ def outlook(
 ) -> Outlook:
     """Where the outbreak stands `now`, on the last fitted day."""
     show, today = config.series.calendar.show, config.last_day
-    now, saturated = (own[:, courses.days.searchsorted(today)] for own in (courses.numbers, courses.saturated))
+    at = courses.days.searchsorted(today)
+    now, saturated = courses.numbers[:, at], courses.saturated[:, at]
     low, median, high = np.quantile(now, [0.025, 0.5, 0.975]).tolist()
     shown = courses.days <= today + config.horizon
     bands = np.quantile(courses.numbers[:, shown], list(BANDS.values()), axis=0).round(6).tolist()
@@ -173,8 +180,12 @@ def outlook(
         "r_now": median,
         "r_now_low": low,
         "r_now_high": high,
-        "chance_growing": float(np.mean(now > 1)),
-        "saturated": {"r_now": float(np.median(saturated)), "chance_growing": float(np.mean(saturated > 1))},
+        "chance_growing": float(courses.growing(courses.numbers)[at]),
+        "chance_over": float(np.mean(courses.days_going <= today)),
+        "saturated": {
+            "r_now": float(np.median(saturated)),
+            "chance_growing": float(courses.growing(courses.saturated)[at]),
+        },
         "grows_again": _regrowth(config, courses, measures),
         "peak": {**day_interval(config, courses.peak_day), "chance_past": float(np.mean(courses.peak_day <= today))},
         "by_day": {
