@@ -49,7 +49,7 @@ def test_a_file_with_no_header_is_refused():
     ("year", "week"), [("年", "週"), ("ano", "SE"), ("ev", "het"), ("year", "het"), ("ev", "week")]
 )
 def test_weeks_keep_their_years_whatever_the_headers(year, week):
-    content = lines(f"{year},{week},cases", [(2023, 1, 4), (2023, 2, 9), (2024, 1, 20), (2024, 2, 45)])
+    content = lines(f"{year},{week},cases", [(2022, 1, 4), (2022, 2, 9), (2024, 1, 20), (2024, 2, 45)])
     assert "weeks: " in refusal(read, content, time=week, repeats="sum")
     periods, _ = read(content, time=week, repeats="sum", weeks="iso", gaps="missing")
     assert periods[-2:] == [("2024-01-01", "2024-01-07", 20), ("2024-01-08", "2024-01-14", 45)]

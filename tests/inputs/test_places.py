@@ -111,6 +111,10 @@ def test_where_no_row_means_no_cases_every_place_spans_the_file(content, keys):
     assert counts(content, **keys) == {"Ash": [2, 0, 1, 0], "Elm": [0, 1, 0, 0], "Oak": [0, 0, 0, 1]}
 
 
+def test_a_place_with_only_blanks_has_only_zeros():
+    assert counts("place,W1,W2,W3|Ash,2,,1|Elm,,,", blanks="zero") == {"Ash": [2, 0, 1], "Elm": [0, 0, 0]}
+
+
 def test_where_applies_first_and_need_not_match_in_every_place():
     content = "place,age,day,cases|Ash,old,1,3|Ash,young,1,4|Ash,unknown,1,9|Elm,old,1,5"
     assert counts(content, where={"age": ["old", "young"]}, repeats="sum") == {"Ash": [7], "Elm": [5]}

@@ -92,12 +92,12 @@ def _with_a_year(cells: Cells, column: int, others: list[int], keys: Mapping[str
 
 
 def years_in(column: Sequence[str]) -> set[int]:
-    """The column's years, if it holds nothing but years on end, most of them in several rows."""
+    """The column's years, if it holds nothing but years that are close together, most of them in several rows."""
     if not all(dates.time_number(text) in _YEARS for text in column[:3]):
         return set()
     years = {dates.time_number(text) or 0 for text in set(column) if text.strip()}
-    on_end = years and max(years) - min(years) == len(years) - 1
-    return years if on_end and len(years) <= max(len(column) / 2, 1) else set()
+    close = years and max(years) - min(years) < len(years) + 5
+    return years if close and len(years) <= max(len(column) / 2, 1) else set()
 
 
 def _unclear(cells: Cells, fitting: list[int]) -> InputError:

@@ -70,7 +70,8 @@ def read_table(reading: Reading) -> Cells:
         return _keep_matching(cells, reading.where)
     if keys["time"] or keys["cases"]:
         raise InputError(f"{cells.source}: has a column for each date, so takes no `time` or `cases`. Remove them.")
-    return _melt(_keep_matching(cells, reading.where), unit, times)
+    cells = _keep_matching(cells, reading.where)
+    return _melt(cells if keys["blanks"] == "zero" else _without_empty_rows(cells, times), unit, times)
 
 
 def _columns_as_times(cells: Cells, keys: Mapping[str, Any]) -> tuple[str, list[int]]:
@@ -148,12 +149,17 @@ def _keep_matching(cells: Cells, where: dict[str, list[str]]) -> Cells:
     return cells
 
 
-def _melt(cells: Cells, unit: str, times: list[int]) -> Cells:
-    """A row for each cell of the dated columns. Labels go along, to tell places apart."""
+def _without_empty_rows(cells: Cells, times: list[int]) -> Cells:
+    """A table with a column for each date, less the rows that only head a group of others."""
     filled = [row for row in range(len(cells.rows)) if any(cells.columns[at][row].strip() for at in times)]
     if 0 < len(filled) < len(cells.rows):
         note(f"{cells.source}: left out for having no counts: row {listed(np.delete(cells.rows, filled))}.")
-        cells = cells.only(filled)
+        return cells.only(filled)
+    return cells
+
+
+def _melt(cells: Cells, unit: str, times: list[int]) -> Cells:
+    """A row for each cell of the dated columns. Labels go along, to tell places apart."""
     for at in times:
         cells.refuse_merged(at)
     labels = [at for at in range(len(cells.header)) if at not in times]
