@@ -1,8 +1,10 @@
 """The days that each count belongs to."""
 
 import datetime
+import json
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -218,3 +220,18 @@ def test_a_monthly_number_infectious_keeps_its_day_of_the_month(dates, then):
     series = read_series(reading(content, observes="infectious"))
     columns = series.through(series.last[-1] + 31).columns()
     assert columns["first"][3:].tolist() == columns["last"][3:].tolist() == [f"2023-{then}"]
+
+
+@pytest.mark.slow
+def test_months_are_forecast_and_scored_as_calendar_months():
+    rows = list(zip(pd.period_range("2023-09", periods=7, freq="M"), [14, 95, 60, 240, 410, 380, 200], strict=True))
+    keys = {"population": 100_000, "infectious_days": 7, "draws": 100, "baseline": False, "jobs": 1, "horizon": 62}
+    with notes():
+        for months in (5, 7):
+            hsSIR.forecast(write("months.csv", lines("month,cases", rows[:months])), out="forecast", **keys)
+        hsSIR.backtest("months.csv", out="backtest", first_origin=5, **keys)
+    record = json.loads(Path("forecast/fit.json").read_text())["track_record"]
+    scored = pq.read_table("backtest/backtest.parquet").to_pylist()
+    for table in record, scored:
+        periods = {(row["first"], row["last"], row["cases"]) for row in table}
+        assert periods == {("2024-02-01", "2024-02-29", 380), ("2024-03-01", "2024-03-31", 200)}
