@@ -59,3 +59,10 @@ def log_binomial(traced: tuple[int, int], at_hotspot: Floats, infections: Floats
 
 def draw_reports(generator: np.random.Generator, mean: Floats, k: Floats) -> Floats:
     return generator.poisson(generator.gamma(k, mean / k).clip(max=1e15)).astype(float)
+
+
+def draw_final(generator: np.random.Generator, cases: Floats, shares: Floats) -> Floats:
+    """Where counts may end, by draw and period, from draws of the share that is in. Above 1, a count falls."""
+    k = cases + 0.5  # with Jeffreys' prior on their rate, the reports to come are negative binomial
+    to_come = draw_reports(generator, k * (1 / shares - 1).clip(min=0), k)
+    return np.where(shares > 1, np.round(cases / shares), cases + to_come)

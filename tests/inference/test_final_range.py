@@ -14,7 +14,7 @@ from tests.forecasting.series import NO_EXTRAS
 
 def ends(shares):
     days = np.arange(2)
-    completeness = Completeness(1, days, np.array([[1, share] for share in shares]), 0)
+    completeness = Completeness(1, days, np.array([[1, share] for share in shares]), np.ones(2))
     found = final_range(Series(days, days, np.array([90.0, 100.0]), None, completeness=completeness))
     assert np.isnan(found["final_low"][0])
     return [found["final_low"][1], found["final_high"][1]]

@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import hsSIR
-from hsSIR.inputs.cases.completeness import TooShortError
 from hsSIR.inputs.cases.history import History
 from hsSIR.inputs.cases.series import read_series
 from tests.inputs.readings import MAY_2, day, lines, read, reading
@@ -113,8 +112,12 @@ def test_a_count_that_is_still_coming_in_is_not_final():
     history = History(reading(as_reports(triangle(), today=49), reported="seen"))
     days = ZERO + np.array([20, 47, 60])
     assert np.isnan(history.final(days, days)).tolist() == [False, True, True]
-    with pytest.raises(TooShortError):
-        history.at(ZERO + 5)
+
+
+def test_a_short_history_is_named_and_not_corrected_by():
+    early = History(reading(as_reports(triangle()), reported="seen")).at(ZERO + 5)
+    assert early.completeness is None
+    assert any("too short" in text and "No correction" in text and "incomplete_days" in text for text in early.notes)
 
 
 def test_an_origin_leaves_out_later_versions_unasked():

@@ -1,29 +1,43 @@
-"""The share of each recent count that has been reported, from the delays of earlier reports.
+"""The share of each recent count that has been reported, from how counts of the same age stood at earlier releases.
 
-Of the cases that were in after d days, a share g(d) came on day d itself. It is taken only from days old enough to show
-that delay, so growth does not bias it. The share that is in after d days is then F(d) = Π_{j > d} (1 − g(j)).
+A count that is a days old at the last release is set beside those that were a days old at earlier ones, its peers:
+
+    F = Σ what the peers then stood at / Σ what they came to in the end
+
+The oldest count goes first, so a peer that is still coming in is taken to end at its own count / F. This is the chain
+ladder, which growth does not bias. Only releases that took place are compared, so any calendar will do. Where counts
+are revised down, F is above 1.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from hsSIR.arrays import Counts, Floats
+from hsSIR.arrays import TINY, Counts, Flags, Floats
 from hsSIR.errors import InputError
+from hsSIR.inputs.cases.releases import release_days
+from hsSIR.inputs.cases.reports import Reports
 
 AS_GOOD_AS_FINAL = 0.95
-"""A count that is less complete cannot judge a forecast."""
+"""A count that is less complete, or as far above its final value, cannot judge a forecast."""
 LONGEST_DELAY = 120
-_RECENT_DAYS = 14
-"""Delays change as an outbreak goes on. Two whole weeks follow that, and weigh each weekday alike."""
-_LATE = 29
-_RECENT_ROWS = 4
-_RECENT_CASES = 50
+_WEEKS = 12
+"""Of releases that are compared. Weeks with none are not counted, so a pause loses nothing."""
+_HALF_LIFE, _HALF_LIFE_CASES = 3, 15
+"""Delays change, so a peer's weight halves with every so many releases and cases that came after it."""
+_LONG_HALF_LIFE = 10
+"""In releases, for the sizes of the peers and for their scatter, which take more to learn than a mean does."""
+_WEEKDAYS_MATTER = 10
+"""Only the same weekday's releases are compared if that makes the variance so many times smaller."""
+_FEWEST_STEADY, _STEADY_HALF_LIFE, _MOST = 3, 5, 0.7
+_NEXT_TO_NONE, _BARELY_BEGUN = 1e-4, 0.02
+"""The share of a count that can have no report yet, and that below which a count is no peer, as its end is unknown."""
+_TAIL_CASES = 50
+"""The longest delays are seen only in the first cases. With fewer, one straggler would lower every share by much."""
 _FIRST_CASES = 10
 _IN_BY_HALFWAY = 0.75
-_DRIFT_WEEKS = 4
-_DRAWS = 400
-_GROWTH_RATES = np.linspace(-0.2, 0.2, 81)
+_DRAWS, _DEGREES_OF_FREEDOM = 400, 4
 
 
 class TooShortError(InputError):
@@ -38,112 +52,185 @@ class Completeness:
     ends: Counts
     shares: Floats
     """The estimate in the first row, and draws that show its uncertainty in the others."""
-    growth: float
-    """The recent daily growth rate, by which the days of a period are weighted."""
+    sizes: Floats
+    """What each row's peers came to, by which the rows of a period are weighted."""
+    erratic: bool = False
+    """Whether earlier counts were revised too unevenly to correct these by."""
 
     def of(self, first: Counts, last: Counts) -> Floats:
-        """The same by period. One that has not ended is to be forecast, and so complete."""
+        """The shares by period. One that has not ended is to be forecast, and so complete."""
         shares = np.ones((len(self.shares), len(first)))
         for at in np.flatnonzero((last >= self.ends[0]) & (last <= self.day)):
             inside = (self.ends >= first[at]) & (self.ends <= last[at])
             if inside.any():
-                weights = np.exp(self.growth * (self.ends[inside] - last[at]))
+                weights = self.sizes[inside] + TINY
                 shares[:, at] = 1 - (1 - self.shares[:, inside]) @ weights / weights.sum()
         return shares
 
 
-def estimate(ends: Counts, rows: Counts, reported: Counts, added: Floats, day: int, since: int | None) -> Completeness:
-    """On each day of `reported`, cases were `added` to one of the `rows`, which point into `ends`.
+def is_final(shares: Floats) -> Flags:
+    """Whether counts with these shares are near enough to their final values to judge a forecast."""
+    return np.abs(shares - 1) <= 1 - AS_GOOD_AS_FINAL
 
-    Reports up to `since` came at unknown times. Raises TooShortError, with the cause alone.
-    """
-    delays = (reported - ends[rows]).clip(min=0)
-    triangle = np.zeros((len(ends), LONGEST_DELAY + 1))
-    seen = delays <= LONGEST_DELAY
-    np.add.at(triangle, (rows[seen], delays[seen]), added[seen])
-    totals = triangle.sum(axis=1)
-    if totals.sum() < 2 * _FIRST_CASES:
-        raise TooShortError(f"it has only {totals.sum():,.0f} cases")
-    # Where reports come once a week, a day is like those of its own weekday only.
-    cycle = 7 if len(set((reported % 7).tolist())) == 1 else 1
-    begun = int(ends[np.argmax(totals.cumsum() >= _FIRST_CASES)])
-    history = day - (begun if since is None else max(begun, since))
-    if history < max(6, 2 * cycle):
-        raise TooShortError(f"its reports go back only {max(history, 0)} days")
-    longest = min(day - begun, LONGEST_DELAY)
-    recent = np.flatnonzero(ends >= day - LONGEST_DELAY - 366)
-    recent = recent if len(recent) else np.array([len(ends) - 1])
-    ages = (day - ends[recent]).clip(0, longest)
-    weights = _weights_of_report_days(day - int(ends[0]) + 1, cycle)
-    shares, halfway = np.ones((1 + _DRAWS, len(recent))), []
-    for phase in np.unique(ends % cycle):
-        own, asked = ends % cycle == phase, ends[recent] % cycle == phase
-        delayed = triangle[own, : longest + 1]
-        by_age = _shares_by_age(ends[own], delayed, day, since, weights)
-        earlier = [day - 7 * weeks for weeks in range(_DRIFT_WEEKS + 1) if 7 * weeks <= history - 7]
-        by_age[1:] *= _drift([_shares_by_age(ends[own], delayed, then, since, weights[:1])[0] for then in earlier])
-        shares[:, asked] = by_age[:, ages[asked]].clip(max=1)
-        halfway.append(by_age[0, (longest + 1) // 2])
-    if np.mean(halfway) < _IN_BY_HALFWAY:
+
+class _Past(NamedTuple):
+    """The rows of a series, by the days on which they end, now and at the releases before the `latest`."""
+
+    ends: Counts
+    counts: Floats
+    latest: int
+    ago: Counts
+    """The days from each of those releases to the latest, the newest first."""
+    stood: Floats
+    """By release and row. NaN where a file of versions did not have the row yet."""
+    falls: bool
+    """Whether any count was revised down at those releases."""
+
+    def on_the_same_weekday(self) -> "_Past":
+        same = self.ago % 7 == 0
+        return self._replace(ago=self.ago[same], stood=self.stood[same])
+
+
+class _Peers(NamedTuple):
+    """The older rows that were once as old as a row is now, the newest first, and at which of the past releases."""
+
+    releases: Counts
+    rows: Counts
+    stood: Floats
+    finals: Floats
+
+    @property
+    def shares(self) -> Floats:
+        return self.stood / np.where(self.finals > 0, self.finals, 1)
+
+
+def estimate(ends: Counts, reports: Reports, day: int) -> Completeness:
+    """For the rows that end on `ends`, which are the `days` of the reports. TooShortError gives only the cause."""
+    releases = release_days(reports, day)
+    past = _past(ends, reports, releases)
+    if past.counts.sum() < 2 * _FIRST_CASES:
+        raise TooShortError(f"it has only {past.counts.sum():,.0f} cases")
+    begun = int(ends[np.argmax(past.counts.cumsum() >= _FIRST_CASES)])
+    history = max(past.latest - max(begun, int(releases[0])), 0)
+    if len(past.ago) < 2:
+        raise TooShortError(f"it has only {len(releases)} release{'s' * (len(releases) > 1)}")
+    if history < 6:
+        raise TooShortError(f"its reports go back only {history} days")
+    found, peers = _chain_ladder(past, day)
+    if 2 <= len((alike := past.on_the_same_weekday()).ago) < len(past.ago):
+        by_weekday = _chain_ladder(alike, day)
+        if _WEEKDAYS_MATTER * _variance(by_weekday[0]) < _variance(found):
+            found, peers = by_weekday
+    halfway = past.latest - min(past.latest - begun, LONGEST_DELAY) / 2
+    if np.interp(halfway, found.ends, found.shares[0]) < _IN_BY_HALFWAY:
         raise TooShortError(f"its reports go back only {history} days, and its oldest counts are still growing")
-    return Completeness(day, ends[recent], shares, _growth(ends[recent], totals[recent], shares[0]))
+    if not past.falls:
+        found = replace(found, shares=found.shares.clip(max=1))
+    if reports.versions and not _revised_steadily(past, found, peers):
+        shares = np.vstack([np.ones(len(found.ends)), found.shares[1:]])
+        found = replace(found, shares=shares, erratic=True)
+    return found
 
 
-def _weights_of_report_days(days: int, cycle: int) -> Floats:
-    """A Bayesian bootstrap of whole days of reports, by how long ago they were, as a slow day holds up all its cases.
+def _past(ends: Counts, reports: Reports, releases: Counts) -> _Past:
+    latest, earlier = int(releases[-1]), releases[:-1]
+    weeks_back = np.unique((latest - 1 - earlier) // 7, return_inverse=True)[1]
+    earlier = earlier[weeks_back < _WEEKS]
+    cells = np.searchsorted(earlier, reports.reported), np.searchsorted(ends, reports.days)
+    added, listed = np.zeros((2, len(earlier) + 1, len(ends)))
+    np.add.at(added, cells, reports.added)
+    listed[cells] = 1
+    stood = added.cumsum(axis=0).clip(min=0)
+    then = np.where(listed.cumsum(axis=0) > 0, stood, np.nan) if reports.versions else stood
+    return _Past(ends, stood[-1], latest, latest - earlier[::-1], then[:-1][::-1], bool((added < -1e-6).any()))
 
-    The newest week's reports differ from the mean as any week's do. Weights of shape 1/3 add that to the error of a
-    mean of two weeks: 1/7 + 1/14 is three times 1/14.
+
+def _peers(past: _Past, row: int, shares: Floats) -> _Peers:
+    """At each release, the row that was nearest in age. One that was so at several takes the nearest of those."""
+    wanted = past.ends[row] - past.ago
+    spacing = np.diff(past.ends[:2]).sum()
+    borders = np.append(past.ends[0] - spacing / 2, (past.ends[:-1] + past.ends[1:]) / 2)
+    rows = np.searchsorted(borders, wanted) - 1
+    stood = past.stood[np.arange(len(rows)), rows]
+    releases = np.flatnonzero((rows >= 0) & (rows < row) & np.isfinite(stood) & (shares[rows] > _BARELY_BEGUN))
+    releases = releases[np.argsort(np.abs(past.ends[rows] - wanted)[releases], kind="stable")]
+    releases = np.sort(releases[np.unique(rows[releases], return_index=True)[1]])
+    rows = rows[releases]
+    return _Peers(releases, rows, stood[releases], past.counts[rows] / shares[rows])
+
+
+def _chain_ladder(past: _Past, day: int) -> tuple[Completeness, list[_Peers]]:
+    """The shares of the recent rows, and the peers of each.
+
+    A draw repeats each release's misses at all ages, as a slow day holds up all its cases. It also carries on the
+    errors in the peers' own final counts.
     """
-    shape = 1 / (1 + (_RECENT_DAYS / 7 if cycle == 1 else _RECENT_ROWS))
-    drawn = np.random.default_rng(0).gamma(shape, 1 / shape, (min(days, 1000), _DRAWS)).T
-    return np.vstack([np.ones(drawn.shape[1]), drawn + 1e-9])
+    generator = np.random.default_rng(0)
+    tails = np.sqrt(generator.chisquare(_DEGREES_OF_FREEDOM, (_DRAWS, 1)) / _DEGREES_OF_FREEDOM)
+    noise = generator.standard_normal((len(past.ago), _DRAWS)).T / tails
+    shares, sizes, log_errors = np.ones(len(past.ends)), past.counts.copy(), np.zeros((_DRAWS, len(past.ends)))
+    first = min(int(np.searchsorted(past.ends, past.latest - LONGEST_DELAY)), len(past.ends) - 1)
+    # Single days that only rise are too few cases to doubt one by one: that would overstate the share of their week.
+    cautious = past.falls or bool((np.diff(past.ends) > 1).any())
+    all_peers = []
+    for row in range(first, len(past.ends)):
+        all_peers.append(peers := _peers(past, row, shares))
+        if not peers.finals.any() or past.counts[:row].sum() < min(_TAIL_CASES, past.counts.sum() / 4):
+            continue
+        slowly_fading = 0.5 ** (np.arange(len(peers.rows)) / _LONG_HALF_LIFE)
+        sizes[row] = np.average(peers.finals, weights=slowly_fading)
+        weights = _weights(peers)
+        share = _beyond_doubt(peers.shares, weights) if cautious else float(weights @ peers.shares)
+        # Where nothing was in by this age, whatever is in now is taken for a part of a count of the usual size.
+        shares[row] = share or np.clip(past.counts[row] / sizes[row], _NEXT_TO_NONE, 1)
+        misses = _misses(peers, shares[row], slowly_fading * peers.finals)
+        log_errors[:, row] = noise[:, peers.releases] @ misses + log_errors[:, peers.rows] @ weights
+    drawn = shares * np.exp(log_errors.clip(-3, 3))
+    return Completeness(day, past.ends[first:], np.vstack([shares, drawn])[:, first:], sizes[first:]), all_peers
 
 
-def _drift(estimates: list[Floats]) -> Floats | float:
-    """Factors by draw and age. Delays may have changed since they were seen, as much as they did from week to week."""
-    if len(estimates) < 2:
-        return 1.0
-    spread = np.sqrt(np.mean(np.diff(np.log(estimates), axis=0) ** 2, axis=0)).clip(max=1)
-    return np.exp(np.outer(np.random.default_rng(1).standard_normal(_DRAWS), spread))
+def _weights(peers: _Peers) -> Floats:
+    """Each peer's part in the estimate, by its cases and by how recent it is."""
+    newer_cases = peers.finals.cumsum() - peers.finals
+    halvings = np.minimum(np.arange(len(peers.rows)) / _HALF_LIFE, newer_cases / _HALF_LIFE_CASES)
+    weights = peers.finals * 0.5**halvings
+    return weights / weights.sum()
 
 
-def _shares_by_age(ends: Counts, triangle: Floats, day: int, since: int | None, weights: Floats) -> Floats:
-    """F(d), for each row of weights."""
-    so_far = triangle.cumsum(axis=1).clip(min=0)
-    known_days = weights.shape[1] if since is None else min(weights.shape[1], day - since)
-    stays = np.ones((len(weights), triangle.shape[1] + 1))
-    evidence = np.zeros(triangle.shape[1] + 1)
-    for delay in range(1, triangle.shape[1]):
-        ago = day - ends - delay
-        able = np.flatnonzero((ago >= 0) & (ago < known_days))[::-1]
-        enough = np.searchsorted(so_far[able, delay].cumsum(), _RECENT_CASES) + 1
-        used = able[: max(enough, _RECENT_ROWS, int(np.sum(ago[able] < _RECENT_DAYS)))]
-        if (cases := so_far[used, delay].sum()) > 0:
-            before, after = (weights[:, ago[used]] @ so_far[used, delay + step] for step in (-1, 0))
-            # Half a case keeps an early report possible, though none has been seen.
-            stays[:, delay] = np.maximum(before / after, 0.5 / (cases + 0.5))
-            evidence[delay] = cases
-    _pool_stragglers(stays, evidence)
-    return np.cumprod(stays[:, :0:-1], axis=1)[:, ::-1].clip(max=1)
+def _beyond_doubt(shares: Floats, weights: Floats) -> float:
+    """The mean share, drawn towards 1 by James and Stein's rule, and 1 if it is within two standard errors of that."""
+    mean, of_one = float(weights @ shares), min(float(weights @ weights), 0.5)
+    doubt = 4 * float(weights @ (shares - mean) ** 2) * of_one / (1 - of_one)
+    return mean + doubt / (1 - mean) if doubt < (1 - mean) ** 2 else 1.0
 
 
-def _pool_stragglers(stays: Floats, cases: Floats) -> None:
-    """The longest delays are seen only in the first few cases, so one straggler would lower every share by much.
+def _misses(peers: _Peers, share: float, weights: Floats) -> Floats:
+    """By how much the share misses each peer's, scaled so that the squares sum to a new count's relative variance."""
+    weights = weights / weights.sum()
+    of_one = min(float(weights @ weights), 0.5)
+    misses = (peers.shares / share - 1) * np.sqrt(weights * (1 + of_one) / (1 - of_one))
+    return misses / max(float(np.linalg.norm(misses)), 1)
 
-    Beyond four weeks, then, a longer delay is taken to be no likelier than a shorter one.
+
+def _variance(found: Completeness) -> float:
+    return float(found.shares[1:, found.ends > found.ends[-1] - 14].var(axis=0).sum())
+
+
+def _revised_steadily(past: _Past, found: Completeness, peers: list[_Peers]) -> bool:
+    """Whether the last week's peers have moved at least halfway as its shares say, at the newest release and at most.
+
+    Reports that add up can only raise a count. Versions are also revised for reasons that do not recur, and correcting
+    for those does harm. Peers that were never revised are steady too.
     """
-    from scipy.optimize import isotonic_regression
-
-    late = _LATE + np.flatnonzero(cases[_LATE:])
-    if len(late) > 1:
-        stays[:, late] = [isotonic_regression(own, weights=cases[late]).x for own in stays[:, late]]
-
-
-def _growth(ends: Counts, counts: Floats, shares: Floats) -> float:
-    """The most likely rate for the counts of the last three weeks, given how complete they are."""
-    used = ends > ends[-1] - 21
-    days, counts = ends[used] - ends[-1], counts[used].clip(min=0)
-    expected = shares[used] * np.exp(np.outer(_GROWTH_RATES, days))
-    log_likelihood = _GROWTH_RATES * (counts @ days) - counts.sum() * np.log(expected.sum(axis=1))
-    return float(_GROWTH_RATES[np.argmax(log_likelihood - (_GROWTH_RATES / 0.1) ** 2 / 2)])
+    moved, expected = np.zeros((2, len(past.ago)))
+    compared = np.zeros(len(past.ago), bool)
+    for row in np.flatnonzero(found.ends > found.ends[-1] - 7):
+        releases, rows, stood, finals = peers[row]
+        moved[releases] += past.counts[rows] - stood
+        expected[releases] += past.counts[rows] - found.shares[0, row] * finals
+        compared[releases] = True
+    if not moved.any():
+        return True
+    agrees = (moved * expected > expected**2 / 2)[compared]
+    weights = 0.5 ** (np.arange(len(agrees)) / _STEADY_HALF_LIFE)
+    return bool(len(agrees) >= _FEWEST_STEADY and agrees[0] and np.average(agrees, weights=weights) >= _MOST)

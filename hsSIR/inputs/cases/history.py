@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from hsSIR.arrays import Counts, Floats
-from hsSIR.inputs.cases.completeness import AS_GOOD_AS_FINAL
+from hsSIR.inputs.cases.completeness import is_final
 from hsSIR.inputs.cases.options import Reading
-from hsSIR.inputs.cases.series import Series, series_of
-from hsSIR.inputs.cases.snapshots import as_it_stood, open_file
+from hsSIR.inputs.cases.series import Series, open_series, series_of
+from hsSIR.inputs.cases.snapshots import as_it_stood
 from hsSIR.inputs.notes import collected_notes
 
 
@@ -18,10 +18,7 @@ class History:
 
     def __init__(self, reading: Reading) -> None:
         self.reading = reading
-        with collected_notes() as notes:
-            self._snapshot, self._window = open_file(reading)
-            latest = series_of(self._snapshot, self._window, reading)
-        self.latest = replace(latest, notes=tuple(notes))
+        self._snapshot, self._window, self.latest = open_series(reading)
 
     def at(self, day: int) -> Series:
         """The series with `as_of` on that day, or the refusal that it would have met. Its notes are kept, not told.
@@ -40,8 +37,8 @@ class History:
         rows = self.rows
         counts = np.full(len(first), np.nan)
         whole = np.isin(first, rows.first) & np.isin(last, rows.last)
-        complete = replace(rows, first=first, last=last, cases=counts).complete >= AS_GOOD_AS_FINAL
-        for at in np.flatnonzero(whole & complete):
+        settled = is_final(replace(rows, first=first, last=last, cases=counts).complete)
+        for at in np.flatnonzero(whole & settled):
             counts[at] = rows.cases[(rows.first >= first[at]) & (rows.last <= last[at])].sum()
         return counts
 
@@ -49,5 +46,5 @@ class History:
     def rows(self) -> Series:
         """The latest series before `every` sums it."""
         with collected_notes(quiet=True):
-            reading = self.reading._replace(keys=self.reading.keys | {"every": None})
+            reading = self.reading._replace(keys=self.reading.keys | {"every": None}, until=None)
             return series_of(self._snapshot, self._window, reading)

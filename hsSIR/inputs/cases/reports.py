@@ -24,7 +24,7 @@ class Reports(NamedTuple):
     reported: Counts
     added: Floats
     versions: bool
-    """Whether the file has whole versions, of which the first does not show when its cases came in."""
+    """Whether each row of the file replaces its date's count. A date with no row yet is then unknown, and not 0."""
 
 
 def _days_in(entries: Entries, column: int, reading: Reading) -> Counts:

@@ -14,6 +14,7 @@ from hsSIR.inputs.cases.options import Reading, setting
 from hsSIR.inputs.cases.patterns import ask_if_cumulative, note_cut_short, note_weekday_pattern, starts_late
 from hsSIR.inputs.cases.periods import Series, summed
 from hsSIR.inputs.cases.questions import Offer, UnclearError, ask_all
+from hsSIR.inputs.cases.releases import day_of_data
 from hsSIR.inputs.cases.repeats import by_report, one_per_day
 from hsSIR.inputs.cases.reports import Reports
 from hsSIR.inputs.cases.snapshots import Snapshot, Window, open_file
@@ -88,8 +89,7 @@ def _rows(snapshot: Snapshot, window: Window, reading: Reading) -> tuple[Rows, R
         tally = one_per_day(entries.only(within), reading)
     else:
         tally, reports = by_report(entries.only(within), reported[within], reading)
-        in_batches = reports.versions or len(set((reported % 7).tolist())) == 1
-        today = int(reported.max()) if today is None or in_batches else today
+        today = day_of_data(reports, today)
     events = not entries.column or (reports is not None and not reports.versions)
     if keys["cumulative"] is None and not (events or prevalence):
         ask_if_cumulative(f"{source}, from row {tally.rows.min()}", str(entries.column), tally.counts)
@@ -202,14 +202,21 @@ def _completeness(rows: Rows, reports: Reports, today: int, reading: Reading, so
         inner = at + 1 < len(rows.series)
         reported = np.append(reported, np.maximum(reported, published[at + 1])[inner])
         at, added = np.append(at, at[inner] + 1), np.append(added, -added[inner])
+    ends = rows.series.last
     try:
-        return estimate(rows.series.last, at, reported, added, today, int(reported.min()) if reports.versions else None)
+        found = estimate(ends, Reports(ends[at], reported, added, reports.versions), today)
     except TooShortError as error:
         cause = f"{source}: the history is too short to tell how complete the last counts are, as {error}"
         if reading.keys["incomplete_days"] is not None:
             note(f"{cause}. Those before the incomplete days were taken as complete.")
             return None
-        days = int(np.clip(np.quantile(reported - rows.series.last[at], 0.9), 0, max(today - rows.series.last[0], 0)))
-        raise TooShortError(
-            f"{cause}. Leave out the last days, as with {setting('incomplete_days', str(days))}."
-        ) from None
+        delays = reported - ends[at]
+        days = int(np.clip(7 if reports.versions else np.quantile(delays, 0.9), 1, max(today - ends[0], 1)))
+        note(
+            f"{cause}. No correction was made, so they may be too low. To leave them out, give "
+            f"{setting('incomplete_days', str(days))}."
+        )
+        return None
+    if found.erratic:
+        note(f"{source}: earlier counts were revised too unevenly to go by, so no correction was made.")
+    return found
