@@ -22,7 +22,7 @@ from hsSIR.model.priors import Prior
 FIT_PARAMETERS = (
     {name: field for name, field in PARAMETERS.items() if name != "outbreak_threshold"} | ENDING | REPORTING | DRIFT
 )
-_HOMOGENEOUS_LACKS = ("risk_", "hotspot", "loyalty", "caution")
+_HOMOGENEOUS_LACKS = ("risk_", "hotspot", "loyalty", "caution", "habit_days")
 _ACTS_WITHOUT_A_HOTSPOT = {
     "community_reduction": ("community_reduction", "intervention_days"),
     "vaccination_share": ("vaccination_share", "vaccination_days", "vaccine_efficacy"),
@@ -104,15 +104,16 @@ def note_implied_measures(values: Values) -> None:
 def homogeneous(values: Values) -> Values:
     """The baseline's values: those of the scenario at weight 0, less all that cannot matter there.
 
-    Two betas stay, as they give R0 only together. So does the risk if several campaigns go by it, as it decides how
-    many people get more than one dose.
+    Two betas stay, as they give R0 only together. So does the risk if it decides how many get more than one dose:
+    from several campaigns that go by it, or from one while habits change or immunity fades.
     """
     if values.keys() & BETAS:
         return values
-    overlap = (
-        sum(measure.get("vaccination_target", "everyone") != "everyone" for measure in measures_in(values).values()) > 1
+    by_risk = sum(
+        measure.get("vaccination_target", "everyone") != "everyone" for measure in measures_in(values).values()
     )
-    of_risk = ("vaccination_target", *RISK_PARAMETERS) if overlap else ()
+    overlap = by_risk > (0 if values.keys() & {"habit_days", "immune_days"} else 1)
+    of_risk = ("vaccination_target", "habit_days", *RISK_PARAMETERS) if overlap else ()
     measures = {}
     for name, measure in measures_in(values).items():
         if acting := [key for effect, keys in _ACTS_WITHOUT_A_HOTSPOT.items() if effect in measure for key in keys]:
