@@ -54,7 +54,7 @@ CASES = {
     ),
     "faulty": (lines("date,seen,cases", [*REPORTS, (day(3), "", 1)]), {"reported": "seen", "repeats": "sum"}),
     "short": (lines("date,seen,cases", REPORTS[:9]), {"reported": "seen", "repeats": "sum"}),
-    "late": (lines("date,seen,cases", [*REPORTS, (day(3), day(90), 1)]), {"reported": "seen", "repeats": "sum"}),
+    "late": (lines("date,seen,cases", [*REPORTS, (day(3), day(90), 9)]), {"reported": "seen", "repeats": "sum"}),
 }
 
 
