@@ -32,7 +32,7 @@ def _scores(outbreak: Outbreak) -> Floats:
     rows = []
     for recipe in RECIPES:
         weights = {"scenario": 1 - sum(recipe), **dict(zip(GRID, recipe, strict=True))}
-        members = [member._replace(weight=weights[member.role]) for member in MEMBERS]
+        members = [member._replace(weight=weights.get(member.role, member.weight)) for member in MEMBERS]
         forecasts["value"][forecasts["role"] == "forecast"] = np.vstack([blend(seen, members) for seen in evidence])
         row = dict(score_roles(forecasts)[0])
         rows.append([row[name] for name in (*SCORES, "counts")])

@@ -10,6 +10,7 @@ import numpy as np
 
 from hsSIR.arrays import TINY, Floats
 from hsSIR.forecasting import simple
+from hsSIR.forecasting.pooled import for_periods_ahead
 from hsSIR.forecasting.recent import Recent
 from hsSIR.forecasting.scores import at_level
 
@@ -52,10 +53,11 @@ def _as_counts(logs: Floats, recent: Recent) -> Floats:
 
 
 class Evidence(NamedTuple):
-    """What a member may use: the counts, and the model's quantiles for the periods `ahead`."""
+    """What a member may use: the counts, the model's quantiles for the periods `ahead`, and any `pooled` ones."""
 
     recent: Recent
     ahead: Floats
+    pooled: Floats | None = None
 
 
 def _model_logs(evidence: Evidence) -> Floats:
@@ -87,6 +89,15 @@ def trend_forecast(evidence: Evidence) -> Floats:
     return _as_counts(_trend_logs(evidence), evidence.recent)
 
 
+def _pooled_logs(evidence: Evidence) -> Floats:
+    assert evidence.pooled is not None
+    return _with_noise(for_periods_ahead(evidence.pooled, evidence.recent), evidence.recent.noise)
+
+
+def pooled_forecast(evidence: Evidence) -> Floats:
+    return _as_counts(_pooled_logs(evidence), evidence.recent)
+
+
 class Member(NamedTuple):
     """`logs` gives its quantiles for the blend, and `alone` those stored under its role, unless the fit has them."""
 
@@ -100,6 +111,7 @@ class Member(NamedTuple):
 
 MEMBERS = (
     Member("scenario", "the hot-spot model", 0.7, _model_logs),
+    Member("pooled", "what followed in other places and years", 1.0, _pooled_logs, pooled_forecast),
     Member("flat", "the last count repeated", 0.2, _flat_logs, flat_forecast),
     Member("trend", "the recent trend", 0.1, _trend_logs, trend_forecast, " (levelling off)"),
 )
@@ -108,8 +120,14 @@ ROLES |= {member.role: member.label for member in reversed(MEMBERS)}
 """Each role's label, in the order of a table's rows."""
 
 
+def taking_part(pooled: Floats | None, members: Sequence[Member] = MEMBERS) -> list[Member]:
+    """The members, with weights that add up to 1. `pooled` stays out where it had too little to learn from."""
+    present = [member for member in members if member.role != "pooled" or pooled is not None]
+    return [member._replace(weight=member.weight / sum(other.weight for other in present)) for member in present]
+
+
 def blend(evidence: Evidence, members: Sequence[Member] = MEMBERS) -> Floats:
     """A row of quantiles for each period ahead."""
-    logs = np.sum([member.weight * member.logs(evidence) for member in members], axis=0)
+    logs = np.sum([member.weight * member.logs(evidence) for member in taking_part(evidence.pooled, members)], axis=0)
     logs += _UPPER_TAIL * np.maximum(_model_logs(evidence) - logs, 0)  # simple forecasts cannot foresee fast growth
     return np.round(_as_counts(np.sort(logs, axis=1), evidence.recent))

@@ -7,7 +7,8 @@ import numpy as np
 from hsSIR.arrays import Columns, Floats, concatenate, select
 from hsSIR.config.fits.fit import FitConfig
 from hsSIR.errors import InputError, note
-from hsSIR.forecasting.blend import MEMBERS, Evidence, blend
+from hsSIR.forecasting.blend import Evidence, blend, taking_part
+from hsSIR.forecasting.pooled import pooled_forecasts
 from hsSIR.forecasting.recent import Recent, require_enough
 from hsSIR.forecasting.scores import by_forecast
 from hsSIR.inference.answers.forecast import QUANTILES, periods_to_predict
@@ -28,7 +29,10 @@ def origin_of(config: FitConfig) -> str | int:
 
 
 def ready(config: FitConfig) -> FitConfig:
-    """The config, once it is seen to allow a forecast. The default horizon holds at least one period."""
+    """The config, once it is seen to allow a forecast, with what its earlier years foretell.
+
+    The default horizon holds at least one period.
+    """
     require_enough(config.seen)
     step = config.series.step
     if step == 1 and config.fitted >= 21 and "every" not in config.chosen and config.observes != "infectious":
@@ -39,7 +43,7 @@ def ready(config: FitConfig) -> FitConfig:
         raise InputError(
             f"horizon: {config.horizon} days is shorter than one period of these data. Give {step} or more."
         )
-    return config
+    return replace(config, pooled=pooled_forecasts([config.with_earlier_waves().seen])[0])
 
 
 def _most_people(config: FitConfig) -> float:
@@ -50,7 +54,7 @@ def _most_people(config: FitConfig) -> float:
 def evidence_of(config: FitConfig, predicted: Columns) -> Evidence:
     """What the members go by, given the models' rows of forecast.parquet."""
     model = by_forecast(select(predicted, predicted["role"] == "scenario"))["value"]
-    return Evidence(Recent(config.seen, ahead(config)), model[config.fitted :])
+    return Evidence(Recent(config.seen, ahead(config)), model[config.fitted :], config.pooled)
 
 
 def with_all_roles(config: FitConfig, predicted: Columns) -> Columns:
@@ -61,7 +65,9 @@ def with_all_roles(config: FitConfig, predicted: Columns) -> Columns:
     def rows(role: str, quantiles: Floats) -> Columns:
         return future | {"role": np.full(quantiles.size, role), "value": quantiles.ravel()}
 
-    alone = [rows(member.role, member.alone(evidence)) for member in reversed(MEMBERS) if member.alone]
+    alone = [
+        rows(member.role, member.alone(evidence)) for member in reversed(taking_part(config.pooled)) if member.alone
+    ]
     table = concatenate([rows("forecast", blend(evidence)), predicted, *alone])
     return table | {"value": np.minimum(table["value"], _most_people(config))}
 
@@ -71,7 +77,9 @@ def blended_verdict(config: FitConfig, paths: AroundNow, table: Columns) -> Verd
     after = Comparison.of(config).after
     quantiles = by_forecast(select(table, table["role"] == "forecast"))["value"]
     if len(quantiles) < len(after):  # the horizon is too short to print them all
-        quantiles = blend(Evidence(Recent(config.seen, after), np.quantile(paths.after, QUANTILES, axis=0).T))
+        quantiles = blend(
+            Evidence(Recent(config.seen, after), np.quantile(paths.after, QUANTILES, axis=0).T, config.pooled)
+        )
     mapped, generator = np.empty_like(paths.after), np.random.default_rng(0)
     levels = (np.arange(len(mapped)) + 0.5) / len(mapped)
     for period, reports in enumerate(paths.after.T):

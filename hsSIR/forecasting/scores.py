@@ -65,7 +65,10 @@ def score_roles(forecasts: Columns) -> list[RoleScores]:
     by_role = {role: select(known, known["role"] == role) for role in dict.fromkeys(known["role"].tolist())}
     rows: list[RoleScores] = []
     for role, issued in by_role.items():
-        (score, log_score), (flat, log_flat) = _mean_scores(issued), _mean_scores(by_role["flat"])
+        yardstick = by_role["flat"]
+        if role == "pooled":  # which early origins may lack
+            yardstick = select(yardstick, np.isin(yardstick["origin"], issued["origin"]))
+        (score, log_score), (flat, log_flat) = _mean_scores(issued), _mean_scores(yardstick)
         rows.append(
             {
                 "role": role,

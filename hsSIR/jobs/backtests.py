@@ -58,10 +58,12 @@ class Prediction(NamedTuple):
 class BacktestJob(Job):
     """`whole` is the config of the whole file, and `configs` has the config at each origin."""
 
-    def __init__(self, source: Any, overrides: Mapping[str, Any]) -> None:
-        self.whole = ready(check_fit(source, overrides, BACKTEST_DEFAULTS))
+    def __init__(self, source: Any, overrides: Mapping[str, Any], history: History | None = None) -> None:
+        """A `history` that was already read stands in for the data."""
+        last_wave = ready(check_fit(source, overrides, BACKTEST_DEFAULTS, history.latest if history else None))
+        self.whole = last_wave.with_earlier_waves()
         reading = reading_of(source, overrides, BACKTEST_DEFAULTS)
-        self.history = history_of(reading)
+        self.history = history or history_of(reading)
         read = partial(read_fit_config, source, overrides, BACKTEST_DEFAULTS)
         self.configs = _origins(self.whole, self.history, read)
         require_outcomes(self.configs, self.history)

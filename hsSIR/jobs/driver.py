@@ -19,6 +19,7 @@ from hsSIR.inference.cost import check_cost
 from hsSIR.inference.prior_draws import draw_from_prior
 from hsSIR.inference.problem import Problem
 from hsSIR.inputs.cases.options import Reading
+from hsSIR.inputs.cases.series import Series
 from hsSIR.jobs.folder import JobFolder, JobOutput, read_results
 from hsSIR.report.assumptions import assumptions
 from hsSIR.simulation.engines import require_engine
@@ -94,9 +95,11 @@ def run_job(job: Job, path: Path | None, how: Running) -> JobOutput:
     return read_results(path, folder.command)
 
 
-def check_fit(source: Any, overrides: Mapping[str, Any], defaults: Defaults = FIT_DEFAULTS) -> FitConfig:
+def check_fit(
+    source: Any, overrides: Mapping[str, Any], defaults: Defaults = FIT_DEFAULTS, series: Series | None = None
+) -> FitConfig:
     """The config, once its data are seen to be possible, and its priors and what-ifs to make scenarios."""
-    config = read_fit_config(source, overrides, defaults)
+    config = read_fit_config(source, overrides, defaults, series)
     check_possible(config)
     problem = Problem(config, "scenario")
     points, _ = draw_from_prior(problem, 20, np.random.default_rng(0))

@@ -21,6 +21,7 @@ from hsSIR.inference import checkpoints
 from hsSIR.inference.answers.conclusions import conclude
 from hsSIR.inference.runs import Key, Run, sample
 from hsSIR.inference.updates import only_adds, update
+from hsSIR.inputs.cases.history import History
 from hsSIR.jobs.driver import Job, check_fit, folder_name
 from hsSIR.jobs.fits import fit_record
 from hsSIR.jobs.folder import EARLIER, JobFolder, JobOutput
@@ -40,11 +41,14 @@ def is_sequential(config: FitConfig) -> bool:
 
 
 class ForecastJob(Job):
-    def __init__(self, source: Any, overrides: Mapping[str, Any], hub: Hub | None = None) -> None:
-        self.config = ready(check_fit(source, overrides, FORECAST_DEFAULTS))
-        reading = reading_of(source, overrides, FORECAST_DEFAULTS)
+    def __init__(
+        self, source: Any, overrides: Mapping[str, Any], hub: Hub | None = None, history: History | None = None
+    ) -> None:
+        """A `history` that was already read stands in for the data."""
+        self.config = ready(check_fit(source, overrides, FORECAST_DEFAULTS, history.latest if history else None))
+        reading = history.reading if history else reading_of(source, overrides, FORECAST_DEFAULTS)
         self.name = folder_name("forecast", self.config, reading, overrides)
-        self._history = history_of(reading)
+        self._history = history or history_of(reading)
         self._counted = {"where": reading.where, "dated": self.config.series.calendar.dated}
         self._counted |= {key: reading.keys[key] for key in ("sheet", "time", "cases", "observes")}
         self._round = None

@@ -20,7 +20,7 @@ from hsSIR.results.records import BacktestRecord, ForecastRecord
 _BLUE = COLOURS[0]
 _LOOKS: dict[str, Look] = {
     role: {"color": colour, "linestyle": dashes, "marker": marker, "markersize": 3}
-    for role, colour, dashes, marker in zip(ROLES, (*COLOURS[:4], "black"), DASHES, MARKERS, strict=False)
+    for role, colour, dashes, marker in zip(ROLES, (*COLOURS[:4], "black", COLOURS[5]), DASHES, MARKERS, strict=False)
 }
 _CAME: Look = {"color": "black", "linestyle": "none", "marker": "o", "markersize": 3}
 _MODEL: Look = {"color": COLOURS[1], "linestyle": DASHES[1]}

@@ -9,7 +9,7 @@ from hsSIR.config.fits.fit import FitConfig
 from hsSIR.config.fits.history import INTERVENTION, TIMING, Values, flat_key, implied, measures_in
 from hsSIR.config.fits.parameters import FIT_PARAMETERS
 from hsSIR.config.settings import REPORTING
-from hsSIR.forecasting.blend import MEMBERS, ROLES
+from hsSIR.forecasting.blend import ROLES, taking_part
 from hsSIR.model.parameters import VACCINATION_PARAMETERS
 from hsSIR.model.priors import Prior
 from hsSIR.model.risk import FAMILIES
@@ -145,7 +145,7 @@ def blend_in_words(config: FitConfig) -> str:
     model = ROLES["baseline" if config.roles["scenario"].get("hotspot_weight") == 0 else "scenario"]
     parts = [
         f"{member.weight:.0%} {model if member.role == 'scenario' else member.label}{member.aside}"
-        for member in MEMBERS
+        for member in taking_part(config.pooled)
     ]
     return (
         f"The forecast is a blend: {', '.join(parts[:-1])}, and {parts[-1]}. The top of its 95% interval is never "

@@ -42,6 +42,8 @@ class Defaults:
     """In each run of the difference model."""
     ending: bool = False
     """Whether `every` makes periods that end on the last date, rather than start on the first."""
+    one_wave: bool = False
+    """Whether counts that go back more than a year are fitted from their current wave on."""
     settings: Written = field(default_factory=dict)
     """Such as `draws` or `baseline`."""
     own_settings: Mapping[str, Field] = field(default_factory=dict)

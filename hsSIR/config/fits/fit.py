@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from hsSIR.arrays import Floats
 from hsSIR.config.fits import parameters as fit_parameters
 from hsSIR.config.fits.days import read_span, with_days
 from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults, Written
@@ -11,6 +12,7 @@ from hsSIR.config.fits.drift import with_usable_drift
 from hsSIR.config.fits.history import ENDING, Values
 from hsSIR.config.fits.parameters import FIT_PARAMETERS, length_key
 from hsSIR.config.fits.people import check_infectiousness, check_run_days
+from hsSIR.config.fits.seasons import current_wave
 from hsSIR.config.fits.source import gather, is_config, read_reading
 from hsSIR.config.fits.what_ifs import note_measures_from_now, read_what_ifs
 from hsSIR.config.settings import FIT_SETTINGS, MOST_AGENTS
@@ -50,6 +52,10 @@ class FitConfig:
     """The keys that the user gave. All others are defaults."""
     notes: tuple[str, ...] = ()
     """What the user was told of how the config and its data were read."""
+    all_waves: Series | None = None
+    """The whole series, if the model is given only its last wave."""
+    pooled: Floats | None = None
+    """What other places and earlier years foretell, as `pooled_forecasts` gives it."""
 
     def priors(self, role: str) -> dict[str, Prior]:
         """A role's priors, in the order of the parameters' declaration and then of the measures' keys by name."""
@@ -61,6 +67,13 @@ class FitConfig:
     def seen(self) -> Series:
         """The periods that are fitted."""
         return self.series.only(slice(self.fitted))
+
+    def with_earlier_waves(self) -> "FitConfig":
+        """The config with the whole series, to list its periods by. It is not for fitting."""
+        if self.all_waves is None:
+            return self
+        fitted = self.fitted + len(self.all_waves) - len(self.series)
+        return replace(self, series=self.all_waves, fitted=fitted, all_waves=None)
 
     @property
     def last_day(self) -> int:
@@ -168,6 +181,9 @@ def _read(source: Any, overrides: Mapping[str, Any], defaults: Defaults, series:
     traced = _traced(top["traced"], problems) if "traced" in top else None
     reading = read_reading(data, loaded.folder, defaults, problems)
     series = read_series(reading) if series is None else series
+    whole = series
+    if defaults.one_wave and reading.keys["from"] is None:
+        series = current_wave(whole, settings, values)
     span = read_span(series, settings, top, values, defaults, problems)
     values = with_days(values, span, problems)
     what_ifs = {name: with_days(changes, span, problems) for name, changes in what_ifs.items()}
@@ -179,7 +195,10 @@ def _read(source: Any, overrides: Mapping[str, Any], defaults: Defaults, series:
         roles["baseline"] = fit_parameters.homogeneous(values)
     settings["draws"] = settings["draws"] or (200 if simulated else defaults.draws)
     observes = reading.keys["observes"]
-    return FitConfig(settings, series, observes, span.start, span.fitted, span.horizon, roles, traced, what_ifs, chosen)
+    config = FitConfig(
+        settings, series, observes, span.start, span.fitted, span.horizon, roles, traced, what_ifs, chosen
+    )
+    return config if series is whole else replace(config, all_waves=whole)
 
 
 def _check_model(settings: dict[str, Any], top: Entries, values: Values, problems: Problems) -> None:

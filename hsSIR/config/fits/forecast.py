@@ -87,5 +87,6 @@ FORECAST_DEFAULTS = Defaults(
     draws=400,
     settings={"chains": 2},
     ending=True,
+    one_wave=True,
 )
 BACKTEST_DEFAULTS = replace(FORECAST_DEFAULTS, own_settings=_ORIGINS)

@@ -1,0 +1,84 @@
+"""Where a forecast's fit starts, in counts that go back more than a year. The rule sees nothing after the origin."""
+
+import contextlib
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hsSIR.config.fits.days import Dated
+from hsSIR.config.fits.history import Values, measures_in
+from hsSIR.config.priors import prior_parts
+from hsSIR.errors import InputError, note
+from hsSIR.inputs.cases.series import Series
+from hsSIR.inputs.keys import normal_name
+
+_YEAR = 366
+_FEWEST_DAYS, _FEWEST_PERIODS = 84, 6
+_SMOOTHING_DAYS = 14
+"""On each side."""
+_QUIET_FACTOR, _QUIET_CASES_A_DAY = 2, 0.3
+_GRID_DAYS = 28
+"""Starts lie this far apart, so that next week's forecast seldom has a new one, and can carry on."""
+
+
+def wave_start(seen: Series) -> int:
+    """The first period of the wave or season in which the series ends, or 0 if it spans no more than a year.
+
+    That is the last time, from a year to 12 weeks back, at which the counts were within twice their lowest.
+    """
+    if len(seen) <= _FEWEST_PERIODS or seen.last[-1] - seen.first[0] < _YEAR:
+        return 0
+    latest = min(seen.last[-1] - _FEWEST_DAYS, seen.last[-_FEWEST_PERIODS])
+    counted = seen.only(np.isfinite(seen.cases))
+    days = counted.last[(counted.last > seen.last[-1] - _YEAR) & (counted.last <= latest)]
+    if len(days):
+        near = np.abs(counted.last - days[:, None]) <= _SMOOTHING_DAYS
+        rates = (near @ counted.cases) / (near @ counted.lengths)
+        latest = days[rates <= _QUIET_FACTOR * rates.min() + _QUIET_CASES_A_DAY][-1]
+    return int(np.searchsorted(seen.last, latest - latest % _GRID_DAYS))
+
+
+def _earliest_measure(series: Series, values: Values) -> int | None:
+    """The day on which the first measure starts, if one has a date. One that counts from day 0 needs all the days."""
+    days = []
+    for start in (measure.get("intervention_day") for measure in measures_in(values).values()):
+        if isinstance(start, Dated):
+            written = parts[1][0] if (parts := prior_parts(start.value)) else start.value
+            days += [] if normal_name(written) == "now" else [series.calendar.read(written)]
+        elif start is not None:
+            days.append(int(series.first[0]))
+    return min(days, default=None)
+
+
+def current_wave(series: Series, settings: dict[str, Any], values: Values) -> Series:
+    """The periods that the model is given. A `start`, or a measure in an earlier wave, takes the place of the rule."""
+    with contextlib.suppress(InputError):  # a faulty date is reported with its line, when the fit's days are read
+        until = series.last[-1] if settings["until"] is None else series.calendar.read(settings["until"], last=True)
+        seen = series.only(series.last <= until)
+        if not len(seen) or seen.last[-1] - seen.first[0] < _YEAR:
+            return series
+        if settings["start"] is not None:
+            first = min(int(np.searchsorted(seen.last, series.calendar.read(settings["start"]))), len(seen) - 1)
+        else:
+            first = wave_start(seen)
+            if (day := _earliest_measure(series, values)) is not None:
+                first = min(first, wave_start(seen.only(seen.last <= day)))
+        if first:
+            _tell(series, first, settings)
+            return replace(series.only(slice(first, None)), open_start=False)
+    return series
+
+
+def _tell(series: Series, first: int, settings: dict[str, Any]) -> None:
+    day = series.calendar.name(series.first[first])
+    if settings["start"] is not None:
+        note(f"start: the model is fitted to the counts from {day} on.")
+        return
+    which = (
+        "the wave in which each origin lies, the last of them" if "first_origin" in settings else "the current wave,"
+    )
+    note(
+        f"The counts go back more than a year, so the model is fitted to {which} from {day} on. To choose another "
+        "beginning, give `start`."
+    )
