@@ -32,7 +32,8 @@ _WEEKDAYS_MATTER = 10
 """Only the same weekday's releases are compared if that makes the variance so many times smaller."""
 _FEWEST_STEADY, _STEADY_HALF_LIFE, _MOST = 3, 5, 0.7
 _NEXT_TO_NONE, _BARELY_BEGUN = 1e-4, 0.02
-"""The share of a count that can have no report yet, and that below which a count is no peer, as its end is unknown."""
+"""The share of a count that can have no report yet, and that below which a count says nothing of where it will end."""
+_NEARLY_ALL = 0.98
 _TAIL_CASES = 50
 """The longest delays are seen only in the first cases. With fewer, one straggler would lower every share by much."""
 _FIRST_CASES = 10
@@ -71,6 +72,11 @@ class Completeness:
 def is_final(shares: Floats) -> Flags:
     """Whether counts with these shares are near enough to their final values to judge a forecast."""
     return np.abs(shares - 1) <= 1 - AS_GOOD_AS_FINAL
+
+
+def is_moving(shares: Floats) -> Flags:
+    """Whether counts with these shares will rise or fall enough to show, and are far enough along to say where to."""
+    return (np.abs(shares - 1) > 1 - _NEARLY_ALL) & (shares > _BARELY_BEGUN)
 
 
 class _Past(NamedTuple):
