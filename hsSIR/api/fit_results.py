@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from hsSIR.api.common import Folder, ShowsFigure, summary_lines
-from hsSIR.arrays import select
+from hsSIR.arrays import Columns, select
 from hsSIR.backends.local import run_locally
 from hsSIR.errors import InputError, RunError, figures_come_last
 from hsSIR.files import to_path, write_whole
@@ -40,6 +40,8 @@ class FitResult(ShowsFigure):
     forecast: pa.Table
     record: dict[str, Any]
     folder: Path | None
+    what_if_cases: pa.Table | None = None
+    """For each `what_if` and period ahead, the `value` of the reported cases at each `quantile`."""
 
     def __repr__(self) -> str:
         record = upgrade(self.record, "fit")
@@ -137,7 +139,7 @@ class ForecastResult(FitResult):
         from hsSIR.report.brief import brief_page
 
         record, rows = upgrade(self.record, "forecast"), columns_of(self.forecast)
-        return brief_page(record, rows, pictures(record, rows))
+        return brief_page(record, rows, pictures(record, rows, _columns(self.what_if_cases)))
 
     def figures(self) -> dict[str, "Figure"]:
         """`forecast` has the counts and the blend. The others are those of a fit."""
@@ -177,12 +179,16 @@ class BacktestResult(ShowsFigure):
         return pa.Table.from_pylist(self.record["by_phase"])
 
     def figures(self) -> dict[str, "Figure"]:
-        """`backtest` lays the forecasts over what came, and `scores` has the scores and the calibration."""
+        """`backtest` lays the forecasts over what came, and `scores` has the scores and how honest the chances were."""
         return {stem: _figure(self, stem) for stem in ("backtest", "scores")}
 
 
 JobResult = FitResult | BacktestResult
 Fitted = TypeVar("Fitted", bound=FitResult)
+
+
+def _columns(table: pa.Table | None) -> Columns | None:
+    return columns_of(table) if table else None
 
 
 def _fit_figures(result: FitResult) -> list[str]:
@@ -193,10 +199,14 @@ def _figure(result: JobResult, stem: str) -> "Figure":
     from hsSIR.plots import fits, forecasts, posteriors
 
     if isinstance(result, BacktestResult):
-        draw = forecasts.backtest_figure if stem == "backtest" else forecasts.scores_figure
-        return draw(upgrade(result.record, "backtest"), columns_of(result.forecasts))
+        record, rows = upgrade(result.record, "backtest"), columns_of(result.forecasts)
+        if stem == "backtest":
+            return forecasts.backtest_figure(record, rows)
+        return forecasts.scores_figure(record, rows, _columns(result.verdicts))
     if stem == "forecast":
-        return forecasts.forecast_figure(upgrade(result.record, "forecast"), columns_of(result.forecast))
+        return forecasts.forecast_figure(
+            upgrade(result.record, "forecast"), columns_of(result.forecast), _columns(result.what_if_cases)
+        )
     if stem == "fit":
         return fits.fit_figure(upgrade(result.record, "fit"), result.forecast)
     return posteriors.posterior_figure(upgrade(result.record, "fit"), result.prior, result.posterior)
@@ -228,7 +238,9 @@ def draw_missing(result: JobResult, jobs: int) -> None:
 
 def as_fit(kind: type[Fitted], results: JobOutput, folder: Path | None) -> Fitted:
     tables = results.tables
-    return kind(tables["posterior"], tables["prior"], tables["forecast"], dict(results.record), folder)
+    return kind(
+        tables["posterior"], tables["prior"], tables["forecast"], dict(results.record), folder, tables.get("what_if")
+    )
 
 
 def as_backtest(results: JobOutput, folder: Path | None) -> BacktestResult:

@@ -6,11 +6,11 @@ from typing import Annotated, Any
 import typer
 
 import hsSIR
-from hsSIR.cli.flags import Format, FormatFlag, Out, Overwrite, Scheduler, Set, located, pairs, with_flags
+from hsSIR.cli.flags import Details, Format, FormatFlag, Out, Overwrite, Scheduler, Set, located, pairs, with_flags
 from hsSIR.cli.messages import say, tell
 from hsSIR.cli.output import show
 from hsSIR.cli.progress import progress_bar
-from hsSIR.cli.summaries import show_job
+from hsSIR.cli.summaries import announcer, show_job
 from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults
 from hsSIR.config.fits.drift import DRIFT
 from hsSIR.config.fits.history import ENDING
@@ -104,6 +104,7 @@ def fit(
     out: Out = None,
     set: Set = None,
     dry_run: DryRun = False,
+    details: Details = False,
     overwrite: Overwrite = False,
     refresh: Refresh = False,
     scheduler: Scheduler = None,
@@ -126,10 +127,13 @@ def fit(
         return
     running: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "overwrite": overwrite, "refresh": refresh}
     with progress_bar() as progress:
-        result = hsSIR.fit(source, save=True, out=out, set=overrides, progress=progress, announce=tell, **running)
-    show_job(result, format)
+        result = hsSIR.fit(
+            source, save=True, out=out, set=overrides, progress=progress, announce=announcer(format, details), **running
+        )
+    show_job(result, format, details)
     say(f"The draws, the forecast, the figures and fit.json are in {result.folder}")
-    say("To forecast, use `hssir forecast`: its defaults are chosen for that, and `hssir backtest` scores them.")
+    if details:
+        say("To forecast, use `hssir forecast`: its defaults are chosen for that, and `hssir backtest` scores them.")
 
 
 def _matches(texts: list[str]) -> dict[str, list[str]]:

@@ -7,10 +7,10 @@ import typer
 
 import hsSIR
 from hsSIR.cli.fits import Cumulative, DryRun, Refresh, Source, Where, fields_of, gathered, show_series
-from hsSIR.cli.flags import Format, FormatFlag, Out, Overwrite, Scheduler, Set, with_flags
-from hsSIR.cli.messages import say, tell
+from hsSIR.cli.flags import Details, Format, FormatFlag, Out, Overwrite, Scheduler, Set, with_flags
+from hsSIR.cli.messages import say
 from hsSIR.cli.progress import progress_bar
-from hsSIR.cli.summaries import show_job
+from hsSIR.cli.summaries import announcer, show_job
 from hsSIR.config.fits.defaults import Defaults
 from hsSIR.config.fits.forecast import BACKTEST_DEFAULTS, FORECAST_DEFAULTS, priors_in_words
 from hsSIR.errors import InputError
@@ -35,6 +35,7 @@ def forecast(
     out: Out = None,
     set: Set = None,
     dry_run: DryRun = False,
+    details: Details = False,
     overwrite: Overwrite = False,
     refresh: Refresh = False,
     scheduler: Scheduler = None,
@@ -62,7 +63,7 @@ def forecast(
     --set 'what_if={close now: {intervention_day: now}}'
     """
     running: dict[str, Any] = {"jobs": given.pop("jobs", None), "scheduler": scheduler}
-    if target and len(set(target)) > 1:
+    if target and len({*target}) > 1:
         raise InputError("--target: is given twice, but a forecast is of one target. Run the command for each.")
     for_hub = {"hub": hub, "location": location, "target": target[0] if target else None}
     for_hub |= {"reference_date": reference_date, "hub_config": hub_config}
@@ -74,8 +75,10 @@ def forecast(
             say("Note: a dry run neither checks nor writes the hub file.")
         return
     with progress_bar() as progress:
-        result = hsSIR.forecast(source, save=True, out=out, set=overrides, progress=progress, announce=tell, **running)
-    show_job(result, format)
+        result = hsSIR.forecast(
+            source, save=True, out=out, set=overrides, progress=progress, announce=announcer(format, details), **running
+        )
+    show_job(result, format, details)
     say(f"brief.html, forecast.png, the draws and fit.json are in {result.folder}")
     if result.folder and "hub_file" in result.record:
         say(f"The hub's file is {result.folder / result.record['hub_file']}")
@@ -89,6 +92,7 @@ def backtest(
     out: Out = None,
     set: Set = None,
     dry_run: DryRun = False,
+    details: Details = False,
     overwrite: Overwrite = False,
     refresh: Refresh = False,
     scheduler: Scheduler = None,
@@ -107,6 +111,8 @@ def backtest(
         show_series(source, overrides, format, BACKTEST_DEFAULTS)
         return
     with progress_bar() as progress:
-        result = hsSIR.backtest(source, save=True, out=out, set=overrides, progress=progress, announce=tell, **running)
+        result = hsSIR.backtest(
+            source, save=True, out=out, set=overrides, progress=progress, announce=announcer(format, details), **running
+        )
+    show_job(result, format, details)
     say(f"backtest.parquet, backtest.json and the figures are in {result.folder}")
-    show_job(result, format)

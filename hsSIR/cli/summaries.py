@@ -1,7 +1,7 @@
 """Printing the summary of a folder: a sweep's rows, its medians across samples, or a fit's or forecast's report."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -24,7 +24,12 @@ if TYPE_CHECKING:
     from hsSIR.api.fit_results import JobResult
 
 
-def show_job(result: "JobResult", format: Format, columns: list[str] | None = None) -> None:
+def announcer(format: Format, details: bool) -> Callable[[str], None]:
+    """What tells the assumptions. A short report has a line of its own on them."""
+    return tell if details or format != Format.table else lambda lines: None
+
+
+def show_job(result: "JobResult", format: Format, details: bool, columns: list[str] | None = None) -> None:
     """Print the report of a fit, a forecast or a backtest. Rows alone come with the same findings, as messages."""
     from hsSIR.api.fit_results import main_table
     from hsSIR.sweeps.reading import chosen_columns
@@ -32,15 +37,15 @@ def show_job(result: "JobResult", format: Format, columns: list[str] | None = No
     whole = main_table(result)
     table, rows = whole.select(chosen_columns(columns, whole.column_names)), whole.to_pylist()
     if isinstance(result, hsSIR.BacktestResult):
-        report, messages = console.backtest_report(upgrade(result.record, "backtest")), [result.verdict]
+        report, messages = console.backtest_report(upgrade(result.record, "backtest"), details), [result.verdict]
     else:
         messages = [finding.text for finding in findings(upgrade(result.record, "fit"))]
         if isinstance(result, hsSIR.ForecastResult):
             record = upgrade(result.record, "forecast")
-            report = console.forecast_report(record, rows)
+            report = console.forecast_report(record, rows, details)
             messages += filter(None, [record["blend"], record["track_summary"]])
         else:
-            report = console.fit_report(upgrade(result.record, "fit"))
+            report = console.fit_report(upgrade(result.record, "fit"), details)
     if format == Format.table and not columns:
         print(report)
         return
@@ -53,14 +58,14 @@ def show_job(result: "JobResult", format: Format, columns: list[str] | None = No
         show(table, format)
 
 
-def show_fit(folder: str, columns: list[str] | None, chosen: dict[str, Any], format: Format) -> None:
+def show_fit(folder: str, columns: list[str] | None, chosen: dict[str, Any], format: Format, details: bool) -> None:
     """Print a stored fit, forecast or backtest as the command that made it did."""
     from hsSIR.api.fit_results import load_job
 
     result = load_job(to_path(folder), {"only": chosen["only"], "across": chosen["across"]})
     for line in console.stated(upgrade(result.record, "fit")):
-        tell(line)
-    show_job(result, format, columns)
+        announcer(format, details)(line)
+    show_job(result, format, details, columns)
 
 
 def show_sweep(folder: str, columns: list[str] | None, chosen: dict[str, Any], format: Format) -> None:

@@ -10,6 +10,7 @@ import typer
 
 import hsSIR
 from hsSIR.cli.flags import (
+    Details,
     Extend,
     Format,
     FormatFlag,
@@ -27,6 +28,7 @@ from hsSIR.cli.messages import duration, say
 from hsSIR.cli.output import show
 from hsSIR.cli.progress import progress_bar
 from hsSIR.cli.summaries import show_fit, show_sweep
+from hsSIR.errors import InputError
 from hsSIR.files import to_path
 from hsSIR.report.words import counted, wrap
 from hsSIR.sweeps.scripts import LOGS, spans
@@ -196,13 +198,16 @@ def summary(
         ),
     ] = False,
     format: FormatFlag = Format.table,
+    details: Details = False,
 ) -> None:
     """Print the results of a sweep, fit, forecast or backtest."""
     from hsSIR.results.store import holds_fit
 
     chosen: dict[str, Any] = {"partial": partial, "only": pairs("--only", only), "across": across}
     if holds_fit(to_path(folder)):
-        show_fit(folder, columns, chosen, format)
+        show_fit(folder, columns, chosen, format, details)
+    elif details:
+        raise InputError(f"--details: is for a fit, forecast or backtest, and {folder} holds none. Leave it out.")
     else:
         show_sweep(folder, columns, chosen, format)
 

@@ -49,7 +49,7 @@ def _figures(*stems: str) -> tuple[str, ...]:
     return tuple(f"{stem}.{suffix}" for stem in stems for suffix in ("png", "pdf"))
 
 
-_FIT = Contents(FIT_RECORD, ("posterior", "prior", "forecast"), _figures("fit", "posterior"))
+_FIT = Contents(FIT_RECORD, ("posterior", "prior", "forecast", "what_if"), _figures("fit", "posterior"))
 CONTENTS = {
     "fit": _FIT,
     "forecast": _FIT._replace(drawn=(*_FIT.drawn, *_figures("forecast"), "brief.html")),
@@ -222,6 +222,7 @@ class JobFolder:
         _remove(self.path / name for name in self._contents.drawn if new)
         for name in new:
             (self.progress / "staged" / name).replace(self.path / name)
+        _remove(self.path / f"{name}.parquet" for name in self._contents.tables if name not in results.tables)
 
 
 def _holds(file: Path, data: bytes) -> bool:

@@ -49,6 +49,7 @@ class ForecastJob(Job):
         reading = history.reading if history else reading_of(source, overrides, FORECAST_DEFAULTS)
         self.name = folder_name("forecast", self.config, reading, overrides)
         self._history = history or history_of(reading)
+        self._place = ", ".join(value for values in reading.where.values() for value in values) or None
         self._counted = {"where": reading.where, "dated": self.config.series.calendar.dated}
         self._counted |= {key: reading.keys[key] for key in ("sheet", "time", "cases", "observes")}
         self._round = None
@@ -103,6 +104,7 @@ class ForecastJob(Job):
         record: ForecastRecord = {
             **fit_record(config, found),
             "name": config.settings["name"],
+            "place": self._place,
             "origin": origin_of(config),
             "blend": blend_in_words(config),
             **track,

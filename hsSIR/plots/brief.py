@@ -6,11 +6,11 @@ import io
 import matplotlib
 from matplotlib.lines import Line2D
 
-from hsSIR.arrays import Columns, select
+from hsSIR.arrays import Columns
+from hsSIR.plots.forecasts import BAND_KEYS, draw_forecast
 from hsSIR.plots.legend import LegendKey
 from hsSIR.plots.periods import (
     NOW,
-    DrawnPeriods,
     draw_reproduction,
     label_time,
     mark_measures,
@@ -18,13 +18,7 @@ from hsSIR.plots.periods import (
     scale_reproduction,
 )
 from hsSIR.plots.style import COLOURS, Figure, house_style, new_figure
-from hsSIR.results.records import FitRecord, MeasureDays, Outlook
-
-_BLUE = COLOURS[0]
-_BANDS: list[LegendKey] = [
-    ("Likely (50%)", {"color": _BLUE, "linewidth": 7, "alpha": 0.43}),
-    ("Possible (95%)", {"color": _BLUE, "linewidth": 7, "alpha": 0.18}),
-]
+from hsSIR.results.records import FitRecord
 
 
 def _embedded(figure: Figure, keys: list[LegendKey]) -> str:
@@ -37,42 +31,24 @@ def _embedded(figure: Figure, keys: list[LegendKey]) -> str:
     return f"data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}"
 
 
-def pictures(record: FitRecord, rows: Columns) -> dict[str, str]:
-    """Each picture's address by name, from fit.json and forecast.parquet."""
-    assert record["outlook"] is not None
-    return {
-        "forecast": _forecast(record, rows),
-        "reproduction": _reproduction(record["outlook"], record["scenario"]["measures"]),
-    }
-
-
-def _forecast(record: FitRecord, rows: Columns) -> str:
-    counts = DrawnPeriods(select(rows, rows["role"] == "scenario"))
-    forecast = DrawnPeriods(select(rows, rows["role"] == "forecast"), counts.uneven)
-    measures = record["scenario"]["measures"]
+def pictures(record: FitRecord, rows: Columns, what_ifs: Columns | None) -> dict[str, str]:
+    """Each picture's address by name, from fit.json, forecast.parquet and what_if.parquet."""
+    outlook = record["outlook"]
+    assert outlook is not None
     with house_style():
-        figure = new_figure(4.6, 3.1)
-        axes = figure.subplots()
-        forecast.draw_bands(axes, _BLUE)
-        keys = counts.draw_counts(axes)
-        counts.label(axes, record["config"]["observes"])
-        label_time(axes, counts.dated, 7)
-        most = counts.highest_count()
-        top = max(most, min(forecast.quantile(0.975).max(), 3 * most), forecast.quantile(0.5).max(), 1)
-        axes.set_ylim(-0.02 * top, top * (1.05 + 0.09 * min(len(measures), 5)))
-        axes.yaxis.set_major_formatter("{x:,.10g}")
-        mark_measures(axes, measures)
-        return _embedded(figure, [*keys, ("Data end", NOW), ("Forecast", {"color": _BLUE}), *_BANDS])
-
-
-def _reproduction(outlook: Outlook, measures: list[MeasureDays]) -> str:
-    with house_style():
-        figure = new_figure(4.6, 2.6)
-        axes = figure.subplots()
-        scale_reproduction(axes, draw_reproduction(axes, outlook, _BLUE))
+        forecast, reproduction = new_figure(4.6, 3.4), new_figure(4.6, 2.6)
+        axes = forecast.subplots()
+        keys = draw_forecast(axes, record, rows, what_ifs)
         label_time(axes, isinstance(outlook["now"], str), 7)
-        mark_measures(axes, measures)
-        level: LegendKey = ("Steady (1)", {"color": "black", "linewidth": 0.8})
-        return _embedded(
-            figure, [("Estimate", {"color": _BLUE}), level, *_BANDS, ("Data end", NOW), *saturation_keys(outlook)]
-        )
+        axes = reproduction.subplots()
+        scale_reproduction(axes, draw_reproduction(axes, outlook, COLOURS[0]))
+        label_time(axes, isinstance(outlook["now"], str), 7)
+        mark_measures(axes, record["scenario"]["measures"])
+        lines: list[LegendKey] = [
+            ("Estimate", {"color": COLOURS[0]}),
+            ("Steady (1)", {"color": "black", "linewidth": 0.8}),
+        ]
+        return {
+            "forecast": _embedded(forecast, keys),
+            "reproduction": _embedded(reproduction, [*lines, *BAND_KEYS, ("Data end", NOW), *saturation_keys(outlook)]),
+        }

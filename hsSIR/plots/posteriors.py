@@ -113,7 +113,7 @@ def posterior_figure(record: FitRecord, prior: pa.Table, posterior: pa.Table) ->
         add_legend(figure, keys)
         note = " The last row has the pairs that the data can least tell apart." if pairs else ""
         note += "".join(
-            f" {finding.words}" for finding in findings(record, "caution") if finding.kind.startswith("unsettled")
+            f" {finding.words}" for finding in findings(record, "detail") if finding.kind.startswith("unsettled")
         )
         add_caption(
             figure,

@@ -10,24 +10,21 @@ import numpy as np
 
 from hsSIR.arrays import Columns, select
 from hsSIR.forecasting.scores import by_forecast, intervals
-from hsSIR.report import outlook as outlook_words
 from hsSIR.report.findings import checks, findings, measures_in_words
-from hsSIR.report.words import period
-from hsSIR.results.records import ForecastRecord, Outlook, ShownDay, WhatIfRecord
+from hsSIR.report.outlook import few_periods, grounds, has_spread, in_the_end, peak, reproduction, trend, what_if_basis
+from hsSIR.report.words import period, rounded
+from hsSIR.results.records import ForecastRecord, ShownDay
 from hsSIR.results.tables import rows_of
 from hsSIR.version import __version__
 
-Period = dict[str, Any]
+PeriodRow = dict[str, Any]
 """A row of forecast.parquet, with the ends of its intervals."""
 _MOST_ROWS = 12
 """Of earlier forecasts."""
-_MOST_WHAT_IFS = 3
-"""In the opening lines."""
 
 
 def _count(value: float) -> str:
-    """The value to three digits at most, as a forecast is no surer than that."""
-    return f"{round(float(f'{value:.3g}')):,}".replace("-", "−")
+    return rounded(value).replace("-", "−")
 
 
 def _date(time: ShownDay, year: bool = True) -> str:
@@ -42,83 +39,51 @@ def _dates(text: str) -> str:
     return re.sub(r"\d{4}-\d\d-\d\d", lambda found: _date(found[0]), text)
 
 
-def _period(row: Period) -> str:
+def _period(row: PeriodRow) -> str:
     if row["first"] == row["last"] or isinstance(row["first"], int):
         return _dates(period(row["first"], row["last"]))
     return f"{_date(row['first'], year=False)} to {_date(row['last'], year=False)}"
 
 
-def _periods(rows: Columns) -> list[Period]:
+def _periods(rows: Columns) -> list[PeriodRow]:
     forecasts = by_forecast(rows)
     return rows_of(forecasts | intervals(forecasts))
 
 
-def _during(row: Period) -> str:
+def _during(row: PeriodRow) -> str:
     if row["first"] == row["last"]:
         return f"on {_date(row['last'])}"
     return f"from {_date(row['first'], year=False)} to {_date(row['last'], year=False)}"
 
 
-def _still_coming(row: Period) -> str:
-    if row["complete"] <= 0.2 or not np.isfinite(row.get("final_low", np.nan)):
-        return "Reports are still coming in, so it will rise."
+def _latest(record: ForecastRecord, seen: list[PeriodRow]) -> str:
+    """Sentences on the latest count, and on where it will end if reports are still coming in."""
+    latest = next(row for row in reversed(seen) if np.isfinite(row["cases"]))
+    count = f"The latest count is {latest['cases']:,.0f} {_counted(record)}, {_during(latest)}."
+    if abs(latest.get("complete", 1) - 1) < 0.02:
+        return count
+    change = "Reports are still coming in" if latest["complete"] < 1 else "Counts like it have fallen on revision"
+    if latest["complete"] <= 0.2 or not np.isfinite(latest.get("final_low", np.nan)):
+        return f"{count} {change}, so it will probably {'rise' if latest['complete'] < 1 else 'fall'}."
     return (
-        f"Reports are still coming in: it will probably end at {_count(row['final_low'])} to "
-        f"{_count(row['final_high'])}, with {_count(row['cases'] / row['complete'])} as the best guess. That supposes "
-        "that reporting delays stay as they were. If reports now come faster it will end lower, and if slower, higher."
+        f"{count} {change}: it will probably end at {_count(latest['final_low'])} to {_count(latest['final_high'])}, "
+        f"with {_count(latest['cases'] / latest['complete'])} as the best guess, if delays stay as they were."
     )
 
 
-def _answer(record: ForecastRecord, seen: list[Period], ahead: list[Period]) -> list[str]:
-    """Sentences on the latest count, and on the first and the last of those to come."""
-    what = "people infectious" if record["config"]["observes"] == "infectious" else "cases"
-    latest = next(row for row in reversed(seen) if np.isfinite(row["cases"]))
-    sentences = [f"The latest count is {latest['cases']:,.0f} {what}, {_during(latest)}."]
-    if latest.get("complete", 1) < 0.98:
-        sentences[0] += f" {_still_coming(latest)}"
-    for row in ahead[:1] + ahead[1:][-1:]:
-        sentences.append(
-            f"Expect about {_count(row['median'])} {what} {_during(row)}; anything from {_count(row['low'])} to "
-            f"{_count(row['high'])} would be no surprise."
-        )
-    return sentences
+def _counted(record: ForecastRecord) -> str:
+    return "people infectious" if record["config"]["observes"] == "infectious" else "cases"
+
+
+def _expected(record: ForecastRecord, ahead: list[PeriodRow]) -> str:
+    """A sentence on the first period ahead, and on the last."""
+    first, last = ahead[0], ahead[-1]
+    later = f", and about {_count(last['median'])} {_during(last)}" if len(ahead) > 1 else ""
+    return f"Expect about {_count(first['median'])} {_counted(record)} {_during(first)}{later}."
 
 
 def _percent(share: float) -> str:
     return f"{round(100 * share):,}%".replace("-", "−")
-
-
-def _what_if(row: WhatIfRecord) -> str:
-    averted, low, high = row["infections_averted"], row["infections_averted_low"], row["infections_averted_high"]
-    verb = "averts"
-    if averted < 0:
-        verb, averted, low, high = "adds", -averted, -high, -low
-    span = outlook_words.counted_span(row)
-    return (
-        f"What if “{row['what_if']}”? {span[0].upper()}{span[1:]} that {verb} about {_count(averted)} infections, "
-        f"reported or not ({_percent(abs(row['share_averted']))} of the total). The possible range is {_count(low)} "
-        f"to {_count(high)}."
-    )
-
-
-def _what_ifs(record: ForecastRecord) -> list[str]:
-    rows = record["what_if"]
-    lines = [*map(_what_if, rows[:_MOST_WHAT_IFS])]
-    if len(rows) > _MOST_WHAT_IFS:
-        lines.append(f"All {len(rows)} what-ifs are in the table below.")
-    for finding in findings(record, "what_if"):
-        lines[-1] += f" {finding.plainly}".rstrip()
-    return lines
-
-
-def _trust(outlook: Outlook) -> str:
-    check = "The command “hssir backtest” checks how such forecasts would have done on these data."
-    if outlook["peak"]["chance_past"] >= 0.5:
-        return check
-    return (
-        "The outbreak has probably not peaked. At that stage of past outbreaks, this method did little better than "
-        f"repeating the last count. {check}"
-    )
 
 
 def _disease(record: ForecastRecord) -> list[str]:
@@ -129,9 +94,9 @@ def _disease(record: ForecastRecord) -> list[str]:
         "latent_days": "People become infectious about {:g} days after infection.",
         "infectious_days": "A case is infectious for about {:g} days.",
     }
-    return [
-        words.format(values[name]).replace(" 1 days", " a day") for name, words in sentences.items() if values.get(name)
-    ]
+    told = [words.format(values[name]) for name, words in sentences.items() if values.get(name)]
+    immunity = "Immunity fades." if "immune_days" in values else "Nobody is infected twice."
+    return [*(sentence.replace(" 1 days", " a day") for sentence in told), immunity]
 
 
 def brief_page(record: ForecastRecord, rows: Columns, pictures: dict[str, str]) -> str:
@@ -140,28 +105,24 @@ def brief_page(record: ForecastRecord, rows: Columns, pictures: dict[str, str]) 
     ahead = _periods(select(rows, rows["role"] == "forecast"))
     outlook, earlier = record["outlook"], record["track_record"]
     assert outlook is not None
+    in_front = findings(record, "alarm", "caution", "assumption", "what_if")
     content: dict[str, Any] = {
         "record": record,
+        "title": ", ".join(name for name in (record["place"], record["name"]) if name not in (None, "unnamed")),
         "first_day": seen[0]["first"],
-        "now": outlook["now"],
-        "trend": outlook_words.trend(outlook),
-        "answer": _answer(record, seen, ahead) + outlook_words.regrowth(outlook, _date),
-        "built_in": [_dates(finding.words) for finding in findings(record, "assumption")],
-        "past_measures": {name: _dates(words) for name, words in measures_in_words(record, ended=True).items()},
-        "what_ifs": _what_ifs(record),
-        "in_the_end": next(
-            (outlook_words.counted_span(row) for row in record["what_if"] if "counted_until" in row), "in the end"
-        ),
-        "basis": outlook_words.what_if_basis(record),
-        "trust": _trust(outlook),
-        "doubts": [finding.plainly for finding in findings(record, "alarm", "caution") if finding.plainly],
+        "trend": trend(outlook),
+        "answer": [*grounds(outlook, _date), _latest(record, seen), _expected(record, ahead)],
+        "built_in": [_dates(finding.gist) for finding in in_front if finding.kind == "measure"],
+        "doubts": list(dict.fromkeys(finding.gist for finding in in_front if finding.kind != "measure")),
+        "in_the_end": in_the_end(record, _date),
+        "few_ahead": few_periods(ahead),
         "ahead": ahead,
-        "reproduction": _dates(outlook_words.reproduction(outlook)),
-        "peak": _dates(outlook_words.peak(outlook)),
         "pictures": pictures,
+        "growth": [_dates(reproduction(outlook)), _dates(peak(outlook))] if has_spread(outlook) else [],
+        "past_measures": {name: _dates(words) for name, words in measures_in_words(record, ended=True).items()},
+        "basis": what_if_basis(record),
         "earlier": sorted(earlier, key=lambda row: (row["last"], row["origin"]), reverse=True)[:_MOST_ROWS],
-        "warnings": [finding.text for finding in findings(record, "alarm", "caution", "what_if")],
-        "unproven": [finding.words for finding in findings(record, "what_if") if finding.kind == "unproven_hotspot"],
+        "warnings": list(dict.fromkeys(finding.text for finding in findings(record) if finding.kind != "measure")),
         "disease": _disease(record),
         "checks": checks(record),
         "version": __version__,

@@ -35,21 +35,29 @@ def of_fit(config: FitConfig, found: Conclusions) -> list[Caution]:
     """All the warnings on a finished fit."""
     cautions: list[Caution] = []
     peak = found.predicted["scenario"].peak
-    if config.settings["model"] == "difference" and peak < _FEW_INFECTIOUS:
-        words = (
-            f"The outbreak is too small for the difference model: so far at most about {peak:.0f} "
-            "people have been infectious at once, so chance shapes the curve and these intervals are too narrow. Use "
-            "model abm: add --model abm."
+    smooth = config.settings["model"] == "difference" and "drift" not in config.roles["scenario"]
+    if smooth and peak < _FEW_INFECTIOUS:
+        cautions.append(
+            {
+                "kind": "small_outbreak",
+                "gist": "So few are infectious that chance matters, and these intervals are too narrow.",
+                "words": f"The outbreak is too small for the difference model: so far at most about "
+                f"{peak:.0f} people have been infectious at once, so chance shapes the curve and "
+                "these intervals are too narrow.",
+                "remedy": "Use model abm: add --model abm.",
+            }
         )
-        cautions.append({"kind": "small_outbreak", "words": words, "remedy": ""})
-    if not config.settings["particles"] and any(
-        model["particles"] == MOST_PARTICLES for model in found.models.values()
-    ):
-        words = (
-            f"Even with {MOST_PARTICLES:,} particles (simulated epidemics), the likelihood is still noisy. Allow a "
-            "lower report_dispersion, or use the difference model."
+    particles = [model["particles"] for model in found.models.values()]
+    if not config.settings["particles"] and MOST_PARTICLES in particles:
+        cautions.append(
+            {
+                "kind": "noisy_likelihood",
+                "gist": "Too few simulated epidemics match the counts for a steady answer.",
+                "words": f"Even with {MOST_PARTICLES:,} particles (simulated epidemics), the likelihood is still "
+                "noisy.",
+                "remedy": "Allow a lower report_dispersion, or use the difference model.",
+            }
         )
-        cautions.append({"kind": "noisy_likelihood", "words": words, "remedy": ""})
     return cautions + unchosen_hotspot(config) + (_unfired_trigger(*found.triggered) if found.triggered else [])
 
 
@@ -68,7 +76,8 @@ def unchosen_hotspot(config: FitConfig) -> list[Caution]:
         f"The hot spot is fixed by defaults that you did not choose: {defaults}. They can change a forecast tenfold."
     )
     remedy = f"Give values under `parameters`, or let the data choose by adding:\n  {' '.join(flags)}"
-    return [{"kind": "unchosen_hotspot", "words": words, "remedy": remedy}]
+    gist = "The hot spot is fixed by defaults, which can change a forecast tenfold."
+    return [{"kind": "unchosen_hotspot", "gist": gist, "words": words, "remedy": remedy}]
 
 
 def _unfired_trigger(so_far: float, by_horizon: float) -> list[Caution]:
@@ -80,9 +89,14 @@ def _unfired_trigger(so_far: float, by_horizon: float) -> list[Caution]:
         f"the last fitted day, and in {by_horizon:.0%} by the end of the forecast. In the rest it had not started by "
         "then."
     )
+    gist, remedy = "The intervention may not have started yet, as too few may have been infectious.", ""
     if by_horizon == 0:
+        gist, remedy = (
+            "The intervention never starts, as the prevalence that it waits for is not reached.",
+            "Lower it, or give an intervention_day.",
+        )
         words = (
             "intervention_prevalence was never reached, or too late for the data and the forecast, so the "
-            "intervention did nothing there. Lower it, or give an intervention_day."
+            "intervention did nothing there."
         )
-    return [{"kind": "unfired_trigger", "words": words, "remedy": ""}]
+    return [{"kind": "unfired_trigger", "gist": gist, "words": words, "remedy": remedy}]

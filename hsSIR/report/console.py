@@ -1,13 +1,24 @@
-"""The reports that `fit`, `forecast` and `backtest` print."""
+"""The reports that `fit`, `forecast` and `backtest` print: a short one with the answer first, or all the details."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from hsSIR.report.findings import CLEAR_ODDS, MODELS, checks, findings, model_name
-from hsSIR.report.outlook import counted_span, peak, regrowth, reproduction, trend, what_if_basis, what_if_effect
+from hsSIR.report.findings import CLEAR_ODDS, MODELS, Finding, checks, findings, model_name
+from hsSIR.report.outlook import (
+    counted_span,
+    few_periods,
+    grounds,
+    has_spread,
+    in_the_end,
+    peak,
+    reproduction,
+    trend,
+    what_if_basis,
+    what_if_effect,
+)
 from hsSIR.report.tables import format_table, format_texts
-from hsSIR.report.words import counted, when, wrap
+from hsSIR.report.words import WIDTH, counted, rounded, when, wrap
 from hsSIR.results.records import (
     BacktestRecord,
     FitRecord,
@@ -20,6 +31,9 @@ from hsSIR.results.records import (
 
 Rows = Sequence[Mapping[str, Any]]
 _MOST_TRACKED = 12
+_MOST_ESTIMATES, _MOST_WHAT_IFS = 7, 3
+"""The rows of a short report's tables."""
+_ENDS = {"median": "median", "low": "95% from", "high": "to"}
 _SCORES = ("relative_score", "relative_log_score", "coverage_50", "coverage_95")
 
 
@@ -41,10 +55,29 @@ def _table(rows: Rows, *names: str) -> str:
     return format_texts({name: [_cell(name, row[name]) for row in rows] for name in names})
 
 
-def _warnings(record: FitRecord) -> Iterator[str]:
-    """A paragraph for each finding that comes before the numbers. A line for pasting is indented, and stays whole."""
-    for finding in findings(record, "alarm", "caution", "assumption"):
-        yield "\n".join(line if line.startswith("  ") else wrap(line) for line in finding.text.split("\n"))
+def _paragraph(text: str) -> str:
+    """The text wrapped, but for a line for pasting, which is indented and stays whole."""
+    return "\n".join(line if line.startswith("  ") else wrap(line) for line in text.split("\n"))
+
+
+def _warnings(record: FitRecord) -> list[str]:
+    return [_paragraph(finding.text) for finding in findings(record) if finding.severity != "what_if"]
+
+
+def _short_warnings(found: list[Finding]) -> list[str]:
+    return [_paragraph(finding.short) for finding in {finding.gist: finding for finding in found}.values()]
+
+
+def _assumed(record: Stated) -> str:
+    """One line on the values that a reader can judge."""
+    values = {row["name"]: row["value"] for row in record["assumed"]}
+    phrases = {
+        "population": "{:,} people",
+        "latent_days": "{:g} latent days",
+        "infectious_days": "{:g} infectious days",
+    }
+    told = [phrase.format(values[name]) for name, phrase in phrases.items() if values.get(name)]
+    return wrap(f"Assumed: {', '.join(told)}; see --details." if told else "--details lists what was assumed.")
 
 
 def stated(record: Stated) -> list[str]:
@@ -95,6 +128,20 @@ def _total(total: ReportsTotal) -> str:
     return f"{text}."
 
 
+def _odds(record: FitRecord) -> str:
+    """A sentence on the Bayes factor, if there is one."""
+    if (factor := record["log_bayes_factor"]) is None:
+        return ""
+    better, worse = MODELS.values() if factor > 0 else reversed(MODELS.values())
+    odds = math.exp(min(abs(factor), 10))
+    ratio = f"{float(f'{odds:.2g}'):g}" if odds < 100 else f"10^{abs(factor) / math.log(10):.0f}"
+    weak = ", which is not a clear difference" if odds < CLEAR_ODDS else ""
+    return (
+        f"Under these priors, {better} explains the counts better than {worse}, by {ratio} to 1 (the Bayes "
+        f"factor){weak}."
+    )
+
+
 def _comparison(record: FitRecord) -> Iterator[str]:
     models = models_in(record)
     columns = {"role": list(models), "log_evidence": [*map(_evidence, models.values())]}
@@ -114,15 +161,8 @@ def _comparison(record: FitRecord) -> Iterator[str]:
             "error (the weighted interval score; lower is better). in_50% and in_95% are the shares of those counts "
             "that fell inside its 50% and 95% intervals."
         )
-    if (factor := record["log_bayes_factor"]) is not None:
-        better, worse = MODELS.values() if factor > 0 else reversed(MODELS.values())
-        odds = math.exp(min(abs(factor), 10))
-        ratio = f"{float(f'{odds:.2g}'):g}" if odds < 100 else f"10^{abs(factor) / math.log(10):.0f}"
-        weak = ", which is not a clear difference" if odds < CLEAR_ODDS else ""
-        notes.append(
-            f"Under these priors, {better} explains the counts better than {worse}, by {ratio} to 1 (the Bayes "
-            f"factor){weak}. Under-reporting, or people becoming more careful, can look like a hot spot."
-        )
+    if odds := _odds(record):
+        notes.append(f"{odds} Under-reporting, or people becoming more careful, can look like a hot spot.")
     elif record["config"]["traced"] and len(models) > 1:
         notes.append(
             "Only the hot-spot model is fitted to the traced cases, so the two values of log_evidence cannot be "
@@ -140,10 +180,40 @@ def _fitted_starts(record: FitRecord) -> Iterator[str]:
             yield wrap(f"{measure['name']} starts around {when(measure['first'])} [{when(earliest)}, {latest}]{ends}.")
 
 
-def _outlook(record: FitRecord) -> Iterator[str]:
-    if outlook := record["outlook"]:
-        headline = f"{trend(outlook)}, according to {model_name(record, 'scenario')}."
-        yield wrap(" ".join([headline, reproduction(outlook), *regrowth(outlook), peak(outlook)]))
+def _answer(record: FitRecord, details: bool) -> list[str]:
+    """The opening paragraph, unless the record is too old to have an outlook."""
+    if not (outlook := record["outlook"]):
+        return []
+    sentences = [f"{trend(outlook)}.", *grounds(outlook)]
+    if has_spread(outlook):
+        sentences += [reproduction(outlook), peak(outlook)] if details else [reproduction(outlook)]
+    return [wrap(" ".join(sentences))]
+
+
+def _short_what_ifs(record: FitRecord) -> list[str]:
+    """A table of the first few, with a line on how to read it."""
+    if not (rows := record["what_if"][:_MOST_WHAT_IFS]):
+        return []
+    measures = {in_the_end(record): "infections_averted"}
+    if record["horizon_ends"] is not None:
+        measures = {f"by {when(record['horizon_ends'])}": "infections_averted_by_horizon"} | measures
+    columns = {heading: [_averted(row, name) for row in rows] for heading, name in measures.items()}
+    room = max(WIDTH - sum(max(map(len, [heading, *cells])) + 2 for heading, cells in columns.items()), 21)
+    names = [row["what_if"] if len(row["what_if"]) <= room else f"{row['what_if'][: room - 3]}..." for row in rows]
+    table = format_texts({"infections averted if": names} | columns)
+    more = len(record["what_if"]) - len(rows)
+    return [f"{table}\n--details has {counted(more, 'more what-if')}." if more else table]
+
+
+def _averted(row: Mapping[str, Any], name: str) -> str:
+    return "{} [{}, {}]".format(*(rounded(row[name + end]) for end in ("", "_low", "_high")))
+
+
+def _short(record: FitRecord, *middle: str) -> str:
+    """The answer with any alarm, then `middle`, the what-ifs, the other warnings, and what was assumed."""
+    opening = [*_answer(record, details=False), *_short_warnings(findings(record, "alarm"))]
+    closing = [*_short_warnings(findings(record, "caution", "assumption", "what_if")), _assumed(record)]
+    return "\n\n".join(filter(None, ["\n".join(opening), *middle, *_short_what_ifs(record), "\n".join(closing)]))
 
 
 def _what_ifs(record: FitRecord) -> Iterator[str]:
@@ -168,10 +238,29 @@ def _what_ifs(record: FitRecord) -> Iterator[str]:
     yield from map(wrap, [*what_if_basis(record), *(finding.text for finding in findings(record, "what_if"))])
 
 
-def fit_report(record: FitRecord) -> str:
-    parts = [*_warnings(record), *(_parameters(record) if record["parameters"] else ())]
-    parts += [*_fitted_starts(record), *_comparison(record), *map(wrap, checks(record))]
-    return "\n\n".join([*parts, *_outlook(record), *_what_ifs(record)])
+def _short_estimates(record: FitRecord) -> str:
+    """The scenario's estimates, with those that the data narrowed down first, and how the two models compare."""
+    rows = sorted(
+        (row for row in record["parameters"] if row["role"] == "scenario"), key=lambda row: not row["narrowed"]
+    )
+    shown: Rows = rows[:_MOST_ESTIMATES]
+    columns = {"parameter": [row["parameter"] for row in shown]}
+    columns |= {heading: [_brief(row[name]) for row in shown] for name, heading in _ENDS.items()}
+    columns["narrowed by the data"] = [("yes" if row["narrowed"] else "no") + _at_edge(row) for row in shown]
+    more = f"--details has {counted(len(rows) - len(shown), 'more estimate')}. " if len(rows) > len(shown) else ""
+    return "\n".join(filter(None, [format_texts(columns) if rows else "", wrap(more + _odds(record))]))
+
+
+def _at_edge(row: Mapping[str, Any]) -> str:
+    return f", at the prior's {row['at_edge']} end" if row["at_edge"] else ""
+
+
+def fit_report(record: FitRecord, details: bool = True) -> str:
+    if not details:
+        return _short(record, _short_estimates(record))
+    parts = [*_answer(record, details), *_warnings(record), *(_parameters(record) if record["parameters"] else ())]
+    parts += [*_fitted_starts(record), *_comparison(record), *map(wrap, checks(record)), *_what_ifs(record)]
+    return "\n\n".join(parts)
 
 
 def _track_record(record: ForecastRecord) -> Iterator[str]:
@@ -181,8 +270,20 @@ def _track_record(record: ForecastRecord) -> Iterator[str]:
         yield wrap(f"{summary} The table has the last {_MOST_TRACKED}." if len(rows) > _MOST_TRACKED else summary)
 
 
-def forecast_report(record: ForecastRecord, rows: Rows) -> str:
+def _short_periods(record: ForecastRecord, rows: Rows) -> str:
+    """The table of the periods ahead, or of some of them if they are many, with how to read it."""
+    shown = few_periods(rows)
+    counts = "People infectious" if record["config"]["observes"] == "infectious" else "Cases once all reports are in"
+    lines = [_table(shown, *rows[0]), f"{counts}: 95% from low to high, 50% from low_50 to high_50."]
+    if len(shown) < len(rows):
+        lines.append(f"--details has all {len(rows):,} periods.")
+    return "\n".join([*lines, *([wrap(record["track_summary"])] if record["track_summary"] else [])])
+
+
+def forecast_report(record: ForecastRecord, rows: Rows, details: bool = True) -> str:
     """The report, with `rows` for the periods ahead."""
+    if not details:
+        return _short(record, _short_periods(record, rows))
     counts = "the cases in each period once all its reports are in"
     if record["config"]["observes"] == "infectious":
         counts = "the number infectious"
@@ -190,11 +291,33 @@ def forecast_report(record: ForecastRecord, rows: Rows) -> str:
         f"These are {counts}, forecast from {when(record['origin'])}. There is a 95% chance of a count from low to "
         f"high, and a 50% chance from low_50 to high_50. {record['blend']}"
     )
-    parts = [*_warnings(record), *_outlook(record), _table(rows, *rows[0]), legend]
+    parts = [*_answer(record, details), *_warnings(record), _table(rows, *rows[0]), legend]
     return "\n\n".join([*parts, *_what_ifs(record), *_track_record(record)])
 
 
-def backtest_report(record: BacktestRecord) -> str:
+def _verdicts(record: BacktestRecord) -> list[str]:
+    """A paragraph on how well the headline foretold a rise, if it could be scored."""
+    if not (scores := record["verdict_scores"]) or scores["brier_score"] is None:
+        return []
+    sure = f' "Very likely" was wrong {scores["very_likely_wrong"]:,} of {counted(scores["very_likely"], "time")}.'
+    return [
+        wrap(
+            f"On {counted(scores['origins'], 'date')}, the chance of a rise had a Brier score of "
+            f"{scores['brier_score']:.2f}; lower is better, and always saying even odds scores 0.25."
+            f"{sure if scores['very_likely'] else ''}"
+        )
+    ]
+
+
+def backtest_report(record: BacktestRecord, details: bool = True) -> str:
+    parts = [wrap(record["verdict"]), *_verdicts(record), _table(record["scores"], "role", *_SCORES)]
+    if not details:
+        parts[-1] += "\n" + wrap(
+            f"From {counted(record['origins'], 'forecast date')}. forecast is the blend of the other roles, and flat "
+            "repeats the last count. A relative score under 1 beats flat. Coverage is the share of counts inside the "
+            "50% and 95% intervals."
+        )
+        return "\n\n".join([*parts, _assumed(record)])
     unscored = f" {counted(record['unscored'], 'more period')} had no final count." if record["unscored"] else ""
     peaked = f"The peak is the period that ended on {when(record['peak'])}."
     if not record["peaked"]:
@@ -211,4 +334,4 @@ def backtest_report(record: BacktestRecord) -> str:
     )
     ahead = _table([row for row in record["by_periods_ahead"] if row["role"] == "forecast"], "periods_ahead", *_SCORES)
     phases = _table([row for row in record["by_phase"] if row["role"] == "forecast"], "phase", "origins", *_SCORES)
-    return "\n\n".join([_table(record["scores"], "role", *_SCORES), legend, ahead, phases, wrap(record["verdict"])])
+    return "\n\n".join([*parts, legend, ahead, phases])

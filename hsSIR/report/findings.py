@@ -16,19 +16,28 @@ _BARE = "intervention"
 
 
 class Finding(NamedTuple):
-    """An `alarm` means that the result is not to be relied on. An `assumption` says what a forecast builds in."""
+    """Something to know before using a result.
+
+    An `alarm` means that it is not to be relied on, and a `caution` changes what to do. An `assumption` is what a
+    forecast builds in, and `what_if` bears on those alone. A short report leaves out what is only a `detail`.
+    """
 
     kind: str
-    severity: Literal["alarm", "caution", "assumption", "what_if"]
+    severity: Literal["alarm", "caution", "assumption", "what_if", "detail"]
+    gist: str
+    """One short sentence for any reader, with no command or key in it."""
     words: str
+    """The same in full, for a modeller."""
     remedy: str = ""
-    """For pasting."""
-    plainly: str = ""
-    """The same for a reader who is no modeller, if they must know it before acting."""
 
     @property
     def text(self) -> str:
         return f"{self.words} {self.remedy}".rstrip()
+
+    @property
+    def short(self) -> str:
+        label = {"alarm": f"{_ALARMS.get(self.kind)}: ", "assumption": ""}.get(self.severity, "Caution: ")
+        return f"{label}{self.gist} {self.remedy}".rstrip()
 
 
 def findings(record: FitRecord, *severities: str) -> list[Finding]:
@@ -37,7 +46,7 @@ def findings(record: FitRecord, *severities: str) -> list[Finding]:
         *(_unsettled(record, role, model) for role, model in models_in(record).items() if not model["converged"]),
         *_poor_fit(record),
         *_late_disagreement(record),
-        *(Finding(warning["kind"], "caution", warning["words"], warning["remedy"]) for warning in record["cautions"]),
+        *(Finding(severity="caution", **caution) for caution in record["cautions"]),
         *_built_in(record),
         *_of_what_ifs(record),
     ]
@@ -56,20 +65,20 @@ def model_name(record: FitRecord, role: str) -> str:
 def _unsettled(record: FitRecord, role: str, model: ModelRecord) -> Finding:
     name, reasons = model_name(record, role), "; ".join(model["doubts"])
     if model["forecasts_agree"]:
-        rough = "The calculation settled on the forecast but not on its causes, so the what-ifs are rough."
         return Finding(
             "unsettled_parameters",
-            "caution",
+            "detail",
+            "The calculation settled on the forecast, but not on every parameter.",
             f"The fit's independent runs (chains) agree on the forecast of {name}, but its parameters have not "
-            f"converged: {reasons}. Raise `draws` before you quote a parameter or a what-if.",
-            plainly=rough if role == "scenario" and record["what_if"] else "",
+            f"converged: {reasons}.",
+            "Raise `draws` before you quote a parameter.",
         )
+    gist = f"The calculation for {name} did not settle, so do not rely on it."
     remedy = "Raise `draws`, or narrow the priors."
     if role == "baseline" and model["forecasts_agree"] is not None:  # a forecast does not rest on it
-        words = f"The runs have not converged for {name}, which is only for comparison: {reasons}. {remedy}"
-        return Finding("unsettled_baseline", "caution", words)
-    plainly = "The calculation did not settle on an answer, so do not rely on these numbers."
-    return Finding("not_converged", "alarm", f"NOT CONVERGED for {name}: {reasons}. {remedy}", plainly=plainly)
+        words = f"The runs have not converged for {name}, which is only for comparison: {reasons}."
+        return Finding("unsettled_baseline", "detail", gist, words, remedy)
+    return Finding("not_converged", "alarm", gist, f"NOT CONVERGED for {name}: {reasons}.", remedy)
 
 
 def _patterns(check: FitCheck) -> dict[str, str]:
@@ -101,33 +110,37 @@ def checks(record: FitRecord) -> list[str]:
 
 
 def _poor_fit(record: FitRecord) -> Iterator[Finding]:
-    if (check := record["scenario"]["check"]) and check["poor"]:
-        yield Finding(
-            "poor_fit",
-            "alarm",
-            f"POOR FIT of {model_name(record, 'scenario')}: "
-            f"{'; '.join(_patterns(check)[name] for name in check['failed'])}. Its estimates, forecast and what-ifs "
-            "may be far off. Check those counts and the assumptions; for a second wave or a change in behaviour, "
-            "describe it under `measures` or start the data later with `from`.",
-            plainly="The model fits the past counts poorly, so its estimates may be far off.",
-        )
+    if not (check := record["scenario"]["check"]) or not check["poor"]:
+        return
+    remedy = "Check the counts, describe any change under `measures`, or start later with `from`."
+    if record["config"]["model"] == "difference" and "drift" not in record["config"]:
+        remedy = "Check the counts, add `measures`, or let transmission drift with --drift 0.2."
+    yield Finding(
+        "poor_fit",
+        "alarm",
+        "The model fits the past counts poorly, so its estimates may be far off.",
+        f"POOR FIT of {model_name(record, 'scenario')}: "
+        f"{'; '.join(_patterns(check)[name] for name in check['failed'])}. Its estimates, forecast and what-ifs may "
+        "be far off.",
+        remedy,
+    )
 
 
 def _late_disagreement(record: FitRecord) -> Iterator[Finding]:
     if not record["outlook"] or not (side := (last := record["outlook"]["last_counts"])["disagree"]):
         return
+    able = "is slow to" if "drift" in record["config"] else "cannot"
     how = ", given those just before" if last["low"] <= last["cases"] <= last["high"] else ""
-    wrong = (
-        "low." if side == "higher" else "high. If reports are still coming in, give `reported` or `incomplete_days`."
-    )
     yield Finding(
         "late_disagreement",
         "caution",
+        f"The last counts run {side} than the model expects, so its trend may be out of date.",
         f"The last counts run {side} than the model expects{how}: {last['cases']:,.0f} for "
         f"{period(last['first'], last['last'])}, against {last['median']:,.0f} [{last['low']:,.0f}, "
-        f"{last['high']:,.0f}]. The model cannot follow a sudden turn, so its present reproduction number and its "
-        f"forecast may be too {wrong}",
-        plainly=f"The latest counts run {side} than the model expects, so its trend may be out of date.",
+        f"{last['high']:,.0f}]. The model {able} follow a "
+        f"sudden turn, so its present reproduction number and its forecast may be too "
+        f"{'low' if side == 'higher' else 'high'}.",
+        "If reports are still coming in, give `reported` or `incomplete_days`." if side == "lower" else "",
     )
 
 
@@ -154,41 +167,49 @@ def _built_in(record: FitRecord) -> Iterator[Finding]:
     measures = measures_in_words(record, ended=False)
     for name, words in measures.items():
         called = "an intervention" if name == _BARE else f"the measure '{name}'"
-        yield Finding("measure", "assumption", f"This forecast assumes that {called} {words}.")
-    if any(_needs_hotspot(record, name) for name in measures) and (words := _unproven_hotspot(record)):
-        yield Finding("unproven_hotspot", "assumption", words)
+        sentence = f"This forecast assumes that {called} {words}."
+        yield Finding("measure", "assumption", sentence, sentence)
+    if any(_needs_hotspot(record, name) for name in measures):
+        yield from _unproven_hotspot(record, "assumption")
 
 
-def _unproven_hotspot(record: FitRecord) -> str:
+def _unproven_hotspot(record: FitRecord, severity: Literal["assumption", "what_if"]) -> Iterator[Finding]:
     """A caution for measures, if the hot spot's weight was left to counts that do not show a hot spot."""
     config, factor = record["config"], record["log_bayes_factor"]
     if config["traced"] or not isinstance(config.get("hotspot_weight"), dict):
-        return ""
+        return
     if factor is not None and factor >= math.log(CLEAR_ODDS):
-        return ""
+        return
     why = "A model with a hot spot does not explain these counts clearly better than one without"
     if factor is None:
         why = "The model was not compared with one that has no hot spot"
-    return (
+    yield Finding(
+        "unproven_hotspot",
+        severity,
+        "These counts do not prove a hot spot, so acting there may do far less.",
         f"{why}, and no contact tracing was given. So what a measure does at the hot spot rests on the ranges "
-        "assumed beforehand (the priors), and it may do far less. Tracing where cases were infected would tell."
+        "assumed beforehand (the priors), and it may do far less. Tracing where cases were infected would tell.",
     )
 
 
 def _of_what_ifs(record: FitRecord) -> Iterator[Finding]:
-    if record["what_if"] and (words := _unproven_hotspot(record)):
-        plainly = "Any effect at the hot spot rests on assumptions that these counts do not confirm."
-        yield Finding("unproven_hotspot", "what_if", words, plainly=plainly)
+    if record["what_if"]:
+        yield from _unproven_hotspot(record, "what_if")
     for row in record["what_if"]:
         if row["rebound_from"] is not None:
             yield Finding(
                 "rebound",
                 "what_if",
+                f"'{row['what_if']}' may avert more, if the outbreak dies out for good.",
                 f"what_if {row['what_if']}: the epidemic rebounds from less than one person "
                 f"({row['rebound_from']:.2g}). A real one would probably have died out, unless cases were imported, "
                 "so more may be averted than is shown. Use model abm to see how often.",
             )
         if (started := row["started"]) is not None and started < 0.95:
             how_often = f"in {1 - started:.0%} of the draws, where" if started else "so"
-            words = f"what_if {row['what_if']}: intervention_prevalence was never reached, {how_often} it did nothing."
-            yield Finding("unfired_trigger", "what_if", words)
+            yield Finding(
+                "unfired_trigger",
+                "what_if",
+                f"'{row['what_if']}' {'may never start' if started else 'never starts'}, as too few become infectious.",
+                f"what_if {row['what_if']}: intervention_prevalence was never reached, {how_often} it did nothing.",
+            )

@@ -1,50 +1,93 @@
-"""Sentences on the present and on what-ifs, from a fit's record."""
+"""The verdict on the present, and sentences on it and on what-ifs."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
+from typing import Literal, TypeVar
 
-from hsSIR.report.words import chance, when
+from hsSIR.report.words import chance, counted, when
 from hsSIR.results.records import FitRecord, Outlook, ShownDay, WhatIfRecord
+
+VERY_LIKELY, _LIKELY = 0.9, 0.7
+_MOST_PERIODS = 6
+_FEWEST_CASES, _QUIET_DAYS = 10, 56
+_LEVEL_MEDIAN, _LEVEL_QUARTILES = 1.1, 1.5
+"""Counts are about level if the ratio to come is within the first factor of 1, and its quartiles within the second."""
+
+Shown = TypeVar("Shown")
+TrendKind = Literal["unknown", "no_cases", "quiet", "over", "too_few", "level", "unclear", "growing", "shrinking"]
+
+
+def trend_kind(outlook: Outlook) -> TrendKind:
+    """What the headline says. A record from before verdicts were scored has none."""
+    rising, rise, quiet = outlook["chance_rising"], outlook["rise"], outlook["days_without_cases"]
+    if outlook["span_days"] is None:
+        return "unknown"
+    if quiet is None:
+        return "no_cases"
+    if quiet >= _QUIET_DAYS:
+        return "quiet"
+    if outlook.get("chance_over", 0) >= VERY_LIKELY:
+        return "over"
+    if rising is None or rise is None or (outlook["recent_cases"] or 0) < _FEWEST_CASES:
+        return "too_few"
+    low, median, high = rise
+    if max(median, 1 / median) <= _LEVEL_MEDIAN and max(high, 1 / low) <= _LEVEL_QUARTILES:
+        return "level"
+    if max(rising, 1 - rising) < _LIKELY:
+        return "unclear"
+    return "growing" if rising > 0.5 else "shrinking"
 
 
 def trend(outlook: Outlook) -> str:
-    if (over := outlook.get("chance_over", 0)) >= 0.75:
-        return f"The outbreak is {'very likely' if over > 0.95 else 'probably'} over"
-    growing = outlook["saturated"]["chance_growing"]
-    if 0.25 < growing < 0.75:
-        return "It is not clear whether the outbreak is growing"
-    surely = "very likely" if abs(growing - 0.5) > 0.45 else "probably"
-    shrinking = "shrinking now, but should grow again" if outlook["grows_again"] else "shrinking"
-    return f"The outbreak is {surely} {'growing' if growing > 0.5 else shrinking}"
+    """The headline, without its full stop."""
+    rising = outlook["chance_rising"] or 0
+    surely = "very likely" if max(rising, 1 - rising) >= VERY_LIKELY else "probably"
+    again = " now, but should grow again" if outlook["grows_again"] and outlook["grows_again"]["measure"] else ""
+    return {
+        "unknown": "This result is from an older release, whose verdict on growth was unreliable. Run it again for one",
+        "no_cases": "There are no cases, and so no trend",
+        "quiet": f"There have been no cases for {(outlook['days_without_cases'] or 0) // 7} weeks",
+        "over": "The outbreak is very likely over",
+        "too_few": "There are too few cases to tell whether the outbreak is growing",
+        "level": "The outbreak is about level",
+        "unclear": "It is not clear whether the outbreak is growing",
+        "growing": f"The outbreak is {surely} growing",
+        "shrinking": f"The outbreak is {surely} shrinking{again}",
+    }[trend_kind(outlook)]
 
 
-def regrowth(outlook: Outlook, date: Callable[[ShownDay], str] = when) -> list[str]:
-    """A sentence, if the outbreak is shrinking but expected to grow again."""
-    if not (turn := outlook["grows_again"]):
-        return []
-    cause = "" if turn["measure_ends"] is None else f", as {turn['measure']} ends on {date(turn['measure_ends'])}"
-    return [f"The model expects growth from {date(turn['day'])}{cause}."]
+def grounds(outlook: Outlook, date: Callable[[ShownDay], str] = when) -> list[str]:
+    """The sentences that follow the headline: the chance that it rests on, and any turn that a measure will bring."""
+    kind, days, sentences = trend_kind(outlook), outlook["span_days"], []
+    if kind == "quiet":
+        sentences.append("The outbreak is over for now, though a new case could start it again.")
+    elif kind == "over":
+        sentences.append("A new case could start it again.")
+    elif kind == "too_few":
+        sentences.append(f"The last {days} days had {counted(round(outlook['recent_cases'] or 0), 'case')}.")
+    elif kind not in ("unknown", "no_cases"):
+        rising = chance(outlook["chance_rising"] or 0)
+        sentences.append(f"The chance that the next {days} days bring more cases than the last {days} is {rising}.")
+    if has_spread(outlook) and (turn := outlook["grows_again"]) and turn["measure_ends"] is not None:
+        ends = f"{turn['measure']} ends on {date(turn['measure_ends'])}"
+        sentences.append(f"The model expects growth from {date(turn['day'])}, as {ends}.")
+    return sentences
+
+
+def has_spread(outlook: Outlook) -> bool:
+    """Whether there are cases for a reproduction number and a peak to describe."""
+    return trend_kind(outlook) not in ("no_cases", "quiet", "over")
 
 
 def reproduction(outlook: Outlook) -> str:
-    """Sentences on the present reproduction number, with the chance that `trend` rests on."""
-    interval = f"95% interval {outlook['r_now_low']:.2f} to {outlook['r_now_high']:.2f}"
-    saturated = outlook["saturated"]
-    growing = chance(saturated["chance_growing"])
-    if (over := outlook.get("chance_over", 0)) >= 0.05:
-        return (
-            f"The chance that nobody was still infected on {when(outlook['now'])} is {chance(over)}, and the chance of "
-            f"growth is {growing}. A case would then have infected about {outlook['r_now']:.2f} others ({interval})."
-        )
-    if saturated["r_now"] >= 0.9 * outlook["r_now"] and outlook["chance_growing"] - saturated["chance_growing"] <= 0.1:
-        return (
-            f"On {when(outlook['now'])} each case was infecting about {outlook['r_now']:.2f} others ({interval}). The "
-            f"chance of growth is {growing}."
-        )
+    """A sentence on the present reproduction number."""
+    number = f"{outlook['r_now']:.2f}"
+    interval = f"(95% interval {outlook['r_now_low']:.2f} to {outlook['r_now_high']:.2f})"
+    if outlook["saturated"]["r_now"] >= 0.9 * outlook["r_now"]:
+        return f"On {when(outlook['now'])} each case was infecting about {number} others {interval}."
     return (
-        f"On {when(outlook['now'])} the reproduction number was {outlook['r_now']:.2f} ({interval}). That overstates "
-        "growth, as the model's hot spot has so many cases that they reach the same visitors. Allowing for this "
-        f"overlap, each case was infecting about {saturated['r_now']:.2f} others, and the chance of growth is "
-        f"{growing}."
+        f"On {when(outlook['now'])} the reproduction number was {number} {interval}, which overstates growth, as the "
+        "hot spot's cases reach the same visitors."
     )
 
 
@@ -58,8 +101,22 @@ def peak(outlook: Outlook) -> str:
     return f"The model puts the peak around {when(days['median'])}{interval}. {past}"
 
 
+def few_periods(periods: Sequence[Shown]) -> Sequence[Shown]:
+    """All the periods ahead if they are few. Otherwise the first, and then every seventh or fewer."""
+    if len(periods) <= _MOST_PERIODS:
+        return periods
+    step = 7 * math.ceil(len(periods) / 7 / (_MOST_PERIODS - 1)) if len(periods) >= 14 else 2
+    return [periods[0], *periods[step - 1 :: step]][:_MOST_PERIODS]
+
+
 def _difference(averted: float) -> str:
     return "about as many" if abs(averted) < 0.5 else f"{abs(averted):,.0f} {'fewer' if averted > 0 else 'more'}"
+
+
+def in_the_end(record: FitRecord, date: Callable[[ShownDay], str] = when) -> str:
+    """A heading for all that the what-ifs avert. With waning, an epidemic has no end."""
+    until = next((row["counted_until"] for row in record["what_if"] if "counted_until" in row), None)
+    return "in the end" if until is None else f"up to {date(until)}"
 
 
 def counted_span(row: WhatIfRecord) -> str:

@@ -1,6 +1,7 @@
 """Rows as text that fits 80 columns."""
 
 import math
+import re
 import statistics
 import textwrap
 from collections import Counter
@@ -61,9 +62,9 @@ def format_cell(row: Row, name: str) -> str:
 
 
 def _column(name: str, cells: list[str], least_width: int = 0) -> tuple[list[str], list[str]]:
-    """The lines of the heading, broken at underscores, and the cells, all equally wide."""
+    """The lines of the heading, broken at underscores and spaces, and the cells, all equally wide."""
     cells = [cell if len(cell) <= _WIDEST + 12 else "..." + cell[-_WIDEST:] for cell in cells]
-    words = name.replace("_", "_ ").split()
+    words = re.findall(r"[^_ ]+[_ ]?", name)
     width = max(least_width, *map(len, cells), *map(len, words))
     heading = [""]
     for word in words:
@@ -150,6 +151,7 @@ def format_texts(columns: Mapping[str, list[str]]) -> str:
 
 
 def format_histogram(sizes: Sequence[int], population: int, bins: int = 20) -> str:
+    population = max(population, *sizes)  # with waning, there may be more infections than people
     width = math.ceil(population / bins)
     counts = Counter(max(size - 1, 0) // width for size in sizes)
     spans = [(first + 1, min(first + width, population)) for first in range(0, population, width)]

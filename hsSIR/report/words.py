@@ -33,3 +33,8 @@ def period(first: ShownDay, last: ShownDay) -> str:
 def chance(share: float) -> str:
     """A share as a percentage that is never 0% or 100%, as draws cannot show that a thing is certain."""
     return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
+
+
+def rounded(value: float) -> str:
+    """A count to three digits at most, as a forecast is no surer than that."""
+    return f"{round(float(f'{value:.3g}')):,}"

@@ -197,9 +197,10 @@ class Stated(TypedDict):
 
 
 class Caution(TypedDict):
-    """A warning in parts. A figure has no use for a `remedy`, which is for pasting."""
+    """A warning in the parts of a finding."""
 
     kind: str
+    gist: str
     words: str
     remedy: str
 
@@ -253,6 +254,8 @@ class TrackNumbers(TypedDict):
 
 class ForecastRecord(FitRecord, TrackNumbers):
     name: str
+    place: str | None
+    """The values that `where` chose."""
     origin: ShownDay
     blend: str
     track_summary: str | None
@@ -313,9 +316,11 @@ def upgrade(stored: Mapping[str, Any], command: str | None = None) -> Any:
     parted = [text.partition(" Give values under") for text in stored["warnings"]]
     record: dict[str, Any] = {
         "command": "forecast" if "blend" in stored else "fit",
+        "place": None,
         "poor_fit": False,
         "cautions": [
-            {"kind": "older", "words": words, "remedy": (mark + rest).strip()} for words, mark, rest in parted
+            {"kind": "older", "gist": words, "words": words, "remedy": (mark + rest).strip()}
+            for words, mark, rest in parted
         ],
         "history": {},
         "horizon_ends": None,

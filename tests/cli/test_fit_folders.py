@@ -44,7 +44,7 @@ def test_status_summary_and_plot_follow_a_fit_from_start_to_end():
     assert hsSIR.status(FOLDER) == hsSIR.status("quick.yaml")
     assert "complete (4 runs" in printed("status", "quick.yaml")
     assert json.loads(printed("summary", FOLDER, "--format", "json")) == fit.summary.to_pylist()
-    assert "log_" in printed("summary", FOLDER)
+    assert "log_" in printed("summary", FOLDER, "--details")
     assert "report_share" in printed("summary", FOLDER, "--columns", "median")
     printed("plot", FOLDER, "--figure", "fit", "--out", "drawn")
     assert Path("drawn/fit.png").read_bytes() == Path(FOLDER, "fit.png").read_bytes()
@@ -70,7 +70,7 @@ def test_status_summary_and_plot_follow_a_backtest():
     shutil.rmtree("scored/progress")  # as in a copy that is handed on
     assert "the backtest is complete (2 of 2" in printed("status", "scored")
     assert hsSIR.summary("scored") == result.scores
-    assert " ".join(printed("summary", "scored").split()).endswith(result.verdict)
+    assert " ".join(printed("summary", "scored").split()).startswith(result.verdict)
     assert "trend" in printed("summary", "scored", "--columns", "coverage_95")
     assert list(hsSIR.plot("scored")) == ["backtest", "scores"]
     write("scored/backtest.parquet", b"damaged")
@@ -83,7 +83,8 @@ def test_each_region_has_a_folder_that_is_read_as_a_forecast():
     done = CliRunner().invoke(app, ["forecast", places, "--where", "place=St. Ann's/North", *flags()])
     folder = "results/cases-St-Ann-s-North-forecast"
     assert printed("summary", folder) == done.stdout
-    assert max(len(line) for line in done.stderr.splitlines() if "=" in line) <= 80
+    assert done.stdout.startswith(("The outbreak is", "It is not clear")) and len(done.output.splitlines()) <= 25
+    assert "Outbreak brief: St. Ann&#39;s/North" in Path(folder, "brief.html").read_text()
     assert "the forecast is complete" in printed("status", folder)
     assert hsSIR.summary(folder)["last"].to_pylist() == ["2025-02-15", "2025-02-22", "2025-03-01", "2025-03-08"]
     assert list(hsSIR.plot(folder, figure="forecast")) == ["forecast"]

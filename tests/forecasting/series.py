@@ -11,7 +11,7 @@ KNOWN |= {"settled_r": 0.6, "settling_days": 40, "report_share": 0.5, "report_ba
 QUICK = FEW_DRAWS | KNOWN | {"r_star": "uniform(1.5,3)"}
 """With one free parameter, for tests of all but the defaults."""
 NO_EXTRAS = {"imports": 0, "settled_r": 100, "settling_days": 100, "report_share": 1, "report_background": 0}
-NO_EXTRAS |= {"recovery": "fixed", "report_dispersion": 30, "jobs": 1}
+NO_EXTRAS |= {"recovery": "fixed", "drift": 0, "report_dispersion": 30, "jobs": 1}
 """Values that switch off what a forecast would otherwise estimate, and so make it instant."""
 
 

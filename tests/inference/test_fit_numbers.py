@@ -1,5 +1,7 @@
 """A fit's numbers where features meet: baselines, totals, peaks and day 0."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,8 +9,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import hsSIR
-from hsSIR.inference.answers import conclusions
 from hsSIR.jobs.driver import check_fit
+from hsSIR.report import cautions
 from hsSIR.report.console import fit_report
 from tests.support import COUNTS, KNOWN, QUICK_FIT, arrays
 
@@ -37,10 +39,12 @@ def test_a_peak_inside_a_long_period_is_seen():
 
 
 def test_particles_that_were_asked_for_are_no_cause_for_a_warning():
-    verdicts = {"scenario": {"particles": 20_000}}
+    found = SimpleNamespace(
+        models={"scenario": {"particles": 20_000}}, predicted={"scenario": SimpleNamespace(peak=500)}, triggered=None
+    )
     asked, chosen = (check_fit(WEEKLY, {"model": "abm"} | keys) for keys in ({"particles": 20_000}, {}))
-    assert not conclusions._warnings(asked, verdicts, 500)
-    assert "still noisy" in conclusions._warnings(chosen, verdicts, 500)[0]
+    assert not cautions.of_fit(asked, found)
+    assert [caution["kind"] for caution in cautions.of_fit(chosen, found)] == ["noisy_likelihood"]
 
 
 def test_plus_or_minus_is_a_95_percent_interval():

@@ -9,7 +9,6 @@ from scipy import stats
 import hsSIR
 from hsSIR.inference.answers import outlook
 from hsSIR.report.console import fit_report
-from hsSIR.results import outlook_words
 from tests.support import ENGINES, ROOT, arrays, row
 
 TIMELINES = json.loads((ROOT / "tests" / "reference" / "timeline.json").read_text())
@@ -140,7 +139,7 @@ def test_a_decline_that_a_measure_holds_is_said_to_end_with_it():
     advice = {"intervention_day": 5, "intervention_days": 70, "community_reduction": 0.5}
     result = known(GROWING, measures={"advice": advice})
     said = " ".join(fit_report(result.record).split())
-    assert "shrinking now, but should grow again" in said and "growth from day 75, as advice ends on day 74" in said
+    assert "growth from day 75, as advice ends on day 74" in said
     assert result.reproduction_number["day"].to_pylist()[-1] == 15
     for_good = advice | {"intervention_days": None}
     assert known(GROWING, measures={"advice": for_good}).record["outlook"]["grows_again"] is None
@@ -156,12 +155,4 @@ def test_a_saturated_hot_spot_is_not_taken_for_growth():
     really = 2 * curves["onsets"][11] / curves["infectious"][10]
     assert record["outlook"]["saturated"]["r_now"] == pytest.approx(really, rel=0.01)
     said = " ".join(fit_report(record).split())
-    assert "very likely shrinking" in said and "reach the same visitors" in said
-
-
-@pytest.mark.parametrize("plain", [0.11, 0.4])
-def test_the_printed_chance_is_the_one_that_the_verdict_rests_on(plain):
-    present = {"now": 9, "r_now": 0.8, "r_now_low": 0.5, "r_now_high": 1.1, "chance_growing": plain}
-    present |= {"saturated": {"r_now": 0.78, "chance_growing": 0.04}, "grows_again": None}
-    assert outlook_words.trend(present).endswith("very likely shrinking")
-    assert outlook_words.reproduction(present).endswith("chance of growth is 4%.")
+    assert "overstates growth" in said and "each case was infecting" not in said

@@ -115,9 +115,10 @@ def test_any_workers_give_the_same_rows(backtested):
 
 
 @pytest.mark.slow
-def test_the_command_prints_the_scores_and_ends_with_the_verdict(backtested):
+def test_the_command_prints_the_scores_after_the_verdict(backtested):
     done = run("backtest", saved(weekly()), *flags())
-    assert " ".join(done.stdout.split()).endswith(backtested.verdict)
+    assert " ".join(done.stdout.split()).startswith(backtested.verdict)
+    assert len((done.stdout + done.stderr).splitlines()) <= 25
     assert max(map(len, done.stdout.splitlines())) <= 80
     assert {"backtest.parquet", "backtest.json", "backtest.png", "scores.png"} <= {
         path.name for path in Path("results/cases-backtest").iterdir()

@@ -189,7 +189,7 @@ def test_the_command_needs_no_config_and_updates_its_folder():
     hub = pd.read_csv("results/cases-forecast/hub/a-b/2025-02-15-a-b.csv", dtype={"location": str})
     assert hub.query("output_type_id == 0.5").value.tolist() == [row["median"] for row in json.loads(first.stdout)]
     assert set(hub.location) == {"06"}
-    second = run("forecast", saved(weekly(WAVE[:6])), *flags())
+    second = run("forecast", saved(weekly(WAVE[:6])), "--details", *flags())
     assert "carries on from the 5 periods" in second.stderr
     assert "Earlier forecasts can be checked on 1 count." in second.stdout
     assert max(len(line) for line in second.stdout.splitlines() if not line.startswith("  ")) <= 80

@@ -1,14 +1,18 @@
 """The brief: what it says, and how a real browser shows it."""
 
+import io
 import re
 import shutil
+from dataclasses import replace
 from html.parser import HTMLParser
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import hsSIR
+from hsSIR.plots.forecasts import forecast_figure
 from hsSIR.report.brief import brief_page
 from hsSIR.report.console import fit_report
 from hsSIR.report.findings import findings
@@ -18,7 +22,9 @@ from tests.support import COUNTS, KNOWN
 
 ODD = '<i>R&D</i> $x^$ {{ 7 * 7 }} "quoted" ' + "long" * 15
 """A name that a page, a figure or a template could each take for markup."""
-SECTIONS = ["answer", "forecast", "reproduction", "what-ifs", "earlier", "assumptions", "warnings"]
+BACK = "How fast is it spreading?"
+"""The first words after the first printed page."""
+SECTIONS = ["answer", "forecast", "what-ifs", "trust", "reproduction", "measures", "earlier", "assumptions", "warnings"]
 
 
 class Page(HTMLParser):
@@ -66,7 +72,7 @@ def test_the_answer_comes_first_and_has_the_stored_numbers(fitted, html):
     page = Page(html)
     assert [own["id"] for tag, own in page.tags if tag == "section"] == SECTIONS
     ahead = fitted.forecast.to_pandas().query("role == 'forecast' and quantile == 0.5")["value"]
-    said = [int(own.replace(",", "")) for own in re.findall(r"Expect about ([\d,]+) cases", page.text)]
+    said = [int(own.replace(",", "")) for own in re.findall(r"(?:Expect|, and) about ([\d,]+)", page.text)]
     assert said == pytest.approx([ahead.iloc[0], ahead.iloc[-1]], rel=0.005)
     assert "The latest count is 610 cases, from 8 Apr to 14 Apr." in page.text
     assert f"about {fitted.record['outlook']['r_now']:.2f} others" in page.text
@@ -77,18 +83,62 @@ def test_the_answer_comes_first_and_has_the_stored_numbers(fitted, html):
 
 def test_names_stay_text_and_nothing_is_fetched(html):
     page = Page(html)
-    assert page.text.count(ODD) == 5  # in the title, the heading, the answer, the what-ifs and the notes
+    assert page.text.count(ODD) == 5  # in the title, the heading, the two sections on what-ifs and the notes
     assert not {"i", "script"} & {tag for tag, _ in page.tags}
     addresses = [own[key] for _, own in page.tags for key in ("src", "href") if key in own]
     assert len(addresses) >= 3 and all(address.startswith(("data:", "#")) for address in addresses)
     assert [len(own["alt"]) > 100 for tag, own in page.tags if tag == "img"] == [True, True]
 
 
-def test_a_doubt_stands_right_under_the_answer():
+def test_a_doubt_is_on_the_first_page():
     config = {"data": {"file": COUNTS}, "start": 0, "parameters": KNOWN | {"r0": 4}, "baseline": False, "chains": 2}
     result = hsSIR.forecast(config, horizon=1, hotspot_weight=0, **NO_EXTRAS | {"recovery": "geometric"})
-    top = Page(result.brief()).text.split("What to expect")[0]
+    top = Page(result.brief()).text.split(BACK)[0]
     assert "The model fits the past counts poorly" in top and "on day 15" in top
+
+
+def test_the_first_page_names_no_command_or_key(fitted):
+    cautions = [{"kind": "x", "gist": "Take care.", "words": "Give `report_share`.", "remedy": "Add --refresh."}]
+    check = fitted.record["scenario"]["check"] | {"poor": True, "failed": ["worst"]}
+    scenario = fitted.record["scenario"] | {
+        "converged": False,
+        "forecasts_agree": False,
+        "doubts": ["r_star"],
+        "check": check,
+    }
+    front, back = words_of(fitted.record | {"cautions": cautions, "scenario": scenario}, fitted).split(BACK)
+    front = front.split("Outbreak brief")[-1]
+    assert all(words in front for words in ("did not settle", "fits the past counts poorly", "Take care."))
+    assert not re.search(r"`|--|_|hssir", front) and "--refresh" in back
+
+
+def test_the_chart_holds_its_whole_band_and_a_curve_for_each_what_if(fitted):
+    rows = columns_of(fitted.forecast)
+    rows["value"] = np.where((rows["role"] == "forecast") & (rows["quantile"] > 0.96), 40_000, rows["value"])
+    (axes,) = forecast_figure(fitted.record, rows, columns_of(fitted.what_if_cases)).axes
+    assert axes.get_ylim()[1] > 40_000
+    assert (axes.transData - axes.transAxes).transform((0, 640))[1] > 0.1  # the counts can still be read
+    medians = fitted.what_if_cases.to_pandas().query("quantile == 0.5")["value"].tolist()
+    assert medians in [list(line.get_ydata()) for line in axes.lines]
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
+def test_the_first_printed_page_is_whole_even_when_there_is_much_to_say(fitted):
+    from playwright.sync_api import sync_playwright
+    from pypdf import PdfReader
+
+    cautions = [{"kind": "x", "gist": f"{at} {'A long caution. ' * 5}", "words": "", "remedy": ""} for at in range(4)]
+    what_ifs = [fitted.record["what_if"][0]] * 9
+    crowded = replace(fitted, record=fitted.record | {"cautions": cautions, "what_if": what_ifs, "place": "Ash"})
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        page.set_content(crowded.brief())
+        printed = [PdfReader(io.BytesIO(page.pdf(format=paper))).pages for paper in ("A4", "Letter")]
+    for first, second, *_ in printed:
+        text = " ".join(first.extract_text().split())
+        assert "Ash" in text and "Possible" in text and text.endswith("Nobody is infected twice.")
+        assert second.extract_text().startswith(BACK)
 
 
 @pytest.mark.slow
@@ -132,7 +182,7 @@ def test_what_ifs_say_when_they_rest_on_the_priors(fitted, weight, traced, facto
     assert ("unproven_hotspot" in kinds(record, "what_if")) == cautioned
     if factor == -0.5:
         text = words_of(record, fitted)
-        assert ("(the priors)" in text.split("What would acting change?")[1].split("How did earlier")[0]) == cautioned
+        assert ("do not prove a hot spot" in text.split(BACK)[0]) == cautioned
         assert "The model has a hot spot: a place" in text
 
 
@@ -140,7 +190,7 @@ def test_what_ifs_say_when_they_rest_on_the_priors(fitted, weight, traced, facto
 def test_a_measure_in_the_history_is_never_denied(fitted, last, at_top):
     scenario = fitted.record["scenario"] | {"measures": [{"name": "masks", "first": "2024-04-01", "last": last}]}
     record = fitted.record | {"scenario": scenario, "what_if": []}
-    top, rest = words_of(record, fitted).split("What to expect")
+    top, rest = words_of(record, fitted).split(BACK)
     said = "This forecast assumes that the measure 'masks' cuts"
     assert (said in top) == (said in fit_report(record)) == at_top
     assert ("a past measure, 'masks', which cuts" in rest) != at_top
@@ -156,12 +206,10 @@ def test_a_built_in_closure_says_when_it_rests_on_the_priors(fitted, key, cautio
 def test_what_ifs_come_with_their_share_and_what_they_rest_on(fitted):
     row = fitted.record["what_if"][0] | {"infections_without": 32_049, "share_averted": 0.184}
     share = {"role": "scenario", "parameter": "report_share", "median": 0.0361, "low": 0.0088, "high": 0.451}
-    outlook = fitted.record["outlook"] | {"peak": fitted.record["outlook"]["peak"] | {"chance_past": 0.1}}
     share |= {"mean": 0.1, "sd": 0.1, "narrowed": True, "at_edge": None, "effective_draws": 100}
-    record = fitted.record | {"what_if": [row] * 4, "parameters": [share], "outlook": outlook}
-    top, rest = words_of(record, fitted).split("What to expect")
-    assert top.count("(18% of the total)") == 3 and "All 4 what-ifs" in top
-    assert "little better than repeating the last count" in top and "hssir backtest" in top
+    record = fitted.record | {"what_if": [row] * 5, "parameters": [share]}
+    top, rest = words_of(record, fitted).split(BACK)
+    assert top.count(ODD) == 2 + 4 and "The next pages have all 5." in top and rest.count("it averts is 18%") == 5
     for text in (rest, " ".join(fit_report(record).split())):
         assert "32,000 infections over the whole epidemic, or 64% of the 50,000 people" in text
         assert "3.6% of infections are reported (95% interval 0.88% to 45%)" in text

@@ -123,7 +123,7 @@ def note_measures_from_now(fitted: Values) -> None:
     for name, measure in measures_in(fitted).items():
         start = measure.get("intervention_day")
         if isinstance(start, Dated) and normal_name(start.value) == "now":
-            values = measure | {"intervention_day": "now"}
+            values: Values = measure | {"intervention_day": "now"}
             if isinstance(values.get("intervention_days"), Until):
                 values[UNTIL] = values.pop("intervention_days").value
             keys = ", ".join(
