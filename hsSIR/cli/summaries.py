@@ -12,7 +12,7 @@ from hsSIR.cli.output import show, show_as
 from hsSIR.cli.progress import progress_bar
 from hsSIR.files import to_path
 from hsSIR.report import console
-from hsSIR.report.answers import BENEFIT_COLUMNS, MOST_ROWS, SUMMARY_COLUMNS, spread, summary
+from hsSIR.report.answers import AT_THE_END, BENEFIT_COLUMNS, MOST_ROWS, SUMMARY_COLUMNS, spread, summary
 from hsSIR.report.findings import findings
 from hsSIR.report.samples import show_across
 from hsSIR.report.tables import format_table
@@ -110,7 +110,7 @@ def _show_rows(
         table = hsSIR.summary(folder, columns=columns, **chosen)
     names: Sequence[str] = table.column_names
     if not columns:
-        usual = (*(["replicates"] if unfinished else []), *SUMMARY_COLUMNS, *BENEFIT_COLUMNS)
+        usual = (*(["replicates"] if unfinished else []), *SUMMARY_COLUMNS, *AT_THE_END, *BENEFIT_COLUMNS)
         names = [name for name in usual if name in table.column_names]
     elif format == Format.table:  # which also needs the parameters and the intervals
         table = hsSIR.summary(folder, **chosen)

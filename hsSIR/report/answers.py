@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 SUMMARY_COLUMNS = ("outbreak_probability", "final_size_mean", "peak_size_mean")
+AT_THE_END = ("end_infectious_overall", "still_going")
+"""Of runs that stop at run_days."""
 BENEFIT_COLUMNS = ("infections_averted", "share_averted", "averted_per_dose", "peak_reduction")
 MOST_ROWS = 40
 """Of a summary on a terminal or in a notebook."""
@@ -51,7 +53,7 @@ def simulation(table: "pa.Table") -> str:
         if single
         else SUMMARY_COLUMNS
     )
-    return summary(table, [name for name in (*names, *BENEFIT_COLUMNS) if name in table.column_names])
+    return summary(table, [name for name in (*names, *AT_THE_END, *BENEFIT_COLUMNS) if name in table.column_names])
 
 
 def extinction(table: "pa.Table") -> str:
@@ -88,8 +90,6 @@ def dynamics(table: "pa.Table") -> str:
     note = "Sizes count people and times are in days."
     if "end_infectious" in table.column_names and not _has(table, "run_days"):
         table = table.drop_columns("end_infectious")
-    if _has(table, "immune_days") and "time" not in table.column_names:
-        note += " As immunity fades, final_size counts the infections before run_days, and one person can have several."
     if "time" not in table.column_names:
         note += (
             " peak_re is the highest effective reproduction number, and growth_rate is per day at the start. "

@@ -40,5 +40,8 @@ def explain(rows: Sequence[Row], names: Sequence[str]) -> list[str]:
         for row in rows
     ):
         notes.append("Simulated sizes and times are averages over the runs that became outbreaks.")
+    if filled("run_days"):
+        again = " As immunity fades, final_size counts infections, and may exceed the population."
+        notes.append(f"Sizes and benefits count up to run_days.{again if filled('immune_days') else ''}")
     notes += [words for start, words in _COLUMNS.items() if any(name.startswith(start) for name in shown)]
     return notes + [words for role, words in _ROLES.items() if any(row.get("role") == role for row in rows)]
