@@ -29,7 +29,7 @@ def _timelines(doses: dict[str, Any]) -> list[dict[str, Any]]:
 
     one = measure(5, "attendance") | doses
     five = [one, *map(measure, (13, 21, 29, 37), ("community", "hotspot", "attendance", "community"))]
-    return [{}, one, {f"m{at}.{key}": value for at, own in enumerate(five) for key, value in own.items()}]
+    return [{}, one, {f"m{at}.{key}": value for at, keys in enumerate(five) for key, value in keys.items()}]
 
 
 def _stepper(model: str, timeline: dict[str, Any]) -> Callable[[], None]:

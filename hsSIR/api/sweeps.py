@@ -77,18 +77,18 @@ def sweep(
     """
     started = time.perf_counter()
     jobs = read_arguments(OPTIONS, jobs=jobs)["jobs"]
-    own = None if shard is None else sweeping.read_shard(shard)
-    if own and own.of > 1 and (overwrite or refresh):
+    piece = None if shard is None else sweeping.read_shard(shard)
+    if piece and piece.of > 1 and (overwrite or refresh):
         raise InputError("--shard: shards that overwrite would erase each other's work. Use a new --out folder.")
     prepared = sweeping.prepare(config, set, out, Leave(overwrite, refresh, extend))
     prepared.require_engine()
     settings, roles, samples = prepared.config.settings, prepared.config.design.roles, prepared.config.samples
-    finishes = own is None or own.of == 1
+    finishes = piece is None or piece.of == 1
 
     if dry_run:
-        numbers = prepared.missing(own)
+        numbers = prepared.missing(piece)
     else:
-        store, numbers = sweeping.run(prepared, own, jobs, scheduler, progress)
+        store, numbers = sweeping.run(prepared, piece, jobs, scheduler, progress)
     report = SweepReport(
         folder=prepared.folder,
         models=tuple(settings["model"]),
@@ -97,7 +97,7 @@ def sweep(
         controls=roles.count("control"),
         skipped=prepared.config.skipped,
         replicates=settings["replicates"],
-        parts=len(prepared.numbers(own)),
+        parts=len(prepared.numbers(piece)),
         parts_run=len(numbers),
         estimated_seconds=sum(prepared.costs[number] for number in numbers) / 1e6,
         samples=len(samples.numbers) if samples else 0,

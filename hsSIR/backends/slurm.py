@@ -130,7 +130,7 @@ def queued(jobs: Sequence[SlurmJob]) -> dict[SlurmJob, str]:
     asked = ("--noheader", "--all", f"--user={getpass.getuser()}", "--format=%F %r", *jobs[0].where)
     listed = [line.strip().partition(" ") for line in _slurm("squeue", *asked).stdout.splitlines()]
     reasons = {job: [reason for number, _, reason in listed if number == job.id] for job in jobs}
-    return {job: " ".join(own) for job, own in reasons.items() if own}
+    return {job: " ".join(waits) for job, waits in reasons.items() if waits}
 
 
 def cancel_command(jobs: Sequence[SlurmJob]) -> str:

@@ -33,8 +33,8 @@ from hsSIR.files import to_path
 from hsSIR.report.words import counted, wrap
 from hsSIR.sweeps.scripts import LOGS, spans
 
-Config = Annotated[str, typer.Argument(metavar="CONFIG", help="A YAML file, or a results folder to finish.")]
-Folder = Annotated[str, typer.Argument(metavar="DIR", help="The folder of a sweep, fit, forecast or backtest.")]
+ConfigArgument = Annotated[str, typer.Argument(metavar="CONFIG", help="A YAML file, or a results folder to finish.")]
+FolderArgument = Annotated[str, typer.Argument(metavar="DIR", help="The folder of a sweep, fit, forecast or backtest.")]
 
 
 def _text(help: str, metavar: str = "NAME") -> Any:
@@ -66,7 +66,7 @@ def _scope(report: "hsSIR.SweepReport") -> str:
 
 @with_flags("jobs")
 def sweep(
-    config: Config,
+    config: ConfigArgument,
     out: Out = None,
     set: Set = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the config and say what would run.")] = False,
@@ -108,7 +108,7 @@ def sweep(
 
 @with_flags("shards", "cpus")
 def submit(
-    config: Config,
+    config: ConfigArgument,
     out: Out = None,
     set: Set = None,
     partition: Annotated[str | None, _text("Slurm partition.")] = None,
@@ -187,7 +187,7 @@ def status(
 
 
 def summary(
-    folder: Folder,
+    folder: FolderArgument,
     partial: Annotated[bool, typer.Option("--partial", help="Show what there is of an unfinished sweep.")] = False,
     only: Only = None,
     columns: Annotated[list[str] | None, _text("Show these columns, as in final_size_mean,r_star.", "NAMES")] = None,
@@ -213,7 +213,7 @@ def summary(
 
 
 def plot(
-    folder: Folder,
+    folder: FolderArgument,
     figure: Annotated[str | None, _text("A named figure, such as differences, in place of the config's.")] = None,
     x: Annotated[str | None, _text("The parameter on the horizontal axis.")] = None,
     y: Annotated[str | None, _text("The summary column on the vertical axis.")] = None,

@@ -41,9 +41,9 @@ def build_scenario(given: Values) -> Scenario:
 
 def measure_columns(given: Values) -> Iterator[str]:
     """The keys that were given, and those that they imply: a day and, if no effect is named, a closure."""
-    for name, own in by_measure(given).items():
-        implied = {"intervention_day"} if own.keys() & EFFECTS else {"intervention_day", "hotspot_reduction"}
-        yield from (f"{name}.{key}" for key in INTERVENTION_PARAMETERS if key in own or key in implied)
+    for name, keys in by_measure(given).items():
+        implied = {"intervention_day"} if keys.keys() & EFFECTS else {"intervention_day", "hotspot_reduction"}
+        yield from (f"{name}.{key}" for key in INTERVENTION_PARAMETERS if key in keys or key in implied)
 
 
 def build_columns(given: Values, refusals: Refusals) -> Conditions:
@@ -65,7 +65,7 @@ def _fields(values: dict[str, Any], refusals: Refusals) -> dict[str, Any]:
     risk = _risk(values, refusals)
     hotspots = each(_hotspots, *(values[name] for name in ("hotspots", "hotspot_skew", "loyalty", "hotspot_file")))
     places = first(hotspots).count
-    measures = [_measure(_DEFAULTS | own, risk, places, refusals, name) for name, own in by_measure(values).items()]
+    measures = [_measure(_DEFAULTS | keys, risk, places, refusals, name) for name, keys in by_measure(values).items()]
     return {
         **_history(values, refusals),
         **_people(values),
@@ -148,7 +148,7 @@ def _course(values: Values, refusals: Refusals) -> Course:
     _require_room("infectious", stages, days, refusals)
     _require_room("latent", latent_stages, latent_days, refusals)
     if recovery == "geometric":  # one stage is the default there
-        stages, latent_stages = (None if own == 1 else own for own in (stages, latent_stages))
+        stages, latent_stages = (None if count == 1 else count for count in (stages, latent_stages))
     make = Course if is_column(days) or is_column(latent_days) else _shared_course
     return make(days, recovery, latent_days, latent_stages, stages)
 

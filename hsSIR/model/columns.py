@@ -22,7 +22,7 @@ def each(function: Callable[..., Any], *arguments: Any) -> Any:
     """A function of single values, applied to every row if any argument is a column."""
     if not any(map(is_column, arguments)):
         return function(*arguments)
-    columns = [own.tolist() if is_column(own) else itertools.repeat(own) for own in arguments]
+    columns = [argument.tolist() if is_column(argument) else itertools.repeat(argument) for argument in arguments]
     return np.array(list(map(function, *columns)))
 
 
@@ -53,9 +53,9 @@ class HoldsColumns:
                 return value.item(rows) if isinstance(rows, int) else value[rows]
             return value.take(rows) if isinstance(value, HoldsColumns) else value
 
-        own: Any = self
-        names = [field.name for field in dataclasses.fields(own)]
-        return dataclasses.replace(own, **{name: of(getattr(own, name)) for name in names})
+        holder: Any = self
+        names = [field.name for field in dataclasses.fields(holder)]
+        return dataclasses.replace(holder, **{name: of(getattr(holder, name)) for name in names})
 
 
 class Refusals:

@@ -74,9 +74,9 @@ class Conditions(HoldsColumns):
         """
         immune = is_column(self.initial_immune) or self.initial_immune > 0
         prior = Measure(0, vaccination=Vaccination(self.initial_immune, "everyone", 1, 1.0)) if immune else None
-        return tuple(own for own in (prior, *self.measures, self.intervention) if own)
+        return tuple(measure for measure in (prior, *self.measures, self.intervention) if measure)
 
     @cached_property
     def campaigns(self) -> tuple[Vaccination, ...]:
         """The vaccinations on the timeline, in its order."""
-        return tuple(own.vaccination for own in self.timeline if own.vaccination)
+        return tuple(measure.vaccination for measure in self.timeline if measure.vaccination)

@@ -24,7 +24,7 @@ class Contacts(NamedTuple):
 
     def exposures(self, cases: Floats) -> Floats:
         """The (A, B_h) that cases with a (number, total risk by home) cause. Both are by row, then by set of cases."""
-        routes = Routes(*(own[:, None] for own in self.routes))
+        routes = Routes(*(part[:, None] for part in self.routes))
         at_hotspots = routes.average(self.hotspot[:, None] * routes.spread(cases[..., 1:]))
         return np.concatenate([self.community[:, None, None] * cases[..., :1], at_hotspots], axis=2)
 
@@ -64,14 +64,14 @@ def _growth_among_many(contacts: Contacts, moments: Floats, row: int) -> float:
     """Without building the matrix, whose eigenvalues would cost V³."""
     from scipy.sparse.linalg import LinearOperator, eigs
 
-    routes = Routes(*(own[row, None] for own in contacts.routes))
-    own = Contacts(contacts.community[row, None], contacts.hotspot[row, None], routes)
+    routes = Routes(*(part[row, None] for part in contacts.routes))
+    one_row = Contacts(contacts.community[row, None], contacts.hotspot[row, None], routes)
     people, risks, squares = moments[row].T
 
     def next_generation(exposures: Floats) -> Floats:
         community, by_home = exposures[0], exposures[1:]
         cases = np.append(community * people.sum() + risks @ by_home, community * risks + squares * by_home)
-        return own.exposures(cases[None, None])[0, 0]
+        return one_row.exposures(cases[None, None])[0, 0]
 
     start = next_generation(np.ones(1 + len(people)))
     if not start.any():
@@ -100,6 +100,6 @@ def amplification(weight: Number, spread: Number, hotspots: Any) -> Number:
 def _amplification_with_loyalty(weight: float, spread: float, hotspots: Hotspots) -> float:
     if not weight:
         return 1.0
-    routes = Routes(*(own[None] for own in hotspots.routes()))
+    routes = Routes(*(part[None] for part in hotspots.routes()))
     contacts = Contacts(np.array([1 - weight]), weight * hotspots.intensities[None], routes)
     return float(growth_factor(contacts, np.outer(hotspots.homes, [1, 1, spread])[None])[0])

@@ -51,10 +51,10 @@ class Measure(HoldsColumns):
 
     def columns(self) -> dict[str, Value]:
         """Its parameters as they appear in results."""
-        own = {key: getattr(self, key.removeprefix("intervention_")) for key in TIMING_AND_CUTS}
+        values = {key: getattr(self, key.removeprefix("intervention_")) for key in TIMING_AND_CUTS}
         if self.vaccination:
-            own |= zip(VACCINATION_PARAMETERS, astuple(self.vaccination), strict=True)
-        return {f"{self.name}.{key}": value for key, value in own.items()} if self.name else own
+            values |= zip(VACCINATION_PARAMETERS, astuple(self.vaccination), strict=True)
+        return {f"{self.name}.{key}": value for key, value in values.items()} if self.name else values
 
     def without_hotspot(self, keep_target: bool) -> "Measure | None":
         """What still matters of it where there is no hot spot."""

@@ -56,7 +56,7 @@ class Scenario(Conditions):
             self.immune_days is not None or (self.habit_days is not None and campaign.by_risk)
             for campaign in self.campaigns
         )
-        return not changes and not wears_off and all(own.constant for own in self.timeline)
+        return not changes and not wears_off and all(measure.constant for measure in self.timeline)
 
     @property
     def outbreak_size(self) -> int:
@@ -80,7 +80,7 @@ class Scenario(Conditions):
         """Equal for scenarios that take the same steps on arrays of the same shape, and so can share a batch."""
         periods = tuple((period.stages, period.fixed) for period in (self.course.latent, self.course.infectious))
         town = (self.hotspots.count, len(self.hotspots.homes), self.beta_hotspot > 0)
-        timeline = tuple(own.vaccination is None for own in self.timeline), self.intervention is None
+        timeline = tuple(measure.vaccination is None for measure in self.timeline), self.intervention is None
         optional = (self.settled_r, self.infectiousness_k, self.habit_days, self.immune_days, self.run_days)
         features = (self.caution > 0, self.imports > 0, self.susceptibility_varies, *(x is None for x in optional))
         return periods, town, timeline, features
@@ -101,7 +101,9 @@ class Scenario(Conditions):
         return columns | {name: measured.get(name) for name in self.measure_columns}
 
     def _of_measures(self) -> dict[str, Value]:
-        return {name: value for own in self.measures for name, value in own.columns().items() if value is not None}
+        return {
+            name: value for measure in self.measures for name, value in measure.columns().items() if value is not None
+        }
 
     @cached_property
     def id(self) -> str:
@@ -134,7 +136,7 @@ class Scenario(Conditions):
             caution=0.0,
             habit_days=self.habit_days if overlap else None,
             intervention=self.intervention.without_hotspot(overlap) if self.intervention else None,
-            measures=tuple(filter(None, (own.without_hotspot(overlap) for own in self.measures))),
+            measures=tuple(filter(None, (measure.without_hotspot(overlap) for measure in self.measures))),
         )
 
     def unchecked(self) -> "Scenario":
@@ -144,7 +146,9 @@ class Scenario(Conditions):
     def lasting(self) -> "Scenario":
         """The same with only the measures that hold from day 0 for ever."""
         intervention = self.intervention if self.intervention and self.intervention.constant else None
-        return replace(self, intervention=intervention, measures=tuple(own for own in self.measures if own.constant))
+        return replace(
+            self, intervention=intervention, measures=tuple(measure for measure in self.measures if measure.constant)
+        )
 
     def control(self) -> "Scenario":
         """The same scenario without its intervention."""

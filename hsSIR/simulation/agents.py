@@ -94,7 +94,7 @@ class Agents(Simulation):
         uniform = self._streams.uniform(self.risk.shape)
         edges = shares.cumsum(axis=1)
         return np.array(
-            [np.searchsorted(own[:-1], u * own[-1], "right") for own, u in zip(edges, uniform, strict=True)]
+            [np.searchsorted(row[:-1], u * row[-1], "right") for row, u in zip(edges, uniform, strict=True)]
         )
 
     def _in_stages(self) -> tuple[Flags, Flags]:
@@ -104,7 +104,7 @@ class Agents(Simulation):
         return (stage > 0) & ~past_latent, past_latent & (stage <= stack.latent_stages + stack.infectious_stages)
 
     def _count(self) -> None:
-        self.latent, self.infectious = (np.count_nonzero(own, axis=1) for own in self._in_stages())
+        self.latent, self.infectious = (np.count_nonzero(among, axis=1) for among in self._in_stages())
         self.susceptible = np.count_nonzero(self._stage == _SUSCEPTIBLE, axis=1)
 
     def _spread(self, by_place: bool) -> Day:
@@ -196,7 +196,7 @@ class Agents(Simulation):
         if rates.hotspot.shape[1] == 1:
             return np.add(goes_out, AT_HOME, dtype=np.int8)
         usual = np.zeros(self.risk.shape, dtype=np.int64) if self._usual is None else self._usual
-        stay, roam = (np.take_along_axis(own, usual, axis=1) for own in (rates.routes.stay, rates.routes.roam))
+        stay, roam = (np.take_along_axis(by_home, usual, axis=1) for by_home in (rates.routes.stay, rates.routes.roam))
         mood = self._streams.uniform(self.risk.shape)
         elsewhere = self._choose(rates.routes.destination)
         return np.select([goes_out & (mood < stay), goes_out & (mood < stay + roam)], [usual, elsewhere], AT_HOME)

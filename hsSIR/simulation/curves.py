@@ -33,7 +33,7 @@ class Curves:
 
     def rewind(self, days: Floats) -> None:
         """Forget each run from one of these days on."""
-        self._days = [select(own, own["time"] < days[own["run"]]) for own in self._days]
+        self._days = [select(day, day["time"] < days[day["run"]]) for day in self._days]
 
     def columns(self) -> Columns:
         """The curves, by run and then by day."""

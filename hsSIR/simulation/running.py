@@ -48,19 +48,19 @@ def run_blocks(
     by_scenario = {scenario: rules(block) for scenario, block in one_of_each.items()}
     used = [by_scenario[block.scenario.id] for block in blocks]
     runs: Counter[tuple[Rule, ...]] = Counter()
-    for block, own in zip(blocks, used, strict=True):
-        runs[own] += block.size
+    for block, pair in zip(blocks, used, strict=True):
+        runs[pair] += block.size
 
     def kind(at: int) -> Hashable:
-        scenario, own = blocks[at].scenario, used[at]
+        scenario, pair = blocks[at].scenario, used[at]
         if (
             blocks[at].engine != "counts"
-            or runs[own] >= _WORTH_A_BATCH
+            or runs[pair] >= _WORTH_A_BATCH
             or scenario.campaigns
             or scenario.susceptibility_varies
         ):
-            return scenario.shape, scenario.population, own
-        return scenario.shape, tuple(map(len, own)), np.array_equal(own[0].nodes, own[-1].nodes)
+            return scenario.shape, scenario.population, pair
+        return scenario.shape, tuple(map(len, pair)), np.array_equal(pair[0].nodes, pair[-1].nodes)
 
     for positions in positions_by(range(len(blocks)), kind).values():
         nodes = sum(len(rule) * len(rule.levels or [1]) for rule in used[positions[0]])
@@ -83,11 +83,13 @@ def _simulate(
     controls = [block.control for block in blocks] if paired else blocks
     which = np.repeat(np.arange(len(blocks)), [block.size for block in blocks])
     replicate = np.concatenate([block.first + np.arange(block.size) for block in blocks])
-    stack = Stack([block.scenario for block in controls], [rule for own in rules for rule in own[:1]])
-    fork = Stack([block.scenario for block in blocks], [rule for own in rules for rule in own[1:]]) if paired else None
+    stack = Stack([block.scenario for block in controls], [rule for pair in rules for rule in pair[:1]])
+    fork = (
+        Stack([block.scenario for block in blocks], [rule for pair in rules for rule in pair[1:]]) if paired else None
+    )
 
-    def tree_seed(own: list[Block], run: int) -> SeedSequence:
-        return own[which[run]].sequence(purpose=1 + int(replicate[run]))
+    def tree_seed(side: list[Block], run: int) -> SeedSequence:
+        return side[which[run]].sequence(purpose=1 + int(replicate[run]))
 
     batch = engine(stack, which, [block.sequence() for block in controls], fork)
     thresholds = np.array([block.scenario.outbreak_size for block in blocks])[which]
@@ -115,7 +117,7 @@ def _simulate(
             trees.reseed(lambda run: tree_seed(blocks, run))
         _follow(batch, outcomes, curves, trees, None)
     tables["runs"] = {"run": np.arange(len(which))} | outcomes.columns()
-    return tables | {name: own.columns() for name, own in (("curves", curves), ("trees", trees)) if own}
+    return tables | {name: kept.columns() for name, kept in (("curves", curves), ("trees", trees)) if kept}
 
 
 def _follow(
@@ -148,10 +150,10 @@ def _share_out(blocks: Sequence[Block], tables: Tables) -> Iterator[tuple[Block,
     """Give each block its own rows, under its own replicate numbers."""
     start = 0
     for block in blocks:
-        own: Tables = {}
+        of_block: Tables = {}
         for name, table in tables.items():
             rows: Columns = select(table, slice(*table["run"].searchsorted([start, start + block.size]).tolist()))
             if len(runs := rows.pop("run")):
-                own[name] = {"replicate": runs + (block.first - start)} | rows
+                of_block[name] = {"replicate": runs + (block.first - start)} | rows
         start += block.size
-        yield block, own
+        yield block, of_block

@@ -96,11 +96,11 @@ class Streams(PerRow):
     def _numpy_binomial(self, trials: Counts, chance: Floats, edges: Counts) -> Counts:
         draws = np.empty_like(trials)
         for generator, start, stop in self._between(edges):
-            own = trials[start:stop], chance[start:stop]
+            arguments = trials[start:stop], chance[start:stop]
             if stop - start > _FEW:
-                draws[start:stop] = generator.binomial(*own)
+                draws[start:stop] = generator.binomial(*arguments)
             else:
-                draws[start:stop] = list(map(generator.binomial, own[0].tolist(), own[1].tolist()))
+                draws[start:stop] = list(map(generator.binomial, arguments[0].tolist(), arguments[1].tolist()))
         return draws
 
     def multinomial(self, trials: Counts, shares: Floats, *, by_row: bool = False) -> Counts:

@@ -42,8 +42,8 @@ class Trees:
         self, run: int, day: int, cases: Counts, infectors: Floats, place: int, hotspot: int, risk: Floats
     ) -> None:
         same = {"run": run, "day": day, "place": place, "hotspot": hotspot}
-        own = {"infector": infectors, "infectee": cases, "risk": risk[cases]}
-        self._cases.append({name: np.full(len(cases), value) for name, value in same.items()} | own)
+        by_case = {"infector": infectors, "infectee": cases, "risk": risk[cases]}
+        self._cases.append({name: np.full(len(cases), value) for name, value in same.items()} | by_case)
 
     def _add_onsets(self, run: int, day: int, people: Counts) -> None:
         self._onsets.append({"run": np.full(len(people), run), "day": np.full(len(people), day), "person": people})
@@ -78,7 +78,8 @@ class Trees:
     def rewind(self, days: Floats) -> None:
         """Forget each run from one of these days on."""
         self._cases, self._onsets = (
-            [select(own, own["day"] < days[own["run"]]) for own in records] for records in (self._cases, self._onsets)
+            [select(record, record["day"] < days[record["run"]]) for record in records]
+            for records in (self._cases, self._onsets)
         )
 
     def columns(self) -> Columns:

@@ -8,24 +8,24 @@ import numba
 
 from hsSIR.errors import note
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Compilable = TypeVar("Compilable", bound=Callable[..., Any])
 
 
-def scalar(function: Function) -> Function:
+def scalar(function: Compilable) -> Compilable:
     """Compile a function for other compiled ones to call. It may not make or return an array.
 
     Without `_nrt=False`, Numba counts references to every array at every call, and the engine takes 2.5 times as long.
     """
-    return cast(Function, numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function))
+    return cast(Compilable, numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function))
 
 
-def cached(function: Function) -> Function:
+def cached(function: Compilable) -> Compilable:
     """Compile an entry point for Python to call, and keep it beside the package or in the home folder if possible."""
     afresh = numba.njit(error_model="numpy")(function)
     try:
         compiled = numba.njit(error_model="numpy", cache=True)(function)
     except RuntimeError:  # neither place can be written
-        return cast(Function, afresh)
+        return cast(Compilable, afresh)
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
@@ -44,4 +44,4 @@ def cached(function: Function) -> Function:
             compiled = afresh
             return afresh(*arguments)
 
-    return cast(Function, call)
+    return cast(Compilable, call)

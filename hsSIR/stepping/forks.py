@@ -13,7 +13,7 @@ from hsSIR.stepping.rows import PerRow
 from hsSIR.stepping.stack import Stack
 from hsSIR.stepping.timeline import Timeline
 
-Record = TypeVar("Record", bound=PerRow)
+Watcher = TypeVar("Watcher", bound=PerRow)
 NOT_YET = -1
 _ROUNDING = 1e-12
 
@@ -25,12 +25,12 @@ def _what_matters(betas: Rates) -> Floats:
     return np.hstack([betas.community[:, None], np.hstack(at_hotspots) * open_for_infection])
 
 
-def differ(own: Timeline, fork: Timeline) -> Flags:
+def differ(original: Timeline, fork: Timeline) -> Flags:
     """Whether today's rates or doses do. The fork has the same campaigns, and perhaps more after them."""
-    (our_regimes, our_regime), (their_regimes, their_regime) = own.regimes(), fork.regimes()
+    (our_regimes, our_regime), (their_regimes, their_regime) = original.regimes(), fork.regimes()
     differs = _apart(_what_matters(our_regimes.betas)[our_regime], _what_matters(their_regimes.betas)[their_regime])
     if fork.stack.campaigns:
-        differs |= _apart(own.spared(fork.stack.chosen), fork.spared(fork.stack.chosen))
+        differs |= _apart(original.spared(fork.stack.chosen), fork.spared(fork.stack.chosen))
     return differs
 
 
@@ -38,7 +38,7 @@ def _apart(ours: Floats, theirs: Floats) -> Flags:
     return np.count_nonzero(np.abs(ours - theirs) > _ROUNDING * ours, axis=1) > 0
 
 
-class Forks(PerRow, Generic[Record]):
+class Forks(PerRow, Generic[Watcher]):
     """Follows the rows of a batch under the timeline of the `fork` stack. `copy_of` numbers each row's copy."""
 
     per_row = ("timeline", "copy_of")
@@ -46,9 +46,9 @@ class Forks(PerRow, Generic[Record]):
     def __init__(self, fork: Stack, which: Counts) -> None:
         self.timeline = Timeline(fork, which)
         self.copy_of = np.full(len(which), NOT_YET)
-        self._copies: list[tuple[Batch, Timeline, Record]] = []
+        self._copies: list[tuple[Batch, Timeline, Watcher]] = []
 
-    def notice(self, batch: Batch, record: Record, *, from_measure: int | None = None) -> None:
+    def notice(self, batch: Batch, record: Watcher, *, from_measure: int | None = None) -> None:
         """Each morning before the doses, copy the rows that part today. None does before `from_measure` has started."""
         self.timeline.day = batch.timeline.day
         for timeline in (self.timeline, batch.timeline):
@@ -59,7 +59,7 @@ class Forks(PerRow, Generic[Record]):
         if len(rows := np.flatnonzero(waits)):
             self.copy(batch, record, rows[differ(batch.timeline.take(rows), self.timeline.take(rows))])
 
-    def copy(self, batch: Batch, record: Record, rows: Counts) -> None:
+    def copy(self, batch: Batch, record: Watcher, rows: Counts) -> None:
         if len(rows):
             self.copy_of[rows] = len(self) + np.arange(len(rows))
             self._copies.append((batch.take(rows), self.timeline.take(rows), record.take(rows)))
@@ -73,7 +73,7 @@ class Forks(PerRow, Generic[Record]):
     def __len__(self) -> int:
         return sum(len(batch) for batch, _, _ in self._copies)
 
-    def records(self) -> Record:
+    def records(self) -> Watcher:
         """Those of all the copies, by number."""
         records = [record for _, _, record in self._copies]
         return records[0].join(records, [len(batch) for batch, _, _ in self._copies])

@@ -52,8 +52,10 @@ def _crowding(scenario: Conditions, power: float) -> Number:
         routes = town.routes(closed, displacement)
         return float(routes.average(town.intensities * routes.spread(town.homes) ** power).max())
 
-    closures = [(own.hotspots_closed, own.displacement) for own in scenario.timeline if own.hotspots_closed]
-    return reduce(np.maximum, (each(under, scenario.hotspots, *own) for own in [(0, 0), *closures]))
+    closures = [
+        (measure.hotspots_closed, measure.displacement) for measure in scenario.timeline if measure.hotspots_closed
+    ]
+    return reduce(np.maximum, (each(under, scenario.hotspots, *closure) for closure in [(0, 0), *closures]))
 
 
 def mean_exposure(scenario: Conditions) -> Number:
@@ -136,13 +138,13 @@ def quick_stacks(table: Table, days: int, together: Callable[[int], int]) -> Ite
     most = together(int(sizes.max(initial=1)) * kinds_of_people(table))
     for start in range(0, len(table), most):
         rows = order[start : start + most]
-        own = table.take(rows)
-        yield rows, Stack(own, quick_rules(own, sizes[rows]))
+        some = table.take(rows)
+        yield rows, Stack(some, quick_rules(some, sizes[rows]))
 
 
 def kinds_of_people(table: Table) -> int:
     """About how many rules stand side by side, for those whom campaigns choose by risk and the rest."""
-    return 2 ** min(sum(own.by_risk for own in table.columns.campaigns), _MOST_SORTED)
+    return 2 ** min(sum(campaign.by_risk for campaign in table.columns.campaigns), _MOST_SORTED)
 
 
 def quick_sizes(table: Table, days: int) -> Counts:
@@ -175,12 +177,12 @@ def quick_rules(table: Table, sizes: Counts) -> Sequence[Rule] | Rule:
 def _quick_nodes(table: Table, sizes: Counts) -> Sequence[Rule] | Rule:
     """Those of Beta distributions are found together."""
     risk = table.columns.risk
-    campaigns = [own for own in table.columns.campaigns if own.by_risk]
+    campaigns = [campaign for campaign in table.columns.campaigns if campaign.by_risk]
     if campaigns and (not isinstance(risk, Beta) or len(campaigns) > _MOST_SORTED or table.columns.renews):
         return [rule_for(table[row], methodcaller("gauss", size)) for row, size in enumerate(sizes.tolist())]
     if not isinstance(risk, Beta):
         return list(map(_gauss, np.full(len(table), risk), sizes.tolist()))
-    a, b = (np.full(len(table), own) for own in risk.shapes)
+    a, b = (np.full(len(table), shape) for shape in risk.shapes)
     if campaigns:
         return targeted_rules(a, b, campaigns, sizes)
     nodes, weights = np.zeros((2, len(table), sizes.max()))
@@ -195,7 +197,7 @@ def rule_for(scenario: Conditions, choose: Callable[[Risk], Rule]) -> Rule:
 
     Where susceptibles are renewed, nobody is chosen once and for all, so each node has its v(ρ) instead.
     """
-    campaigns = [own for own in scenario.campaigns if own.by_risk]
+    campaigns = [campaign for campaign in scenario.campaigns if campaign.by_risk]
     if not campaigns:
         return choose(scenario.risk)
     if len(campaigns) > 1 or scenario.renews:
@@ -222,9 +224,9 @@ def _side_by_side(chosen: Rule, rest: Rule, share: float) -> Rule:
 def _for_several(scenario: Conditions, campaigns: tuple[Vaccination, ...], choose: Callable[[Risk], Rule]) -> Rule:
     """A rule between each two quantiles of `highest_risk`. An offer at the door, e^{−κρ}, is like more exposure."""
     risk = scenario.risk
-    slices = _slices(risk, tuple(own.share for own in campaigns if own.target == "highest_risk"))
+    slices = _slices(risk, tuple(campaign.share for campaign in campaigns if campaign.target == "highest_risk"))
     rules = [choose(part) for part, _, _ in slices]
-    if offers := sum(offer_for(risk, own.share) for own in campaigns if own.target == "visitors"):
+    if offers := sum(offer_for(risk, campaign.share) for campaign in campaigns if campaign.target == "visitors"):
         exposure = most_exposure(scenario) + offers
         finer = [choose_rule(part, exposure, 1e-11, False, MANY_SIZES) for part, _, _ in slices]
         rules = [max(pair, key=len) for pair in zip(rules, finer, strict=True)]
@@ -234,17 +236,20 @@ def _for_several(scenario: Conditions, campaigns: tuple[Vaccination, ...], choos
 @lru_cache(maxsize=256)
 def _slices(risk: Risk, shares: tuple[float, ...]) -> list[tuple[Empirical, float, tuple[float, ...]]]:
     """Each one's distribution, its share of the people, and their chance of being in each of the highest shares."""
-    return [(Empirical.of("", own.nodes, own.weights), own.moment(0), chances) for own, chances in risk.slices(shares)]
+    return [
+        (Empirical.of("", rule.nodes, rule.weights), rule.moment(0), chances) for rule, chances in risk.slices(shares)
+    ]
 
 
 @lru_cache(maxsize=1024)
 def _sliced(risk: Risk, campaigns: tuple[Vaccination, ...], rules: tuple[Rule, ...]) -> Rule:
-    ranked = np.array([own.target == "highest_risk" for own in campaigns])
+    ranked = np.array([campaign.target == "highest_risk" for campaign in campaigns])
     _, sizes, chances = zip(
-        *_slices(risk, tuple(own.share for own in campaigns if own.target == "highest_risk")), strict=True
+        *_slices(risk, tuple(campaign.share for campaign in campaigns if campaign.target == "highest_risk")),
+        strict=True,
     )
     nodes = np.concatenate([rule.nodes for rule in rules])
-    chosen = np.array([chance_of_dose(risk, own, nodes) for own in campaigns])
+    chosen = np.array([chance_of_dose(risk, campaign, nodes) for campaign in campaigns])
     chosen[ranked] = np.repeat(chances, list(map(len, rules)), axis=0).T
     return Rule(nodes, np.concatenate([size * rule.weights for size, rule in zip(sizes, rules, strict=True)]), chosen)
 
@@ -296,7 +301,9 @@ def _reach(risk: Risk, size: int, tolerance: float, geometric: bool, most: float
     """
     if _worst_error(size, most, geometric) <= tolerance:
         return math.inf
-    exact = next((own for own in _REFERENCE_SIZES if _worst_error(own, most, geometric) < 1e-15), _REFERENCE_SIZES[-1])
+    exact = next(
+        (larger for larger in _REFERENCE_SIZES if _worst_error(larger, most, geometric) < 1e-15), _REFERENCE_SIZES[-1]
+    )
     errors = np.abs(_averages(risk, size, geometric, most) - _averages(risk, exact, geometric, most)).max(axis=0)
     failing = np.flatnonzero(errors > tolerance)
     if len(failing) == 0:

@@ -35,7 +35,7 @@ class Rates(NamedTuple):
         """With one hot spot the routes are the same for all, and stay a single row."""
         routes = self.routes
         if self.hotspot.shape[1] > 1:
-            routes = Routes(*(own.take(rows, axis=0) for own in routes))
+            routes = Routes(*(part.take(rows, axis=0) for part in routes))
         imports = None if self.imports is None else self.imports[rows]
         return Rates(self.community[rows], self.hotspot.take(rows, axis=0), self.attendance[rows], routes, imports)
 

@@ -40,9 +40,9 @@ def _take(value: Any, rows: Counts) -> Any:
     if isinstance(value, PerRow):
         return value.take(rows)
     if isinstance(value, list):
-        return [own.take(rows, axis=0) for own in value]
+        return [array.take(rows, axis=0) for array in value]
     if isinstance(value, tuple):
-        return type(value)(*(own.take(rows, axis=0) for own in value))
+        return type(value)(*(array.take(rows, axis=0) for array in value))
     return value
 
 
@@ -53,9 +53,9 @@ def _join(values: list[Any], sizes: Sequence[int]) -> Any:
     if isinstance(first, PerRow):
         return first.join(values, sizes)
     if isinstance(first, list):
-        return [np.concatenate(own) for own in zip(*values, strict=True)]
+        return [np.concatenate(arrays) for arrays in zip(*values, strict=True)]
     if isinstance(first, tuple):
         return type(first)(*map(np.concatenate, zip(*values, strict=True)))
     return np.concatenate(
-        [own if np.ndim(own) else np.full(size, own) for own, size in zip(values, sizes, strict=True)]
+        [value if np.ndim(value) else np.full(size, value) for value, size in zip(values, sizes, strict=True)]
     )

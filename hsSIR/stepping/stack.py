@@ -58,7 +58,7 @@ class Stack:
         self.start = self._by_measure("day", np.inf)
         self.trigger = level_of(self._by_measure("prevalence", np.inf), self.population[:, None])
         self.delay, self.length = self._by_measure("delay", 0), self._by_measure("days", np.inf)
-        self.campaigns = [at for at, own in enumerate(alike.timeline) if own.vaccination]
+        self.campaigns = [at for at, measure in enumerate(alike.timeline) if measure.vaccination]
         """The measures that vaccinate."""
         self.efficacy, self.rollout = self._by_campaign("efficacy"), self._by_campaign("days")
 
@@ -106,14 +106,14 @@ class Stack:
         if isinstance(rules, Rule):
             chosen = np.repeat(shares, rules.nodes.shape[1], axis=2)
             if rules.chosen is not None:
-                chosen[:, [own.by_risk for own in self.scenarios[0].campaigns]] = rules.chosen
+                chosen[:, [campaign.by_risk for campaign in self.scenarios[0].campaigns]] = rules.chosen
             return rules.nodes, rules.weights, chosen
         nodes, weights = np.zeros((2, len(self), max(map(len, rules), default=1)))
         chosen = np.repeat(shares, nodes.shape[1], axis=2)
         for row, rule in enumerate(rules):
             nodes[row, : len(rule)], weights[row, : len(rule)] = rule.nodes, rule.weights
             if rule.chosen is not None:
-                by_risk = [own.by_risk for own in self.scenarios[row].campaigns]
+                by_risk = [campaign.by_risk for campaign in self.scenarios[row].campaigns]
                 chosen[row, by_risk, : len(rule)] = rule.chosen[: sum(by_risk)]  # a control may be on its twin's nodes
         return nodes, weights, chosen
 

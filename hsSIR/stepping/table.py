@@ -41,7 +41,7 @@ def tabulate(values: Mapping[str, Any], size: int) -> tuple[Table, Flags]:
 def refusal(values: Mapping[str, Any], row: int) -> InputError | None:
     """Why one row cannot exist."""
     try:
-        build_scenario({name: own.item(row) if is_column(own) else own for name, own in values.items()})
+        build_scenario({name: value.item(row) if is_column(value) else value for name, value in values.items()})
     except InputError as error:
         return error
     return None

@@ -109,7 +109,7 @@ class Timeline(PerRow):
         if not stack.changes:
             return ordinary
         active = (self.start <= self._days()) & (self._days() < self.start + stack.length[which])
-        community, hotspot, attendance = (np.where(active, own[which], 1).prod(axis=1) for own in stack.factors)
+        community, hotspot, attendance = (np.where(active, factor[which], 1).prod(axis=1) for factor in stack.factors)
         routes = ordinary.routes
         closing = stack.closing[which] * active
         for measure, rerouted in stack.rerouted.items():
@@ -202,6 +202,8 @@ class Timeline(PerRow):
         for at in np.flatnonzero(today.any(axis=0)):
             works = stack.efficacy[which, at, None] * (chosen[:, at] if by_row else chosen[which, at])
             now = today[:, at, None]
-            own = now * works / (np.where(now, days[:, at, None], 1) - works * np.where(now, before[:, at, None], 0))
-            chance = own if chance is None else chance + (1 - chance) * own
+            by_campaign = (
+                now * works / (np.where(now, days[:, at, None], 1) - works * np.where(now, before[:, at, None], 0))
+            )
+            chance = by_campaign if chance is None else chance + (1 - chance) * by_campaign
         return chance

@@ -76,13 +76,15 @@ def of_partners(values: Floats, partners: list[int | None]) -> Floats:
 def _differences(columns: Columns, baselines: list[int | None]) -> Columns:
     """Means over outbreaks less the baseline's, for which a baseline with no outbreak gives its mean over all runs."""
     differences = {}
-    own = np.array([baseline == position for position, baseline in enumerate(baselines)])
+    is_baseline = np.array([baseline == position for position, baseline in enumerate(baselines)])
     for outcome in OUTCOMES:
         mean, error = columns[f"{outcome}_mean"], columns[f"{outcome}_se"]
         reference = np.where(np.isnan(mean), columns[f"{outcome}_overall"], mean)
         reference_error = np.where(np.isnan(mean), columns[f"{outcome}_overall_se"], error)
         differences[f"{outcome}_difference"] = mean - of_partners(reference, baselines)
-        differences[f"{outcome}_difference_se"] = np.hypot(error, of_partners(reference_error, baselines)) * ~own
+        differences[f"{outcome}_difference_se"] = (
+            np.hypot(error, of_partners(reference_error, baselines)) * ~is_baseline
+        )
     return differences
 
 

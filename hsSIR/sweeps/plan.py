@@ -93,7 +93,11 @@ def read_plan(config: Config, plan: Plan) -> list[Part]:
     scenarios = {scenario.id: scenario for scenario in config.design.scenarios}
     parts = []
     for number, ((model, contents), cost) in enumerate(zip(plan["parts"], plan["costs"], strict=True)):
-        pieces = [Piece(scenarios[own], first, stop) for own, first, stop in contents if own in scenarios]
+        pieces = [
+            Piece(scenarios[scenario_id], first, stop)
+            for scenario_id, first, stop in contents
+            if scenario_id in scenarios
+        ]
         parts.append(_part(config, number, model, pieces, cost))
     return parts
 

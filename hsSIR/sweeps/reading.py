@@ -138,7 +138,7 @@ def _by_scenario(table: pa.Table, keys: Sequence[str], config: Config) -> pa.Arr
 def chosen_columns(columns: str | Sequence[str] | None, names: list[str]) -> list[str]:
     """One name, several, or all for None."""
     wanted = [columns] if isinstance(columns, str) else names if columns is None else plain_list(columns, 1000)
-    wanted = [own.strip() for name in wanted for own in str(name).split(",")]
+    wanted = [piece.strip() for name in wanted for piece in str(name).split(",")]
     for name in wanted:
         if name not in names:
             raise InputError(f"columns: there is no column {name!r}. {suggest(normal_name(name), names)}")

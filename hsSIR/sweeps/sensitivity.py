@@ -42,8 +42,8 @@ def require_outcomes(config: Config, outcomes: Sequence[str]) -> None:
 def _halves(config: Config, tallies: dict[str, Any]) -> list[Columns]:
     """The measures of the odd replicates alone, and of the even ones."""
     odd = [tallies[one.id + ODD] for one in config.design.scenarios]
-    even = [tally.less(tallies[one.id], own) for one, own in zip(config.design.scenarios, odd, strict=True)]
-    return [measures(config.design, "abm", own) for own in (odd, even)]
+    even = [tally.less(tallies[one.id], half) for one, half in zip(config.design.scenarios, odd, strict=True)]
+    return [measures(config.design, "abm", half) for half in (odd, even)]
 
 
 def _noise(halves: Sequence[Columns], outcome: str) -> Floats:
@@ -95,12 +95,14 @@ def indices(config: Config, summary: pa.Table, results: Results, outcomes: Seque
         column = np.array(summary[outcome].to_pylist(), dtype=float)
         simulated = bool(halves) and outcome in halves[0] and np.isfinite(halves[0][outcome] + halves[1][outcome]).any()
         noises = _noise(halves, outcome) if simulated or (halves and over_outbreaks(outcome)) else None
-        for (described, cell), differing in zip(groups, what_differs([own for own, _ in groups]), strict=True):
-            ids = [[one.id for one in own] for own in (cell.scenarios, *cell.others)]
-            outputs = column[[[row_of[described["model"], own] for own in some] for some in ids]]
+        for (described, cell), differing in zip(
+            groups, what_differs([described for described, _ in groups]), strict=True
+        ):
+            ids = [[one.id for one in some] for some in (cell.scenarios, *cell.others)]
+            outputs = column[[[row_of[described["model"], scenario_id] for scenario_id in some] for some in ids]]
             noise = None
             if noises is not None and described["model"] == "abm":
-                noise = noises[[[position[own] for own in some] for some in ids]]
+                noise = noises[[[position[scenario_id] for scenario_id in some] for some in ids]]
             try:
                 _require_defined(outcome, outputs, noise)
                 found = sobol_indices(outputs, noise, config.settings["seed"])
@@ -110,7 +112,7 @@ def indices(config: Config, summary: pa.Table, results: Results, outcomes: Seque
                 continue
             shared = described | {"samples": outputs.shape[1], "outcome": outcome}
             rows += [
-                shared | {"parameter": name} | {key: float(own[at]) for key, own in found.items()}
+                shared | {"parameter": name} | {key: float(values[at]) for key, values in found.items()}
                 for at, name in enumerate(cell.inputs)
             ]
         if not rows or rows[-1]["outcome"] != outcome:

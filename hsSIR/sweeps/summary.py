@@ -26,10 +26,10 @@ def summarize(config: Config, results: Results, *, added: bool = True) -> pa.Tab
     wanted = _rows(config, added)
     blocks, rows = [], []
     for model in config.settings["model"]:
-        own = [results.get(model, {}).get(scenario.id) for scenario in design.scenarios]
-        columns = shared | measures(design, model, own)
+        by_scenario = [results.get(model, {}).get(scenario.id) for scenario in design.scenarios]
+        columns = shared | measures(design, model, by_scenario)
         _note_silent_alarms(design, model, columns)
-        kept = [(at, sample) for at, sample in wanted if own[at] is not None]
+        kept = [(at, sample) for at, sample in wanted if by_scenario[at] is not None]
         block = select({name: columns[name] for name in MEASURES}, np.array([at for at, _ in kept], dtype=int))
         blocks.append(({"sample": np.array([sample for _, sample in kept], float)} if config.samples else {}) | block)
         rows += [(model, at) for at, _ in kept]

@@ -21,7 +21,7 @@ from hsSIR.sweeps.plan import Part, Piece
 from hsSIR.theory import branching, offspring
 from hsSIR.theory.deterministic import DETERMINISTIC, curve, outcomes_and_forecast
 
-Rows = dict[str, list[tuple[Scenario, Columns]]]
+TablesByDataset = dict[str, list[tuple[Scenario, Columns]]]
 ODD = "/odd"
 """After a scenario's id, it names the tally of its odd replicates."""
 
@@ -66,26 +66,26 @@ def _with_nulls(table: pa.Table, runs: Columns) -> pa.Table:
     return table
 
 
-def _simulate(part: Part) -> tuple[dict[str, Any], Rows]:
+def _simulate(part: Part) -> tuple[dict[str, Any], TablesByDataset]:
     """Blocks start at fixed numbers, so that a replicate's result does not depend on which others were asked for."""
     whole = engine_named(part.engine).whole_blocks
 
     def blocks(piece: Piece) -> Iterator[Block]:
-        for own in blocks_of(piece.scenario, part.engine, piece.first, piece.stop):
-            size = len(own) if whole else min(len(own), piece.stop - own.start)
-            yield Block(piece.scenario, part.engine, part.seed, own.start, size)
+        for replicates in blocks_of(piece.scenario, part.engine, piece.first, piece.stop):
+            size = len(replicates) if whole else min(len(replicates), piece.stop - replicates.start)
+            yield Block(piece.scenario, part.engine, part.seed, replicates.start, size)
 
     by_piece = [list(blocks(piece)) for piece in part.pieces]
     simulated = {
         (block.scenario.id, block.first): tables
         for block, tables in run_blocks(
-            [block for own in by_piece for block in own], part.details, stop_at_outbreak=part.stop_at_outbreak
+            [block for of_piece in by_piece for block in of_piece], part.details, stop_at_outbreak=part.stop_at_outbreak
         )
     }
     results: dict[str, Any] = {}
-    rows: Rows = {}
-    for (scenario, first, stop), own in zip(part.pieces, by_piece, strict=True):
-        tables = _between([simulated.pop((scenario.id, block.first)) for block in own], first, stop)
+    rows: TablesByDataset = {}
+    for (scenario, first, stop), of_piece in zip(part.pieces, by_piece, strict=True):
+        tables = _between([simulated.pop((scenario.id, block.first)) for block in of_piece], first, stop)
         runs, control = tables["runs"], tables.pop("control", None)
         odd = {ODD: runs["replicate"] % 2 == 1} if part.halved else {}
         for ending, among in {"": slice(None), **odd}.items():
@@ -107,25 +107,25 @@ def _tally(part: Part, scenario: Scenario, runs: Columns, control: Columns | Non
 
 def _between(blocks: list[Tables], first: int, stop: int) -> Tables:
     """The rows of these replicates, from consecutive blocks. Later ones may have no curves or trees."""
-    names = dict.fromkeys(name for own in blocks for name in own)
-    joined = {name: concatenate([own[name] for own in blocks if name in own]) for name in names}
+    names = dict.fromkeys(name for tables in blocks for name in tables)
+    joined = {name: concatenate([tables[name] for tables in blocks if name in tables]) for name in names}
     return {
         name: select(table, slice(*table["replicate"].searchsorted([first, stop]))) for name, table in joined.items()
     }
 
 
-def _solve(part: Part) -> tuple[dict[str, Any], Rows]:
+def _solve(part: Part) -> tuple[dict[str, Any], TablesByDataset]:
     scenarios = [piece.scenario for piece in part.pieces]
     measures = _branching(scenarios) if part.model == "branching" else outcomes_and_forecast(part.model, scenarios)
     results = {
         scenario.id: {name: float(values[row]) for name, values in measures.items() if math.isfinite(values[row])}
         for row, scenario in enumerate(scenarios)
     }
-    rows: Rows = {"curves": []}
+    rows: TablesByDataset = {"curves": []}
     if part.details.curves and part.model in DETERMINISTIC:
         for scenario in scenarios:
-            own = curve(part.model, scenario)
-            rows["curves"].append((scenario, {"replicate": np.full(len(own["time"]), np.nan)} | own))
+            days = curve(part.model, scenario)
+            rows["curves"].append((scenario, {"replicate": np.full(len(days["time"]), np.nan)} | days))
     return results, rows
 
 
@@ -147,6 +147,6 @@ Results = dict[str, dict[str, Any]]
 
 def gather(gathered: Results, model: str, results: dict[str, Any]) -> None:
     """Add one part's results to the rest."""
-    own = gathered.setdefault(model, {})
+    of_model = gathered.setdefault(model, {})
     for scenario, result in results.items():
-        own[scenario] = tally.add(own.get(scenario), result) if model == "abm" else result
+        of_model[scenario] = tally.add(of_model.get(scenario), result) if model == "abm" else result

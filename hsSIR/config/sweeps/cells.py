@@ -52,7 +52,7 @@ class Samples:
 
     @property
     def others(self) -> list[Scenario]:
-        return list({one.id: one for cell in self.cells for own in cell.others for one in own}.values())
+        return list({one.id: one for cell in self.cells for scenarios in cell.others for one in scenarios}.values())
 
     def why_left_out(self) -> str:
         """Empty if none is."""
@@ -60,7 +60,7 @@ class Samples:
         for failure in self.failures:
             causes.setdefault(failure.parameter, []).append(failure)
         lines = [
-            f"{len({own.sample for own in alike}):,} for {name}, such as {self.name(alike[0])}: {alike[0].reason}"
+            f"{len({empty.sample for empty in alike}):,} for {name}, such as {self.name(alike[0])}: {alike[0].reason}"
             for name, alike in causes.items()
         ]
         where = " of every cell" if len(self.cells) > 1 else ""
@@ -97,13 +97,13 @@ def expand_samples(grids: Sequence[Axes], sampling: Sampling) -> Samples:
             sets += [second, *(first | {name: second[name]} for name in first)]
         for point in points_of(axes):
             tried: list[list[Any]] = [
-                [attempt(point | {name: values[at] for name, values in own.items()}) for at in range(count)]
-                for own in sets
+                [attempt(point | {name: values[at] for name, values in inputs.items()}) for at in range(count)]
+                for inputs in sets
             ]
             failures = [
                 Failure(at, grid, *str(error).split(": ", 1))
-                for own in tried
-                for at, error in enumerate(own)
+                for attempts in tried
+                for at, error in enumerate(attempts)
                 if isinstance(error, InputError)
             ]
             if len(failures) == count * len(sets):
@@ -115,7 +115,7 @@ def expand_samples(grids: Sequence[Axes], sampling: Sampling) -> Samples:
     samples.numbers = [sampling.numbers[at] for at in kept]
     cells: dict[tuple[str, ...], Cell] = {}
     for grid, tried in built:
-        scenarios, *others = ([own[at] for at in kept] for own in tried)
+        scenarios, *others = ([attempts[at] for at in kept] for attempts in tried)
         inputs = {name: [values[at] for at in kept] for name, values in sampling.first[grid].items()}
         cells.setdefault(tuple(one.id for one in scenarios), Cell(sampling.origins[grid], inputs, scenarios, others))
     samples.cells = list(cells.values())

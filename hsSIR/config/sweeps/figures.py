@@ -101,7 +101,7 @@ def read_only(entry: Entry, problems: Problems) -> dict[str, list[Any]]:
     dotted = {name: Entry(key, value) for key, value in given.items() if (name := of_measure(key))}
     plain = {key: value for key, value in given.items() if not of_measure(key)} if dotted else entry.value
     only = read_keys(entry.key, plain, FILTERS, problems) | dotted
-    return {name: read_values(FILTERS[plain_name(name)], own, problems) for name, own in only.items()}
+    return {name: read_values(FILTERS[plain_name(name)], values, problems) for name, values in only.items()}
 
 
 def of_measure(text: Any) -> str | None:
@@ -114,7 +114,7 @@ def require_columns(spec: FigureSpec, columns: Collection[str]) -> None:
     """Of the measures that a figure names, which only the sweep knows."""
     for name in (*(spec[channel] for channel in CHANNELS if channel in spec), *spec.get("only", ())):
         if "." in name and name not in columns:
-            known = [own for own in columns if "." in own]
+            known = [column for column in columns if "." in column]
             raise InputError(
                 f"{name} is not a key of any measure here. {suggest(name, known) if known else 'Remove it.'}"
             )

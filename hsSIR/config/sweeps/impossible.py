@@ -18,7 +18,10 @@ def checked_samples(
     grids: Sequence[Grid], sampling: Sampling, priors: Sequence[dict[str, Prior]], skip: bool, problems: Problems
 ) -> Samples:
     """Draws from priors are left out with a note. A file's rows and whole cells were asked for, so need `skip`."""
-    each = sum(grid.size * (len(own) + 2 if sampling.second else 1) for grid, own in zip(grids, priors, strict=True))
+    each = sum(
+        grid.size * (len(uncertain) + 2 if sampling.second else 1)
+        for grid, uncertain in zip(grids, priors, strict=True)
+    )
     if (total := each * len(sampling.numbers)) > MOST_SCENARIOS:
         remedy = f"Use samples: {MOST_SCENARIOS // each}" if each <= MOST_SCENARIOS else "Use fewer values"
         problems.add(

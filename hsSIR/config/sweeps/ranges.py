@@ -29,14 +29,14 @@ def _corners(ends: dict[str, list[Any]]) -> list[dict[str, Any]]:
     if 2 ** len(ends) <= _MOST_CORNERS:
         return list(points_of(ends))
     sides = np.random.default_rng(0).integers(2, size=(_MOST_CORNERS, len(ends)))
-    return [{name: own[side] for (name, own), side in zip(ends.items(), row, strict=True)} for row in sides]
+    return [{name: pair[side] for (name, pair), side in zip(ends.items(), row, strict=True)} for row in sides]
 
 
 def narrower_priors(axes: Axes, priors: dict[str, Prior], names: Sequence[str]) -> Iterator[str]:
     """For each of the `names` that can do it alone, a line of a config that makes every scenario possible."""
     for name in names:
         prior = priors[name]
-        others = _corners({other: _ends(own) for other, own in priors.items() if other != name})
+        others = _corners({other: _ends(other_prior) for other, other_prior in priors.items() if other != name})
         cases = [point | corner for point in points_of(axes) for corner in others]
         if found := _widest(_judge(cases, name, prior), prior):
             low, high = (f"{end:.12g}" for end in found)
@@ -45,9 +45,9 @@ def narrower_priors(axes: Axes, priors: dict[str, Prior], names: Sequence[str]) 
 
 def _judge(cases: list[dict[str, Any]], name: str, prior: Prior) -> Callable[[float], bool]:
     def works(value: float) -> bool:
-        own = {name: round(value) if prior.field.kind == "integer" else value}
+        trial = {name: round(value) if prior.field.kind == "integer" else value}
         for at, case in enumerate(cases):
-            if isinstance(attempt(case | own), InputError):
+            if isinstance(attempt(case | trial), InputError):
                 cases.insert(0, cases.pop(at))  # it is the likeliest to fail next time too
                 return False
         return True

@@ -81,15 +81,17 @@ def read_grids(
     """The grids without their uncertain inputs; the values of those, if there are any; and each grid's priors."""
     known = len(problems)
     settings = read_fields({name: SAMPLING[name] for name in ("samples", "sensitivity")}, entries, problems)
-    priors = [_priors(own, problems) for _, own in written]
+    priors = [_priors(keys, problems) for _, keys in written]
     file = None
     if "scenarios" in entries:
-        given = {name for _, own in written for name in own}
+        given = {name for _, keys in written for name in keys}
         file = read_scenario_file(entries["scenarios"], folder, given, problems)
     if len(problems) > known:
         return [], None, priors
     _check_settings(settings, entries, written, priors, file, problems)
-    grids = [_grid(*own, uncertain, file, folder, problems) for own, uncertain in zip(written, priors, strict=True)]
+    grids = [
+        _grid(*source, uncertain, file, folder, problems) for source, uncertain in zip(written, priors, strict=True)
+    ]
     if len(problems) > known or not (file or any(priors)):
         return grids, None, priors
     return grids, _draw(settings | {"scenarios": file and file.name}, priors, file, seed), priors
@@ -127,7 +129,7 @@ def _check_settings(
             "no parameter has a prior. Give at least one a prior, as in r0: {uniform: [1.5, 3]}, or remove this.",
         )
     elif any(priors) and not (samples or file):
-        first = next(own[name] for (_, own), uncertain in zip(written, priors, strict=True) for name in uncertain)
+        first = next(keys[name] for (_, keys), uncertain in zip(written, priors, strict=True) for name in uncertain)
         problems.add(
             first.key, "has a prior, which needs a sweep with `samples`. Add `samples: 256` to its config.", first.value
         )
@@ -150,15 +152,18 @@ def _draw(settings: dict[str, Any], priors: list[dict[str, Prior]], file: Scenar
     numbers = list(range(count))
     if file and settings["samples"]:
         numbers = sorted(np.random.default_rng(seed).permutation(count)[: settings["samples"]].tolist())
-    names = sorted({name for own in priors for name in own})
+    names = sorted({name for uncertain in priors for name in uncertain})
     shares = sobol_points(count, 2 * len(names), seed)[numbers].T if names else np.zeros((0, count))
     first, second = (
-        [{name: _values(prior, half[names.index(name)]) for name, prior in own.items()} for own in priors]
+        [{name: _values(prior, half[names.index(name)]) for name, prior in uncertain.items()} for uncertain in priors]
         for half in np.split(shares, 2)
     )
-    origins = [{name: str(prior).replace(" ", "") for name, prior in own.items()} for own in priors]
+    origins = [{name: str(prior).replace(" ", "") for name, prior in uncertain.items()} for uncertain in priors]
     if file:
         columns = {name: [values[number] for number in numbers] for name, values in file.columns.items()}
-        first, origins = [columns | own for own in first], [dict.fromkeys(columns, file.name) | own for own in origins]
+        first, origins = (
+            [columns | of_grid for of_grid in first],
+            [dict.fromkeys(columns, file.name) | of_grid for of_grid in origins],
+        )
         settings = settings | {"rows": [file.rows[number] for number in numbers]}
     return Sampling(settings, numbers, origins, first, second if settings["sensitivity"] else [])

@@ -22,7 +22,7 @@ def parameter_of(header: str) -> str | None:
 
 def find_columns(cells: Cells, request: Request, given: Collection[str], stated: Collection[str]) -> dict[str, int]:
     """The position of each column to use. The others are named."""
-    chosen = {name: cells.require(own) for name, own in request.columns.items() if own.lower() != "none"}
+    chosen = {name: cells.require(heading) for name, heading in request.columns.items() if heading.lower() != "none"}
     if len({*chosen.values()}) < len(chosen):
         raise InputError(f"{cells.source}: one column is chosen for two parameters. Choose one for each.")
     found = dict(chosen)

@@ -63,7 +63,7 @@ class Risk(ABC):
         """Fine rules for the people who have the same chance of being in each of these highest shares, with those."""
         edges, cuts = self._edges(shares), sorted({0.0, 1.0, *(1 - share for share in shares)})
         return [
-            (self._between(edges[(low <= edges) & (edges <= high)]), tuple(float(low >= 1 - own) for own in shares))
+            (self._between(edges[(low <= edges) & (edges <= high)]), tuple(float(low >= 1 - share) for share in shares))
             for low, high in pairwise(cuts)
         ]
 

@@ -53,7 +53,7 @@ class Discrete(Risk):
         higher = weights[::-1].cumsum()[::-1] - weights
         chances = ((np.array(shares) - higher[:, None]) / weights[:, None]).clip(0, 1)
         alike = positions_by(chances.tolist(), tuple)
-        return [(Rule(nodes[at], weights[at]), own) for own, at in alike.items()]
+        return [(Rule(nodes[at], weights[at]), chances) for chances, at in alike.items()]
 
     def draw(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         return generator.choice(self.support.nodes, shape, p=self.support.weights)

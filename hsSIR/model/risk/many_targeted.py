@@ -80,11 +80,11 @@ def _compressed(nodes: Floats, weights: Floats, size: int) -> Rule:
 
 def targeted_rules(a: Floats, b: Floats, campaigns: Sequence[Vaccination], sizes: Counts) -> Rule:
     """With a row of nodes and weights for each Beta(a, b), and so many nodes for each kind of people."""
-    shares = [np.full(len(a), own.share) for own in campaigns]
-    by_door = [own.target == "visitors" for own in campaigns]
+    shares = [np.full(len(a), campaign.share) for campaign in campaigns]
+    by_door = [campaign.target == "visitors" for campaign in campaigns]
     atoms = _atoms(a, b, [share for share, door in zip(shares, by_door, strict=True) if not door])
     chances = [
-        (_at_the_door if door else _among_highest)(atoms, own) for own, door in zip(shares, by_door, strict=True)
+        (_at_the_door if door else _among_highest)(atoms, share) for share, door in zip(shares, by_door, strict=True)
     ]
     kinds = np.array(list(itertools.product([1.0, 0.0], repeat=len(campaigns))))
     nodes, weights = np.zeros((2, len(a), len(kinds), sizes.max()))

@@ -49,11 +49,11 @@ def targeting(risk: Risk, target: str, share: float) -> Targeting:
         quantile = chosen.nodes[0]
         tied = [rule.weights[rule.nodes == quantile].sum() for rule in (chosen, rest)]
         tie = tied[0] / sum(tied) if sum(tied) else 0.0
-        return Targeting(lambda own: np.where(own == quantile, tie, own > quantile), chosen, rest)
+        return Targeting(lambda risks: np.where(risks == quantile, tie, risks > quantile), chosen, rest)
 
     atoms, offer = risk.finest, offer_for(risk, share)
     rest = Rule(atoms.nodes, atoms.weights * np.exp(-offer * atoms.nodes))
-    return Targeting(lambda own: -np.expm1(-offer * own), at_the_door(atoms, offer), rest)
+    return Targeting(lambda risks: -np.expm1(-offer * risks), at_the_door(atoms, offer), rest)
 
 
 @lru_cache(maxsize=256)

@@ -5,17 +5,17 @@ lasts, the susceptibles' `density` is by cell and the infected are by node. With
 """
 
 from hsSIR.arrays import TINY, Counts, Floats
-from hsSIR.simulation.compiled.day import Run, attendance_today, go_out, observe, progress, visit
+from hsSIR.simulation.compiled.day import Replicate, attendance_today, go_out, observe, progress, visit
 from hsSIR.simulation.compiled.draws import Stream, binomial, chance_of, gamma, multinomial
 from hsSIR.simulation.compiled.state import (
     IMMUNIZED,
     RECOVERED,
     SUSCEPTIBLE,
+    Compartments,
     InForce,
     Measured,
     Model,
     Orders,
-    People,
     Scratch,
     Totals,
     Traits,
@@ -25,11 +25,11 @@ from hsSIR.stepping.compiling import scalar
 
 @scalar
 def run_by_level(
-    run: Run,
+    run: Replicate,
     orders: Orders,
     totals: Totals,
     measured: Measured,
-    people: People,
+    people: Compartments,
     model: Model,
     traits: Traits,
     rates: InForce,
@@ -61,7 +61,13 @@ def run_by_level(
 
 @scalar
 def _expose(
-    run: Run, infectious: int, people: People, model: Model, traits: Traits, rates: InForce, scratch: Scratch
+    run: Replicate,
+    infectious: int,
+    people: Compartments,
+    model: Model,
+    traits: Traits,
+    rates: InForce,
+    scratch: Scratch,
 ) -> None:
     """Draw the visits and the infectiousness. At each level, find u and each home's (1 − u) x Σ_v P(h, v) q_v."""
     visitors, hazards, regime = scratch.visitors, scratch.hazards, run.regime
@@ -98,7 +104,9 @@ def _infectiousness(stream: Stream, cases: int, shape: float) -> float:
 
 
 @scalar
-def _infect_by_density(run: Run, home: int, people: People, model: Model, traits: Traits, scratch: Scratch) -> int:
+def _infect_by_density(
+    run: Replicate, home: int, people: Compartments, model: Model, traits: Traits, scratch: Scratch
+) -> int:
     """Return the new cases, who are left `moving` unless pooled. Then move the density 1/H of the way back to f."""
     density, nodes, fresh = people.density[run.row, home], model.nodes[run.which], traits.weights[run.which]
     changing, total, infected, risk_of_infected = traits.changing_habit[run.which], 0.0, 0.0, 0.0
@@ -132,7 +140,9 @@ def _infect_by_density(run: Run, home: int, people: People, model: Model, traits
 
 
 @scalar
-def _infect_by_cell(run: Run, home: int, people: People, model: Model, traits: Traits, scratch: Scratch) -> int:
+def _infect_by_cell(
+    run: Replicate, home: int, people: Compartments, model: Model, traits: Traits, scratch: Scratch
+) -> int:
     """Return the new cases, who are left `moving`."""
     susceptible, risks = people.well[run.row, home, SUSCEPTIBLE], model.nodes[run.which]
     nodes, cases = traits.weights.shape[1], 0
@@ -161,7 +171,7 @@ def _at_hotspot(stream: Stream, cases: int, model: Model, scratch: Scratch) -> f
 
 
 @scalar
-def _pass_night(run: Run, home: int, recoveries: Counts, people: People, traits: Traits) -> int:
+def _pass_night(run: Replicate, home: int, recoveries: Counts, people: Compartments, traits: Traits) -> int:
     """Return how many of this morning's immune turn susceptible. Then all but the infected may change habits."""
     well, waning, returned = people.well[run.row, home], traits.waning[run.which], 0
     for cell in range(len(recoveries)):

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from hsSIR.arrays import Counts, Floats
 from hsSIR.simulation.compiled.draws import Stream, binomial, binomials, chance_of, multinomial, share_of
-from hsSIR.simulation.compiled.state import INFECTIOUS, InForce, Measured, Model, People, Scratch
+from hsSIR.simulation.compiled.state import INFECTIOUS, Compartments, InForce, Measured, Model, Scratch
 from hsSIR.stepping.compiling import scalar
 
 
-class Run(NamedTuple):
+class Replicate(NamedTuple):
     """One epidemic's stream, and its place in the arrays."""
 
     stream: Stream
@@ -31,14 +31,16 @@ def observe(measured: Measured, row: int, day: int, infectious: int) -> None:
 
 
 @scalar
-def attendance_today(run: Run, infectious: int, model: Model, rates: InForce) -> float:
+def attendance_today(run: Replicate, infectious: int, model: Model, rates: InForce) -> float:
     """x, with the effect of caution."""
     caution = model.caution[run.which]
     return rates.attendance[run.regime] * (math.exp(-caution * infectious) if caution else 1.0)
 
 
 @scalar
-def expose(run: Run, attendance: float, people: People, model: Model, rates: InForce, scratch: Scratch) -> None:
+def expose(
+    run: Replicate, attendance: float, people: Compartments, model: Model, rates: InForce, scratch: Scratch
+) -> None:
     """x Σ_v P(h, v) q_v for each home, where q_v = 1 − (1 − β_v)^K_v."""
     visitors, exposure, regime = scratch.visitors, scratch.exposure, run.regime
     if len(visitors) == 1:
@@ -58,7 +60,7 @@ def expose(run: Run, attendance: float, people: People, model: Model, rates: InF
 
 
 @scalar
-def go_out(run: Run, home: int, attendance: float, people: People, model: Model) -> int:
+def go_out(run: Replicate, home: int, attendance: float, people: Compartments, model: Model) -> int:
     """How many of a home's infectious go out, which each does with chance x ρ."""
     infectious = people.sick[run.row, home, INFECTIOUS]
     risks = people.case_risk[run.row, home:] if model.pooled else model.nodes[run.which]
@@ -69,7 +71,9 @@ def go_out(run: Run, home: int, attendance: float, people: People, model: Model)
 
 
 @scalar
-def visit(run: Run, attendance: float, people: People, model: Model, rates: InForce, visitors: Counts) -> None:
+def visit(
+    run: Replicate, attendance: float, people: Compartments, model: Model, rates: InForce, visitors: Counts
+) -> None:
     """K_v. Those who are not at their usual place are pooled, and split once."""
     stay, roam, roaming = rates.stay[run.regime], rates.roam[run.regime], 0
     for hotspot in range(len(visitors)):
@@ -82,7 +86,9 @@ def visit(run: Run, attendance: float, people: People, model: Model, rates: InFo
 
 
 @scalar
-def infect(run: Run, home: int, community: float, people: People, model: Model, scratch: Scratch) -> tuple[int, float]:
+def infect(
+    run: Replicate, home: int, community: float, people: Compartments, model: Model, scratch: Scratch
+) -> tuple[int, float]:
     """A susceptible of risk ρ is infected with chance u + (1 − u) q ρ, for `community` u and exposure q.
 
     Returns the cases, and those of them that only a hot spot caused. Unless pooled, they are left `moving`.
@@ -120,7 +126,7 @@ def _trace(stream: Stream, cases: Counts, nodes: Floats, community: float, slope
 
 @scalar
 def progress(
-    run: Run, home: int, day: int, cases: int, people: People, model: Model, scratch: Scratch
+    run: Replicate, home: int, day: int, cases: int, people: Compartments, model: Model, scratch: Scratch
 ) -> tuple[int, int]:
     """The infected may leave their stage, and today's cases enter the first. Returns the onsets and the recoveries."""
     sick, latent = people.sick[run.row, home], model.latent_stages

@@ -12,7 +12,7 @@ from hsSIR.stepping.compiling import scalar
 
 Stream = Any
 """A record with the four words of an SFC64 generator: a, b, c and counter."""
-Streams = NDArray[Any]
+StreamRecords = NDArray[Any]
 
 STREAM = [(word, np.uint64) for word in ("a", "b", "c", "counter")]
 MOST_TRIED = 128
@@ -85,14 +85,14 @@ def binomials(stream: Stream, trials: Counts, chance: float, counts: Counts) -> 
     """A draw for each cell, at one chance below 1. Small cells share the 64 trials of a word."""
     successes = unused = 0
     for cell in range(len(trials)):
-        own = trials[cell]
-        if own > MOST_SHARED:
-            counts[cell] = binomial(stream, own, chance)
+        here = trials[cell]
+        if here > MOST_SHARED:
+            counts[cell] = binomial(stream, here, chance)
             continue
-        if own > unused:
+        if here > unused:
             successes, unused = _try(stream, 64, chance), 64
-        counts[cell] = _bit_count(successes & ((1 << own) - 1))
-        successes, unused = successes >> own, unused - own
+        counts[cell] = _bit_count(successes & ((1 << here) - 1))
+        successes, unused = successes >> here, unused - here
 
 
 @scalar

@@ -18,11 +18,11 @@ from hsSIR.simulation.compiled.state import (
     IMMUNIZED,
     INFECTIOUS,
     SUSCEPTIBLE,
+    Compartments,
     InForce,
     Measured,
     Model,
     Orders,
-    People,
     Scratch,
     Totals,
     Traits,
@@ -71,7 +71,7 @@ def _scratch(stack: Stack, nodes: int) -> Scratch:
 @lru_cache(maxsize=1)  # as they seldom change from one day to the next
 def _in_force(regimes: Regimes) -> InForce:
     hazards = regimes.hazards
-    routes = (np.broadcast_to(own, (len(hazards.community), own.shape[1])) for own in hazards.routes)
+    routes = (np.broadcast_to(part, (len(hazards.community), part.shape[1])) for part in hazards.routes)
     imports = np.zeros(len(hazards.community)) if hazards.imports is None else hazards.imports
     return InForce(*map(_plain, (hazards.community, hazards.hotspot, hazards.attendance, imports, *routes)))
 
@@ -116,11 +116,11 @@ class Compiled(Simulation):
         else:
             susceptible = kernel.split(self._streams, which, self.susceptible, stack.homes)
         density, fork_density, case_risk = (
-            np.repeat(own[:, None], homes, axis=1).take(which, axis=0)
-            for own in (by_cell[:, :0] if wanes else by_cell, fork_weights, stack.risk_mean)
+            np.repeat(start[:, None], homes, axis=1).take(which, axis=0)
+            for start in (by_cell[:, :0] if wanes else by_cell, fork_weights, stack.risk_mean)
         )
         sick = self._first_cases(by_cell if wanes else stack.weights)
-        self._people = People(susceptible, density, fork_density, sick, case_risk, well)
+        self._people = Compartments(susceptible, density, fork_density, sick, case_risk, well)
 
     @classmethod
     def get_ready(cls, scenarios: Sequence[Scenario] = ()) -> None:
@@ -168,7 +168,7 @@ class Compiled(Simulation):
             timeline.which, regime, *(np.full(rows, limit, dtype=float) for limit in (until, alarm, enough))
         )
         counts = (timeline.day, self.susceptible, self.latent, self.infectious, 0)
-        totals = Totals._make([*(np.full(rows, own, dtype=np.int64) for own in counts), np.zeros(rows)])
+        totals = Totals._make([*(np.full(rows, count, dtype=np.int64) for count in counts), np.zeros(rows)])
         scratch = _scratch(timeline.stack, self._model.nodes.shape[1])
         arguments = (self._streams, orders, totals, measured, self._people, self._model, _in_force(regimes), scratch)
         if self._traits is None:
@@ -240,7 +240,7 @@ class Compiled(Simulation):
         if stack.susceptibility_varies or stack.renews:
             by_level = susceptible.reshape(*susceptible.shape[:2], stack.levels.shape[1], -1)
             return risks_by_level(self.timeline, by_level, infectious.sum(axis=2))
-        return Risks(*(own.sum(axis=2) for own in (susceptible * nodes, susceptible * nodes**2, infectious)))
+        return Risks(*(risks.sum(axis=2) for risks in (susceptible * nodes, susceptible * nodes**2, infectious)))
 
     def switch(self, timeline: Timeline, seeds: Sequence[SeedSequence]) -> None:
         """Each row keeps its stream. The infected keep their nodes, and the susceptibles move to the fork's."""

@@ -4,18 +4,18 @@ import numpy as np
 
 from hsSIR.arrays import Counts, Floats
 from hsSIR.simulation.compiled.by_level import run_by_level
-from hsSIR.simulation.compiled.day import Run, attendance_today, expose, infect, observe, progress
-from hsSIR.simulation.compiled.draws import Streams, binomial, branch, chance_of, multinomial
+from hsSIR.simulation.compiled.day import Replicate, attendance_today, expose, infect, observe, progress
+from hsSIR.simulation.compiled.draws import StreamRecords, binomial, branch, chance_of, multinomial
 from hsSIR.simulation.compiled.one_day import run_one_day_cases
-from hsSIR.simulation.compiled.state import InForce, Measured, Model, Orders, People, Scratch, Totals, Traits
+from hsSIR.simulation.compiled.state import Compartments, InForce, Measured, Model, Orders, Scratch, Totals, Traits
 from hsSIR.stepping.compiling import cached, scalar
 
-DIGEST = "a12c3ad9485f2473"
+DIGEST = "677d9f1760dd3bdd"
 """Of the modules that these call, as Numba's cache notices a change only in this file. A test keeps it true."""
 
 
 @cached
-def branch_copies(streams: Streams, origins: Counts, lone_too: bool) -> None:
+def branch_copies(streams: StreamRecords, origins: Counts, lone_too: bool) -> None:
     """Neighbours with the same origin are copies of one stream. They take its first branch, its second, and so on."""
     number = 0
     for row in range(len(streams)):
@@ -25,7 +25,7 @@ def branch_copies(streams: Streams, origins: Counts, lone_too: bool) -> None:
 
 
 @cached
-def split(streams: Streams, which: Counts, people: Counts, shares: Floats) -> Counts:
+def split(streams: StreamRecords, which: Counts, people: Counts, shares: Floats) -> Counts:
     """Each row's people, divided by its scenario's shares."""
     counts = np.zeros((len(streams), shares.shape[1]), dtype=np.int64)
     _split_each(streams, which, people, shares, counts)
@@ -33,13 +33,13 @@ def split(streams: Streams, which: Counts, people: Counts, shares: Floats) -> Co
 
 
 @scalar
-def _split_each(streams: Streams, which: Counts, people: Counts, shares: Floats, counts: Counts) -> None:
+def _split_each(streams: StreamRecords, which: Counts, people: Counts, shares: Floats, counts: Counts) -> None:
     for row in range(len(streams)):
         multinomial(streams[row], people[row], shares[which[row]], 1.0, counts[row])
 
 
 @cached
-def thin(streams: Streams, susceptible: Counts, chance: Floats) -> Counts:
+def thin(streams: StreamRecords, susceptible: Counts, chance: Floats) -> Counts:
     """Those of each row and column who become immune."""
     immunized = np.zeros_like(susceptible)
     for row in range(len(streams)):
@@ -50,11 +50,11 @@ def thin(streams: Streams, susceptible: Counts, chance: Floats) -> Counts:
 
 @cached
 def run_on_by_level(
-    streams: Streams,
+    streams: StreamRecords,
     orders: Orders,
     totals: Totals,
     measured: Measured,
-    people: People,
+    people: Compartments,
     model: Model,
     rates: InForce,
     scratch: Scratch,
@@ -62,17 +62,17 @@ def run_on_by_level(
 ) -> None:
     """As `run_on`, for people with these traits. It is compiled apart, and only when it is needed."""
     for row in range(len(streams)):
-        run = Run(streams[row], row, orders.which[row], orders.regime[row])
+        run = Replicate(streams[row], row, orders.which[row], orders.regime[row])
         run_by_level(run, orders, totals, measured, people, model, traits, rates, scratch)
 
 
 @cached
 def run_on(
-    streams: Streams,
+    streams: StreamRecords,
     orders: Orders,
     totals: Totals,
     measured: Measured,
-    people: People,
+    people: Compartments,
     model: Model,
     rates: InForce,
     scratch: Scratch,
@@ -83,17 +83,17 @@ def run_on(
 
 @scalar
 def _run_each(
-    streams: Streams,
+    streams: StreamRecords,
     orders: Orders,
     totals: Totals,
     measured: Measured,
-    people: People,
+    people: Compartments,
     model: Model,
     rates: InForce,
     scratch: Scratch,
 ) -> None:
     for row in range(len(streams)):
-        run = Run(streams[row], row, orders.which[row], orders.regime[row])
+        run = Replicate(streams[row], row, orders.which[row], orders.regime[row])
         if model.pooled and len(scratch.visitors) == 1:
             run_one_day_cases(run, orders, totals, measured, people, model, rates)
             continue

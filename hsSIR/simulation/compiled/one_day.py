@@ -1,15 +1,21 @@
 """The paper's own case, of one infectious day and one hot spot, which needs only two draws a day."""
 
 from hsSIR.arrays import TINY, Floats
-from hsSIR.simulation.compiled.day import Run, attendance_today, observe
+from hsSIR.simulation.compiled.day import Replicate, attendance_today, observe
 from hsSIR.simulation.compiled.draws import binomial, chance_of
-from hsSIR.simulation.compiled.state import INFECTIOUS, InForce, Measured, Model, Orders, People, Totals
+from hsSIR.simulation.compiled.state import INFECTIOUS, Compartments, InForce, Measured, Model, Orders, Totals
 from hsSIR.stepping.compiling import scalar
 
 
 @scalar
 def run_one_day_cases(
-    run: Run, orders: Orders, totals: Totals, measured: Measured, people: People, model: Model, rates: InForce
+    run: Replicate,
+    orders: Orders,
+    totals: Totals,
+    measured: Measured,
+    people: Compartments,
+    model: Model,
+    rates: InForce,
 ) -> None:
     """The process of day.py, with all but the density in local variables."""
     row, regime = run.row, run.regime

@@ -10,7 +10,7 @@ SUSCEPTIBLE, RECOVERED, IMMUNIZED = range(3)
 """The compartments of those who are `well`."""
 
 
-class People(NamedTuple):
+class Compartments(NamedTuple):
     """By row and home, and then by node.
 
     The susceptibles are only counted by home: given the history, their risks are independent, with density

@@ -29,7 +29,7 @@ class OneDayPeople(PerRow):
         """By node, and then by scenario unless all have the same."""
         self._m0 = np.ones(len(which))
         self._m1 = stack.risk_mean[which]
-        self._m2_by_node = [own[which] for own in (stack.weights * stack.nodes**2).T]
+        self._m2_by_node = [by_scenario[which] for by_scenario in (stack.weights * stack.nodes**2).T]
         self._case_risk = stack.risk_mean[which]
 
     def _m2(self) -> Floats:
