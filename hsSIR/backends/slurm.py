@@ -79,7 +79,7 @@ def _slurm(*command: str, script: str = "") -> subprocess.CompletedProcess[str]:
 
 
 def _clusters(options: Sequence[str]) -> list[str]:
-    """Those that sbatch will choose among, if any are named. Its options beat the environment."""
+    """The clusters that sbatch will choose among, if any are named. Its options beat the environment."""
     named = [os.environ.get("SLURM_CLUSTERS"), os.environ.get("SBATCH_CLUSTERS")]
     named += [match[1] for option in options if (match := re.fullmatch(r"(?:--clusters?=|-M)(.+)", option))]
     names = next(filter(None, reversed(named)), "")

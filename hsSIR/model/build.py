@@ -26,7 +26,7 @@ _DEFAULTS = {name: field.default for name, field in PARAMETERS.items()}
 
 
 def build_scenario(given: Values) -> Scenario:
-    """From single values. An InputError's message starts with the name of the parameter to change."""
+    """The scenario with these single values. An InputError's message starts with the parameter to change."""
     values = _DEFAULTS | dict(given)
     fields = _fields(values, Refusals())
     if values["immune_days"] is not None and values["run_days"] is None:
@@ -47,7 +47,7 @@ def measure_columns(given: Values) -> Iterator[str]:
 
 
 def build_columns(given: Values, refusals: Refusals) -> Conditions:
-    """From values of which some are columns. The rows that are refused hold nonsense."""
+    """The conditions for values of which some are columns. The rows that are refused hold nonsense."""
     with np.errstate(all="ignore"):
         return Conditions(**_fields(_DEFAULTS | dict(given), refusals))
 

@@ -27,7 +27,7 @@ def each(function: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def first(value: Any) -> Any:
-    """For what is alike in all rows."""
+    """A single value, or the first row of a column whose rows are alike."""
     return value[0] if is_column(value) else value
 
 
@@ -36,7 +36,7 @@ def as_float(number: Number) -> Number:
 
 
 def rounded(number: Number, digits: int) -> Number:
-    """So that a scenario's hash does not hang on the last bit of a calculation. Columns are never hashed."""
+    """A single value to so many digits, so that no hash hangs on its last bit. A column stays as it is."""
     return number if is_column(number) else float(f"{number:.{digits}g}")
 
 

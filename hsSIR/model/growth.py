@@ -61,7 +61,7 @@ def growth_factor(contacts: Contacts, moments: Floats) -> Floats:
 
 
 def _growth_among_many(contacts: Contacts, moments: Floats, row: int) -> float:
-    """Without building the matrix, whose eigenvalues would cost V³."""
+    """The growth factor with many hot spots, found without the matrix, whose eigenvalues would cost V³."""
     from scipy.sparse.linalg import LinearOperator, eigs
 
     routes = Routes(*(part[row, None] for part in contacts.routes))

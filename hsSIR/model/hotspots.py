@@ -85,11 +85,11 @@ class Hotspots:
 
     @cached_property
     def worst_first(self) -> list[int]:
-        """By π_v² r_v, a hot spot's part in R0, with ties in order."""
+        """The hot spots in falling order of π_v² r_v, their part in R0, with ties in order."""
         return np.argsort(-(self.shares**2 * self.intensities).round(14), kind="stable").tolist()
 
     def routes(self, closed: int = 0, displacement: float = 0) -> Routes:
-        """With the worst few `closed`. Someone bound for one goes elsewhere with chance `displacement`."""
+        """The routes with the worst few `closed`. Their visitors go elsewhere with chance `displacement`."""
         return _routes(self, closed, displacement)
 
 

@@ -402,6 +402,6 @@ PARAMETER_COLUMNS = _columns()
 
 
 def parameter_columns(names: Iterable[str]) -> dict[str, str]:
-    """Those, and the columns of measures among some names."""
+    """PARAMETER_COLUMNS, and the columns of measures among some names."""
     dotted = [name for name in names if "." in name and plain_name(name) in INTERVENTION_PARAMETERS]
     return PARAMETER_COLUMNS | {name: PARAMETER_COLUMNS[plain_name(name)] for name in dotted}

@@ -68,7 +68,7 @@ class Prior:
         return min(max((value - low) / (high - low), 0), 1)
 
     def _range(self) -> tuple[float, float]:
-        """Of a uniform kind."""
+        """The two ends of a uniform or log-uniform prior."""
         return (math.ceil(self.first), math.floor(self.second)) if self._margin else (self.first, self.second)
 
     def _ends(self) -> tuple[float, float]:
@@ -94,5 +94,5 @@ class Prior:
 
 
 def quantile_of(value: float | Prior, share: float) -> float:
-    """Of a prior. A known value is all of its own quantiles."""
+    """A quantile of a prior, or else the known value itself."""
     return float(value.quantile(np.array([share]))[0] if isinstance(value, Prior) else value)

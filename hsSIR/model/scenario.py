@@ -77,7 +77,7 @@ class Scenario(Conditions):
 
     @cached_property
     def shape(self) -> Hashable:
-        """Equal for scenarios that take the same steps on arrays of the same shape, and so can share a batch."""
+        """A key that is equal for scenarios that take the same steps on like arrays, and so can share a batch."""
         periods = tuple((period.stages, period.fixed) for period in (self.course.latent, self.course.infectious))
         town = (self.hotspots.count, len(self.hotspots.homes), self.beta_hotspot > 0)
         timeline = tuple(measure.vaccination is None for measure in self.timeline), self.intervention is None

@@ -28,5 +28,5 @@ def engine_named(name: str) -> type[Simulation]:
 
 
 def require_engine(name: str, scenarios: Sequence[Scenario] = ()) -> None:
-    """Before any work, so that workers and Slurm tasks find the engine compiled."""
+    """Load and compile an engine before any work, so that workers and Slurm tasks find it ready."""
     engine_named(name).get_ready(scenarios)

@@ -28,7 +28,7 @@ def look_up(rule: Rule, trials: Counts, uniform: Floats) -> NDArray[np.int8]:
 
 @lru_cache(maxsize=32)
 def _table(rule: Rule) -> NDArray[np.int8]:
-    """By trials, node and slot."""
+    """The draw for each number of trials, node and slot, or UNKNOWN."""
     rarer = np.minimum(rule.nodes, 1 - rule.nodes)
     trials = np.arange(_TRIALS + 1)[:, None]
     at_most = np.ones((_TRIALS + 1, _TRIALS // 2 + 16, len(rule)))  # P(X ≤ k), by Pascal's rule, well past any mean

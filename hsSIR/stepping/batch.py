@@ -98,7 +98,7 @@ class Batch(PerRow, ABC):
         """An engine whose rows keep their streams through a `switch` gives them new ones here."""
 
     def hazards(self) -> Rates:
-        """Those in force today."""
+        """The hazards in force today."""
         return self.timeline.hazards(self.infectious)
 
     @abstractmethod

@@ -74,7 +74,7 @@ class Forks(PerRow, Generic[Watcher]):
         return sum(len(batch) for batch, _, _ in self._copies)
 
     def records(self) -> Watcher:
-        """Those of all the copies, by number."""
+        """The records of all the copies, in the order of their numbers."""
         records = [record for _, _, record in self._copies]
         return records[0].join(records, [len(batch) for batch, _, _ in self._copies])
 

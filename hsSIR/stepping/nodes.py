@@ -175,7 +175,7 @@ def quick_rules(table: Table, sizes: Counts) -> Sequence[Rule] | Rule:
 
 
 def _quick_nodes(table: Table, sizes: Counts) -> Sequence[Rule] | Rule:
-    """Those of Beta distributions are found together."""
+    """The nodes of risk for each row. Those of Beta distributions are found together."""
     risk = table.columns.risk
     campaigns = [campaign for campaign in table.columns.campaigns if campaign.by_risk]
     if campaigns and (not isinstance(risk, Beta) or len(campaigns) > _MOST_SORTED or table.columns.renews):
@@ -235,7 +235,7 @@ def _for_several(scenario: Conditions, campaigns: tuple[Vaccination, ...], choos
 
 @lru_cache(maxsize=256)
 def _slices(risk: Risk, shares: tuple[float, ...]) -> list[tuple[Empirical, float, tuple[float, ...]]]:
-    """Each one's distribution, its share of the people, and their chance of being in each of the highest shares."""
+    """For each slice of the risks: its distribution, its size, and its chance of being in each highest share."""
     return [
         (Empirical.of("", rule.nodes, rule.weights), rule.moment(0), chances) for rule, chances in risk.slices(shares)
     ]

@@ -32,7 +32,7 @@ class Rates(NamedTuple):
     """λ/N."""
 
     def at(self, rows: Counts) -> "Rates":
-        """With one hot spot the routes are the same for all, and stay a single row."""
+        """The rates of these rows. With one hot spot the routes are the same for all, and stay a single row."""
         routes = self.routes
         if self.hotspot.shape[1] > 1:
             routes = Routes(*(part.take(rows, axis=0) for part in routes))
@@ -40,7 +40,7 @@ class Rates(NamedTuple):
         return Rates(self.community[rows], self.hotspot.take(rows, axis=0), self.attendance[rows], routes, imports)
 
     def scaled(self, factor: Floats) -> "Rates":
-        """With both betas multiplied."""
+        """The same rates with both betas multiplied by each row's factor."""
         return self._replace(community=self.community * factor, hotspot=self.hotspot * factor[:, None])
 
     def as_hazards(self) -> "Rates":

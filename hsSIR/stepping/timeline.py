@@ -64,7 +64,7 @@ class Timeline(PerRow):
         return np.reshape(self.day, (-1, 1))
 
     def betas(self, infectious: Counts | Floats | int = 0) -> Rates:
-        """Today's, with the effect of caution on visits when so many are infectious."""
+        """Today's betas, with the effect of caution on visits when so many are infectious."""
         regimes, regime = self.regimes()
         return self._with_caution(regimes.betas.at(regime), infectious)
 
@@ -103,7 +103,7 @@ class Timeline(PerRow):
         return self.take(np.flatnonzero(is_new)), is_new.cumsum() - 1
 
     def under_measures(self) -> Rates:
-        """Before settling. The factors of those in force multiply, and the one that closes most sets the routes."""
+        """Today's betas before settling. The measures' factors multiply, and the one that closes most sets routes."""
         stack, which = self.stack, self.which
         ordinary = stack.ordinary.at(which)
         if not stack.changes:

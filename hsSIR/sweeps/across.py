@@ -67,7 +67,7 @@ class Group:
         return len(self._rows)
 
     def outcome(self, name: str) -> Floats:
-        """By sample, with NaN where it is undefined."""
+        """An outcome's value in each sample, with NaN where it is undefined."""
         return np.asarray(self._summary[name].to_numpy(), dtype=float)[self._rows]
 
 

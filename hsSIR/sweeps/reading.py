@@ -72,7 +72,7 @@ def require_complete(store: Store, missing: Sequence[int]) -> None:
 
 
 def read_results(store: Store) -> tuple[Results, list[int]]:
-    """Those of the parts that are done, and the numbers of the others."""
+    """The results of the parts that are done, and the numbers of the others."""
     results: Results = {}
     missing = []
     for number in range(len(store.costs)):
@@ -118,7 +118,7 @@ def read_dataset(
 
 
 def _read_part(path: Path, names: list[str], schema: pa.Schema) -> pa.Table:
-    """One that an earlier release wrote may lack some columns. Those have their parameter's default, or are null."""
+    """These columns of a part. Any that an earlier release did not write has its parameter's default, or is null."""
     table = from_parquet(path.read_bytes(), names)
     for name in set(names) - set(table.column_names):
         default = pa.scalar(PARAMETERS[name].default if name in PARAMETERS else None, schema.field(name).type)
@@ -136,7 +136,7 @@ def _by_scenario(table: pa.Table, keys: Sequence[str], config: Config) -> pa.Arr
 
 
 def chosen_columns(columns: str | Sequence[str] | None, names: list[str]) -> list[str]:
-    """One name, several, or all for None."""
+    """The names that `columns` asks for: one, several, or all for None."""
     wanted = [columns] if isinstance(columns, str) else names if columns is None else plain_list(columns, 1000)
     wanted = [piece.strip() for name in wanted for piece in str(name).split(",")]
     for name in wanted:

@@ -80,7 +80,7 @@ class Prepared:
 def prepare(
     source: Source, overrides: Mapping[str, Any] | None, out: str | PathLike[str] | None, leave: Leave
 ) -> Prepared:
-    """`source` is a config, or a results folder whose manifest stands for one."""
+    """Check and plan a sweep. `source` is a config, or a results folder whose manifest stands for one."""
     if not isinstance(source, Mapping) and to_path(source).is_dir():
         if overrides:
             raise InputError(f"--set: cannot change the stored sweep in {source}. Give its config file instead.")

@@ -62,7 +62,7 @@ def array_script(
 
 
 def finish_script(name: str, folder: Path, figures: bool, options: Sequence[str]) -> Script:
-    """It runs however the array ends, so that it never waits for ever, and fails if any part is missing."""
+    """The script of the summary job. It runs however the array ends, and fails if any part is missing."""
     lines = [_hssir("summary", str(folder)) + " > /dev/null"]
     if figures:
         lines.append(_hssir("plot", str(folder)))

@@ -67,7 +67,7 @@ def _with_nulls(table: pa.Table, runs: Columns) -> pa.Table:
 
 
 def _simulate(part: Part) -> tuple[dict[str, Any], TablesByDataset]:
-    """Blocks start at fixed numbers, so that a replicate's result does not depend on which others were asked for."""
+    """A part's tallies and rows. Blocks start at fixed numbers, so no replicate depends on which others are run."""
     whole = engine_named(part.engine).whole_blocks
 
     def blocks(piece: Piece) -> Iterator[Block]:

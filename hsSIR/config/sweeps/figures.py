@@ -111,7 +111,7 @@ def of_measure(text: Any) -> str | None:
 
 
 def require_columns(spec: FigureSpec, columns: Collection[str]) -> None:
-    """Of the measures that a figure names, which only the sweep knows."""
+    """Refuse a figure that names a measure's key which the sweep does not have."""
     for name in (*(spec[channel] for channel in CHANNELS if channel in spec), *spec.get("only", ())):
         if "." in name and name not in columns:
             known = [column for column in columns if "." in column]

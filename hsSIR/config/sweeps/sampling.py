@@ -138,7 +138,7 @@ def _check_settings(
 def _grid(
     owner: Any, entries: Entries, priors: dict[str, Prior], file: ScenarioFile | None, folder: Path, problems: Problems
 ) -> Grid:
-    """It is checked together with a typical value of each prior, and with each kind of row in the file."""
+    """A grid, checked together with a typical value of each prior and with each kind of row in the file."""
     typical = {name: Entry(entries[name].key, _values(prior, np.array([0.5]))[0]) for name, prior in priors.items()}
     fixed = (file.inherited if file else {}) | entries | typical
     grids = [read_grid(fixed | row, folder, problems, owner) for row in (file.kinds_of_row() if file else [{}])]

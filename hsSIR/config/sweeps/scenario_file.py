@@ -46,7 +46,7 @@ class ScenarioFile(NamedTuple):
 
 
 def read_scenario_file(entry: Entry, folder: Path, given: Collection[str], problems: Problems) -> ScenarioFile | None:
-    """`given` are the parameters in the config, which take the place of their columns."""
+    """The scenarios of a file. The parameters `given` in the config take the place of their columns."""
     with problems.about(*entry):
         if entry.value is None or isinstance(entry.value, list | tuple | bool | int | float):
             raise InputError("takes the name of one data file. For a list of scenarios in the config, use `grids`.")
@@ -69,7 +69,7 @@ def _rows_named(cells: Cells, label: re.Pattern[str]) -> set[int]:
 
 
 def _scenario_rows(cells: Cells) -> Cells:
-    """Without a total, or the rows of the homogeneous model that a fit or a sweep added for comparison."""
+    """The rows that are scenarios: not a total, nor a homogeneous model that was added for comparison."""
     if "role" in cells.names:
         roles = cells.columns[cells.names.index("role")]
         if "scenario" in roles and (others := sum(role != "scenario" for role in roles)):

@@ -51,7 +51,7 @@ class Risk(ABC):
         raise NotImplementedError
 
     def quantile(self, share: Floats) -> Floats:
-        """Its inverse."""
+        """The risk below which this share of people lie, for a continuous family."""
         raise NotImplementedError
 
     def split(self, share: float) -> tuple[Rule, Rule]:
@@ -68,7 +68,7 @@ class Risk(ABC):
         ]
 
     def _edges(self, shares: Sequence[float]) -> Floats:
-        """Of panels over the quantiles, which narrow wherever the risk or the quantile nears an end."""
+        """The edges of panels over the quantiles, which narrow wherever the risk or the quantile nears an end."""
         halves = 0.5 ** np.arange(1, 41)
         ends = np.concatenate([halves, 1 - halves])
         return np.unique(np.concatenate([[0, 1], 1 - np.array(shares), ends, self.below(ends)]))

@@ -79,7 +79,7 @@ def _compressed(nodes: Floats, weights: Floats, size: int) -> Rule:
 
 
 def targeted_rules(a: Floats, b: Floats, campaigns: Sequence[Vaccination], sizes: Counts) -> Rule:
-    """With a row of nodes and weights for each Beta(a, b), and so many nodes for each kind of people."""
+    """A rule with a row for each Beta(a, b), and so many nodes for each kind of people."""
     shares = [np.full(len(a), campaign.share) for campaign in campaigns]
     by_door = [campaign.target == "visitors" for campaign in campaigns]
     atoms = _atoms(a, b, [share for share, door in zip(shares, by_door, strict=True) if not door])

@@ -26,12 +26,12 @@ class Targeting(NamedTuple):
 
 
 def at_the_door(atoms: Rule, offer: float) -> Rule:
-    """Those reached by v(ρ) = 1 − e^{−κρ}."""
+    """The rule of the people who are reached by v(ρ) = 1 − e^{−κρ}."""
     return Rule(atoms.nodes, atoms.weights * -np.expm1(-offer * atoms.nodes))
 
 
 def _in_highest(risk: Risk, share: float, risks: Floats) -> Floats:
-    """Risks next to 0 or 1 are tied by rounding, and some distributions have many. Those share their end's doses."""
+    """v(ρ) for the highest share. Risks next to 0 or 1 are tied by rounding, and share their end's doses."""
     at_zero, below_one = risk.below(np.array(_ENDS)).tolist()
     lowest = np.clip((share - (1 - at_zero)) / max(at_zero, TINY), 0, 1)
     highest = min(share / max(1 - below_one, TINY), 1)
@@ -41,7 +41,7 @@ def _in_highest(risk: Risk, share: float, risks: Floats) -> Floats:
 
 @lru_cache(maxsize=256)
 def targeting(risk: Risk, target: str, share: float) -> Targeting:
-    """For `visitors` or `highest_risk`, and a share strictly between 0 and 1."""
+    """Whom `visitors` or `highest_risk` chooses, for a share strictly between 0 and 1."""
     if target == "highest_risk":
         rest, chosen = risk.split(share)
         if risk.continuous:

@@ -20,7 +20,7 @@ class Replicate(NamedTuple):
 
 @scalar
 def observe(measured: Measured, row: int, day: int, infectious: int) -> None:
-    """As `Outcomes.observe` does."""
+    """Update a row's peak and duration with this morning, as `Outcomes.observe` does."""
     if len(measured.threshold) == 0:
         return
     if infectious > measured.peak_size[row]:

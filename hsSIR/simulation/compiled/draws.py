@@ -97,7 +97,7 @@ def binomials(stream: Stream, trials: Counts, chance: float, counts: Counts) -> 
 
 @scalar
 def gamma(stream: Stream, shape: float) -> float:
-    """Of scale 1, by Marsaglia and Tsang, ACM Trans. Math. Softw. 26, 363 (2000). A shape below 1 is raised by 1."""
+    """A Gamma draw of scale 1, by the method of Marsaglia and Tsang, ACM Trans. Math. Softw. 26, 363 (2000)."""
     scale = 1.0 if shape >= 1 else math.exp(math.log(1 - uniform(stream)) / shape)
     d = (shape if shape >= 1 else shape + 1) - 1 / 3
     c = 1 / math.sqrt(9 * d)
@@ -111,7 +111,7 @@ def gamma(stream: Stream, shape: float) -> float:
 
 @scalar
 def _normal(stream: Stream) -> float:
-    """By the polar method."""
+    """A standard normal draw, by the polar method."""
     while True:
         x, y = 2 * uniform(stream) - 1, 2 * uniform(stream) - 1
         square = x * x + y * y

@@ -140,7 +140,7 @@ class Compiled(Simulation):
         return counts.reshape(-1, *shares.shape[1:])
 
     def _first_cases(self, weights: Floats) -> Counts:
-        """They are in the first infectious stage."""
+        """The `sick` of day 0, who are all in the first infectious stage."""
         stack = self.timeline.stack
         cases = self._split(self.infectious, np.ones((len(stack), 1)) if self._model.pooled else weights)
         stages = 0 if self._model.pooled else stack.latent_stages + stack.infectious_stages
@@ -221,7 +221,7 @@ class Compiled(Simulation):
         return immunized.sum(axis=2)
 
     def _thin_density(self, chance: Floats) -> Counts:
-        """The same where the susceptibles have a density, which is on the last of the nodes."""
+        """Those of each home who become immune, where the susceptibles have a density on the last of the nodes."""
         density = self._people.density[:, :, -chance.shape[1] :]
         mean = np.einsum("rhn,rn->rh", density, chance) / (density.sum(axis=2) + TINY)
         immunized = kernel.thin(self._streams, self._people.susceptible, np.ascontiguousarray(mean))

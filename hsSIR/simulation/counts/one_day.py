@@ -86,7 +86,7 @@ class OneDayPeople(PerRow):
         return Risks(totals[0][:, None], totals[1][:, None], (self._infectious * self._case_risk)[:, None])
 
     def by_node(self, streams: Streams) -> tuple[Counts, Floats, list[Counts]]:
-        """As for `PeoplePerNode`. With a single chance to visit, each case may as well have a risk of 0 or 1."""
+        """What `PeoplePerNode.by_node` returns. A case with one chance to visit may as well have a risk of 0 or 1."""
         keen = streams.binomial(self._infectious, self._case_risk)
         infectious = np.stack([self._infectious - keen, keen], axis=1)[:, None, :]
         return self._susceptible[:, None], np.array([[0.0, 1.0]]), [infectious]

@@ -111,7 +111,7 @@ class PeoplePerNode(PerRow):
         """Nothing happens at night, unless habits change or immunity fades."""
 
     def immunize(self, rows: Counts, chance: Floats, streams: Streams) -> Counts:
-        """`chance` is for the last of the nodes, which are where the susceptibles are."""
+        """Return how many of these rows become immune. `chance` is for the last nodes, which hold the susceptibles."""
         everywhere = np.zeros((len(rows), *self.susceptible.shape[1:]))
         everywhere[:, :, -chance.shape[1] :] = chance[:, None, :]
         immunized = streams.binomial(self.susceptible[rows], everywhere)
