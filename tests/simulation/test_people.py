@@ -10,8 +10,9 @@ from scipy import optimize, stats
 import hsSIR
 from hsSIR.model.susceptibility import levels_for
 from hsSIR.simulation.engines import engine_named
-from hsSIR.stepping.nodes import simulation_rule
+from hsSIR.stepping.nodes import quick_rules, simulation_rule
 from hsSIR.stepping.stack import Stack
+from hsSIR.stepping.table import tabulate
 from hsSIR.theory.difference.expected import Expected
 from tests.support import ENGINES, ROOT, arrays, notes, refusal, row, scenario, standard_errors_apart
 
@@ -213,3 +214,19 @@ def test_compare_leaves_out_the_model_that_cannot_renew_people():
         table = hsSIR.compare(r0=2, habit_days=9, replicates=5, jobs=1)
     assert table["model"].to_pylist() == ["abm", "difference", "branching"]
     assert "habit_days: the ode model" in texts[0]
+
+
+@pytest.mark.parametrize("engine", COUNTING)
+@pytest.mark.parametrize("free", [["susceptibility_variance", "habit_days"], ["infectiousness_k", "immune_days"]])
+def test_each_row_of_a_table_follows_its_own_scenario(free, engine):
+    known = TOWN | {"population": 10**11, "initial_infected": 10**9, "susceptibility_variance": 1, "run_days": 20}
+    known |= {"vaccination_share": 0.2, "vaccination_target": "visitors", "vaccination_days": 4}
+    columns = {name: np.array([1.5, 9.0]) for name in free}
+    table, _ = tabulate(known | columns, 2)
+    seeds = np.random.SeedSequence(0).spawn(2)
+    batch = engine_named(engine)(Stack(table, quick_rules(table, np.array([10, 12]))), np.arange(2), seeds)
+    for _ in range(20):
+        batch.step()
+    for at, cases in enumerate(batch.cases_so_far()):
+        solved = hsSIR.dynamics(model="difference", **known | {name: columns[name][at] for name in free})
+        assert cases == pytest.approx(row(solved)["final_size"], rel=5e-4)
