@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from hsSIR.inference.reports import draw_final
 from hsSIR.inputs.cases.completeness import estimate
 from hsSIR.inputs.cases.history import History
+from hsSIR.inputs.cases.releases import releases_of
 from hsSIR.inputs.cases.reports import Reports
 from tests.inputs.readings import MAY_2, day, lines, read, reading
 from tests.inputs.test_reports import DELAY, series
@@ -118,6 +119,21 @@ def test_silence_after_the_last_few_cases_is_no_cases():
     assert last_week(rows, 40)[1] > 0.8
 
 
+def test_counts_that_end_long_before_the_file_does_are_complete():
+    rows = rows_of(np.full(70, 100.0), np.array([0.3, 0.5, 0.7, 1]), calendar(WEEKDAYS, days=70))
+    assert last_week(rows, None, to=day(41)) == pytest.approx((700, 1))
+
+
+def test_monthly_versions_of_monthly_counts():
+    rows = [
+        (f"2024-{month:02}", f"2024-{issue:02}-{10 + issue % 3}", 80 if issue == month + 1 else 100)
+        for issue in range(2, 13)
+        for month in range(1, issue)
+    ]
+    periods, _ = read(lines("month,version,cases", rows), time="month", reported="version", cumulative=False)
+    assert [row[3] for row in periods[-3:]] == pytest.approx([1, 1, 0.8])
+
+
 def test_uneven_revisions_are_named_and_not_corrected_by():
     first = [100, 70, 100, 100, 120, 60, 100, 100, 90]
     rows = [
@@ -175,7 +191,8 @@ def test_with_chance_in_the_counts_the_share_is_unbiased_and_the_final_range_hol
         onsets = np.repeat(days, generator.poisson(level * np.exp(0.02 * (days - today))))
         reported = releases[np.searchsorted(releases, onsets + DELAY.rvs(len(onsets), random_state=generator))]
         seen = reported <= today
-        found = estimate(days, Reports(onsets[seen], reported[seen], np.ones(seen.sum()), False), today)
+        reports = Reports(onsets[seen], reported[seen], np.ones(seen.sum()), False)
+        found = estimate(days, reports, releases_of(reports, today))
         shares, is_in = found.of(*week)[:, 0], seen[onsets > today - 7]
         errors.append(shares[0] - is_in.mean())
         low, high = np.quantile(draw_final(generator, is_in.sum(), shares[1:]), [0.025, 0.975])

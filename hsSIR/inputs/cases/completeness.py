@@ -16,7 +16,7 @@ import numpy as np
 
 from hsSIR.arrays import TINY, Counts, Flags, Floats
 from hsSIR.errors import InputError
-from hsSIR.inputs.cases.releases import release_days
+from hsSIR.inputs.cases.releases import Releases
 from hsSIR.inputs.cases.reports import Reports
 
 AS_GOOD_AS_FINAL = 0.95
@@ -110,20 +110,19 @@ class _Peers(NamedTuple):
         return self.stood / np.where(self.finals > 0, self.finals, 1)
 
 
-def estimate(ends: Counts, reports: Reports, day: int) -> Completeness:
+def estimate(ends: Counts, reports: Reports, releases: Releases) -> Completeness:
     """For the rows that end on `ends`, which are the `days` of the reports. TooShortError gives only the cause."""
-    releases = release_days(reports, day)
-    past = _past(ends, reports, releases)
+    past, day = _past(ends, reports, releases.days), releases.today
     if past.counts.sum() < 2 * _FIRST_CASES:
         raise TooShortError(f"it has only {past.counts.sum():,.0f} cases")
     begun = int(ends[np.argmax(past.counts.cumsum() >= _FIRST_CASES)])
-    history = max(past.latest - max(begun, int(releases[0])), 0)
+    history = max(past.latest - max(begun, int(releases.days[0])), 0)
     if len(past.ago) < 2:
-        raise TooShortError(f"it has only {len(releases)} release{'s' * (len(releases) > 1)}")
+        raise TooShortError("it has only two releases" if len(past.ago) else "it has only one release")
     if history < 6:
         raise TooShortError(f"its reports go back only {history} days")
     found, peers = _chain_ladder(past, day)
-    if 2 <= len((alike := past.on_the_same_weekday()).ago) < len(past.ago):
+    if _FEWEST_STEADY <= len((alike := past.on_the_same_weekday()).ago) < len(past.ago):
         by_weekday = _chain_ladder(alike, day)
         if _WEEKDAYS_MATTER * _variance(by_weekday[0]) < _variance(found):
             found, peers = by_weekday
@@ -219,7 +218,8 @@ def _misses(peers: _Peers, share: float, weights: Floats) -> Floats:
 
 
 def _variance(found: Completeness) -> float:
-    return float(found.shares[1:, found.ends > found.ends[-1] - 14].var(axis=0).sum())
+    """The sum over the shares of the last two weeks. It is never 0, so that rounding decides no comparison."""
+    return float(found.shares[1:, found.ends > found.ends[-1] - 14].var(axis=0).sum()) + 1e-9
 
 
 def _revised_steadily(past: _Past, found: Completeness, peers: list[_Peers]) -> bool:

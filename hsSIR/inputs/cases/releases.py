@@ -1,6 +1,7 @@
 """The calendar of a file's reports: the days on which any were released."""
 
 import statistics
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +17,26 @@ _USUAL_OF = 5
 _WEEK = 7
 
 
-def release_days(reports: Reports, today: int) -> Counts:
-    """The days up to `today` on which whatever was ready came out. The others say nothing about delays."""
+class Releases(NamedTuple):
+    """The `days` on which whatever was ready came out, and `today`, up to which the file says what was reported."""
+
+    days: Counts
+    today: int
+
+
+def releases_of(reports: Reports, as_of: int | None) -> Releases:
+    """The data end with the last release if they are versions, or if releases are a week apart or have paused so long.
+
+    A weekend or a holiday without reports is part of the data.
+    """
+    today = int(reports.reported.max()) if as_of is None else as_of
+    days = _release_days(reports, today)
+    gaps = np.diff(days[-_USUAL_OF - 1 :])
+    weekly = len(gaps) > 0 and np.median(gaps) >= _WEEK - 1
+    return Releases(days, int(days[-1]) if reports.versions or weekly or today - days[-1] >= _WEEK else today)
+
+
+def _release_days(reports: Reports, today: int) -> Counts:
     days, at = np.unique(reports.reported, return_inverse=True)
     if reports.versions:
         newest = np.full(len(days), reports.days.min())
@@ -35,16 +54,3 @@ def release_days(reports: Reports, today: int) -> Counts:
                 sizes.append(waiting)
                 usual, waiting = statistics.median_low(sizes[-_USUAL_OF:]), 0
     return np.array(releases)
-
-
-def day_of_data(reports: Reports, as_of: int | None) -> int:
-    """The day up to which a file says what has been reported.
-
-    That is its last release if it has versions, or if releases are a week apart or have paused for as long. A weekend
-    or a holiday without reports is part of the data.
-    """
-    today = int(reports.reported.max()) if as_of is None else as_of
-    releases = release_days(reports, today)
-    gaps = np.diff(releases[-_USUAL_OF - 1 :])
-    weekly = len(gaps) > 0 and np.median(gaps) >= _WEEK - 1
-    return int(releases[-1]) if reports.versions or weekly or today - releases[-1] >= _WEEK else today

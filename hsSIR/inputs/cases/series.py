@@ -14,7 +14,7 @@ from hsSIR.inputs.cases.options import Reading, setting
 from hsSIR.inputs.cases.patterns import ask_if_cumulative, note_cut_short, note_weekday_pattern, starts_late
 from hsSIR.inputs.cases.periods import Series, summed
 from hsSIR.inputs.cases.questions import Offer, UnclearError, ask_all
-from hsSIR.inputs.cases.releases import day_of_data
+from hsSIR.inputs.cases.releases import Releases, releases_of
 from hsSIR.inputs.cases.repeats import by_report, one_per_day
 from hsSIR.inputs.cases.reports import Reports
 from hsSIR.inputs.cases.snapshots import Snapshot, Window, open_file
@@ -55,14 +55,14 @@ def series_of(snapshot: Snapshot, window: Window, reading: Reading) -> Series:
         raise InputError(
             f"{source}: the number infectious cannot be summed. Remove cumulative, every or gaps, and name `cases`."
         )
-    rows, reports, today = _rows(snapshot, window, reading)
+    rows, reports, releases = _rows(snapshot, window, reading)
     fitted = rows.series.last <= _until(rows.series, reading)
     series = _corrected(rows, source, keys["corrections"], prevalence, window.low, fitted)
     if keys["cumulative"]:
         series = _without_earlier_totals(series, rows.days >= window.low, fitted, source)
-    series = _settled(series, today, keys["incomplete_days"], source)
-    if reports and today is not None:
-        series = replace(series, completeness=_completeness(rows, reports, today, reading, source))
+    series = _settled(series, releases.today if releases else window.as_of, keys["incomplete_days"], source)
+    if reports and releases:
+        series = replace(series, completeness=_completeness(rows, reports, releases, reading, source))
     if not (keys["every"] or prevalence or reading.ending) and series.calendar.dated:
         daily = (series.first == series.last) & (series.complete > 0.9)
         note_weekday_pattern(source, series.last, np.where(daily, series.cases, np.nan))
@@ -75,8 +75,8 @@ def series_of(snapshot: Snapshot, window: Window, reading: Reading) -> Series:
     return series
 
 
-def _rows(snapshot: Snapshot, window: Window, reading: Reading) -> tuple[Rows, Reports | None, int | None]:
-    """The periods within the window, any reports that made up their counts, and the day of the data if it is known."""
+def _rows(snapshot: Snapshot, window: Window, reading: Reading) -> tuple[Rows, Reports | None, Releases | None]:
+    """The periods within the window, any reports that made up their counts, and the calendar of those."""
     keys, (entries, reported) = reading.keys, snapshot
     source, prevalence = entries.cells.source, keys["observes"] == "infectious"
     # A running total needs the row before the window, so it is cut later.
@@ -84,26 +84,28 @@ def _rows(snapshot: Snapshot, window: Window, reading: Reading) -> tuple[Rows, R
     if not (entries.days[within] >= window.low).any():
         span = " to ".join(entries.calendar.name(day) for day in (entries.days.min(), entries.days.max()))
         raise InputError(f"{source}: has no row between `from` and `to`. Its rows run from {span}.")
-    reports, today = None, window.as_of
+    reports, releases, today = None, None, window.as_of
     if reported is None or not keys["reported"]:
         tally = one_per_day(entries.only(within), reading)
     else:
         tally, reports = by_report(entries.only(within), reported[within], reading)
-        today = day_of_data(reports, today)
+        # The rows outside the window also show on which days reports came.
+        releases = releases_of(Reports(entries.days, reported, np.nan_to_num(entries.counts), reports.versions), today)
+        today = releases.today
     events = not entries.column or (reports is not None and not reports.versions)
     if keys["cumulative"] is None and not (events or prevalence):
         ask_if_cumulative(f"{source}, from row {tally.rows.min()}", str(entries.column), tally.counts)
     rows = with_absent_groups(row_spans(entries, tally, reading), tally, keys, source)
     if keys["cumulative"]:
-        return from_totals(rows, source), reports, today
+        return from_totals(rows, source), reports, releases
     gaps = keys["gaps"] or ("zero" if events else None)
     if prevalence and gaps != "zero":
-        return rows, reports, today
+        return rows, reports, releases
     start, end = window.low, _last_day(entries, window, today if events or not reports else None)
     if reading.file_days is not None:  # a place with no row before or after is as absent as one with none between
         start = start if np.isfinite(start) else rows.series.first[0] - (tally.days[0] - reading.file_days[0])
         end = end if np.isfinite(end) else rows.series.last[-1] + (reading.file_days[-1] - tally.days[-1])
-    return without_gaps(rows, gaps, source, (start, end)), reports, today
+    return without_gaps(rows, gaps, source, (start, end)), reports, releases
 
 
 def _last_day(entries: DatedRows, window: Window, today: int | None) -> float:
@@ -191,27 +193,29 @@ def _settled(series: Series, today: int | None, incomplete_days: int | None, sou
     return series.only(kept)
 
 
-def _completeness(rows: Rows, reports: Reports, today: int, reading: Reading, source: str) -> Completeness | None:
+def _completeness(
+    rows: Rows, reports: Reports, releases: Releases, reading: Reading, source: str
+) -> Completeness | None:
     in_file = np.flatnonzero(rows.numbers)
     at: Counts = in_file[np.searchsorted(rows.days[in_file], reports.days).clip(max=len(in_file) - 1)]
     known = rows.days[at] == reports.days
     at, reported, added = at[known], reports.reported[known], reports.added[known]
     if reading.keys["cumulative"]:  # what a total gains, the next period loses, from when that has a total too
-        published = np.full(len(rows.series) + 1, today)
+        published = np.full(len(rows.series) + 1, releases.today)
         np.minimum.at(published, at, reported)
         inner = at + 1 < len(rows.series)
         reported = np.append(reported, np.maximum(reported, published[at + 1])[inner])
         at, added = np.append(at, at[inner] + 1), np.append(added, -added[inner])
     ends = rows.series.last
     try:
-        found = estimate(ends, Reports(ends[at], reported, added, reports.versions), today)
+        found = estimate(ends, Reports(ends[at], reported, added, reports.versions), releases)
     except TooShortError as error:
         cause = f"{source}: the history is too short to tell how complete the last counts are, as {error}"
         if reading.keys["incomplete_days"] is not None:
             note(f"{cause}. Those before the incomplete days were taken as complete.")
             return None
         delays = reported - ends[at]
-        days = int(np.clip(7 if reports.versions else np.quantile(delays, 0.9), 1, max(today - ends[0], 1)))
+        days = int(np.clip(7 if reports.versions else np.quantile(delays, 0.9), 1, max(releases.today - ends[0], 1)))
         note(
             f"{cause}. No correction was made, so they may be too low. To leave them out, give "
             f"{setting('incomplete_days', str(days))}."
