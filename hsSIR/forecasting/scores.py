@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from hsSIR.arrays import Columns, Floats, select
 from hsSIR.config.fits.fit import FitConfig
 from hsSIR.inference.answers.forecast import QUANTILES, periods_to_predict
-from hsSIR.inputs.cases.completeness import AS_GOOD_AS_FINAL
+from hsSIR.inputs.cases.completeness import is_final
 from hsSIR.inputs.cases.series import Series
 from hsSIR.results.records import HeldBackScores, ReportsTotal, RoleScores
 
@@ -105,7 +105,7 @@ def score_held_back(config: FitConfig, reports: Floats) -> tuple[HeldBackScores 
     """A fit's scores on the periods that were held back, and the total by their end or else by the horizon."""
     series = periods_to_predict(config)
     ahead = np.arange(len(series)) >= config.fitted
-    series = replace(series, cases=np.where(ahead & (series.complete < AS_GOOD_AS_FINAL), np.nan, series.cases))
+    series = replace(series, cases=np.where(ahead & ~is_final(series.complete), np.nan, series.cases))
     held_back = ahead & np.isfinite(series.cases)
     scores: HeldBackScores | None = None
     if held_back.any():
@@ -136,6 +136,6 @@ def _total(series: Series, fitted: int, reports: Floats) -> ReportsTotal:
         "from": None if series.open_start else series.calendar.show(series.first[0]),
         "by": series.calendar.show(series.last[-1]),
         "observed": float(np.nansum(series.cases)) if scored else None,
-        "incomplete": int(np.sum(known & (to_come > 1 - AS_GOOD_AS_FINAL))),
+        "incomplete": int(np.sum(known & ~is_final(series.complete))),
         "missing": int(np.sum(~counted[: len(series) if scored else fitted])),
     }

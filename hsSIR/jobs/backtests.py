@@ -28,7 +28,6 @@ from hsSIR.inference.answers.forecast import quantile_rows
 from hsSIR.inference.answers.rising import AroundNow
 from hsSIR.inference.runs import Run, sample
 from hsSIR.inference.updates import update
-from hsSIR.inputs.cases.completeness import TooShortError
 from hsSIR.inputs.cases.history import History
 from hsSIR.inputs.cases.series import Series
 from hsSIR.inputs.located import listed
@@ -168,11 +167,10 @@ def _origins(whole: FitConfig, history: History, read: Callable[[Series], FitCon
         try:
             series = history.at(day)
             if not has_enough(series):
-                raise TooShortError
+                skipped.append(name(day))
+                continue
             with collected_notes(quiet=True):  # the whole file's were given
                 configs.append(replace(ready(read(series)), what_ifs={}))
-        except TooShortError:
-            skipped.append(name(day))
         except InputError as error:
             raise InputError(f"With the data up to {name(day)}: {error}") from None
     if not configs:
@@ -181,4 +179,7 @@ def _origins(whole: FitConfig, history: History, read: Callable[[Series], FitCon
         )
     if skipped:
         note(f"No forecast is made from {listed(skipped)}: too few counts or reports had come by then.")
+    uncorrected = [name(config.series.last[-1]) for config in configs if not config.series.completeness]
+    if history.reading.keys["reported"] and uncorrected:
+        note(f"The counts up to {listed(uncorrected)} are not corrected for late reports: too few had come by then.")
     return configs

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 
 from hsSIR.arrays import Columns, select
+from hsSIR.inputs.cases.completeness import is_moving
 from hsSIR.plots.legend import LegendKey, Look
 from hsSIR.plots.style import COLOURS, DASHES
 from hsSIR.results.records import MeasureDays, Outlook
@@ -16,7 +17,6 @@ _HELD_BACK: Look = _FITTED | {"markerfacecolor": "white"}
 _EXPECTED: Look = {"color": COLOURS[5], "linestyle": "none", "marker": "^", "markersize": 4.5}
 NOW: Look = {"color": "0.4", "linestyle": DASHES[2], "linewidth": 1}
 _MEASURE = COLOURS[2]
-_NEARLY_ALL = 0.98
 _IN_CORNER = ["", "%Y", "%b %Y", *["%d %b %Y"] * 3]
 """What a date axis adds to ticks that are years, months, days or shorter."""
 _TALLEST_EVEN = 6
@@ -82,7 +82,7 @@ class DrawnPeriods:
             axes.plot(self.time[~fitted], self.cases[~fitted], **_HELD_BACK)
             keys.append(("Reported, not fitted", _HELD_BACK))
         complete = self.periods.get("complete", np.ones(len(fitted)))
-        if (partial := (complete > 0) & (complete < _NEARLY_ALL) & np.isfinite(self.cases)).any():
+        if (partial := is_moving(complete) & np.isfinite(self.cases)).any():
             expected = self.cases[partial] / complete[partial]
             axes.plot(self.time[partial], expected, **_EXPECTED)
             name = "Expected once all\nreports are in"
@@ -96,7 +96,7 @@ class DrawnPeriods:
 
     def highest_count(self) -> float:
         complete = self.periods.get("complete", np.ones(len(self.cases)))
-        return float(np.nanmax(self.cases / np.where(complete > 0, complete, 1)))
+        return float(np.nanmax(self.cases / np.where(is_moving(complete), np.minimum(complete, 1), 1)))
 
     def height(self, band: float = 0.975) -> float:
         """The height that shows the counts, the median, and as much of the band as does not flatten the counts."""

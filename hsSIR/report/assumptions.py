@@ -106,7 +106,9 @@ def _data(config: FitConfig) -> str:
         data += f"; {missing:,} missing"
     if config.fitted < len(series):
         data += f". The first {config.fitted:,} are fitted, up to {name(series.last[config.fitted - 1])}"
-    if series.completeness and (complete := series.complete[config.fitted - 1]) < 0.995:
+    if (complete := series.complete[config.fitted - 1]) > 1.005:
+        data += f". If revisions go on as they were, the last fitted count will fall by {1 - 1 / complete:.0%}"
+    elif complete < 0.995:
         data += f". If reports keep their recent delays, the last fitted count is {complete:.0%} complete"
     return f"{data}."
 

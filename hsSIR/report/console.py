@@ -122,7 +122,7 @@ def _total(total: ReportsTotal) -> str:
     if missing := total["missing"]:
         text += f", with the model's estimate for {counted(missing, 'period')} with no count"
     if total["incomplete"]:
-        text += ", with those that are still on their way"
+        text += ", allowing for those that are still to come or to be revised"
     if total["observed"] is not None:
         text += f"; in fact {total['observed']:,.0f} were reported{' in the others' if missing else ''}"
     return f"{text}."

@@ -26,6 +26,22 @@ def test_a_known_share_leaves_chance_alone_and_doubt_widens_it():
     assert ends([0.4, 0.3, 0.6]) == pytest.approx([low, high], abs=4)
 
 
+def test_a_count_that_is_revised_down_ends_lower():
+    assert ends([1.3, 1.25, 2]) == [50, 80]
+    low, high = ends([0.9, 0.8, 1.25])
+    assert low == 80 < 125 < high
+
+
+def test_the_brief_says_that_a_count_will_fall():
+    factors = [1.3, 1.1, *[1] * 8]
+    rows = [(7 * week, 7 * issue + 8, 100 * factors[issue - week]) for issue in range(8) for week in range(issue + 1)]
+    data = {"file": pd.DataFrame(rows, columns=["day", "version", "cases"]), "time": "day", "reported": "version"}
+    town = {"population": 50_000, "infectious_days": 5, "r0": 1, "initial_infected": 70, "hotspot_weight": 0}
+    result = hsSIR.forecast({"data": data, "parameters": town}, horizon=7, **NO_EXTRAS)
+    assert "fallen on revision: it will probably end at 100 to 100, with 100" in result.brief()
+    assert "will fall by 23%" in " ".join(result.record["assumptions"])
+
+
 def test_the_brief_gives_the_range_and_what_it_supposes():
     rows = pd.DataFrame([(day, day + delay, 10) for day in range(28) for delay in range(4) if day + delay < 28])
     data = {"file": rows.set_axis(["day", "told", "cases"], axis=1), "time": "day", "reported": "told", "every": 7}

@@ -36,7 +36,7 @@ def expectation(series: Series, means: Floats, dispersion: Floats, reports: Floa
     complete = series.complete
     means, k = means[:, : len(series)] * complete, widened(dispersion[:, None], series.complete_spread)
     reports = reports[:, : len(series)].copy()
-    if (partial := complete < 1).any():
+    if (partial := complete != 1).any():
         cells = np.ix_(np.arange(len(reports)) % len(means), np.flatnonzero(partial))
         reports[:, partial] = draw_reports(np.random.default_rng(0), means[cells], k[cells])
     return Expectation(means, k, reports)

@@ -14,13 +14,14 @@ from hsSIR.inference.answers.paths import filtered_paths
 from hsSIR.inference.answers.rising import AroundNow, reaching_the_verdict
 from hsSIR.inference.likelihood import Epidemics
 from hsSIR.inference.problem import Periods, Problem
-from hsSIR.inference.reports import Reporting, draw_reports
+from hsSIR.inference.reports import Reporting, draw_final, draw_reports
+from hsSIR.inputs.cases.completeness import is_moving
 from hsSIR.inputs.cases.series import Series
 
 QUANTILES = np.array([0.01, 0.025, *np.arange(5, 100, 5) / 100, 0.975, 0.99])
 """Those that the forecast hubs ask for."""
 _REPORTS, _DRIFTING_PATHS = 8000, 2000
-_NEARLY_ALL, _FINAL_DRAWS = 0.98, 4000
+_FINAL_DRAWS = 4000
 
 
 class Recorded(Epidemics):
@@ -101,15 +102,14 @@ def predict(problem: Problem, points: Floats, particles: int, seed: SeedSequence
 
 
 def final_range(series: Series) -> Columns:
-    """The 95% interval of each count that is still coming in, from the doubt in its share and from chance."""
+    """The 95% interval of each count that is still to be revised, from the doubt in its share and from chance."""
     if not series.completeness:
         return {}
     generator = np.random.default_rng(0)
-    waiting = np.isfinite(series.cases) & (series.complete < _NEARLY_ALL)
+    waiting = np.isfinite(series.cases) & is_moving(series.complete)
     cases, shares = series.cases[waiting], series.draw_complete(generator, _FINAL_DRAWS)[:, waiting]
-    k = cases + 0.5  # with Jeffreys' prior on their rate, the reports to come are negative binomial
     ends = np.full((2, len(series)), np.nan)
-    ends[:, waiting] = cases + np.quantile(draw_reports(generator, k * (1 / shares - 1), k), [0.025, 0.975], axis=0)
+    ends[:, waiting] = np.quantile(draw_final(generator, cases, shares), [0.025, 0.975], axis=0)
     return {"final_low": ends[0], "final_high": ends[1]}
 
 

@@ -119,7 +119,8 @@ def by_report(entries: DatedRows, reported: Counts, reading: Reading) -> tuple[T
         added[order[1:][follows]] = np.diff(entries.counts[order])[follows]
     tally = _summed(entries, added)._replace(presence=presence if versions else None)
     tally.counts[_summed(entries, np.isfinite(entries.counts) * 1.0).counts == 0] = np.nan
-    return tally, Reports(entries.days, reported, added, versions)
+    given = np.isfinite(entries.counts) | (not versions)  # a blank in a version is no count of 0
+    return tally, Reports(entries.days[given], reported[given], added[given], versions)
 
 
 def _group_codes(columns: list[Groups], moments: Counts) -> Counts:
