@@ -26,11 +26,14 @@ _WEEKS = 12
 """Of releases that are compared. Weeks with none are not counted, so a pause loses nothing."""
 _HALF_LIFE, _HALF_LIFE_CASES = 3, 15
 """Delays change, so a peer's weight halves with every so many releases and cases that came after it."""
-_LONG_HALF_LIFE = 10
-"""In releases, for the sizes of the peers and for their scatter, which take more to learn than a mean does."""
+_SCATTER_HALF_LIFE = 10
+"""In releases. The peers' scatter takes more of them to learn than their mean does."""
+_SIZED_BY = 14
+"""The peers that give a row's size: two whole weeks of daily releases, which weigh each weekday alike."""
 _WEEKDAYS_MATTER = 10
 """Only the same weekday's releases are compared if that makes the variance so many times smaller."""
 _FEWEST_STEADY, _STEADY_HALF_LIFE, _MOST = 3, 5, 0.7
+"""A pattern takes so many releases, and must hold at this share of them, with weights that halve so fast."""
 _NEXT_TO_NONE, _BARELY_BEGUN = 1e-4, 0.02
 """The share of a count that can have no report yet, and that below which a count says nothing of where it will end."""
 _NEARLY_ALL = 0.98
@@ -182,13 +185,12 @@ def _chain_ladder(past: _Past, day: int) -> tuple[Completeness, list[_Peers]]:
         all_peers.append(peers := _peers(past, row, shares))
         if not peers.finals.any() or past.counts[:row].sum() < min(_TAIL_CASES, past.counts.sum() / 4):
             continue
-        slowly_fading = 0.5 ** (np.arange(len(peers.rows)) / _LONG_HALF_LIFE)
-        sizes[row] = np.average(peers.finals, weights=slowly_fading)
+        sizes[row] = peers.finals[:_SIZED_BY].mean()
         weights = _weights(peers)
         share = _beyond_doubt(peers.shares, weights) if cautious else float(weights @ peers.shares)
         # Where nothing was in by this age, whatever is in now is taken for a part of a count of the usual size.
         shares[row] = share or np.clip(past.counts[row] / sizes[row], _NEXT_TO_NONE, 1)
-        misses = _misses(peers, shares[row], slowly_fading * peers.finals)
+        misses = _misses(peers, shares[row])
         log_errors[:, row] = noise[:, peers.releases] @ misses + log_errors[:, peers.rows] @ weights
     drawn = shares * np.exp(log_errors.clip(-3, 3))
     return Completeness(day, past.ends[first:], np.vstack([shares, drawn])[:, first:], sizes[first:]), all_peers
@@ -209,8 +211,9 @@ def _beyond_doubt(shares: Floats, weights: Floats) -> float:
     return mean + doubt / (1 - mean) if doubt < (1 - mean) ** 2 else 1.0
 
 
-def _misses(peers: _Peers, share: float, weights: Floats) -> Floats:
+def _misses(peers: _Peers, share: float) -> Floats:
     """By how much the share misses each peer's, scaled so that the squares sum to a new count's relative variance."""
+    weights = peers.finals * 0.5 ** (np.arange(len(peers.rows)) / _SCATTER_HALF_LIFE)
     weights = weights / weights.sum()
     of_one = min(float(weights @ weights), 0.5)
     misses = (peers.shares / share - 1) * np.sqrt(weights * (1 + of_one) / (1 - of_one))
@@ -223,7 +226,7 @@ def _variance(found: Completeness) -> float:
 
 
 def _revised_steadily(past: _Past, found: Completeness, peers: list[_Peers]) -> bool:
-    """Whether the last week's peers have moved at least halfway as its shares say, at the newest release and at most.
+    """Whether the last week's peers have moved over halfway as its shares say, at the newest release and most others.
 
     Reports that add up can only raise a count. Versions are also revised for reasons that do not recur, and correcting
     for those does harm. Peers that were never revised are steady too.
