@@ -189,7 +189,7 @@ def _chain_ladder(past: _Past, day: int) -> tuple[Completeness, list[_Peers]]:
         weights = _weights(peers)
         share = _beyond_doubt(peers.shares, weights) if cautious else float(weights @ peers.shares)
         # Where nothing was in by this age, whatever is in now is taken for a part of a count of the usual size.
-        shares[row] = share or np.clip(past.counts[row] / sizes[row], _NEXT_TO_NONE, 1)
+        shares[row] = share or np.clip(past.counts[row] / max(sizes[row], 1), _NEXT_TO_NONE, 1)
         misses = _misses(peers, shares[row])
         log_errors[:, row] = noise[:, peers.releases] @ misses + log_errors[:, peers.rows] @ weights
     drawn = shares * np.exp(log_errors.clip(-3, 3))
