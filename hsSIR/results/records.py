@@ -174,7 +174,7 @@ class WhatIfNumbers(TypedDict):
     rebound_from: float | None
     started: float | None
     counted_until: NotRequired[ShownDay]
-    """The last day whose infections count, where that is not the epidemic's: with waning, or `run_days`."""
+    """The last day whose infections count, where that is not the epidemic's: with habits, waning or `run_days`."""
 
 
 class WhatIfRecord(WhatIfNumbers):

@@ -15,7 +15,6 @@ from operator import attrgetter, methodcaller
 import numpy as np
 
 from hsSIR.arrays import TINY, Counts, Floats
-from hsSIR.errors import InputError
 from hsSIR.model.columns import Number, each, first
 from hsSIR.model.conditions import Conditions
 from hsSIR.model.hotspots import Hotspots
@@ -34,6 +33,7 @@ MANY_SIZES = (*range(2, 17, 2), 20, 24, 28, 32, 40, 48, 64)
 FEW_SIZES = (4, 8, 12, 16, 24, 32, 48, 64)
 """For work where a spare node costs less than a separate batch."""
 
+_USUAL_LEVELS = 16
 _MOST_SORTED = 3
 """Campaigns by risk whose people are sorted into kinds. Each doubles the nodes."""
 _WANING_MARGIN = 2
@@ -125,12 +125,6 @@ def theory_rule(scenario: Conditions, *, geometric: bool = False) -> Rule:
     return _within(scenario, mean_exposure(scenario), 1e-11, geometric, (16, 32, 64))
 
 
-def refuse_unbuilt(scenario: Conditions, model: str) -> None:
-    for name in ("infectiousness_k", "susceptibility_variance", "habit_days", "immune_days", "run_days"):
-        if np.any(getattr(scenario, name)):
-            raise InputError(f"{name}: {model} does not take it. Remove it.")
-
-
 def quick_stacks(table: Table, days: int, together: Callable[[int], int]) -> Iterator[tuple[Counts, Stack]]:
     """Rows of a table with their stack, to be stepped for so many days. So many go `together` as their nodes allow."""
     sizes = quick_sizes(table, days)
@@ -143,8 +137,9 @@ def quick_stacks(table: Table, days: int, together: Callable[[int], int]) -> Ite
 
 
 def kinds_of_people(table: Table) -> int:
-    """About how many rules stand side by side, for those whom campaigns choose by risk and the rest."""
-    return 2 ** min(sum(campaign.by_risk for campaign in table.columns.campaigns), _MOST_SORTED)
+    """About how many rules stand side by side: for those whom campaigns choose by risk, and for each level of σ."""
+    levels = _USUAL_LEVELS if table.columns.susceptibility_varies else 1
+    return levels * 2 ** min(sum(campaign.by_risk for campaign in table.columns.campaigns), _MOST_SORTED)
 
 
 def quick_sizes(table: Table, days: int) -> Counts:
@@ -155,7 +150,6 @@ def quick_sizes(table: Table, days: int) -> Counts:
     """
     if not len(table):
         return np.zeros(0, dtype=np.int64)
-    refuse_unbuilt(table.columns, "a fit")
     exposure = np.minimum(most_exposure(table.columns) * _stretch(table.columns), np.full(len(table), days))
     per_root = math.log(1e6) / 4 if _has_long_tail(table.columns) else math.sqrt(math.log(1e6)) / 2
     enough = np.minimum(np.ceil(np.sqrt(exposure) * per_root) + 2, days // 2 + 2)

@@ -86,10 +86,14 @@ class FitConfig:
         return self.last_day + max(self.horizon, _YEAR) + 1
 
     @property
+    def renews(self) -> bool:
+        """Whether habits change or immunity fades, either of which can keep an epidemic going for many years."""
+        return bool(self.roles["scenario"].keys() & {"habit_days", "immune_days"})
+
+    @property
     def days_counted(self) -> int | None:
         """The days over which a what-if's infections are counted, or None if that is the whole epidemic."""
-        values = self.roles["scenario"]
-        return values.get("run_days", self._days_followed if "immune_days" in values else None)
+        return self.roles["scenario"].get("run_days", self._days_followed if self.renews else None)
 
     def history(self, role: str) -> Values:
         """The role's values as the model takes them, with an end for imports that have none, and for waning.

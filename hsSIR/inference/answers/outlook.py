@@ -43,6 +43,7 @@ def reproduction_numbers(batch: Batch) -> Floats:
     homes = timeline.stack.homes[timeline.which]
     # The community is blind to homes, so only the total of the susceptibles matters.
     moments = np.stack([batch.susceptible[:, None] * homes, risks.susceptible, risks.susceptible_squared], axis=2)
+    moments = moments if risks.weighted is None else risks.weighted
     rates = batch.betas_in_hindsight() if isinstance(batch, Drifting) else timeline.betas(batch.infectious)
     days = timeline.stack.infectious_days[timeline.which]
     pieces = np.array_split(np.arange(len(batch)), min(math.ceil(homes.size * homes.shape[1] / _CELLS), len(batch)))
@@ -123,7 +124,7 @@ def follow(problem: Problem, points: Floats, particles: int, seed: SeedSequence)
     config, today = problem.config, problem.last_day
     end = today + max(config.horizon, PEAK_WITHIN)
     lifted = any("intervention_days" in own for own in measures_in(config.roles[problem.role]).values())
-    days = np.arange((end if lifted else today + config.horizon) + 1)  # growth may resume when a measure ends
+    days = np.arange((end if lifted or config.renews else today + config.horizon) + 1)  # either may let growth resume
     work = (SIMULATED_PATHS if problem.simulated else len(points)) * len(days) * homes_apart(config, problem.role) ** 3
     days = days[(days - today) % math.ceil(work / _WORK) == 0]
     delay = problem.known.get("report_delay", 0)
@@ -159,7 +160,7 @@ def _regrowth(config: FitConfig, courses: Courses, measures: list[MeasureDays]) 
     show = config.series.calendar.show
     now, day = (show(config.start + own) for own in (config.last_day, courses.days[ahead][growing.argmax()]))
     ends = {row["name"]: row["last"] for row in measures if row["last"] is not None and now <= row["last"] < day}  # type: ignore[operator]
-    latest = max(ends, key=ends.__getitem__, default=None)
+    latest = None if config.renews else max(ends, key=ends.__getitem__, default=None)  # or it may not be the cause
     return {"day": day, "measure": latest, "measure_ends": ends[latest] if latest else None}
 
 

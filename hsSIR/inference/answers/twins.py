@@ -78,6 +78,7 @@ def _run_out(batch: Batch, horizon: int) -> Ending:
         over = ~batch.going()
         if isinstance(batch, Expected):
             rebounds.observe(live, batch.infectious + batch.latent, batch.timeline.importing())
+        if isinstance(batch, Expected) and batch.timeline.stack.run_days is None:
             last_event = np.where(np.isfinite(batch.timeline.next_event()), day, last_event)
             settled = endings.settled(batch, batch.x() == 0 if isinstance(batch, Drifting) else True)
             over = (day > horizon) & (settled | (day > np.maximum(last_event, horizon) + DAYS_AHEAD))

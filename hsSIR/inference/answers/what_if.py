@@ -1,6 +1,7 @@
 """Infections that a what-if averts, over the posterior. Each epidemic is compared with its own twin."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.random import SeedSequence
@@ -81,16 +82,16 @@ def _shares_averted(problem: Problem, without: Floats, with_it: Floats) -> Float
 
 def averted(problem: Problem, points: Floats, particles: int, name: str, seed: SeedSequence) -> WhatIfNumbers:
     """The posterior means, each with the interval that holds 95% of the pairs."""
-    changes = problem.config.what_ifs[name]
+    changes, days_counted = problem.config.what_ifs[name], problem.config.days_counted
     points = points[evenly(len(points), most_draws(problem, points))]
     both = aligned(problem.table(points)[0].columns, changed_scenarios(problem, points, name, changes).columns)
-    history, what_if = (Table(own, len(points)) for own in both)
+    history, what_if = (Table(replace(twin, run_days=days_counted), len(points)) for twin in both)
     batches = list(_pairs(problem, points, history, what_if, particles, seed))
     without, with_it = (Ending(*map(np.concatenate, zip(*own, strict=True))) for own in zip(*batches, strict=True))
     saved, saved_soon = without.in_the_end - with_it.in_the_end, without.by_horizon - with_it.by_horizon
     shares = _shares_averted(problem, without.in_the_end, with_it.in_the_end)
     troughs = np.fmin(without.rebound_from, with_it.rebound_from)
-    return {
+    numbers: WhatIfNumbers = {
         "what_if": name,
         "infections_averted": float(saved.mean()),
         "infections_averted_low": float(np.quantile(saved, _TAIL)),
@@ -106,6 +107,9 @@ def averted(problem: Problem, points: Floats, particles: int, name: str, seed: S
         "rebound_from": float(np.nanmedian(troughs)) if np.isfinite(troughs).mean() > _TAIL else None,
         "started": _share_started(problem, name, what_if, with_it),
     }
+    if days_counted is not None:
+        numbers["counted_until"] = problem.config.series.calendar.show(problem.config.start + days_counted - 1)
+    return numbers
 
 
 def _share_started(problem: Problem, name: str, what_if: Table, ending: Ending) -> float | None:

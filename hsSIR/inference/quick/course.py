@@ -14,17 +14,19 @@ from hsSIR.inference.quick import days as in_numpy
 from hsSIR.inference.quick import state as lines
 from hsSIR.inference.quick.state import Forces, State, rows_last, start
 from hsSIR.model.columns import first
-from hsSIR.stepping.nodes import kinds_of_people, quick_sizes
+from hsSIR.stepping.nodes import kinds_of_people, quick_rules, quick_sizes
 from hsSIR.stepping.optional import require_numba
-from hsSIR.stepping.rates import hazard
+from hsSIR.stepping.rates import Rates, hazard
+from hsSIR.stepping.stack import Stack
 from hsSIR.stepping.table import Table
 from hsSIR.stepping.timeline import Timeline
+from hsSIR.theory.difference.expected import Expected
 
 Live = Callable[[State, Forces, int, Counts, Floats], None]
 
 _OBSERVED = {"onsets": lines.ONSETS, "recoveries": lines.RECOVERIES, "infectious": lines.INFECTIOUS}
-_CELLS = 500_000
-"""In the largest array of the rows that are stepped together."""
+_CELLS, _PLAIN_CELLS = 500_000, 120_000
+"""In the largest array of the rows that are stepped together, by this model and by the plain one."""
 _HAZARD_CELLS = 15_000
 """In the hazards of a stretch, where they differ by day. More would not stay in the processor's cache."""
 
@@ -127,6 +129,39 @@ def _follow(table: Table, sizes: Counts, watch: Watch, live: Live, guide: DriftF
     return events
 
 
+class _Guided(Expected):
+    """The plain difference model, with both betas multiplied by e^x."""
+
+    x: Floats
+
+    def hazards(self) -> Rates:
+        return self.timeline.betas(self.infectious).scaled(np.exp(self.x)).as_hazards()
+
+
+def _follow_plainly(table: Table, sizes: Counts, watch: Watch, guide: DriftFilter | None) -> Events:
+    """`_follow` a day at a time, for what the quick model lacks: susceptibility, habits and waning."""
+    stack = Stack(table, quick_rules(table, sizes))
+    batch = _Guided(stack) if guide else Expected(stack)
+    events = Events.blank(watch, len(table))
+    onsets, tracing = np.zeros(len(table)), np.zeros((2, len(table)))
+    for day, period in enumerate(watch.periods):
+        if guide and isinstance(batch, _Guided):
+            batch.x = guide.x
+        infectious, today = batch.infectious, batch.step()
+        observed = {"onsets": onsets, "recoveries": today.recoveries, "infectious": infectious}
+        events.by_period[period] += observed[watch.observed]
+        onsets, tracing = today.becoming_infectious, tracing + np.array([today.at_hotspot, today.infections])
+        events.traced[np.array(watch.traced) == day + 1] = tracing
+        if guide and day + 1 in guide.stops:
+            shift = guide.steer(day + 1, events.by_period)
+            on_infected, on_susceptible = rescaled(shift, batch.infectious + batch.latent, batch.susceptible)
+            batch.rescale(on_infected, on_susceptible)
+            onsets = onsets * on_infected
+    if guide:
+        events.variance[: len(guide.variance)] = guide.variance
+    return events
+
+
 def follow(table: Table, watch: Watch, engine: str, guide_for: Callable[[Counts], DriftFilter] | None = None) -> Events:
     """The events of a table's epidemics. If they drift, `guide_for` makes the filter for some rows.
 
@@ -135,10 +170,15 @@ def follow(table: Table, watch: Watch, engine: str, guide_for: Callable[[Counts]
     sizes = quick_sizes(table, len(watch.periods))
     order = np.argsort(-sizes, kind="stable")
     whole = Events.blank(watch, len(table))
-    done = 0
+    plainly = table.columns.susceptibility_varies or table.columns.renews
+    done, cells = 0, _PLAIN_CELLS if plainly else _CELLS
     while done < len(table):
-        rows = order[done : done + max(_CELLS // _cells_per_row(table, int(sizes[order[done]])), 1)]
-        part = _follow(table.take(rows), sizes[rows], watch, _stepper(engine), guide_for(rows) if guide_for else None)
+        rows = order[done : done + max(cells // _cells_per_row(table, int(sizes[order[done]])), 1)]
+        guide = guide_for(rows) if guide_for else None
+        if plainly:
+            part = _follow_plainly(table.take(rows), sizes[rows], watch, guide)
+        else:
+            part = _follow(table.take(rows), sizes[rows], watch, _stepper(engine), guide)
         for into, found in zip(whole, part, strict=True):
             into[..., rows] = np.maximum(found, 0)
         done += len(rows)
