@@ -173,3 +173,33 @@ def test_what_a_model_does_not_take_is_refused_or_named():
             for first, second in zip(changed.to_pylist(), ask(r0=2).to_pylist(), strict=True):
                 numbers = {key: value for key, value in second.items() if isinstance(value, float) and key != name}
                 assert {key: first[key] for key in numbers} == pytest.approx(numbers, rel=1e-8)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "more",
+    [
+        {"susceptibility_variance": 1, "latent_days": 2, "vaccination_share": 0.2, "vaccination_target": "visitors"},
+        {"habit_days": 6, **VENUES, "hotspots_closed": 1, "displacement": 0.5, "intervention_day": 8},
+        {"immune_days": 9, "vaccination_share": 0.3, "vaccination_target": "highest_risk", "vaccination_days": 9},
+        {
+            "infectiousness_k": 0.5,
+            "susceptibility_variance": 0.5,
+            "habit_days": 12,
+            "immune_days": 15,
+            "latent_days": 1,
+            "initial_immune": 0.1,
+            "caution": 3,
+            "measures": {"door": {"intervention_day": 4, "vaccination_share": 0.1, "vaccination_target": "visitors"}},
+            **VENUES,
+        },
+    ],
+)
+def test_a_simulation_of_a_billion_people_follows_the_difference_model(more):
+    """Chance moves each count by about √N, which is a tenth of what is allowed."""
+    parameters = TOWN | {"population": 10**9, "initial_infected": 10**7, "run_days": 40} | more
+    simulated = arrays(hsSIR.simulate(replicates=1, output="curves", jobs=1, **parameters))
+    expected = arrays(difference(curves=True, **parameters))
+    for name in ("susceptible", "infectious", "immunized", "recovered", "incidence", "incidence_hotspot"):
+        assert simulated[name] == pytest.approx(expected[name], abs=3e-4 * 10**9)
+    assert simulated["re"][:20] == pytest.approx(expected["re"][:20], rel=3e-3)
