@@ -62,7 +62,7 @@ def _pairs(
 def fitted_total(problem: Problem, points: Floats, particles: int, seed: SeedSequence) -> float:
     """The mean infections of the whole fitted epidemic. Twins that never part keep all the data."""
     points = points[evenly(len(points), most_draws(problem, points))]
-    history, _ = problem.table(points)
+    history = Table(replace(problem.table(points)[0].columns, run_days=problem.config.days_counted), len(points))
     pairs = _pairs(problem, points, history, history, particles, seed)
     return float(np.concatenate([without.in_the_end for without, _ in pairs]).mean())
 
