@@ -8,7 +8,7 @@ from hsSIR.arrays import Counts, Flags, Floats
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.cases import dates
 from hsSIR.inputs.cases.headers import says
-from hsSIR.inputs.cases.layouts import Entries
+from hsSIR.inputs.cases.layouts import DatedRows
 from hsSIR.inputs.cases.options import Reading, setting
 from hsSIR.inputs.cases.times import read_column
 from hsSIR.inputs.columns import is_missing, is_numeric
@@ -27,7 +27,7 @@ class Reports(NamedTuple):
     """Whether each row of the file replaces its date's count. A date with no row yet is then unknown, and not 0."""
 
 
-def _days_in(entries: Entries, column: int, reading: Reading) -> Counts:
+def _days_in(entries: DatedRows, column: int, reading: Reading) -> Counts:
     calendar, spans = read_column(entries.cells, column, reading.keys, entries.times[:1])
     if any(spans) and calendar.dated != entries.calendar.dated:
         kinds = "dates, but the times are numbers" if calendar.dated else "numbers, but the times are dates"
@@ -35,7 +35,7 @@ def _days_in(entries: Entries, column: int, reading: Reading) -> Counts:
     return np.array([span[1] if span else _UNKNOWN for span in spans])
 
 
-def read_report_days(entries: Entries, column: int, reading: Reading) -> tuple[Entries, Counts]:
+def read_report_days(entries: DatedRows, column: int, reading: Reading) -> tuple[DatedRows, Counts]:
     """The rows that have a report date on or after their own, and those dates."""
     cells, name = entries.cells, entries.cells.header[column]
     reported = _days_in(entries, column, reading)
@@ -58,13 +58,13 @@ def read_report_days(entries: Entries, column: int, reading: Reading) -> tuple[E
     return entries.only(kept), reported[kept]
 
 
-def _days_before(entries: Entries, reading: Reading) -> int:
+def _days_before(entries: DatedRows, reading: Reading) -> int:
     """The days by which a report may precede its row's date, as for a week that is dated by its end."""
     ending = reading.keys["dated"] == "last" or says(entries.cells.header[entries.times[0]], "last")
     return max(int(np.gcd.reduce(np.diff(np.unique(entries.days)))) - 1, 0) if ending else 0
 
 
-def _faults(entries: Entries, column: int, faulty: Counts, unknown: Counts) -> list[str]:
+def _faults(entries: DatedRows, column: int, faulty: Counts, unknown: Counts) -> list[str]:
     cells, lines = entries.cells, []
     for rows in filter(len, (faulty[unknown[faulty]], faulty[~unknown[faulty]])):
         text = cells.columns[column][rows[0]]
@@ -80,7 +80,7 @@ def _faults(entries: Entries, column: int, faulty: Counts, unknown: Counts) -> l
     return lines
 
 
-def version_column(entries: Entries) -> int | None:
+def version_column(entries: DatedRows) -> int | None:
     """A column of dates or version numbers that differs between the counts of one date."""
     cells = entries.cells
     if entries.column:
@@ -92,19 +92,19 @@ def version_column(entries: Entries) -> int | None:
     return None
 
 
-def version_order(entries: Entries, column: int, reading: Reading) -> Counts:
+def version_order(entries: DatedRows, column: int, reading: Reading) -> Counts:
     spans = read_column(entries.cells, column, reading.keys, entries.times[:1]).spans
     return np.array([span[1] if span else _UNKNOWN for span in spans])
 
 
-def in_turn(entries: Entries, reported: Counts, groups: Counts) -> tuple[Counts, Flags]:
+def in_turn(entries: DatedRows, reported: Counts, groups: Counts) -> tuple[Counts, Flags]:
     """The rows that have a count, by date, group and report; and whether the next has each one's date and group."""
     order = np.lexsort((reported, groups, entries.days))
     order = order[np.isfinite(entries.counts[order])]
     return order, (np.diff(entries.days[order]) == 0) & (np.diff(groups[order]) == 0)
 
 
-def holds_versions(entries: Entries, name: str, reported: Counts, groups: Counts) -> bool | None:
+def holds_versions(entries: DatedRows, name: str, reported: Counts, groups: Counts) -> bool | None:
     """Whether a date's rows replace each other, and so seldom fall, or add up. None where the file cannot tell."""
     order, follows = in_turn(entries, reported, groups)
     counts = entries.counts[order]

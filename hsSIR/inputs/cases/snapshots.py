@@ -8,7 +8,7 @@ from hsSIR.arrays import Counts
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.cases import dates
 from hsSIR.inputs.cases.dates import Calendar
-from hsSIR.inputs.cases.layouts import Entries, read_entries, read_table
+from hsSIR.inputs.cases.layouts import DatedRows, read_entries, read_table
 from hsSIR.inputs.cases.options import Reading
 from hsSIR.inputs.cases.reports import read_report_days, version_column
 from hsSIR.inputs.located import Problems
@@ -25,7 +25,7 @@ class Window(NamedTuple):
 class Snapshot(NamedTuple):
     """A file's rows, and the day on which each was reported, if the file says."""
 
-    entries: Entries
+    entries: DatedRows
     reported: Counts | None
 
 
@@ -45,7 +45,7 @@ def _read_window(calendar: Calendar, reading: Reading) -> Window:
     return Window(days.get("from", -np.inf), days.get("to", np.inf), days.get("as_of"))
 
 
-def _with_reports(entries: Entries, reading: Reading) -> Snapshot:
+def _with_reports(entries: DatedRows, reading: Reading) -> Snapshot:
     if reading.keys["reported"]:
         return Snapshot(*read_report_days(entries, entries.cells.require(reading.keys["reported"]), reading))
     if reading.keys["faulty_reports"]:
