@@ -19,7 +19,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
+import pandas as pd  # type: ignore[import-untyped]
 
 from hsSIR.config.fits.fit import reading_of
 from hsSIR.inference.reports import draw_final
@@ -76,4 +76,5 @@ def versions(file: str) -> pd.DataFrame:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    print({"reports": reports, "versions": versions}[sys.argv[1]](*sys.argv[2:]).round(4).to_string())
+    study, *arguments = sys.argv[1:]
+    print((versions(*arguments) if study == "versions" else reports(*arguments)).round(4).to_string())

@@ -9,7 +9,8 @@ from hsSIR.errors import InputError, note
 from hsSIR.inputs.cases import dates
 from hsSIR.inputs.cases.headers import says
 from hsSIR.inputs.cases.layouts import DatedRows
-from hsSIR.inputs.cases.options import Reading, setting
+from hsSIR.inputs.cases.options import Reading
+from hsSIR.inputs.cases.questions import Offer, UnclearError
 from hsSIR.inputs.cases.times import read_column
 from hsSIR.inputs.columns import is_missing, is_numeric
 from hsSIR.inputs.located import listed, shown
@@ -48,7 +49,8 @@ def read_report_days(entries: DatedRows, column: int, reading: Reading) -> tuple
             "the cases, and `reported` those of their reports."
         )
     if len(faulty) and not reading.keys["faulty_reports"]:
-        raise InputError("\n".join(_faults(entries, column, faulty, unknown)))
+        offer = Offer("Correct it, or leave such rows out with", "faulty_reports", ["skip"])
+        raise UnclearError("\n".join(_faults(entries, column, faulty, unknown)), offer)
     if len(faulty):
         note(
             f"{cells.source}: left out {entries.counts[faulty].sum():,.0f} cases whose {name} is missing or too early: "
@@ -73,10 +75,7 @@ def _faults(entries: DatedRows, column: int, faulty: Counts, unknown: Counts) ->
         else:
             cause = f"the report on {text} is dated before its case, on {entries.calendar.name(entries.days[rows[0]])}"
         more = f" Likewise row {listed(cells.rows[rows[1:]])}." if len(rows) > 1 else ""
-        lines.append(
-            f"{cells.place(rows[0])}: {cells.header[column]}: {cause}.{more} Correct it, or leave such rows out with "
-            f"{setting('faulty_reports', 'skip')}."
-        )
+        lines.append(f"{cells.place(rows[0])}: {cells.header[column]}: {cause}.{more}")
     return lines
 
 
