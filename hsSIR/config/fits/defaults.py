@@ -42,6 +42,8 @@ class Defaults:
     """In each run of the difference model."""
     ending: bool = False
     """Whether `every` makes periods that end on the last date, rather than start on the first."""
+    skips_zeros: bool = False
+    """Whether day 0 goes by the first case, rather than by the first count."""
     one_wave: bool = False
     """Whether counts that go back more than a year are fitted from their current wave on."""
     settings: Written = field(default_factory=dict)

@@ -12,7 +12,7 @@ from hsSIR.config.fits.drift import with_usable_drift
 from hsSIR.config.fits.history import ENDING, Values
 from hsSIR.config.fits.parameters import FIT_PARAMETERS, length_key
 from hsSIR.config.fits.people import check_infectiousness, check_run_days
-from hsSIR.config.fits.seasons import current_wave
+from hsSIR.config.fits.seasons import current_wave, quiet_days
 from hsSIR.config.fits.source import gather, is_config, read_reading
 from hsSIR.config.fits.what_ifs import note_measures_from_now, read_what_ifs
 from hsSIR.config.settings import FIT_SETTINGS, MOST_AGENTS
@@ -189,6 +189,10 @@ def _read(source: Any, overrides: Mapping[str, Any], defaults: Defaults, series:
     if defaults.one_wave and reading.keys["from"] is None:
         series = current_wave(whole, settings, values)
     span = read_span(series, settings, top, values, defaults, problems)
+    if defaults.skips_zeros and settings["start"] is None:
+        span = span._replace(
+            start=span.start + quiet_days(series.only(slice(span.fitted)), [values, *what_ifs.values()])
+        )
     values = with_days(values, span, problems)
     what_ifs = {name: with_days(changes, span, problems) for name, changes in what_ifs.items()}
     forecast_days = int(series.last[span.fitted - 1]) - span.start + span.horizon + 1

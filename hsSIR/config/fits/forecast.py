@@ -87,6 +87,7 @@ FORECAST_DEFAULTS = Defaults(
     draws=400,
     settings={"chains": 2},
     ending=True,
+    skips_zeros=True,
     one_wave=True,
 )
 BACKTEST_DEFAULTS = replace(FORECAST_DEFAULTS, own_settings=_ORIGINS)

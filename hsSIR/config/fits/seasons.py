@@ -1,4 +1,4 @@
-"""Where a forecast's fit starts, in counts that go back more than a year. The rule sees nothing after the origin."""
+"""Where a forecast's fit starts: at the first case, and in the current wave. Neither rule sees past the origin."""
 
 import contextlib
 from dataclasses import replace
@@ -12,7 +12,9 @@ from hsSIR.config.priors import prior_parts
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.cases.series import Series
 from hsSIR.inputs.keys import normal_name
+from hsSIR.model.parameters import plain_name
 
+_COUNTED_FROM_DAY_0 = ("intervention_day", "intervention_until", "import_days", "run_days")
 _YEAR = 366
 _FEWEST_DAYS, _FEWEST_PERIODS = 84, 6
 _SMOOTHING_DAYS = 14
@@ -37,6 +39,21 @@ def wave_start(seen: Series) -> int:
         rates = (near @ counted.cases) / (near @ counted.lengths)
         latest = days[rates <= _QUIET_FACTOR * rates.min() + _QUIET_CASES_A_DAY][-1]
     return int(np.searchsorted(seen.last, latest - latest % _GRID_DAYS))
+
+
+def quiet_days(seen: Series, timelines: list[Values]) -> int:
+    """The days before the first period with a case, by which day 0 can be put off.
+
+    An epidemic that began with the zeros would have settled before its first case. But day 0 stays where it is if the
+    history or a what-if names a day other than `now`, which may count from it or lie among the zeros.
+    """
+    for values in timelines:
+        for name, value in values.items():
+            from_now = isinstance(value, Dated) and normal_name(value.value) == "now"
+            if plain_name(name) in _COUNTED_FROM_DAY_0 and not from_now:
+                return 0
+    with_cases = seen.first[seen.cases > 0]
+    return int(with_cases[0] - seen.first[0]) if len(with_cases) else 0
 
 
 def _earliest_measure(series: Series, values: Values) -> int | None:
