@@ -35,7 +35,7 @@ def _memory() -> float:
     with contextlib.suppress(ImportError, AttributeError, ValueError, OSError):
         import resource
 
-        limits += [own for own in resource.getrlimit(resource.RLIMIT_AS) if own > 0]
+        limits += [limit for limit in resource.getrlimit(resource.RLIMIT_AS) if limit > 0]
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
     return min(limits)
 
@@ -78,21 +78,21 @@ def shares_of_work(config: FitConfig) -> dict[str, float]:
         table, _ = problem.table(draw_from_prior(problem, 5, np.random.default_rng(0))[0])
         nodes = int(quick_sizes(table, problem.last_day + 1).max())
         work[role] = (1 + len(problem.priors)) * problem.cells(table, nodes)
-    return {role: own / sum(work.values()) for role, own in work.items()}
+    return {role: cells / sum(work.values()) for role, cells in work.items()}
 
 
 def _seconds_per_run(problem: Problem, points: Floats, particles: int) -> float:
     """From ever larger trials, until one is long enough for its overhead to matter little."""
     draws, epidemics = problem.config.settings["draws"], 2
     while True:
-        own = min(epidemics, particles)
-        size = min(epidemics // own, draws)
+        each = min(epidemics, particles)
+        size = min(epidemics // each, draws)
         started = time.process_time()
-        estimate(problem, np.resize(points, (size, points.shape[1])), own, np.random.SeedSequence(0))
+        estimate(problem, np.resize(points, (size, points.shape[1])), each, np.random.SeedSequence(0))
         seconds = time.process_time() - started
         if (seconds > _TRIAL_SECONDS and epidemics > 2) or seconds > 10 * _TRIAL_SECONDS or size == draws:
             evaluations = draws * _MOVES_PER_PARAMETER * len(problem.priors) or 5
-            return seconds * evaluations * particles / (size * own)
+            return seconds * evaluations * particles / (size * each)
         epidemics *= 8
 
 

@@ -5,6 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+
+from hsSIR.arrays import select
 from hsSIR.backends.workers import Progress, Workers
 from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults
 from hsSIR.config.fits.fit import FitConfig, reading_of, values_so_far
@@ -14,6 +17,7 @@ from hsSIR.errors import InputError, note
 from hsSIR.forecasting.scores import score_held_back
 from hsSIR.inference import checkpoints
 from hsSIR.inference.answers.conclusions import Conclusions, conclude
+from hsSIR.inference.answers.what_if import what_if_rows
 from hsSIR.inference.runs import sample
 from hsSIR.inputs.cases.series import Series, read_series
 from hsSIR.jobs.driver import Job, check_fit
@@ -36,7 +40,15 @@ class FitJob(Job):
 
     def conclude(self, folder: JobFolder, workers: Workers, progress: Progress | None) -> JobOutput:
         found = conclude(self.config, sample(self.config, folder.runs(), workers, folder.keep_run, progress), workers)
-        return JobOutput(fit_record(self.config, found), {name: to_table(rows) for name, rows in found.tables.items()})
+        return JobOutput(fit_record(self.config, found), fit_tables(found, "scenario"))
+
+
+def fit_tables(found: Conclusions, role: str) -> dict[str, pa.Table]:
+    """All the tables of a folder. That of the what-ifs stands beside the forecast of the `role`."""
+    tables, forecast = dict(found.tables), found.tables["forecast"]
+    if found.what_ifs:
+        tables["what_if"] = what_if_rows(found.what_ifs, select(forecast, forecast["role"] == role))
+    return {name: to_table(rows) for name, rows in tables.items()}
 
 
 def finished_fit(config: FitConfig, folder: JobFolder, refresh: bool) -> JobOutput | None:
@@ -73,7 +85,9 @@ def fit_record(config: FitConfig, found: Conclusions) -> FitRecord:
         "log_bayes_factor": found.log_bayes_factor,
         "log_bayes_factor_se": found.log_bayes_factor_se,
         "parameters": found.estimates,
-        "what_if": [{**row, "changes": assumptions.what_if_in_words(config, row["what_if"])} for row in found.what_ifs],
+        "what_if": [
+            {**row, "changes": assumptions.what_if_in_words(config, row["what_if"])} for row, _ in found.what_ifs
+        ],
         "history": assumptions.history(config),
         "horizon_ends": config.series.calendar.show(config.start + config.last_day + config.horizon),
         "outlook": found.outlook,

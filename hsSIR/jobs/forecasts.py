@@ -23,7 +23,7 @@ from hsSIR.inference.runs import Key, Run, sample
 from hsSIR.inference.updates import only_adds, update
 from hsSIR.inputs.cases.history import History
 from hsSIR.jobs.driver import Job, check_fit, folder_name
-from hsSIR.jobs.fits import fit_record
+from hsSIR.jobs.fits import fit_record, fit_tables
 from hsSIR.jobs.folder import EARLIER, JobFolder, JobOutput
 from hsSIR.report.assumptions import blend_in_words
 from hsSIR.report.scores import track_summary
@@ -98,7 +98,7 @@ class ForecastJob(Job):
         found = conclude(config, {role: settled[role].runs for role in chains}, workers)
         rows = with_all_roles(config, found.tables["forecast"])
         verdict = blended_verdict(config, found.predicted["scenario"].around_now, rows)
-        found = found._replace(outlook={**found.outlook, **verdict})
+        found = found._replace(outlook={**found.outlook, **verdict}, tables=found.tables | {"forecast": rows})
         past = earlier_than(config, archive.forecasts())
         track = track_record(past, config, self._history)
         record: ForecastRecord = {
@@ -117,7 +117,7 @@ class ForecastJob(Job):
         if self._round:
             write_hub_file(folder.path, self._round, {str(self._round.hub.location): rows})
             record["hub_file"] = self._round.file.as_posix()
-        return JobOutput(record, {name: to_table(table) for name, table in (found.tables | {"forecast": rows}).items()})
+        return JobOutput(record, fit_tables(found, "forecast"))
 
 
 class Archive:

@@ -84,6 +84,8 @@ class Verdict(TypedDict):
 
 class Outlook(Growth, Verdict):
     now: ShownDay
+    background_share: float | None
+    """Of the last period's expected reports. The reproduction number is that of the rest."""
     last_counts: LastCounts
     r_now_low: float
     r_now_high: float
@@ -331,7 +333,7 @@ def upgrade(stored: Mapping[str, Any], command: str | None = None) -> Any:
         "what_if": [{"rebound_from": None, "started": None} | row for row in stored["what_if"]],
     }
     if record["outlook"]:
-        record["outlook"] = dict.fromkeys(Verdict.__annotations__) | record["outlook"]
+        record["outlook"] = dict.fromkeys([*Verdict.__annotations__, "background_share"]) | record["outlook"]
     for role in stored.keys() & {"scenario", "baseline"}:
         total = stored[role]["total"] and {"from": None, "incomplete": 0, "missing": 0} | stored[role]["total"]
         record[role] = {"check": None, "measures": [], "forecasts_agree": None} | stored[role] | {"total": total}

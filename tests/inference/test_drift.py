@@ -138,7 +138,7 @@ def test_twins_share_their_drift():
     changes = {"next_to_nothing": 1e-6, "halve": 0.5}
     what_ifs = {name: {"intervention_day": "now", "community_reduction": cut} for name, cut in changes.items()}
     problem = weekly(TWO_WAVES, what_if=what_ifs, population=20_000)
-    slight, halved = (what_if.averted(problem, np.zeros((50, 0)), 1, name, SEED(0)) for name in changes)
+    slight, halved = (what_if.averted(problem, np.zeros((50, 0)), 1, name, SEED(0)).numbers for name in changes)
     assert 0 < slight["infections_averted_by_horizon_low"] < slight["infections_averted_by_horizon_high"] < 0.1
     assert halved["infections_averted_by_horizon_high"] > 3 * halved["infections_averted_by_horizon_low"] > 100
 

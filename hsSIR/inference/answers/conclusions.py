@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hsSIR.arrays import Columns, concatenate
+from hsSIR.arrays import TINY, Columns, concatenate
 from hsSIR.backends.workers import Workers
 from hsSIR.config.fits.fit import FitConfig
 from hsSIR.inference.answers import adequacy, forecast, outlook, rising, what_if
@@ -15,7 +15,7 @@ from hsSIR.inference.answers.paths import SIMULATED_PATHS
 from hsSIR.inference.answers.posterior import Posterior, Unsettled
 from hsSIR.inference.problem import Problem
 from hsSIR.inference.runs import PILOT, Key, Run, seed_for
-from hsSIR.results.records import ModelNumbers, Outlook, ParameterEstimate, WhatIfNumbers
+from hsSIR.results.records import ModelNumbers, Outlook, ParameterEstimate
 
 _AFTER_SAMPLING = 2**20
 """A step number that no run reaches."""
@@ -30,7 +30,7 @@ class Conclusions(NamedTuple):
     log_bayes_factor: float | None
     log_bayes_factor_se: float | None
     estimates: list[ParameterEstimate]
-    what_ifs: list[WhatIfNumbers]
+    what_ifs: list[what_if.Averted]
     predicted: dict[str, forecast.Predicted]
     triggered: tuple[float, float] | None
     tables: dict[str, Columns]
@@ -64,11 +64,13 @@ def _model(posterior: Posterior, predicted: forecast.Predicted, courses: outlook
     measures = outlook.measure_days(config, posterior.problem.role, posterior.values, courses)
     lately = adequacy.last_counts(config.seen, expected.reports)
     verdict = rising.verdict(config, predicted.around_now)
+    background = posterior.problem.reporting(posterior.points).background.mean() * config.seen.lengths[-1]
+    share = min(float(background / (predicted.means[:, config.fitted - 1].mean() + TINY)), 1)
     return {
         **posterior.sampling(),
         "check": adequacy.check(config.seen, expected),
         "measures": measures,
-        "outlook": outlook.outlook(config, courses, measures, lately, verdict),
+        "outlook": outlook.outlook(config, courses, measures, lately, verdict, share),
     }
 
 
@@ -108,7 +110,7 @@ def conclude(config: FitConfig, runs: dict[str, list[Run]], workers: Workers) ->
     done = dict(workers.run(_call, list(tasks.items()), math.inf if dear else 0))
     if ("total", "scenario") in done:
         for name in config.what_ifs:
-            done["what_if", name]["infections_without"] = done["total", "scenario"]
+            done["what_if", name].numbers["infections_without"] = done["total", "scenario"]
     models = {role: _model(posteriors[role], done["forecast", role], done["outlook", role]) for role in runs}
     predicted = {role: done["forecast", role] for role in runs}
     priors = [

@@ -60,6 +60,13 @@ def periods_to_predict(config: FitConfig) -> Series:
     return config.series.through(config.series.last[config.fitted - 1] + config.horizon)
 
 
+def periods_ahead(problem: Problem) -> Periods:
+    """Those after the fitted ones, by the days of their events."""
+    series = periods_to_predict(problem.config)
+    periods = problem.in_event_days(series.first, series.last, series.cases)
+    return Periods._make(column[problem.config.fitted :] for column in periods)
+
+
 def _along_paths(
     problem: Problem, points: Floats, particles: int, periods: Periods, seed: SeedSequence
 ) -> tuple[Floats, Floats, Floats]:
@@ -117,6 +124,6 @@ def quantile_rows(config: FitConfig, role: str, reports: Floats) -> Columns:
     """A row per period and quantile."""
     series = periods_to_predict(config)
     columns = series.columns() | final_range(series) | {"fitted": np.arange(len(series)) < config.fitted}
-    rows = {name: np.repeat(own, len(QUANTILES)) for name, own in columns.items()}
+    rows = {name: np.repeat(column, len(QUANTILES)) for name, column in columns.items()}
     values = np.quantile(reports, QUANTILES, axis=0).T.ravel()
     return {"role": np.full(len(values), role), **rows, "quantile": np.tile(QUANTILES, len(series)), "value": values}

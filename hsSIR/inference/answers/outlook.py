@@ -48,8 +48,8 @@ def reproduction_numbers(batch: Batch) -> Floats:
     days = timeline.stack.infectious_days[timeline.which]
     pieces = np.array_split(np.arange(len(batch)), min(math.ceil(homes.size * homes.shape[1] / _CELLS), len(batch)))
 
-    def factor(own: Rates) -> Floats:
-        return np.concatenate([growth_factor(own.at(rows).contacts(days[rows]), moments[rows]) for rows in pieces])
+    def factor(in_force: Rates) -> Floats:
+        return np.concatenate([growth_factor(in_force.at(rows).contacts(days[rows]), moments[rows]) for rows in pieces])
 
     return np.column_stack([factor(rates), factor(_saturated(rates, risks.infectious))])
 
@@ -123,7 +123,7 @@ def _watched(
 def follow(problem: Problem, points: Floats, particles: int, seed: SeedSequence) -> Courses:
     config, today = problem.config, problem.last_day
     end = today + max(config.horizon, PEAK_WITHIN)
-    lifted = any("intervention_days" in own for own in measures_in(config.roles[problem.role]).values())
+    lifted = any("intervention_days" in keys for keys in measures_in(config.roles[problem.role]).values())
     days = np.arange((end if lifted or config.renews else today + config.horizon) + 1)  # either may let growth resume
     work = (SIMULATED_PATHS if problem.simulated else len(points)) * len(days) * homes_apart(config, problem.role) ** 3
     days = days[(days - today) % math.ceil(work / _WORK) == 0]
@@ -158,14 +158,19 @@ def _regrowth(config: FitConfig, courses: Courses, measures: list[MeasureDays]) 
     if growing[0] or not growing.any():
         return None
     show = config.series.calendar.show
-    now, day = (show(config.start + own) for own in (config.last_day, courses.days[ahead][growing.argmax()]))
+    now, day = (show(config.start + day) for day in (config.last_day, courses.days[ahead][growing.argmax()]))
     ends = {row["name"]: row["last"] for row in measures if row["last"] is not None and now <= row["last"] < day}  # type: ignore[operator]
     latest = None if config.renews else max(ends, key=ends.__getitem__, default=None)  # or it may not be the cause
     return {"day": day, "measure": latest, "measure_ends": ends[latest] if latest else None}
 
 
 def outlook(
-    config: FitConfig, courses: Courses, measures: list[MeasureDays], last_counts: LastCounts, verdict: Verdict
+    config: FitConfig,
+    courses: Courses,
+    measures: list[MeasureDays],
+    last_counts: LastCounts,
+    verdict: Verdict,
+    background_share: float,
 ) -> Outlook:
     """Where the outbreak stands `now`, on the last fitted day."""
     show, today = config.series.calendar.show, config.last_day
@@ -176,6 +181,7 @@ def outlook(
     bands = np.quantile(courses.numbers[:, shown], list(BANDS.values()), axis=0).round(6).tolist()
     return {
         **verdict,
+        "background_share": background_share,
         "last_counts": last_counts,
         "now": show(config.start + today),
         "r_now": median,

@@ -2,18 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import SeedSequence
 
-from hsSIR.arrays import TINY, Counts, Floats, evenly
+from hsSIR.arrays import TINY, Columns, Counts, Floats, concatenate, evenly, select
 from hsSIR.config.fits.edits import changed, edit_of
 from hsSIR.config.fits.history import INTERVENTION, Values
 from hsSIR.errors import InputError
 from hsSIR.inference.answers.drifting import drifting_batches
+from hsSIR.inference.answers.forecast import QUANTILES, periods_ahead
 from hsSIR.inference.answers.paths import paths_given_counts
 from hsSIR.inference.answers.twins import DAYS_AHEAD, Ending, Twins, aligned
 from hsSIR.inference.problem import Problem
+from hsSIR.inference.reports import Reporting
 from hsSIR.model.columns import first
 from hsSIR.results.records import WhatIfNumbers
 from hsSIR.stepping.batch import Batch
@@ -22,6 +25,12 @@ from hsSIR.stepping.table import Table, refusal, tabulate
 
 _TAIL = 0.025
 DRAWS, _FEWEST_DRAWS, _HOMES_IN_ALL = 1000, 40, 40_000
+
+
+class Averted(NamedTuple):
+    numbers: WhatIfNumbers
+    shifts: Floats
+    """By period ahead and quantile, what the what-if adds to log(1 + the expected reports)."""
 
 
 def most_draws(problem: Problem, points: Floats) -> int:
@@ -44,27 +53,29 @@ def changed_scenarios(problem: Problem, points: Floats, name: str, changes: Valu
 
 def _pairs(
     problem: Problem, points: Floats, history: Table, what_if: Table, particles: int, seed: SeedSequence
-) -> Iterator[tuple[Ending, ...]]:
-    """Batch by batch. Simulated epidemics are first filtered through all the data."""
+) -> tuple[Ending, Ending, Reporting]:
+    """Each path's ending without the what-if and with it, and its reporting. The paths are drawn given the counts."""
     horizon = problem.last_day + problem.config.horizon
 
     def begin(batch: Batch, rows: Counts) -> Twins:
         return Twins(problem, batch, Stack(what_if.take(rows), batch.timeline.stack.rules))
 
+    paths: Iterator[tuple[Twins, Reporting]]
     if problem.drifts:
-        for along, rows in drifting_batches(problem, points, history, horizon + DAYS_AHEAD, seed):
-            yield begin(along, rows).endings(horizon, seed)
-        return
-    for twins, _ in paths_given_counts(problem, points, history, particles, horizon + DAYS_AHEAD, seed, begin):
-        yield twins.endings(horizon, seed)
+        batches = drifting_batches(problem, points, history, horizon + DAYS_AHEAD, seed)
+        paths = ((begin(batch, rows), problem.reporting(points[rows])) for batch, rows in batches)
+    else:
+        paths = paths_given_counts(problem, points, history, particles, horizon + DAYS_AHEAD, seed, begin)
+    parts = [(*twins.endings(horizon, seed), reporting) for twins, reporting in paths]
+    without, with_it, reporting = (map(np.concatenate, zip(*side, strict=True)) for side in zip(*parts, strict=True))
+    return Ending(*without), Ending(*with_it), Reporting(*reporting)
 
 
 def fitted_total(problem: Problem, points: Floats, particles: int, seed: SeedSequence) -> float:
     """The mean infections of the whole fitted epidemic. Twins that never part keep all the data."""
     points = points[evenly(len(points), most_draws(problem, points))]
     history = Table(replace(problem.table(points)[0].columns, run_days=problem.config.days_counted), len(points))
-    pairs = _pairs(problem, points, history, history, particles, seed)
-    return float(np.concatenate([without.in_the_end for without, _ in pairs]).mean())
+    return float(_pairs(problem, points, history, history, particles, seed)[0].in_the_end.mean())
 
 
 def _shares_averted(problem: Problem, without: Floats, with_it: Floats) -> Floats:
@@ -80,14 +91,13 @@ def _shares_averted(problem: Problem, without: Floats, with_it: Floats) -> Float
     return (without - with_it) / whole
 
 
-def averted(problem: Problem, points: Floats, particles: int, name: str, seed: SeedSequence) -> WhatIfNumbers:
+def averted(problem: Problem, points: Floats, particles: int, name: str, seed: SeedSequence) -> Averted:
     """The posterior means, each with the interval that holds 95% of the pairs."""
     changes, days_counted = problem.config.what_ifs[name], problem.config.days_counted
     points = points[evenly(len(points), most_draws(problem, points))]
     both = aligned(problem.table(points)[0].columns, changed_scenarios(problem, points, name, changes).columns)
     history, what_if = (Table(replace(twin, run_days=days_counted), len(points)) for twin in both)
-    batches = list(_pairs(problem, points, history, what_if, particles, seed))
-    without, with_it = (Ending(*map(np.concatenate, zip(*own, strict=True))) for own in zip(*batches, strict=True))
+    without, with_it, reporting = _pairs(problem, points, history, what_if, particles, seed)
     saved, saved_soon = without.in_the_end - with_it.in_the_end, without.by_horizon - with_it.by_horizon
     shares = _shares_averted(problem, without.in_the_end, with_it.in_the_end)
     troughs = np.fmin(without.rebound_from, with_it.rebound_from)
@@ -109,7 +119,26 @@ def averted(problem: Problem, points: Floats, particles: int, name: str, seed: S
     }
     if days_counted is not None:
         numbers["counted_until"] = problem.config.series.calendar.show(problem.config.start + days_counted - 1)
-    return numbers
+    lengths = periods_ahead(problem).lengths[:, None]
+    before, after = (
+        np.log1p(np.quantile(reporting.mean(ending.events_ahead.T, lengths), QUANTILES, axis=1).T)
+        for ending in (without, with_it)
+    )
+    return Averted(numbers, after - before)
+
+
+def what_if_rows(what_ifs: list[Averted], forecast: Columns) -> Columns:
+    """The reports ahead under each what-if, from one role's rows of forecast.parquet.
+
+    Each quantile is shifted as the model's is. So a what-if that does nothing gives those very rows.
+    """
+    ahead = select(forecast, ~forecast["fitted"])
+    logs, tables = np.log1p(ahead["value"]).reshape(-1, len(QUANTILES)), []
+    for numbers, shifts in what_ifs:
+        values = np.sort(np.expm1(logs + shifts).clip(min=0), axis=1).round(6).ravel()
+        periods = {name: ahead[name] for name in ("first", "last", "quantile")}
+        tables.append({"what_if": np.full(len(values), numbers["what_if"]), **periods, "value": values})
+    return concatenate(tables)
 
 
 def _share_started(problem: Problem, name: str, what_if: Table, ending: Ending) -> float | None:
@@ -118,6 +147,7 @@ def _share_started(problem: Problem, name: str, what_if: Table, ending: Ending) 
     if "intervention_prevalence" not in edit.after:
         return None
     waiting = [
-        (own.name or INTERVENTION) == edit.name and own.prevalence is not None for own in what_if.columns.timeline
+        (measure.name or INTERVENTION) == edit.name and measure.prevalence is not None
+        for measure in what_if.columns.timeline
     ]
     return float(np.isfinite(ending.start[:, waiting.index(True)]).mean())
