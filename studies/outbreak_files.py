@@ -1,7 +1,8 @@
 """A folder of outbreaks to backtest.
 
 NAME.csv has the columns outbreak, week_start and cases. NAME_assumed.csv has a row for each outbreak, with its
-population, latent_days and infectious_days. An outbreak's disease is the first word of its name.
+population, latent_days and infectious_days. An outbreak's disease is in the column `disease`, or is the first word of
+its name.
 """
 
 import csv
@@ -12,13 +13,10 @@ from typing import Any, NamedTuple
 
 class Outbreak(NamedTuple):
     name: str
+    disease: str
     file: Path
     keys: dict[str, Any]
     """For `hsSIR.backtest`."""
-
-    @property
-    def disease(self) -> str:
-        return self.name.split()[0]
 
     @property
     def out(self) -> Path:
@@ -43,4 +41,9 @@ def outbreaks_in(file: Path, assumed: Path, **keys: Any) -> list[Outbreak]:
     if lacking := [name for name in names if name not in values]:
         sys.exit(f"Error: {assumed}: has no row for {', '.join(lacking)}. Add one for each.")
     reading = {"time": "week_start", "cases": "cases", "cumulative": False}
-    return [Outbreak(name, file, {"where": {"outbreak": name}} | reading | values[name] | keys) for name in names]
+    outbreaks = []
+    for name in names:
+        disease = values[name].get("disease", name.split()[0]).lower().removesuffix("-19")
+        given = {key: values[name][key] for key in ("population", "latent_days", "infectious_days")}
+        outbreaks.append(Outbreak(name, disease, file, {"where": {"outbreak": name}} | reading | given | keys))
+    return outbreaks

@@ -29,7 +29,7 @@ RIVALS: dict[str, dict[str, Any]] = {
 
 def models(config: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
     parameters = config["parameters"]
-    homogeneous = {name: own for name, own in parameters.items() if not name.startswith("risk_")}
+    homogeneous = {name: value for name, value in parameters.items() if not name.startswith("risk_")}
     yield "hot_spot", parameters
     for name, changes in RIVALS.items():
         yield name, homogeneous | {"hotspot_weight": 0} | changes
@@ -43,11 +43,11 @@ def cuts(config: dict[str, Any]) -> dict[str, str]:
 
 
 def describe(result: hsSIR.FitResult) -> str:
-    own = result.record["scenario"]
-    text = f"{own['log_evidence']:7.1f}"
-    if own["scores"]:
-        total = "{median:,.0f} [{low:,.0f}, {high:,.0f}]".format(**own["total"])
-        text += f" {own['scores']['weighted_interval_score']:8.1f}  {total}"
+    model = result.record["scenario"]
+    text = f"{model['log_evidence']:7.1f}"
+    if model["scores"]:
+        total = "{median:,.0f} [{low:,.0f}, {high:,.0f}]".format(**model["total"])
+        text += f" {model['scores']['weighted_interval_score']:8.1f}  {total}"
     return text + ("" if result.converged else " NOT CONVERGED") + (" SMALL" if result.record["warnings"] else "")
 
 

@@ -47,7 +47,7 @@ def epiestim(weeks: Floats, interval: Floats) -> Floats:
     """The ENDS for each week but the first."""
     total = PchipInterpolator(7 * np.arange(len(weeks) + 1), np.append(0, weeks.cumsum()))
     daily = np.diff(total(np.arange(7 * len(weeks) + 1))).clip(min=0)
-    lines = "".join(" ".join(map(repr, own.tolist())) + "\n" for own in (daily, interval))
+    lines = "".join(" ".join(map(repr, values.tolist())) + "\n" for values in (daily, interval))
     done = subprocess.run(["Rscript", "-e", _EPIESTIM], input=lines, capture_output=True, text=True, check=True)
     return np.genfromtxt(done.stdout.splitlines())
 
@@ -91,7 +91,7 @@ def main(outbreaks: str, assumptions: str) -> None:
         compared.append(compare(outbreaks, assumed))
         print(describe(**compared[-1]), flush=True)
     for label, rows in {"all weeks": slice(None), "first two": slice(2), "last two": slice(-2, None)}.items():
-        ours, theirs = (np.vstack([own[whose][rows] for own in compared]) for whose in ("ours", "theirs"))
+        ours, theirs = (np.vstack([outbreak[whose][rows] for outbreak in compared]) for whose in ("ours", "theirs"))
         print(describe(label, ours, theirs))
 
 
