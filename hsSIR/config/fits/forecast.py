@@ -19,6 +19,12 @@ _ORIGINS = {
     ),
     "origin_step": Field("integer", "Make a new forecast after every so many periods.", 1, least=1, most=20_000),
 }
+PLACE_SETTINGS = {
+    "places": Field(
+        "text", "With `by`: a file with a row for each place, its `name`, and any parameters, such as its population."
+    ),
+    "total": Field("text", "With `by`: the place that is the sum of the rest. Without it, a total is added."),
+}
 _LATENT_STAGES = 2
 _DRIFT = (0.06, 0.35)
 """The range of `drift` for a disease whose latent and infectious periods add up to a week."""
@@ -89,5 +95,6 @@ FORECAST_DEFAULTS = Defaults(
     ending=True,
     skips_zeros=True,
     one_wave=True,
+    own_settings=PLACE_SETTINGS,
 )
-BACKTEST_DEFAULTS = replace(FORECAST_DEFAULTS, own_settings=_ORIGINS)
+BACKTEST_DEFAULTS = replace(FORECAST_DEFAULTS, own_settings=PLACE_SETTINGS | _ORIGINS)
