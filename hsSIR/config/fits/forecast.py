@@ -64,7 +64,10 @@ def priors_in_words(given: Written) -> dict[str, Any]:
 
 def _for_any_population(given: Written) -> dict[str, Any]:
     """An outbreak may slow down for reasons that nobody dated, be fed from outside, and be mostly unreported."""
-    return broad_priors(given) | {
+    priors = broad_priors(given)
+    if "hotspot_weight" in priors:  # many outbreaks have no hot spot to speak of, and so do not slow down early
+        priors["hotspot_weight"] = {"beta": [0.15, 1]}
+    return priors | {
         "report_share": {"log_uniform": [0.001, 1]},
         "imports": {"log_uniform": [0.001, 10]},
         "settled_r": {"lognormal": [-0.36, 0.6]},  # a median of 0.7
