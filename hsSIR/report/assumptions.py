@@ -50,7 +50,9 @@ def _defaults_of(keys: list[str]) -> Values:
 
 def _in_force(config: FitConfig) -> Values:
     """The scenario's values and priors, with every default that bears on it."""
-    values = config.history("scenario")
+    values = {name: value for name, value in config.history("scenario").items() if name != "run_days"}
+    if config.what_ifs and config.days_counted:
+        values["run_days"] = config.days_counted
     keys = [*_ALWAYS, *hotspot_keys(values), *([] if "gamma" in values else ["infectious_days", "recovery"])]
     unsaid = _defaults_of(keys)
     for name, measure in measures_in(values).items():

@@ -152,6 +152,8 @@ def what_if_basis(record: FitRecord) -> list[str]:
         return []
     people = next((row["value"] for row in record["assumed"] if row["name"] == "population"), None)
     share = f", or {_percent(without / people)} of the {people:,} people at risk" if people else ""
+    if people and any(row["name"] == "immune_days" for row in record["assumed"]):
+        share = f", or {without / people:.2g} for each of the {people:,} people at risk"
     return [
         f"Without any what-if, the model expects about {float(f'{without:.3g}'):,.0f} infections "
         f"{counted_span(record['what_if'][0])}{share}. {_share_reported(record)} If either figure is implausible, so "
