@@ -9,6 +9,7 @@ BIN := $(VENV)/bin
 HSSIR := $(BIN)/hssir
 SWEEPS := $(filter-out groups fit forecast,$(basename $(notdir $(wildcard configs/*.yaml))))
 PAPER := fig1 fig2 fig3 fig4 homogeneous sensitivity timing vaccination venues timeline uncertainty groups
+PEOPLE := spreaders habits persistence
 
 # A variable's text as one word for the shell, whatever it contains, and a flag with it if it is set.
 quote = '$(subst ','\'',$(value $(1)))'
@@ -96,10 +97,13 @@ bench: $(VENV)/with-bench ## Measure speed and memory
 schema: $(VENV)/with-run ## Rewrite the JSON Schemas in configs/
 	$(BIN)/python -m hsSIR.config.schema configs
 
-pictures: paper fit forecast ## Renew the figures in docs/
+pictures: paper $(PEOPLE) fit forecast ## Renew the figures in docs/
 	cd results && cp fig2/outbreak_probability.png fig3/differences.png fig4/time_course.png timing/timing.png \
 		timing/waves.png groups/groups.png vaccination/vaccination.png venues/venues.png fit/fit.png \
 		fit/posterior.png forecast/forecast.png ../docs/figures/
+	cp results/spreaders/time_course.png docs/figures/spreaders.png
+	cp results/habits/time_course.png docs/figures/habits.png
+	cp results/persistence/still_going.png docs/figures/persistence.png
 	cp results/timeline/time_course.png docs/figures/timeline.png
 	$(HSSIR) sensitivity configs/uncertainty.yaml --set samples=1024 --out results/deciding --refresh \
 		--outcome outbreak_probability,final_size_overall,infections_averted
