@@ -71,9 +71,8 @@ def test_the_reproduction_number_weighs_the_susceptibles_by_their_susceptibility
     assert fitted.record["outlook"]["r_now"] == pytest.approx(1.6 * 0.998 * left**3, rel=1e-4)
 
 
-@pytest.mark.parametrize(
-    ("given", "days"), [pytest.param({}, 45 + 365 + 1, marks=pytest.mark.slow), ({"run_days": 120}, 120)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize(("given", "days"), [({}, 45 + 365 + 1), ({"run_days": 120}, 120)])
 def test_with_waning_a_what_if_is_counted_up_to_a_stated_day(given, days):
     fitted = fit_to_its_own_curve(FADING, free={"report_share": "uniform(0.9,1)"} | given, what_if={"close": CLOSE})
     (averted,) = fitted.record["what_if"]

@@ -138,7 +138,7 @@ def test_the_figures_of_a_fit_show_its_data_and_any_doubt():
     figures = result.figures()
     assert_tidy(figures["posterior"]), assert_tidy(figures["fit"])
     assert set(QUICK_FIT["data"]["file"]["cases"]) <= drawn_values(figures["fit"].axes[0])
-    result.record["converged"] = False
+    result.record["scenario"]["converged"] = False
     assert all("NOT CONVERGED" in figure.get_suptitle() for figure in result.figures().values())
 
 

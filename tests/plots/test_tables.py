@@ -33,6 +33,7 @@ def test_the_first_and_later_cases_get_lines_of_their_own():
     assert later[1][1] == pytest.approx(3.537020)
 
 
+@pytest.mark.slow
 def test_curves_are_drawn_and_written():
     days = hsSIR.dynamics(r0=2, model="difference", curves=True)
     assert lines(hsSIR.plot(days, out="here")["curves"])[0][1] == days["infectious"].to_pylist()

@@ -96,6 +96,7 @@ def test_immunity_by_a_dose_fades_too():
     assert days["immunized"] == pytest.approx(0.4 * 999 * 0.9 ** np.arange(6))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", [{}, VENUES | {"vaccination_share": 0.1, "vaccination_target": "visitors"}])
 def test_the_ode_is_the_limit_of_long_infections_with_unequal_susceptibility(more):
     parameters = TOWN | {"infectious_days": 150, "recovery": "geometric", "susceptibility_variance": 2} | more
