@@ -11,6 +11,7 @@ from hsSIR.report.outlook import (
     grounds,
     has_spread,
     in_the_end,
+    mostly_background,
     peak,
     reproduction,
     trend,
@@ -185,8 +186,10 @@ def _answer(record: FitRecord, details: bool) -> list[str]:
     if not (outlook := record["outlook"]):
         return []
     sentences = [f"{trend(outlook)}.", *grounds(outlook)]
-    if has_spread(outlook):
-        sentences += [reproduction(outlook), peak(outlook)] if details else [reproduction(outlook)]
+    if has_spread(outlook) and details:
+        sentences += [reproduction(outlook), peak(outlook)]
+    elif has_spread(outlook) and not mostly_background(outlook):
+        sentences.append(reproduction(outlook))
     return [wrap(" ".join(sentences))]
 
 

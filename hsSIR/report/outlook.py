@@ -79,10 +79,20 @@ def has_spread(outlook: Outlook) -> bool:
     return trend_kind(outlook) not in ("no_cases", "quiet", "over")
 
 
+def mostly_background(outlook: Outlook) -> bool:
+    """Whether the reproduction number is that of under half of the latest reports."""
+    return (outlook["background_share"] or 0) > 0.5
+
+
 def reproduction(outlook: Outlook) -> str:
     """A sentence on the present reproduction number."""
     number = f"{outlook['r_now']:.2f}"
     interval = f"(95% interval {outlook['r_now_low']:.2f} to {outlook['r_now_high']:.2f})"
+    if mostly_background(outlook):
+        return (
+            f"The model puts most reports down to a steady background. Among the rest, on {when(outlook['now'])} each "
+            f"case was infecting about {number} others {interval}."
+        )
     if outlook["saturated"]["r_now"] >= 0.9 * outlook["r_now"]:
         return f"On {when(outlook['now'])} each case was infecting about {number} others {interval}."
     return (
