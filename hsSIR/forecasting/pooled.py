@@ -79,7 +79,7 @@ def _in_earlier_years(change: Floats, noise: Floats, block_days: float) -> Float
 def _regression(signs: Floats, changes: Floats) -> tuple[Floats, Floats]:
     """The coefficients of a ridge regression, and the quantiles of the errors to be expected of it."""
     penalty = _RIDGE * len(changes) * np.eye(signs.shape[1])
-    coefficients = np.linalg.solve(signs.T @ signs + penalty, signs.T @ changes)
+    coefficients = np.linalg.solve(signs.T @ signs + penalty, signs.T @ changes).astype(float)
     errors = changes - signs @ coefficients
     return coefficients, np.median(errors) + _WIDEN * (np.quantile(errors, QUANTILES) - np.median(errors))
 

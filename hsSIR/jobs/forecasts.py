@@ -105,6 +105,7 @@ class ForecastJob(Job):
             **fit_record(config, found),
             "name": config.settings["name"],
             "place": self._place,
+            "hub_file": self._round.file.as_posix() if self._round else None,
             "origin": origin_of(config),
             "blend": blend_in_words(config),
             **track,
@@ -116,7 +117,6 @@ class ForecastJob(Job):
         archive.add(as_issued(config, rows))
         if self._round:
             write_hub_file(folder.path, self._round, {str(self._round.hub.location): rows})
-            record["hub_file"] = self._round.file.as_posix()
         return JobOutput(record, fit_tables(found, "forecast"))
 
 

@@ -127,8 +127,13 @@ def brief_page(record: ForecastRecord, rows: Columns, pictures: dict[str, str]) 
         "checks": checks(record),
         "version": __version__,
     }
+    return rendered("brief.html", content)
+
+
+def rendered(template: str, content: dict[str, Any]) -> str:
+    """A page from one of this package's templates, with all its text escaped."""
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"rounded": _count, "date": _date, "period": _period, "percent": _percent}
-    return environment.from_string((files(__package__) / "brief.html").read_text(encoding="utf-8")).render(content)
+    return environment.from_string((files(__package__) / template).read_text(encoding="utf-8")).render(content)

@@ -261,7 +261,7 @@ class ForecastRecord(FitRecord, TrackNumbers):
     origin: ShownDay
     blend: str
     track_summary: str | None
-    hub_file: NotRequired[str]
+    hub_file: str | None
     """Its path within the folder."""
 
 
@@ -312,6 +312,8 @@ def upgrade(stored: Mapping[str, Any], command: str | None = None) -> Any:
 
     This is the only place where a sentence is read back.
     """
+    if "places" in stored:
+        return dict(stored)
     if "verdict" in stored:
         checksums = {"backtest": stored.get("checksum")}
         return {"command": "backtest", "checksums": checksums, "peaked": True, "verdict_scores": None, **stored}
@@ -319,6 +321,7 @@ def upgrade(stored: Mapping[str, Any], command: str | None = None) -> Any:
     record: dict[str, Any] = {
         "command": "forecast" if "blend" in stored else "fit",
         "place": None,
+        "hub_file": None,
         "poor_fit": False,
         "cautions": [
             {"kind": "older", "gist": words, "words": words, "remedy": (mark + rest).strip()}
