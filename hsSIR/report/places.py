@@ -1,0 +1,218 @@
+"""Several places in words: what they assume, how they compare, and their reports for the console."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from hsSIR.config.fits.fit import FitConfig
+from hsSIR.forecasting.scores import of_blend
+from hsSIR.inputs.located import listed
+from hsSIR.report.assumptions import assumed, assumptions
+from hsSIR.report.outlook import trend_kind
+from hsSIR.report.scores import trust
+from hsSIR.report.tables import format_texts
+from hsSIR.report.words import chance, counted, period, rounded, when, wrap
+from hsSIR.results.place_records import (
+    BriefForecast,
+    Heading,
+    PeriodAhead,
+    PlaceBacktest,
+    PlacesBacktestRecord,
+    PlacesForecastRecord,
+    PlacesRecord,
+    TotalForecast,
+)
+from hsSIR.results.records import RoleScores
+
+TRENDS: dict[str, str] = {
+    "growing": "growing",
+    "level": "level",
+    "unclear": "unclear",
+    "shrinking": "shrinking",
+    "too_few": "too few",
+    "quiet": "quiet",
+    "no_cases": "no cases",
+}
+"""Each kind of headline, in a word or two."""
+_UNTOLD = ("too_few", "quiet", "no_cases")
+_MOST_GAP = 0.05
+_NAME_WIDTH = 20
+
+
+def shared_assumptions(by: str, configs: Sequence[FitConfig]) -> list[str]:
+    """A line on the places and on what differs between them, and then what is assumed of the first."""
+    rows = [{row["name"]: row["prior"] or row["value"] for row in assumed(config)} for config in configs]
+    names = dict.fromkeys(name for values in rows for name in values)
+    differing = [name for name in names if any(values.get(name) != rows[0].get(name) for values in rows)]
+    differ = f"They differ in {', '.join(differing)}" if differing else "They differ only in their counts"
+    return [
+        f"Places: {len(configs):,} values of {by}, each with a fit of its own. {differ}. The rest is of the first.",
+        *assumptions(configs[0]),
+    ]
+
+
+def chance_told(place: BriefForecast) -> float | None:
+    """The chance of a rise, unless the place has too few cases for its headline to give one."""
+    return None if trend_kind(place["outlook"]) in _UNTOLD else float(place["outlook"]["chance_rising"])
+
+
+def likeliest_to_rise(record: PlacesForecastRecord) -> list[Any]:
+    """The places in that order. Between equal chances, the steeper rise comes first."""
+
+    def likelihood(place: BriefForecast) -> tuple[float, float]:
+        told = chance_told(place)
+        return (-1, 0) if told is None else (round(told, 2), place["outlook"]["rise"][1])
+
+    return sorted(record["places"], key=likelihood, reverse=True)
+
+
+def latest(place: BriefForecast) -> dict[str, Any]:
+    """The last period that has a count, or else the last of all."""
+    seen = place["seen"]
+    row = max((row for row, cases in enumerate(seen["cases"]) if cases is not None), default=-1)
+    return {name: values[row] for name, values in seen.items()}
+
+
+def overview(record: PlacesForecastRecord) -> str:
+    """How many places have each trend."""
+    kinds: Counter[str] = Counter(trend_kind(place["outlook"]) for place in record["places"])
+    labels = {"growing": "growing", "level": "about level", "shrinking": "shrinking", "unclear": "unclear"}
+    parts = [f"{kinds[kind]:,} {words}" for kind, words in labels.items() if kinds[kind]]
+    if few := sum(kinds[kind] for kind in _UNTOLD):
+        parts.append(f"{few:,} with too few cases to tell")
+    if record["failures"]:
+        parts.append(f"{len(record['failures']):,} not forecast")
+    return f"Of {counted(len(record['places']) + len(record['failures']), 'place')}: {', '.join(parts)}."
+
+
+def about_total(total: TotalForecast) -> list[str]:
+    """Sentences on what the total leaves out, and on why its median is not the sum of its parts' if it is not."""
+    sentences = []
+    if total["left_out"]:
+        made_up = "is scaled up to its own last counts, as there is no forecast of its periods for"
+        sentences.append(f"The total {made_up if total['named'] else 'leaves out'} {listed(total['left_out'])}.")
+    pairs = [(row["median"], summed) for row, summed in zip(total["ahead"], total["summed_medians"], strict=True)]
+    if all(abs(median - summed) <= _MOST_GAP * summed for median, summed in pairs):
+        return sentences
+    reasons = []
+    if abs(total["ratio"] - 1) > _MOST_GAP / 2:
+        reasons.append(f"its own last counts were {total['ratio']:.2f} times the sum of theirs")
+    if not reasons or any(abs(median - total["ratio"] * summed) > _MOST_GAP * summed + 1 for median, summed in pairs):
+        reasons.append("a place is likelier to come far above its median than far below, and in a sum that adds up")
+    return [
+        *sentences,
+        f"The total's median differs from the sum of the places' medians, as {', and as '.join(reasons)}.",
+    ]
+
+
+def title(place: Heading) -> str:
+    return (
+        place["name"]
+        if place["name"].casefold() == place["place"].casefold()
+        else f"{place['name']} ({place['place']})"
+    )
+
+
+def failures(record: PlacesRecord) -> list[str]:
+    return [f"Not forecast: {title(failure)}: {failure['cause']}" for failure in record["failures"]]
+
+
+def warnings(record: PlacesForecastRecord) -> list[str]:
+    """All that should be read with the numbers, each thing once, with the places that it is about."""
+    places: dict[str, list[str]] = {}
+    newest = max(place["origin"] for place in record["places"])
+    for place in record["places"]:
+        for words in dict.fromkeys(place["cautions"]):
+            places.setdefault(words, []).append(place["place"])
+        if place["origin"] != newest:
+            words = f"The counts end before {when(newest)}, so the forecast is of earlier periods."
+            places.setdefault(words, []).append(place["place"])
+    return [
+        *failures(record),
+        *(
+            text if len(names) == len(record["places"]) else f"For {listed(names, 10)}: {text}"
+            for text, names in places.items()
+        ),
+        *(about_total(record["total"]) if record["total"] else []),
+    ]
+
+
+def _short(place: Heading) -> str:
+    name = " ".join(place["name"].split())
+    return name if len(name) <= _NAME_WIDTH else f"{name[: _NAME_WIDTH - 3]}..."
+
+
+def _range(row: PeriodAhead) -> str:
+    return f"{rounded(row['median'])} [{rounded(row['low'])}, {rounded(row['high'])}]"
+
+
+def forecast_report(record: PlacesForecastRecord) -> str:
+    """A row for each place, with those likeliest to rise first."""
+    places = [*([record["total"]] if record["total"] else []), *likeliest_to_rise(record)]
+    first = max(places, key=lambda place: place["origin"])
+    table = {
+        "place": [_short(place) for place in places],
+        "trend": [TRENDS[trend_kind(place["outlook"])] for place in places],
+        "rising": ["" if (told := chance_told(place)) is None else chance(told) for place in places],
+        "latest": ["" if (cases := latest(place)["cases"]) is None else f"{cases:,.0f}" for place in places],
+        "next": [_range(place["ahead"][0]) for place in places],
+    }
+    legend = (
+        f"rising is the chance that the next {first['outlook']['span_days']} days bring more cases than the last. next "
+        f"is the forecast for {period(first['ahead'][0]['first'], first['ahead'][0]['last'])}, with its 95% interval. "
+        "--format csv has every period."
+    )
+    paragraphs = [wrap(overview(record)), format_texts(table), wrap(legend), *_what_ifs(record)]
+    return "\n\n".join([*paragraphs, *map(wrap, warnings(record))])
+
+
+def _what_ifs(record: PlacesForecastRecord) -> list[str]:
+    rows = [(place, row) for place in likeliest_to_rise(record) for row in place["what_if"]]
+    if not rows:
+        return []
+    ends = ("infections_averted", "infections_averted_low", "infections_averted_high")
+    table = {
+        "place": [_short(place) for place, _ in rows],
+        "what_if": [row["what_if"] for _, row in rows],
+        "infections_averted": ["{} [{}, {}]".format(*(rounded(row[end]) for end in ends)) for _, row in rows],
+    }
+    return [format_texts(table)]
+
+
+def backtest_verdict(scores: list[RoleScores], places: Sequence[PlaceBacktest]) -> str:
+    """A sentence on whether the forecast deserves trust in these places."""
+    overall = of_blend(scores)
+    better = sum((of_blend(place["scores"])["relative_score"] or 1) < 1 for place in places)
+    return (
+        f"{trust(overall, max(place['origins'] for place in places))}: it beat repeating the last count in {better:,} "
+        f"of {counted(len(places), 'place')}, and its 95% intervals held {overall['coverage_95']:.0%} of the counts."
+    )
+
+
+def _scores(heading: str, labels: list[str], rows: Sequence[Any]) -> str:
+    ratios = {
+        name: ["" if row[name] is None else f"{row[name]:.2f}" for row in rows]
+        for name in ("relative_score", "relative_log_score")
+    }
+    shares = {name: [f"{row[name]:.0%}" for row in rows] for name in ("coverage_50", "coverage_95")}
+    return format_texts({heading: labels, **ratios, **shares})
+
+
+def backtest_report(record: PlacesBacktestRecord) -> str:
+    """The verdict, each role's scores over all places, and the blend's in each."""
+    places = [*record["places"], *([record["total"]] if record["total"] else [])]
+    legend = (
+        "First come the scores of all places together, without their total, and then those of the blend in each. A "
+        "relative score under 1 beats flat, which repeats the last count. coverage_95 is the share of counts that fell "
+        "inside the 95% interval."
+    )
+    overall = _scores("role", [row["role"] for row in record["scores"]], record["scores"])
+    by_place = _scores("place", [_short(place) for place in places], [of_blend(place["scores"]) for place in places])
+    return "\n\n".join([wrap(record["verdict"]), wrap(legend), overall, by_place, *map(wrap, failures(record))])
+
+
+def report(record: Any) -> tuple[str, list[str]]:
+    """What the command prints of a forecast's or a backtest's record, and the warnings that go with its rows alone."""
+    if "verdict" in record:
+        return backtest_report(record), [record["verdict"], *failures(record)]
+    return forecast_report(record), warnings(record)

@@ -1,0 +1,95 @@
+"""The brief of several places. Its small charts are plain SVG, as Matplotlib would take a minute over 500 of them."""
+
+import datetime
+from collections.abc import Iterable
+from typing import Any
+
+from hsSIR.report import places as words
+from hsSIR.report.brief import rendered
+from hsSIR.report.outlook import counted_span, trend, trend_kind
+from hsSIR.report.words import chance
+from hsSIR.results.place_records import BriefForecast, PlacesForecastRecord
+from hsSIR.results.records import ShownDay
+from hsSIR.version import __version__
+
+_LEFT, _RIGHT, _TOP, _BOTTOM = 4, 236, 16, 104
+"""The edges of a chart's panel, in the units of the template's viewBox."""
+
+
+def _day(shown: ShownDay) -> int:
+    return shown if isinstance(shown, int) else datetime.date.fromisoformat(shown).toordinal()
+
+
+def _chart(place: BriefForecast) -> dict[str, Any]:
+    """The shapes of a place's chart. It is tall enough for the counts and the median, and a wide band is cut off."""
+    seen, ahead = place["seen"], place["ahead"]
+    counts = [(day, cases) for day, cases in zip(seen["last"], seen["cases"], strict=True) if cases is not None]
+    highest = max([1, *(cases for _, cases in counts), *(row["median"] for row in ahead)])
+    top = float(f"{1.06 * max(highest, min(2 * highest, max(row['high'] for row in ahead))):.2g}")
+    first, days = _day(seen["last"][0]), _day(ahead[-1]["last"]) - _day(seen["last"][0])
+
+    def x(day: ShownDay) -> float:
+        return round(_LEFT + (_RIGHT - _LEFT) * (_day(day) - first) / days, 1)
+
+    def points(pairs: Iterable[tuple[ShownDay, float]]) -> str:
+        return " ".join(f"{x(day)},{_BOTTOM - (_BOTTOM - _TOP) * min(value / top, 1):.1f}" for day, value in pairs)
+
+    def line(rows: list[Any], name: str) -> list[tuple[ShownDay, float]]:
+        """A lone period is drawn from its first day, so that it has a width."""
+        return [(rows[0]["first"], rows[0][name])] * (len(rows) == 1) + [(row["last"], row[name]) for row in rows]
+
+    earlier = [row for row in place["before"]["ahead"] if _day(row["last"]) >= first] if place["before"] else []
+    return {
+        "top": top,
+        "now": x(place["origin"]),
+        "counts": points(counts),
+        "median": points(line(ahead, "median")),
+        "likely": points(line(ahead, "low_50") + line(ahead, "high_50")[::-1]),
+        "possible": points(line(ahead, "low") + line(ahead, "high")[::-1]),
+        "earlier": points(line(earlier, "median")) if earlier else "",
+    }
+
+
+def _change(place: BriefForecast) -> dict[str, Any] | None:
+    """What the last forecast said of the latest count and of the next period, and how the count came out."""
+    if not (before := place["before"]):
+        return None
+    by_end, latest = {row["last"]: row for row in before["ahead"]}, words.latest(place)
+    expected, side = by_end.get(latest["last"]), None
+    if expected and latest["cases"] is not None and latest.get("complete", 1) >= 0.95:
+        side = "above" if latest["cases"] > expected["high"] else "below" if latest["cases"] < expected["low"] else None
+    return {**before, "expected": expected, "side": side, "next": by_end.get(place["ahead"][0]["last"])}
+
+
+def _shown(place: BriefForecast) -> dict[str, Any]:
+    return {
+        "what_if": [],
+        "alarms": [],
+        **place,
+        "title": words.title(place),
+        "kind": trend_kind(place["outlook"]),
+        "headline": trend(place["outlook"]),
+        "rising": words.chance_told(place),
+        "latest": words.latest(place),
+        "chart": _chart(place),
+        "change": _change(place),
+    }
+
+
+def places_page(record: PlacesForecastRecord) -> str:
+    """The page, from fit.json alone. Whatever came from the user's files is escaped, and stays text."""
+    places = [_shown(place) for place in words.likeliest_to_rise(record)]
+    content = {
+        "record": record,
+        "places": places,
+        "total": [_shown(record["total"])] if record["total"] else [],
+        "newest": max(places, key=lambda place: place["origin"]),
+        "overview": words.overview(record),
+        "warnings": words.warnings(record),
+        "blends": list(dict.fromkeys(place["blend"] for place in places)),
+        "trends": words.TRENDS,
+        "chance": chance,
+        "counted_span": counted_span,
+        "version": __version__,
+    }
+    return rendered("places_brief.html", content)
