@@ -55,6 +55,10 @@ CONTENTS = {
     "forecast": _FIT._replace(drawn=(*_FIT.drawn, *_figures("forecast"), "brief.html")),
     "backtest": Contents(BACKTEST_RECORD, ("backtest", "verdicts"), _figures("backtest", "scores")),
 }
+CONTENTS["forecast --by"] = Contents(
+    FIT_RECORD, (*_FIT.tables, "estimates", "track_record"), (*_figures("forecast"), "brief.html")
+)
+CONTENTS["backtest --by"] = CONTENTS["backtest"]._replace(drawn=_figures("scores"))
 
 
 class JobOutput(NamedTuple):

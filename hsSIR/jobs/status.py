@@ -1,6 +1,7 @@
 """How far the folder of a fit, a forecast or a backtest has come."""
 
 import contextlib
+import json
 import shlex
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from hsSIR.inputs.source import results_folder
 from hsSIR.jobs.backtests import ORIGINS
 from hsSIR.jobs.fits import finished_fit
 from hsSIR.jobs.folder import CONTENTS, JobFolder, command_of, read_results, stored_identity
+from hsSIR.jobs.places import UNDER_WAY
 from hsSIR.results.records import models_in, upgrade
 from hsSIR.results.store import IDENTITY, PROGRESS, holds_fit
 from hsSIR.sweeps.reading import Status
@@ -20,6 +22,8 @@ from hsSIR.sweeps.reading import Status
 def job_status(path: Path, roles: int = 2, answered: bool = True) -> Status:
     """The status, whose parts are a backtest's origins or else the sampler's runs, for so many `roles`."""
     command = command_of(path) or "fit"
+    if command.endswith("--by"):
+        return _status_of_places(path, command)
     complete = answered and (path / CONTENTS[command].record).exists()
     if complete:
         record, tables = read_results(path, command)
@@ -38,6 +42,18 @@ def job_status(path: Path, roles: int = 2, answered: bool = True) -> Status:
     else:
         raise InputError(f"{path / PROGRESS / IDENTITY}: is damaged. Run the fit again with --overwrite.")
     return Status(path, complete, parts, done, done / max(parts, 1), None, (), complete, kind=command)
+
+
+def _status_of_places(path: Path, command: str) -> Status:
+    """The status, whose parts are the places. An update that was stopped is unfinished, whatever the folder held."""
+    done, parts, under_way = 0, 0, path / PROGRESS / UNDER_WAY
+    if complete := (path / CONTENTS[command].record).exists() and not under_way.exists():
+        record = read_results(path, command).record
+        done, parts = len(record["places"]), len(record["places"]) + len(record["failures"])
+    with contextlib.suppress(OSError, ValueError, TypeError):
+        done, parts = json.loads(under_way.read_bytes())
+    share = 1 if complete else done / max(parts, 1)
+    return Status(path, complete, parts, done, share, None, (), complete, kind=command.replace("--by", "by place"))
 
 
 def status_of_config(file: Path) -> Status:

@@ -1,0 +1,350 @@
+"""Many places as one job: a loop over their own jobs, each in a subfolder, shared among the workers.
+
+A worker need not see the results folder. It is sent a place's job with the files to carry on from, and what it returns
+is stored here, as soon as it comes.
+"""
+
+import json
+import math
+import re
+import tempfile
+from abc import abstractmethod
+from collections import Counter
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from hsSIR.backends.workers import Progress, Workers
+from hsSIR.config.fits.fit import FitConfig
+from hsSIR.config.fits.places import Description, Division
+from hsSIR.errors import InputError, RunError, note
+from hsSIR.files import write_whole
+from hsSIR.forecasting.pooled import pooled_forecasts
+from hsSIR.forecasting.total import sum_of_the_rest
+from hsSIR.inference import checkpoints
+from hsSIR.inputs.cases.history import History
+from hsSIR.inputs.cases.options import Reading
+from hsSIR.inputs.cases.places import read_places
+from hsSIR.inputs.keys import suggest
+from hsSIR.inputs.located import listed, shown
+from hsSIR.inputs.notes import collected_notes
+from hsSIR.jobs.driver import Job, Running, folder_name
+from hsSIR.jobs.folder import EARLIER, JobFolder, JobOutput, read_results
+from hsSIR.report.places import shared_assumptions
+from hsSIR.results.manifest import digest
+from hsSIR.results.place_records import Failure, Heading, PlacesRecord
+from hsSIR.results.tables import to_table
+from hsSIR.version import __version__
+
+PLACES, UNDER_WAY = "places", "under-way.json"
+"""The folder of the subfolders; and, in the progress of an unfinished run, how many of how many places are done."""
+_CARRIED = ("progress/run-*.npz", f"{EARLIER}/*.parquet")
+_SENT_AT_ONCE = 100
+_MOST_NOTES = 8
+
+PlaceJob = TypeVar("PlaceJob", bound=Job)
+
+
+class Parcel(NamedTuple):
+    """A place's job and the files that it carries on from, by their paths within its folder."""
+
+    place: str
+    job: Job
+    files: dict[str, bytes]
+
+
+class Reply(NamedTuple):
+    """A place's results and the files to keep beside them, or else the cause of its failure."""
+
+    place: str
+    output: JobOutput | str
+    files: dict[str, bytes]
+    notes: list[str]
+
+
+def _carried(path: Path) -> dict[str, bytes]:
+    return {file.relative_to(path).as_posix(): file.read_bytes() for pattern in _CARRIED for file in path.glob(pattern)}
+
+
+def _work(parcel: Parcel) -> Reply:
+    with tempfile.TemporaryDirectory(prefix="hssir-") as scratch, collected_notes(quiet=True) as notes:
+        folder = parcel.job.folder(Path(scratch))
+        folder.claim(clear=False, overwrite=False)
+        for name, data in parcel.files.items():
+            write_whole(folder.path / name, data)
+        output: JobOutput | str
+        try:
+            output = parcel.job.conclude(folder, Workers(jobs=1), None)
+        except (InputError, RunError) as error:
+            output = str(error)
+        except (ArithmeticError, LookupError, ValueError) as error:  # whatever one place meets, the others go on
+            output = f"its calculation failed ({error!r:.200})."
+        files = {name: data for name, data in _carried(folder.path).items() if parcel.files.get(name) != data}
+    return Reply(parcel.place, output, files, [text.replace(scratch, "its folder") for text in notes])
+
+
+def subfolders(places: Sequence[str]) -> dict[str, str]:
+    """Each place's subfolder. It has the place's own name where that is safe on any system."""
+    spellings = Counter(place.casefold() for place in places)
+
+    def safe(place: str) -> str:
+        plain = re.sub(r"[^A-Za-z0-9_]+", "-", place)[:40].strip("-")
+        reserved = re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)\d", plain)
+        if plain == place and spellings[place.casefold()] == 1 and not reserved:
+            return plain
+        return f"{plain or 'place'}-{digest(place)[:8]}"
+
+    return {place: f"{PLACES}/{safe(place)}" for place in places}
+
+
+def with_place(place: str, table: pa.Table) -> pa.Table:
+    return table.add_column(0, "place", pa.repeat(pa.scalar(place), table.num_rows))
+
+
+def of_role(table: pa.Table, role: str) -> pa.Table:
+    return table.filter(pc.field("role") == role)
+
+
+def stacked(tables: Sequence[pa.Table]) -> pa.Table:
+    """One table, in which a column that some lack is missing from their rows."""
+    return pa.concat_tables(tables, promote_options="permissive")
+
+
+def with_shared_news(configs: Sequence[FitConfig]) -> list[FitConfig]:
+    """The configs, each with what `pooled` learns from all those that have its origin and its periods."""
+    together: dict[tuple[int, int], list[int]] = {}
+    for position, config in enumerate(configs):
+        together.setdefault((int(config.seen.last[-1]), config.series.step), []).append(position)
+    shared = list(configs)
+    for positions in together.values():
+        forecasts = pooled_forecasts([configs[position].with_earlier_waves().seen for position in positions])
+        for position, pooled in zip(positions, forecasts, strict=True):
+            shared[position] = replace(configs[position], pooled=pooled)
+    return shared
+
+
+def counts_by_place(reading: Reading) -> pa.Table:
+    """Each place's series as it is read. A place that cannot be read is named."""
+    tables = []
+    for place, history in read_places(reading).items():
+        if isinstance(history, History):
+            tables.append(with_place(place, to_table(history.latest.columns())))
+        else:
+            note(str(history))
+    return stacked(tables)
+
+
+class PlacesJob(Job, Generic[PlaceJob]):
+    """`jobs` has the places that are still in the running, and `failures` the cause of each that is not."""
+
+    command: ClassVar[str]
+    """That of each place's job."""
+
+    def __init__(self, source: Any, division: Division, how: Running) -> None:
+        self.division, self._how, self.by = division, how, str(division.reading.keys["by"])
+        self.jobs: dict[str, PlaceJob] = {}
+        self._notes: dict[str, list[str]] = {}
+        self._fault: type[Exception] = InputError
+        """What it is if every place fails: bad input, until some work has been done."""
+        with collected_notes() as self.notes:
+            read = read_places(division.reading)
+            self.places = list(read)
+            self.histories = {place: found for place, found in read.items() if isinstance(found, History)}
+            self.failures = {place: str(found) for place, found in read.items() if isinstance(found, InputError)}
+            self.total = self._named_total()
+            self._name_strays()
+        self.align()
+        for place in (place for place in self.histories if place != self.total):
+            self._add(source, place)
+        if not self.jobs:
+            raise InputError(self._why_none())
+        self.config = max((job.config for job in self.jobs.values()), key=lambda config: config.fitted)
+        self.name = folder_name(self.command, self.config, division.reading, division.overrides)
+        self.subfolders = subfolders(self.places)
+
+    def align(self) -> None:
+        """Change the histories, before their jobs are made."""
+
+    @abstractmethod
+    def job_of(self, source: Any, overrides: Mapping[str, Any], history: History) -> PlaceJob:
+        """One place's job."""
+
+    def configs_of(self, job: PlaceJob) -> list[FitConfig]:
+        """All that the job forecasts from."""
+        return [job.config]
+
+    def _named_total(self) -> str | None:
+        total = self.division.total
+        if total is None:
+            if likely := sum_of_the_rest({place: history.latest for place, history in self.histories.items()}):
+                note(
+                    f"{self.by} {likely} has the sum of the other places' counts, so the added total counts each case "
+                    "twice. If it is their total, name it with `total`."
+                )
+        elif total not in self.places:
+            raise InputError(f"total: the data have no {self.by} {shown(total)}. {suggest(total, self.places[:30])}")
+        elif len(self.places) == 1:
+            raise InputError(f"total: {shown(total)} is the only place, so is the sum of nothing. Remove `total`.")
+        return total
+
+    def _name_strays(self) -> None:
+        if file := self.division.described_in:
+            described = self.division.descriptions
+            if absent := [place for place in self.places if place not in described and place != self.total]:
+                note(f"{file}: has no row for {self.by} {listed(absent, 20)}.")
+            if idle := [place for place in described if place not in self.places and place != self.total]:
+                note(f"{file}: the data have no counts for {self.by} {listed(idle, 20)}.")
+
+    def _add(self, source: Any, place: str) -> None:
+        history = self.histories[place]
+        try:
+            with collected_notes(quiet=True) as notes:
+                self.jobs[place] = self.job_of(source, self.division.overrides_of(place), history)
+        except InputError as error:
+            file = self.division.described_in
+            stray = f"{file} has no row for it. " if file and place not in self.division.descriptions else ""
+            self.failures[place] = stray + str(error)
+        else:
+            told = (*history.latest.notes, *notes)
+            self._keep_notes(place, [text.replace(f" ({self.by} {place})", "") for text in told])
+
+    def _keep_notes(self, place: str, notes: Sequence[str]) -> None:
+        for text in dict.fromkeys(notes):
+            self._notes.setdefault(text, []).append(place)
+
+    def tell_notes(self) -> None:
+        """Give each note once, with the places that it is about. The commonest come first."""
+        notes = sorted(self._notes.items(), key=lambda item: -len(item[1]))
+        told = [text if len(places) >= len(self.jobs) else f"For {listed(places)}: {text}" for text, places in notes]
+        self.notes += told
+        self._notes = {}
+        for text in told[:_MOST_NOTES]:
+            note(text)
+        if len(told) > _MOST_NOTES:
+            note(f"{len(told) - _MOST_NOTES:,} more notes on single places are under `notes` in the folder's record.")
+
+    def _why_none(self) -> str:
+        causes: dict[str, list[str]] = {}
+        for place, cause in self.failures.items():
+            causes.setdefault(cause, []).append(place)
+        if len(causes) == 1:
+            return next(iter(causes))
+        lines = [f"{listed(places)}: {cause}" for cause, places in list(causes.items())[:3]]
+        return "\n".join([f"None of the {len(self.failures):,} places can be forecast. For example:", *lines])
+
+    def folder(self, path: Path) -> JobFolder:
+        return JobFolder(path, {"command": f"{self.command} --by", "by": self.by, "where": self.division.reading.where})
+
+    def opening(self, folder: JobFolder) -> list[str]:
+        return self.shared_record()["assumptions"]
+
+    def heading(self, place: str) -> Heading:
+        name = self.division.descriptions.get(place, Description()).name
+        return {"place": place, "name": name or place, "folder": self.subfolders[place] if place in self.jobs else None}
+
+    def heading_of_total(self) -> Heading:
+        if self.total:
+            return self.heading(self.total)
+        return {"place": "total" if "total" not in self.places else "total (added)", "name": "Total", "folder": None}
+
+    def shared_record(self) -> PlacesRecord:
+        failures: list[Failure] = [
+            {**self.heading(place), "cause": self.failures[place]} for place in self.places if place in self.failures
+        ]
+        return {
+            "name": self.config.settings["name"],
+            "by": self.by,
+            "observes": self.config.observes,
+            "assumptions": shared_assumptions(self.by, [job.config for job in self.jobs.values()]),
+            "notes": self.notes,
+            "failures": failures,
+        }
+
+    @abstractmethod
+    def combined(self, folder: JobFolder, outputs: Iterator[tuple[str, JobOutput]]) -> JobOutput:
+        """The results of all places, from those of each as they come."""
+
+    def conclude(self, folder: JobFolder, workers: Workers, progress: Progress | None) -> JobOutput:
+        with closing(self._outputs(folder, workers, progress)) as outputs:
+            whole = self.combined(folder, outputs)
+        (folder.progress / UNDER_WAY).unlink()
+        return whole
+
+    def _outputs(
+        self, folder: JobFolder, workers: Workers, progress: Progress | None
+    ) -> Generator[tuple[str, JobOutput], None, None]:
+        """Each place's stored results, in any order. A place that fails goes from `jobs` to `failures`."""
+        self.tell_notes()
+        waiting, done = list(self.jobs), 0
+        folder.write(folder.progress / UNDER_WAY, json.dumps([done, len(waiting)]).encode())
+        try:
+            for first in range(0, len(waiting), _SENT_AT_ONCE):
+                with closing(self._run(waiting[first : first + _SENT_AT_ONCE], folder, workers)) as finished:
+                    for place in finished:
+                        if place in self.failures:
+                            del self.jobs[place]
+                        else:
+                            yield place, read_results(folder.path / self.subfolders[place], self.command)
+                        done += 1
+                        folder.write(folder.progress / UNDER_WAY, json.dumps([done, len(waiting)]).encode())
+                        if progress:
+                            progress(done, len(waiting))
+        finally:
+            self.tell_notes()
+        if not self.jobs:
+            (folder.progress / UNDER_WAY).unlink()
+            raise self._fault(self._why_none())
+
+    def _run(self, places: Sequence[str], top: JobFolder, workers: Workers) -> Generator[str, None, None]:
+        """Yield each place once its results are stored or it has failed."""
+        parcels, folders = [], {place: self.jobs[place].folder(top.path / self.subfolders[place]) for place in places}
+        for place, folder in folders.items():
+            if self._claim(place, folder):
+                parcels.append(Parcel(place, self.jobs[place], _carried(folder.path)))
+            else:
+                yield place
+        with closing(workers.run(_work, parcels, math.inf if len(parcels) > 1 else 0)) as replies:
+            for place, output, files, notes in replies:
+                self._fault, folder = RunError, folders[place]
+                self._keep_notes(place, notes)
+                for name, data in files.items():
+                    folder.write(folder.path / name, data, durable=name.startswith(EARLIER))
+                if isinstance(output, str):
+                    self.failures[place] = output
+                else:
+                    folder.publish(output._replace(record={**output.record, "asked": self._asked(place)}))
+                yield place
+
+    def _claim(self, place: str, folder: JobFolder) -> bool:
+        """Claim a place's folder and say so, unless it is another job's, or already answers this one."""
+        overwrite, job = self._how.overwrite, self.jobs[place]
+        try:
+            clear = folder.must_clear(overwrite, self._how.refresh or folder.differs_only_by_release(job.config.chosen))
+        except InputError as error:
+            self.failures[place] = str(error)
+            return False
+        if not clear and _stored_question(folder) == self._asked(place):
+            return False
+        folder.claim(clear, overwrite)
+        return True
+
+    def _asked(self, place: str) -> str:
+        """A digest of all that a place's results depend on."""
+        configs = [
+            [checkpoints.describe(config), checkpoints.questions(config), config.settings["name"], config.notes]
+            + ([] if config.pooled is None else config.pooled.tolist())
+            for config in self.configs_of(self.jobs[place])
+        ]
+        return digest([__version__, configs, self.histories[place].latest.cases.tolist()])
+
+
+def _stored_question(folder: JobFolder) -> str | None:
+    try:
+        return read_results(folder.path, folder.command).record.get("asked")
+    except InputError:
+        return None
