@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from hsSIR.api.fit_results import BacktestResult, FitResult, ForecastResult, load_fit
     from hsSIR.api.fits import backtest, fit, forecast, read_cases
     from hsSIR.api.groups import GroupResult, solve_groups
+    from hsSIR.api.place_results import PlacesBacktest, PlacesForecast
     from hsSIR.api.predictions import dynamics, extinction, homogeneous, hotspots, immunity, offspring, trajectory
     from hsSIR.api.sensitivity import sensitivity
     from hsSIR.api.showing import show
@@ -39,6 +40,7 @@ _HOMES = {
     "api.cluster": ("submit",),
     "api.figures": ("plot", "plot_offspring"),
     "api.groups": ("GroupResult", "solve_groups"),
+    "api.place_results": ("PlacesBacktest", "PlacesForecast"),
     "api.predictions": ("dynamics", "extinction", "homogeneous", "hotspots", "immunity", "offspring", "trajectory"),
     "api.surveys": ("fit_risk",),
     "api.fit_results": ("BacktestResult", "FitResult", "ForecastResult", "load_fit"),
@@ -59,6 +61,8 @@ __all__ = [
     "GroupResult",
     "InputError",
     "InputWarning",
+    "PlacesBacktest",
+    "PlacesForecast",
     "RunError",
     "Status",
     "Submission",

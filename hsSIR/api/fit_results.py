@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 import pyarrow as pa
@@ -249,7 +249,9 @@ def as_backtest(results: JobOutput, folder: Path | None) -> BacktestResult:
 
 def load_fit(folder: Folder) -> FitResult:
     """A finished fit, from its folder."""
-    return as_fit(FitResult, read_results(to_path(folder), "fit"), to_path(folder))
+    if command_of(path := to_path(folder)) == "forecast --by":
+        return cast(FitResult, load_job(path, {}))
+    return as_fit(FitResult, read_results(path, "fit"), path)
 
 
 def load_job(folder: Path, for_sweeps: Mapping[str, Any]) -> JobResult:
@@ -260,6 +262,10 @@ def load_job(folder: Path, for_sweeps: Mapping[str, Any]) -> JobResult:
     if not (folder / CONTENTS[command].record).exists():
         raise RunError(f"{folder}: the {command} is unfinished. Run the command that began it again, and it resumes.")
     results = read_results(folder, command)
+    if command.endswith("--by"):
+        from hsSIR.api.place_results import as_places_backtest, as_places_forecast
+
+        return (as_places_forecast if command == "forecast --by" else as_places_backtest)(results, folder)
     if command == "backtest":
         return as_backtest(results, folder)
     return as_fit(ForecastResult if command == "forecast" else FitResult, results, folder)

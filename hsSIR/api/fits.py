@@ -19,13 +19,16 @@ from hsSIR.api.fit_results import (
     draw_missing,
 )
 from hsSIR.api.keywords import DATA, FIT, meanings, takes
+from hsSIR.api.place_results import PlacesBacktest, PlacesForecast, as_places_backtest, as_places_forecast, write_brief
 from hsSIR.backends.local import allowed_cpus
 from hsSIR.backends.workers import Progress
-from hsSIR.config.fits.fit import read_data
-from hsSIR.config.fits.forecast import BACKTEST_DEFAULTS
+from hsSIR.config.fits.fit import reading_of
+from hsSIR.config.fits.forecast import BACKTEST_DEFAULTS, FORECAST_DEFAULTS
+from hsSIR.config.fits.places import read_division
 from hsSIR.config.settings import OPTIONS
 from hsSIR.errors import InputError, note
 from hsSIR.forecasting.hub import read_hub
+from hsSIR.inputs.cases.series import read_series
 from hsSIR.inputs.source import results_folder
 from hsSIR.inputs.values import read_arguments
 from hsSIR.jobs.backtests import BacktestJob
@@ -33,6 +36,9 @@ from hsSIR.jobs.driver import Job, Running, run_job
 from hsSIR.jobs.fits import FitJob
 from hsSIR.jobs.folder import JobOutput
 from hsSIR.jobs.forecasts import ForecastJob
+from hsSIR.jobs.place_backtests import PlacesBacktestJob
+from hsSIR.jobs.place_forecasts import PlacesForecastJob
+from hsSIR.jobs.places import counts_by_place
 from hsSIR.report import cautions
 from hsSIR.results.tables import to_table
 
@@ -45,12 +51,13 @@ def _overrides(set: Mapping[str, Any] | None, keys: Mapping[str, Any]) -> dict[s
 
 @takes(DATA)
 def read_cases(source: Any, *, set: Mapping[str, Any] | None = None, **keys: Any) -> pa.Table:
-    """The series as a fit would read it: each period's `first` and `last` day, and its `cases`.
+    """The series as a fit would read it: each period's `first` and `last` day, and its `cases`. With `by`, its `place`.
 
     >>> read_cases({"week": [1, 2, 3], "cases": [4, 9, 2]}).to_pylist()[1]
     {'first': 7, 'last': 13, 'cases': 9.0}
     """
-    return to_table(read_data(source, _overrides(set, keys)).columns())
+    reading = reading_of(source, _overrides(set, keys))
+    return counts_by_place(reading) if reading.keys["by"] else to_table(read_series(reading).columns())
 
 
 def _run(
@@ -60,7 +67,10 @@ def _run(
     how = how._replace(jobs=read_arguments(OPTIONS, jobs=how.jobs)["jobs"])
     path = results_folder(job.name, out) if save or out is not None else None
     result = result_of(run_job(job, path, how), path)
-    draw_missing(result, 1 if how.scheduler else how.jobs or allowed_cpus())
+    if isinstance(result, PlacesForecast):
+        write_brief(result)
+    elif not isinstance(result, PlacesBacktest):
+        draw_missing(result, 1 if how.scheduler else how.jobs or allowed_cpus())
     return result
 
 
@@ -94,7 +104,7 @@ def fit(
     )
 
 
-@takes(FIT)
+@takes(FIT | meanings(FORECAST_DEFAULTS.own_settings))
 def forecast(
     source: Any,
     *,
@@ -120,18 +130,18 @@ def forecast(
     `out` to that folder. A later call on a longer or revised file updates the folder, and scores the forecasts that it
     has kept. With `hub` (TEAM-MODEL), `location` and `target`, it also gets the quantiles as a hubverse file.
     `reference_date` names the round, and `hub_config` is the hub's tasks.json, whose rules the file then keeps.
+
+    With `by`, each value of that column is forecast, and the result is a `PlacesForecast`. A place that fails is named
+    in its `record["failures"]`, and the others go on.
     """
-    for_hub = read_hub(hub, location, target, reference_date, hub_config)
+    overrides, how = _overrides(set, keys), Running(jobs, scheduler, overwrite, refresh, progress, announce)
+    division = read_division(source, overrides, FORECAST_DEFAULTS)
+    for_hub = read_hub(hub, location, target, reference_date, hub_config, by_place=division is not None)
     if for_hub and not save and out is None:
         raise InputError("hub: its file needs a folder. Give save=True, or `out`.")
-    job = ForecastJob(source, _overrides(set, keys), for_hub)
-    return _run(
-        job,
-        partial(as_fit, ForecastResult),
-        save,
-        out,
-        Running(jobs, scheduler, overwrite, refresh, progress, announce),
-    )
+    if division:
+        return _run(PlacesForecastJob(source, division, how, for_hub), as_places_forecast, save, out, how)
+    return _run(ForecastJob(source, overrides, for_hub), partial(as_fit, ForecastResult), save, out, how)
 
 
 @takes(FIT | meanings(BACKTEST_DEFAULTS.own_settings))
@@ -152,7 +162,10 @@ def backtest(
     """Forecast from each of many past dates with only what was known there, and score it on the later counts.
 
     It takes what `forecast` takes, with `first_origin` and `origin_step`. With `save` the results go to
-    results/<name>-backtest, and with `out` to that folder, from which an interrupted backtest resumes.
+    results/<name>-backtest, and with `out` to that folder, from which an interrupted backtest resumes. With `by`, the
+    result is a `PlacesBacktest`.
     """
-    job = BacktestJob(source, _overrides(set, keys))
-    return _run(job, as_backtest, save, out, Running(jobs, scheduler, overwrite, refresh, progress, announce))
+    overrides, how = _overrides(set, keys), Running(jobs, scheduler, overwrite, refresh, progress, announce)
+    if division := read_division(source, overrides, BACKTEST_DEFAULTS):
+        return _run(PlacesBacktestJob(source, division, how), as_places_backtest, save, out, how)
+    return _run(BacktestJob(source, overrides), as_backtest, save, out, how)

@@ -1,7 +1,7 @@
 """Commands that fit parameters to data."""
 
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -19,6 +19,9 @@ from hsSIR.inputs.cases.options import DATA_FIELDS
 from hsSIR.model.fields import Field
 from hsSIR.model.parameters import PARAMETERS, TOPICS
 from hsSIR.report.tables import format_texts, plain
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 _LAYOUT = "Data with several regions, or running totals"
 """A heading apart, as these long flags would leave no room for the help of the others."""
@@ -152,7 +155,10 @@ def show_series(source: str, overrides: dict[str, Any], format: Format, defaults
 
     with progress_bar():
         series, assumed = preview(source, overrides, defaults)
-    table = to_table(series.columns())
+    show_counts(to_table(series.columns()), assumed, format)
+
+
+def show_counts(table: "pa.Table", assumed: list[str], format: Format) -> None:
     if format == Format.table:
         rows = table.to_pylist()
         print(format_texts({name: [plain(row[name]) for row in rows] for name in table.column_names}))

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 import typer
 
 import hsSIR
-from hsSIR.cli.fits import Cumulative, DryRun, Refresh, Source, Where, fields_of, gathered, show_series
+from hsSIR.cli.fits import Cumulative, DryRun, Refresh, Source, Where, fields_of, gathered, show_counts, show_series
 from hsSIR.cli.flags import Details, Format, FormatFlag, Out, Overwrite, Scheduler, Set, with_flags
 from hsSIR.cli.messages import say
 from hsSIR.cli.progress import progress_bar
 from hsSIR.cli.summaries import announcer, show_job
 from hsSIR.config.fits.defaults import Defaults
-from hsSIR.config.fits.forecast import BACKTEST_DEFAULTS, FORECAST_DEFAULTS, priors_in_words
+from hsSIR.config.fits.forecast import BACKTEST_DEFAULTS, FORECAST_DEFAULTS, PLACE_SETTINGS, priors_in_words
 from hsSIR.errors import InputError
 from hsSIR.model.fields import Field
 
@@ -20,7 +20,23 @@ from hsSIR.model.fields import Field
 def _flags(defaults: Defaults, until: str) -> dict[str, dict[str, Field]]:
     fields = fields_of(replace(defaults, for_data=priors_in_words, for_config=priors_in_words))
     fields["Fitting"]["until"] = replace(fields["Fitting"]["until"], help=until)
-    return fields
+    return fields | {
+        "Several places": {name: fields["Fitting"].pop(name) for name in PLACE_SETTINGS}
+        | {"by": fields["Data"].pop("by")}
+    }
+
+
+def _dry_run(source: str, overrides: dict[str, Any], format: Format, defaults: Defaults) -> None:
+    """Print the counts as they were read, of one place or of each."""
+    from hsSIR.config.fits.places import read_division
+    from hsSIR.jobs.place_forecasts import preview_places
+
+    if (division := read_division(source, overrides, defaults)) is None:
+        show_series(source, overrides, format, defaults)
+        return
+    with progress_bar():
+        counts, assumed = preview_places(source, division, defaults)
+    show_counts(counts, assumed, format)
 
 
 def _for_hub(metavar: str, help: str) -> Any:
@@ -56,7 +72,7 @@ def forecast(
     """Forecast the next four weeks of reported cases.
 
     With a data file, give --population, --infectious-days and any --latent-days. Next week, the same command on the
-    longer file updates its folder, and shows how the earlier forecasts did.
+    longer file updates its folder, and shows how the earlier forecasts did. --by forecasts many places.
 
     The intervention's flags build a measure into the forecast. To see what one would change, ask for a what-if:
 
@@ -70,7 +86,7 @@ def forecast(
     running |= {"overwrite": overwrite, "refresh": refresh, **for_hub}
     overrides = gathered(set, where, cumulative, given)
     if dry_run:
-        show_series(source, overrides, format, FORECAST_DEFAULTS)
+        _dry_run(source, overrides, format, FORECAST_DEFAULTS)
         if any(for_hub.values()):
             say("Note: a dry run neither checks nor writes the hub file.")
         return
@@ -79,8 +95,9 @@ def forecast(
             source, save=True, out=out, set=overrides, progress=progress, announce=announcer(format, details), **running
         )
     show_job(result, format, details)
-    say(f"brief.html, forecast.png, the draws and fit.json are in {result.folder}")
-    if result.folder and "hub_file" in result.record:
+    also = "each place's subfolder" if isinstance(result, hsSIR.PlacesForecast) else "forecast.png, the draws"
+    say(f"brief.html, {also} and fit.json are in {result.folder}")
+    if result.folder and result.record["hub_file"]:
         say(f"The hub's file is {result.folder / result.record['hub_file']}")
 
 
@@ -108,11 +125,12 @@ def backtest(
     running |= {"overwrite": overwrite, "refresh": refresh}
     overrides = gathered(set, where, cumulative, given)
     if dry_run:
-        show_series(source, overrides, format, BACKTEST_DEFAULTS)
+        _dry_run(source, overrides, format, BACKTEST_DEFAULTS)
         return
     with progress_bar() as progress:
         result = hsSIR.backtest(
             source, save=True, out=out, set=overrides, progress=progress, announce=announcer(format, details), **running
         )
     show_job(result, format, details)
-    say(f"backtest.parquet, backtest.json and the figures are in {result.folder}")
+    also = "each place's subfolder" if isinstance(result, hsSIR.PlacesBacktest) else "the figures"
+    say(f"backtest.parquet, backtest.json and {also} are in {result.folder}")

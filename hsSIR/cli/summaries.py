@@ -36,7 +36,11 @@ def show_job(result: "JobResult", format: Format, details: bool, columns: list[s
 
     whole = main_table(result)
     table, rows = whole.select(chosen_columns(columns, whole.column_names)), whole.to_pylist()
-    if isinstance(result, hsSIR.BacktestResult):
+    if isinstance(result, hsSIR.PlacesForecast | hsSIR.PlacesBacktest):
+        from hsSIR.report import places
+
+        report, messages = places.report(result.record)
+    elif isinstance(result, hsSIR.BacktestResult):
         report, messages = console.backtest_report(upgrade(result.record, "backtest"), details), [result.verdict]
     else:
         messages = [finding.text for finding in findings(upgrade(result.record, "fit"))]
@@ -52,7 +56,7 @@ def show_job(result: "JobResult", format: Format, details: bool, columns: list[s
     for message in dict.fromkeys(messages):
         say(message)
     if format == Format.table:
-        keys = [key for key in ("role", "parameter", "first", "last") if rows and key in rows[0]]
+        keys = [key for key in ("place", "role", "parameter", "first", "last") if rows and key in rows[0]]
         print(format_table(rows, [name for name in table.column_names if name not in keys], keys))
     else:
         show(table, format)

@@ -173,6 +173,8 @@ def status(
         done = f"{counted(found.parts_done, 'run')} of the sampler"
         if found.kind == "backtest":
             done = f"{found.parts_done:,} of {counted(found.parts, 'forecast')}"
+        elif found.kind.endswith("by place"):
+            done = f"{found.parts_done:,} of {counted(found.parts, 'place')}"
         remedy = "" if found.complete else "\nTo finish: run the command that began it again."
         print(wrap(f"{found.folder}: the {found.kind} is {state} ({done} done).{remedy}"))
     else:

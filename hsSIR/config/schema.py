@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from hsSIR.config.fits.fit import TRACED
+from hsSIR.config.fits.forecast import PLACE_SETTINGS
 from hsSIR.config.fits.history import UNTIL
 from hsSIR.config.fits.parameters import FIT_PARAMETERS
 from hsSIR.config.groups import groups_schema
@@ -81,7 +82,7 @@ def fit_schema() -> dict[str, Any]:
         "as_of": time,
         "where": {"type": "object"},
     }
-    keys = {name: one(field) for name, field in FIT_SETTINGS.items()} | {
+    keys = {name: one(field) for name, field in (FIT_SETTINGS | PLACE_SETTINGS).items()} | {
         "start": time,
         "until": time,
         "data": mapping(data) | {"required": ["file"]},

@@ -1,0 +1,228 @@
+"""Many places in one job: reading them, failures, updates, workers, the total and the page."""
+
+import json
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import hsSIR
+from hsSIR.config.fits.fit import read_data
+from hsSIR.forecasting.simple import NORMAL
+from hsSIR.forecasting.total import correlation, total_of
+from hsSIR.jobs import places as jobs
+from hsSIR.report.places import forecast_report
+from hsSIR.report.places_brief import places_page
+from tests.forecasting.hubs import TARGET, read_back, tasks
+from tests.forecasting.series import DISEASE, KNOWN, Stop, flags, saved, stop_after, values, weekly
+from tests.support import notes, refusal, run, write
+
+FIXED = DISEASE | KNOWN | {"r_star": 1.6, "drift": 0, "baseline": False, "draws": 50, "jobs": 1}
+KEYS = FIXED | {"by": "code"}
+COUNTS = {"06": [6, 11, 25, 22, 61, 90, 130], "48": [90, 84, 70, 60, 41, 30, 22]}
+ODD = '<b>A & "B"</b><script>x</script>'
+
+
+def frame(counts=COUNTS, weeks=6):
+    return pd.concat([weekly(cases[:weeks]).assign(code=code) for code, cases in counts.items()])
+
+
+def forecast(data, **keys):
+    with notes() as told:
+        return hsSIR.forecast(data, **KEYS | keys), "\n".join(told)
+
+
+def medians(result, place):
+    return np.array(values(result.table.rename_columns({"median": "value"}), place=place))
+
+
+def test_each_place_gets_the_forecast_that_it_would_get_alone():
+    write("in/places.csv", "code,name,population,area\n06,West,80000,1\n48,South,,2\n99,Nowhere,5,3\n")
+    saved(frame(), "in/cases.csv")
+    config = {"data": {"file": "cases.csv", "by": "code"}, "places": "places.csv"}
+    with notes() as told:
+        result = hsSIR.forecast(
+            write("in/run.yaml", config), out="out", what_if={"close": {"intervention_day": "now"}}, **FIXED
+        )
+        for code, population in {"06": 80_000, "48": 50_000}.items():
+            alone = hsSIR.forecast(weekly(COUNTS[code][:6]), **FIXED | {"population": population})
+            assert result.place(code).forecast == alone.forecast
+            assert medians(result, code).tolist() == alone.table["median"].to_pylist()
+    assert "no counts for code 99" in str(told) and "no parameters: area" in str(told)
+    assert result.what_if["place"].to_pylist() == ["06", "48"]
+    assert all(table.column_names[0] == "place" for table in (result.forecast, result.posterior, result.what_if_cases))
+    assert medians(result, "total") == pytest.approx(medians(result, "06") + medians(result, "48"), abs=1)
+    assert hsSIR.summary("out") == result.table == hsSIR.load_fit("out").table
+    assert max(map(len, forecast_report(result.record).splitlines())) <= 80
+
+
+def test_a_place_that_fails_is_named_and_the_others_go_on():
+    counts = COUNTS | {"zeros": [0] * 6, "short": [4, 5], "text": [3, "many", 4, 5, 6, 7], "stray": [5, 6, 7, 8, 6, 5]}
+    listed = pd.DataFrame({"code": list(counts)[:-1], "population": 50_000})
+    result, told = forecast(saved(frame(counts)), places=listed, population=None)
+    causes = {failure["place"]: failure["cause"] for failure in result.record["failures"]}
+    assert list(causes) == ["short", "text", "stray"]
+    assert "3 periods" in causes["short"] and "many" in causes["text"] and "no row for it" in causes["stray"]
+    assert "has no row for code stray" in told
+    assert len(medians(result, "zeros")) == 4
+    for text in (result.brief(), " ".join(forecast_report(result.record).split())):
+        assert "Not forecast: short" in text and "The total leaves out short, text, stray." in text
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"infectious_days": None}, "--infectious-days: is needed"),
+        ({"population": 20}, "None of the 2 places"),
+        ({"total": "US"}, "no code 'US'"),
+        ({"by": None, "total": "06"}, "total: is for several places"),
+        ({"places": {"code": ["06", "06"], "population": [1, 2]}}, "has a row already"),
+        ({"places": {"county": ["06"], "population": [1]}}, "has no column code"),
+        ({"places": {"code": ["06", "48"], "population": ["lots", "x"]}}, "population: 'lots'"),
+        ({"hub": "a-b", "target": TARGET, "location": "06"}, "each place's own value"),
+    ],
+)
+def test_what_stops_every_place_is_refused_before_the_work(keys, words):
+    with notes():
+        assert words in refusal(hsSIR.forecast, frame(), out="out", **KEYS | keys)
+    assert not Path("out").exists()
+
+
+def test_a_stop_loses_no_place_and_next_week_updates_them_all(monkeypatch):
+    with pytest.raises(Stop):
+        forecast(frame(), out="out", progress=stop_after(1))
+    status = hsSIR.status("out")
+    assert (status.complete, status.parts_done, status.parts) == (False, 1, 2)
+    worked, work = [], jobs._work
+    monkeypatch.setattr(jobs, "_work", lambda parcel: worked.append(parcel.place) or work(parcel))
+    first, _ = forecast(frame(), out="out")
+    assert worked == ["48"] and hsSIR.status("out").complete
+    for _ in range(2):
+        second, _ = forecast(frame(weeks=7), out="out")
+        assert worked == ["48", "06", "48"]
+        assert [place["before"]["ahead"] for place in second.record["places"]] == [
+            place["ahead"] for place in first.record["places"]
+        ]
+    assert second.track_record.select(["place", "cases"]).to_pydict() == {"place": ["06", "48"], "cases": [130, 22]}
+    assert f"{medians(first, '48')[0]:.0f} → <b>22</b>" in Path("out/brief.html").read_text(encoding="utf-8")
+    assert "holds a different fit" in refusal(forecast, frame(weeks=7), out="out", r_star=2)
+    assert "holds a forecast --by" in refusal(hsSIR.forecast, weekly(), out="out", **FIXED)
+
+
+def test_one_hub_file_holds_all_places_and_a_named_total():
+    counts = COUNTS | {"US": [round(1.2 * (west + south)) for west, south in zip(*COUNTS.values(), strict=True)]}
+    hub = {"hub": "a-b", "target": TARGET, "hub_config": tasks(), "total": "US"}
+    result, _ = forecast(frame(counts), out="out", **hub)
+    rows = read_back("out").to_pandas().query("output_type_id == 0.5")
+    assert rows.location.tolist() == np.repeat(["06", "48", "US"], 5).tolist()
+    assert rows.value.tolist() == result.table["median"].to_pylist()
+    assert medians(result, "US") == pytest.approx(1.2 * (medians(result, "06") + medians(result, "48")), rel=0.03)
+    assert "were 1.20 times the sum of theirs" in result.brief()
+    assert "no location 'x'" in refusal(forecast, frame(counts | {"x": [1] * 6}), out="other", **hub)
+
+
+def test_a_total_among_the_places_is_pointed_out():
+    result, told = forecast(frame(COUNTS | {"all": np.sum(list(COUNTS.values()), axis=0).tolist()}))
+    assert result.record["total"]["place"] == "total" and "code all has the sum" in told
+
+
+def test_a_place_that_is_a_few_days_behind_gets_the_weeks_of_the_rest():
+    days = pd.date_range("2025-01-05", periods=42)
+    data = pd.concat(
+        [pd.DataFrame({"date": days[:size], "cases": 9, "code": code}) for code, size in (("a", 42), ("b", 39))]
+    )
+    result, _ = forecast(data, every=7)
+    assert set(result.table["first"].to_pylist()[::4]) == {"2025-02-16"}
+    assert result.record["places"][1]["seen"]["cases"] == [63] * 5 + [None]
+
+
+def series(counts):
+    return read_data({"week": list(range(1, len(counts) + 1)), "cases": list(counts)}, {"cumulative": False})
+
+
+@pytest.mark.parametrize("shared", [0.5, 0.9])
+def test_the_total_is_as_wide_as_its_parts_move_together(shared):
+    generator = np.random.default_rng(0)
+    steps = np.sqrt(shared) * generator.normal(size=600) + np.sqrt(1 - shared) * generator.normal(size=(10, 600))
+    parts = [series(np.exp(12 + 0.02 * row.cumsum()).round()) for row in steps]
+    assert correlation(parts) == pytest.approx(shared, abs=0.06)
+    total = total_of([1000 + 100 * NORMAL[None]] * 10, parts, None).quantiles[0]
+    assert total[11] == 10_000
+    assert total[-3] - total[2] == pytest.approx(2 * 1.645 * 100 * np.sqrt(10 + 90 * shared), rel=0.06)
+
+
+@settings(max_examples=30)
+@given(st.lists(st.sampled_from(["a", "A", "..", "a/b", "a b", "CON", "06", "é", "ü", "x" * 300]), unique=True))
+def test_each_place_has_a_safe_subfolder_of_its_own(places):
+    folders = [folder.casefold() for folder in jobs.subfolders(places).values()]
+    assert len(set(folders)) == len(places)
+    assert all(re.fullmatch(r"places/\w[\w-]{0,50}", folder, re.ASCII) and folder != "places/con" for folder in folders)
+
+
+@pytest.mark.slow
+def test_a_backtest_shares_only_what_was_known_at_each_origin():
+    counts = dict(zip("abcdefgh", np.random.default_rng(0).poisson(40, (8, 29)).tolist(), strict=True))
+    with notes():
+        past = hsSIR.backtest(frame(counts, 29), out="out", first_origin=15, origin_step=10, **KEYS)
+    then, _ = forecast(frame(counts, 25))
+    origin = then.record["total"]["origin"]
+    for place, role in (("c", "pooled"), ("c", "forecast"), ("total", "forecast")):
+        issued = values(past.forecasts, place=place, role=role, origin=origin)
+        assert len(issued) == 92 and issued == values(then.forecast, place=place, role=role)
+    scores = past.scores.to_pandas().query("place != 'total'").groupby("role").score.sum()
+    assert past.record["scores"][0]["relative_score"] == pytest.approx(scores["forecast"] / scores["flat"])
+    assert hsSIR.summary("out") == past.scores and list(hsSIR.plot("out")) == ["scores"]
+
+
+@pytest.mark.slow
+def test_the_command_gives_the_same_rows_on_any_workers():
+    distributed = pytest.importorskip("distributed")
+    keys = KEYS | {"r_star": "uniform(1.2,2)", "jobs": 2}
+    hub = ["--hub=a-b", "--target=cases"]
+    done = run("forecast", saved(frame(COUNTS | {"short": [1, 2]})), *flags(keys), *hub, "--format=json")
+    assert done.returncode == 0 and "Not forecast: short" in done.stderr and "2025-02-22-a-b.csv" in done.stderr
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        on_dask, _ = forecast("cases.csv", **keys | {"jobs": None, "scheduler": cluster.scheduler_address})
+    assert (
+        json.loads(done.stdout)
+        == on_dask.table.to_pylist()
+        == forecast("cases.csv", **keys | {"jobs": 1})[0].table.to_pylist()
+    )
+    assert "1 not forecast" in run("summary", "results/cases-forecast").stdout
+    assert "2 of 3 places" in " ".join(run("status", "results/cases-forecast").stdout.split())
+    assert list(hsSIR.plot("results/cases-forecast")) == ["forecast"]
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
+def test_chromium_shows_53_places_offline_on_a_phone():
+    from playwright.sync_api import sync_playwright
+
+    for weeks in (6, 7):
+        result, _ = forecast(frame(weeks=weeks), out="out", places={"code": ["06", "48"], "name": [ODD, "x" * 80]})
+    rising, falling = result.record["places"]
+    for place, chance in ((rising, 0.8), (falling, 0.3)):
+        place["outlook"]["chance_rising"] = chance
+    record = result.record | {"places": [falling | {"place": str(code)} for code in range(52)] + [rising]}
+    Path("brief.html").write_text(places_page(record), encoding="utf-8")
+    address, fetched, complaints = Path("brief.html").resolve().as_uri(), [], []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_context(offline=True).new_page()
+        page.on("request", lambda request: fetched.append(request.url))
+        page.on("console", lambda message: complaints.append(message.text))
+        page.goto(address)
+        for width in (320, 1200):
+            page.set_viewport_size({"width": width, "height": 700})
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.locator("#places tbody th").all_inner_texts()[1].startswith(f"{ODD} (06)")
+        assert [page.locator(part).count() for part in ("figure svg", "#changes tbody tr", "script")] == [54, 54, 0]
+        browser.close()
+    assert [url for url in fetched if not url.startswith("data:")] == [address] and not complaints
