@@ -7,7 +7,7 @@ ENGINE ?= compiled
 
 BIN := $(VENV)/bin
 HSSIR := $(BIN)/hssir
-SWEEPS := $(filter-out groups fit forecast,$(basename $(notdir $(wildcard configs/*.yaml))))
+SWEEPS := $(filter-out groups fit forecast regions,$(basename $(notdir $(wildcard configs/*.yaml))))
 PAPER := fig1 fig2 fig3 fig4 homogeneous sensitivity timing vaccination venues timeline uncertainty groups
 PEOPLE := spreaders habits persistence
 
@@ -16,7 +16,7 @@ quote = '$(subst ','\'',$(value $(1)))'
 flag = $(if $(value $(2)),$(1)=$(call quote,$(2)))
 unexport CONFIG DATA OUT SBATCH
 
-.PHONY: help install paper sensitivity groups fit forecast outbreaks backtest $(SWEEPS) submit status
+.PHONY: help install paper sensitivity groups fit forecast regions outbreaks backtest flusight $(SWEEPS) submit status
 .PHONY: test test-lowest test-slow test-slurm lint bench schema pictures
 
 help: ## List the targets. Each config is one too, as in `make fig2`
@@ -56,11 +56,18 @@ forecast: $(VENV)/with-run ## Forecast from a simulated line list, with a brief 
 	$(HSSIR) forecast configs/forecast.yaml --out results/forecast --refresh $(call flag,--jobs,JOBS) \
 		--hub example-hssir --location 06 --target 'wk inc cases'
 
+regions: $(VENV)/with-run ## Forecast six simulated regions and their total, with one brief
+	$(HSSIR) forecast configs/regions.yaml --out results/regions --refresh $(call flag,--jobs,JOBS)
+
 outbreaks: $(VENV)/with-run ## Fit the real outbreaks whose files are in the folder DATA (docs/findings.md)
 	$(BIN)/python -m studies.outbreaks $(call quote,DATA) $(PLACES)
 
 backtest: $(VENV)/with-fast ## Score forecasts of the outbreaks in the folder DATA (docs/findings.md)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m studies.backtest $(call quote,DATA) $(call quote,ENGINE)
+
+flusight: $(VENV)/with-fast ## Score forecasts of FluSight's rounds, from the files in the folder DATA (docs/places.md)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m studies.flusight $(call quote,DATA) engine=$(call quote,ENGINE) \
+		$(if $(value DRAWS),draws=$(call quote,DRAWS)) $(call flag,--places,PLACES) $(call flag,--jobs,JOBS)
 
 submit: $(VENV)/with-run ## Send CONFIG to Slurm, in SHARDS shards (docs/clusters.md)
 	$(HSSIR) submit $(call quote,CONFIG) --extend $(call flag,--shards,SHARDS) $(call flag,--out,OUT) \

@@ -9,6 +9,7 @@ import yaml
 
 import hsSIR
 from hsSIR.config.fits.forecast import FORECAST_DEFAULTS
+from hsSIR.config.fits.places import read_division
 from hsSIR.config.schema import SCHEMAS, sweep_schema
 from hsSIR.jobs.driver import check_fit
 from tests.support import ROOT
@@ -33,6 +34,9 @@ def test_bundled_configs_satisfy_their_schema_and_the_reader(path):
         assert hsSIR.sweep(path, dry_run=True).scenarios
     elif path.stem == "forecast":
         assert check_fit(path, {}, FORECAST_DEFAULTS).priors("scenario")
+    elif path.stem == "regions":
+        assert len(set(hsSIR.read_cases(path.with_suffix(".csv"), by="region")["place"].to_pylist())) == 6
+        assert len(read_division(path, {}, FORECAST_DEFAULTS).descriptions) == 6
     else:  # real counts are not ours to bundle
         assert check_fit(config | {"data": {"file": ROOT / "configs" / "outbreak.csv"}}, {}).priors("scenario")
 
