@@ -58,6 +58,8 @@ def plot(
         return _plot_table(
             folder, y, {"x": x, "hue": hue, "style": style, "col": col, "row": row, "only": only or None}, out
         )
+    if hasattr(folder, "columns"):
+        raise InputError("plot: takes the table as it was returned, not a data frame made from it.")
     if holds_fit(path := to_path(folder)):
         for_sweeps = {"x": x, "y": y, "hue": hue, "style": style, "col": col, "row": row, "only": only}
         return _plot_job(path, for_sweeps, figure, to_path(out) if out is not None else path if save else None)

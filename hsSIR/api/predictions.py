@@ -38,11 +38,7 @@ LATER_ON: Reasons = {
 }
 _AVERAGES_OUT: Reasons = {("infectiousness_k",): "no effect on a large epidemic, in which it averages out"}
 _OF_THRESHOLDS: Reasons = _AVERAGES_OUT | {
-    (
-        "habit_days",
-        "immune_days",
-        "run_days",
-    ): "no effect on a threshold, which holds at the moment it is reached. "
+    ("habit_days", "immune_days", "run_days"): "no effect on a threshold, which holds at the moment it is reached. "
     "`hssir dynamics --model difference` shows how it wears off"
 }
 

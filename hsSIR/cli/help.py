@@ -5,7 +5,8 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand, TyperOption
 
-from hsSIR.inputs.keys import nearest
+from hsSIR.config.settings import SETTINGS
+from hsSIR.inputs.keys import nearest, normal_name
 from hsSIR.model.parameters import TOPICS
 
 _OF_MODEL = {*TOPICS, "Reporting", "Drift"}
@@ -50,6 +51,8 @@ class NewcomersFirst(TyperCommand):
             return super().parse_args(ctx, args)
         except Exception as error:  # whose class is Click's or Typer's, by version
             if hasattr(error, "possibilities") and hasattr(error, "option_name"):
+                if (name := normal_name(error.option_name.lstrip("-"))) in SETTINGS:
+                    ctx.fail(f"{error.option_name} is a setting of a sweep. Write {name} at the top of its config.")
                 flags = [flag.lstrip("-") for option in self.params for flag in option.opts if flag.startswith("--")]
                 guess = nearest(error.option_name.lstrip("-"), flags)
                 error.possibilities = [f"--{guess}"] if guess else []

@@ -27,7 +27,7 @@ def draw_figures(store: Store, config: Config, specs: Sequence[FigureSpec]) -> d
         name = spec["name"]
         require_columns(spec, config.design.scenarios[0].columns)
         if missing := config.lacks(name):
-            raise InputError(f"--figure: {name} needs a sweep with {missing}. Choose another figure.")
+            raise InputError(f"the figure {name} needs a sweep with {missing}. Choose another with --figure or --y.")
         module = name if name in NAMED_FIGURES and "y" not in spec else "overview"
         with house_style():
             if config.samples and module == "overview":

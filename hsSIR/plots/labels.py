@@ -34,6 +34,7 @@ _NAMES = {
     "run_days": "Followed for (days)",
     "still_going": "Share of runs still going",
     "end_infectious_overall": "Infectious at the end, all runs\n(people)",
+    "extinction_two_type": "Chance of no outbreak",
     "cuts": "Intervention",
     "r_star": "$r^*$ (infections per early case)",
     "peak_re": "Peak $R_e$",
@@ -74,6 +75,8 @@ def value_label(name: str, value: Any) -> str:
         return f"{value:.6g}"
     if value is None and name in ("habit_days", "immune_days"):
         return "for ever"
+    if value is None and name == "infectiousness_k":
+        return "all alike"
     text = "none" if value is None else str(value)
     if name.endswith("vaccination_target"):
         return text.replace("_", " ")

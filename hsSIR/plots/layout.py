@@ -40,7 +40,9 @@ def levels(rows: Sequence[Row], name: str | None) -> list[Any]:
         if isinstance(value, str):
             number = value.replace(".", "").replace("e-", "").isdigit()
             return (2, float(value)) if number else (3, _ORDER.index(value) if value in _ORDER else len(_ORDER))
-        return (0, 0) if value is None else (1, value)
+        if value is None:  # for these it stands for infinity
+            return (4, 0) if name in ("infectiousness_k", "habit_days", "immune_days") else (0, 0)
+        return (1, value)
 
     return sorted(dict.fromkeys(row[name] for row in rows), key=order) if name else [None]
 

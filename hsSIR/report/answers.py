@@ -60,7 +60,8 @@ def extinction(table: "pa.Table") -> str:
     note = (
         "Each extinction value is the chance of no outbreak. Trust extinction_two_type: it is exact in a large "
         "population. The paper's mean-risk formula ignores that cases caught at the hot spot go there more often, "
-        "and the homogeneous one has no hot spot. r_star is how many people a typical early case infects: outbreaks "
+        "and the homogeneous one has no hot spot and the same r0, not the same r_star. "
+        "r_star is how many people a typical early case infects: outbreaks "
         "need it above 1."
     )
     if table["extinction_two_type"].null_count:

@@ -10,6 +10,10 @@ _COLUMNS = {
         "duration is not the epidemic's length: it counts the first stretch of days with at least outbreak_threshold "
         "of the people infectious."
     ),
+    "still_going": (
+        "still_going is the share of all runs, outbreak or not, that had not ended by run_days, and "
+        "end_infectious_overall their mean number infectious then."
+    ),
     "peak_reduction": "peak_reduction is a number of people, not a share.",
 }
 """By the start of a column's name."""
@@ -42,6 +46,8 @@ def explain(rows: Sequence[Row], names: Sequence[str]) -> list[str]:
         notes.append("Simulated sizes and times are averages over the runs that became outbreaks.")
     if filled("run_days"):
         again = " As immunity fades, final_size counts infections, and may exceed the population."
-        notes.append(f"Sizes and benefits count up to run_days.{again if filled('immune_days') else ''}")
+        notes.append(
+            "Outbreaks, sizes and benefits count only up to run_days." + (again if filled("immune_days") else "")
+        )
     notes += [words for start, words in _COLUMNS.items() if any(name.startswith(start) for name in shown)]
     return notes + [words for role, words in _ROLES.items() if any(row.get("role") == role for row in rows)]

@@ -88,4 +88,4 @@ def worth_stating(rows: Sequence[Row], name: str) -> bool:
         return False
     if name == "recovery":  # the ode model has exponential stages, whatever it says
         return any(row.get("model") != "ode" for row in rows)
-    return name != "r_star" or stated_by_r_star(rows[0])
+    return name != "r_star" or stated_by_r_star(rows[0]) or distinct(rows, "r0") > 1

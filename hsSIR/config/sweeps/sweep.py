@@ -33,7 +33,7 @@ from hsSIR.theory.ode.cost import require_room
 
 _KEYS = (*SETTINGS, *SAMPLING, *SECTIONS)
 _HINTS = dict.fromkeys(PARAMETERS, "It is a parameter: indent it under 'parameters:'.")
-_PARAMETER_HINTS = dict.fromkeys(_KEYS, "It is a setting: move it out of the parameters.")
+_PARAMETER_HINTS = dict.fromkeys(_KEYS, "It is a setting of a sweep: write it at the top of the config.")
 
 
 @dataclass(frozen=True)
