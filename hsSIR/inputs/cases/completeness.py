@@ -32,7 +32,7 @@ _SIZED_BY = 14
 """The peers that give a row's size: two whole weeks of daily releases, which weigh each weekday alike."""
 _WEEKDAYS_MATTER = 10
 """Only the same weekday's releases are compared if that makes the variance so many times smaller."""
-_FEWEST_STEADY, _STEADY_HALF_LIFE, _MOST = 3, 5, 0.7
+_FEWEST_STEADY, _STEADY_HALF_LIFE, _MOST = 3, 5, 0.8
 """A pattern takes so many releases, and must hold at this share of them, with weights that halve so fast."""
 _NEXT_TO_NONE, _BARELY_BEGUN = 1e-4, 0.02
 """The share of a count that can have no report yet, and that below which a count says nothing of where it will end."""
@@ -226,7 +226,7 @@ def _variance(found: Completeness) -> float:
 
 
 def _revised_steadily(past: _Past, found: Completeness, peers: list[_Peers]) -> bool:
-    """Whether the last week's peers have moved over halfway as its shares say, at the newest release and most others.
+    """Whether the last week's peers moved 2/3 as far as its shares say, or more, at the newest release and most others.
 
     Reports that add up can only raise a count. Versions are also revised for reasons that do not recur, and correcting
     for those does harm. Peers that were never revised are steady too.
@@ -240,6 +240,6 @@ def _revised_steadily(past: _Past, found: Completeness, peers: list[_Peers]) -> 
         compared[releases] = True
     if not moved.any():
         return True
-    agrees = (moved * expected > expected**2 / 2)[compared]
+    agrees = (moved * expected > expected**2 * 2 / 3)[compared]
     weights = 0.5 ** (np.arange(len(agrees)) / _STEADY_HALF_LIFE)
     return bool(len(agrees) >= _FEWEST_STEADY and agrees[0] and np.average(agrees, weights=weights) >= _MOST)
