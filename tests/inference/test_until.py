@@ -4,8 +4,6 @@ import datetime
 
 import jsonschema
 import pytest
-from hsSIR.inference.answers.assumptions import assumed
-from hsSIR.inference.answers.measure_words import what_if_in_words
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -14,6 +12,7 @@ from hsSIR.config.fits.edits import changed
 from hsSIR.config.fits.fit import read_fit_config
 from hsSIR.config.fits.history import measures_in
 from hsSIR.config.schema import fit_schema
+from hsSIR.report.assumptions import assumed, what_if_in_words
 from tests.support import notes, refusal
 
 
