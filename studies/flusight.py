@@ -7,7 +7,7 @@ its model's forecasts are kept in results/flusight, from which a stopped study r
 import argparse
 import datetime
 import pickle
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -25,8 +25,10 @@ from hsSIR.config.fits.forecast import FORECAST_DEFAULTS
 from hsSIR.config.fits.places import read_division
 from hsSIR.files import write_whole
 from hsSIR.forecasting.agreement import settle
+from hsSIR.forecasting.blend import Evidence, pooled_forecast
 from hsSIR.forecasting.pooled import pooled_forecasts
-from hsSIR.forecasting.roles import with_all_roles
+from hsSIR.forecasting.recent import Recent
+from hsSIR.forecasting.roles import ahead, with_all_roles
 from hsSIR.forecasting.scores import at_level, by_forecast
 from hsSIR.inference.answers.forecast import QUANTILES, quantile_rows
 from hsSIR.inference.runs import Key, Run
@@ -38,7 +40,16 @@ from hsSIR.report.tables import format_texts
 
 GIVEN = {"latent_days": 2, "infectious_days": 3, "baseline": False, "by": "location", "cases": "value", "dated": "last"}
 ENSEMBLE, TOTAL = "FluSight-ensemble", "US"
+_EVERYWHERE = ("FluSight-baseline", ENSEMBLE, "UMass-flusion", "hssir pooled")
 ByRound = dict[datetime.date, Any]
+
+
+class Asked(NamedTuple):
+    """One count that a round asked for. `last` is the last day of its week."""
+
+    place: str
+    reference: datetime.date
+    last: str
 
 
 class Scored(NamedTuple):
@@ -83,37 +94,44 @@ def _interval_score(quantiles: Floats, count: float) -> float:
     return float(2 * np.mean(np.maximum(QUANTILES * (count - quantiles), (QUANTILES - 1) * (count - quantiles))))
 
 
-def our_scores(config: FitConfig, predicted: Columns, finals: Mapping[str, float]) -> dict[tuple[str, str], Scored]:
-    """By role and the week's last day, for the weeks that have a final count."""
+def our_forecasts(config: FitConfig, predicted: Columns | None) -> Iterator[tuple[str, str, Floats]]:
+    """The role, last day and quantiles of each forecast. Where the model was not run, there is only `pooled`."""
+    if predicted is None:
+        weeks = ahead(config)
+        quantiles = pooled_forecast(Evidence(Recent(config.seen, weeks), np.empty(0), config.pooled))
+        return zip(["pooled"] * len(weeks), weeks.columns()["last"].tolist(), quantiles, strict=True)
     rows = with_all_roles(config, predicted)
-    ahead, scores = by_forecast(select(rows, ~rows["fitted"])), {}
-    for role, last, quantiles in zip(ahead["role"].tolist(), ahead["last"].tolist(), ahead["value"], strict=True):
-        if (count := finals.get(last)) is not None:
-            low, high = (at_level(quantiles[None], level)[0] for level in (0.025, 0.975))
-            on_logs = _interval_score(np.log1p(quantiles), np.log1p(count))
-            scores[role, last] = Scored(_interval_score(quantiles, count), on_logs, low <= count <= high, 1)
-    return scores
+    found = by_forecast(select(rows, ~rows["fitted"]))
+    return zip(found["role"].tolist(), found["last"].tolist(), found["value"], strict=True)
 
 
-def all_scores(data: Path, configs: Mapping[str, ByRound], out: Path) -> list[tuple[datetime.date, dict[str, Scored]]]:
-    """For each count that the hub's teams were scored on, its round and everyone's scores."""
-    finals: dict[str, dict[str, float]] = {}
-    for row in pq.read_table(data / "flusight_final.parquet").to_pylist():
-        finals.setdefault(row["location"], {})[str(row["date"])] = row["value"]
-    scores: dict[tuple[str, datetime.date, str], dict[str, Scored]] = {}
+def _scored(quantiles: Floats, count: float) -> Scored:
+    low, high = (at_level(quantiles[None], level)[0] for level in (0.025, 0.975))
+    on_logs = _interval_score(np.log1p(quantiles), np.log1p(count))
+    return Scored(_interval_score(quantiles, count), on_logs, low <= count <= high, 1)
+
+
+def all_scores(
+    data: Path, configs: Mapping[str, ByRound], models: Mapping[str, Path]
+) -> dict[Asked, dict[str, Scored]]:
+    """Everyone's scores on each count that the hub's teams were scored on. `models` has the files of `run_model`."""
+    finals = {
+        (row["location"], str(row["date"])): row["value"]
+        for row in pq.read_table(data / "flusight_final.parquet").to_pylist()
+    }
+    scores: dict[Asked, dict[str, Scored]] = {}
     for row in pq.read_table(data / "flusight_scores.parquet").to_pylist():
         if row["location"] in configs:
-            key = (
-                row["location"],
-                row["reference_date"],
-                str(row["reference_date"] + datetime.timedelta(7 * row["horizon"])),
-            )
-            scores.setdefault(key, {})[row["model"]] = Scored(row["score"], row["log_score"], np.nan, 1)
+            last = row["reference_date"] + datetime.timedelta(weeks=row["horizon"])
+            by_model = scores.setdefault(Asked(row["location"], row["reference_date"], str(last)), {})
+            by_model[row["model"]] = Scored(row["score"], row["log_score"], np.nan, 1)
     for place, by_round in configs.items():
-        for reference, predicted in pickle.loads((out / f"{place}.pickle").read_bytes()).items():
-            for (role, last), scored in our_scores(by_round[reference], predicted, finals[place]).items():
-                scores.get((place, reference, last), {})[f"hssir {role}"] = scored
-    return [(reference, by_model) for (_, reference, _), by_model in scores.items()]
+        predicted = pickle.loads(models[place].read_bytes()) if place in models else {}
+        for reference, config in by_round.items():
+            for role, last, quantiles in our_forecasts(config, predicted.get(reference)):
+                if (asked := Asked(place, reference, last)) in scores:
+                    scores[asked][f"hssir {role}"] = _scored(quantiles, finals[place, last])
+    return scores
 
 
 def table(scores: Sequence[Mapping[str, Scored]]) -> str:
@@ -141,17 +159,24 @@ def main() -> None:
     rounds = dict(sorted(zip(listed["reference_date"], listed["as_of"], strict=True)))
     with collected_notes(quiet=True):
         configs = read_configs(given.data, rounds, dict(setting.split("=", 1) for setting in given.settings))
-    configs = {
-        place: configs[place] for place in np.random.default_rng(0).permutation(list(configs))[: given.places].tolist()
-    }
-    due = [(place, by_round) for place, by_round in configs.items() if not (out / f"{place}.pickle").exists()]
+    chosen = np.random.default_rng(0).permutation(list(configs))[: given.places].tolist()
+    models = {place: out / f"{place}.pickle" for place in chosen}
+    due = [(place, configs[place]) for place in chosen if not models[place].exists()]
     for place in run_locally(partial(run_model, out), due, given.jobs):
         print(f"{place} is done.", flush=True)
-    scores, tuned_on = all_scores(given.data, configs, out), list(rounds)[::3]
-    others = [reference for reference in rounds if reference not in tuned_on]
-    for title, chosen in {"All": list(rounds), "Every third, which we tuned on": tuned_on, "The rest": others}.items():
-        print(f"\n{title}: {len(chosen)} rounds in {len(configs)} places. Scores are relative to the ensemble's.\n")
-        print(table([by_model for reference, by_model in scores if reference in chosen]))
+    scores, tuned_on = all_scores(given.data, configs, models), list(rounds)[::3]
+    untuned = [reference for reference in rounds if reference not in tuned_on]
+    for title, references in {"All": list(rounds), "Those that we did not tune on": untuned}.items():
+        print(f"\n{title}: {len(references)} rounds. Scores are relative to the ensemble's.")
+        asked = [asked for asked in scores if asked.reference in references]
+        if chosen:
+            print(f"\nIn the {len(chosen)} places where the model was run:\n")
+            print(table([scores[key] for key in asked if key.place in models]))
+        if len(chosen) < len(configs):
+            print(f"\nIn all {len(configs)} places:\n")
+            print(
+                table([{model: scores[key][model] for model in _EVERYWHERE if model in scores[key]} for key in asked])
+            )
 
 
 if __name__ == "__main__":

@@ -79,8 +79,8 @@ class PlacesForecastJob(PlacesJob[ForecastJob]):
             if every and behind % every:  # its periods end on another weekday
                 to = latest.calendar.name(int(latest.last[-1]) - -behind % every).split()[-1]
                 with contextlib.suppress(InputError):
-                    reading = history.reading.with_key("to", to).with_key("as_of", history.reading.keys["as_of"] or to)
-                    history = self.histories[place] = history_of(reading.with_key("incomplete_days", 0))
+                    reading = history.reading.with_key("to", to).with_key("incomplete_days", 0)
+                    history = self.histories[place] = history_of(reading)
             history.latest = history.latest.through(end)
 
     def job_of(self, source: Any, overrides: Mapping[str, Any], history: History) -> ForecastJob:

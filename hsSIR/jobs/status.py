@@ -6,9 +6,11 @@ import shlex
 from pathlib import Path
 
 from hsSIR.config.fits.fit import read_fit_config
-from hsSIR.config.fits.forecast import FORECAST_DEFAULTS
+from hsSIR.config.fits.forecast import BACKTEST_DEFAULTS, FORECAST_DEFAULTS
+from hsSIR.config.fits.places import read_division
 from hsSIR.errors import InputError
 from hsSIR.inference import checkpoints
+from hsSIR.inputs.notes import collected_notes
 from hsSIR.inputs.source import results_folder
 from hsSIR.jobs.backtests import ORIGINS
 from hsSIR.jobs.fits import finished_fit
@@ -58,6 +60,9 @@ def _status_of_places(path: Path, command: str) -> Status:
 
 def status_of_config(file: Path) -> Status:
     """The status of the folder that `hssir fit` gives this config."""
+    with collected_notes(quiet=True):
+        if read_division(file, {}, BACKTEST_DEFAULTS):
+            raise InputError(f"{file}: is of several places. Give the folder of its forecast or backtest.")
     try:
         name = read_fit_config(file, {}).settings["name"]
     except InputError:  # a forecast's config may leave out what a fit's must give

@@ -61,7 +61,10 @@ def likeliest_to_rise(record: PlacesForecastRecord) -> list[Any]:
 
     def likelihood(place: BriefForecast) -> tuple[float, float]:
         told = chance_told(place)
-        return (-1, 0) if told is None else (round(told, 2), place["outlook"]["rise"][1])
+        if told is None:
+            return -1, 0
+        as_shown = 0 if told < 0.01 else 1 if told > 0.99 else round(told, 2)
+        return as_shown, place["outlook"]["rise"][1]
 
     return sorted(record["places"], key=likelihood, reverse=True)
 

@@ -57,6 +57,7 @@ def test_each_place_gets_the_forecast_that_it_would_get_alone():
     assert result.what_if["place"].to_pylist() == ["06", "48"]
     assert all(table.column_names[0] == "place" for table in (result.forecast, result.posterior, result.what_if_cases))
     assert medians(result, "total") == pytest.approx(medians(result, "06") + medians(result, "48"), abs=1)
+    assert "Give the folder" in refusal(hsSIR.status, "in/run.yaml")
     assert hsSIR.summary("out") == result.table == hsSIR.load_fit("out").table
     assert max(map(len, forecast_report(result.record).splitlines())) <= 80
 
@@ -226,3 +227,19 @@ def test_chromium_shows_53_places_offline_on_a_phone():
         assert [page.locator(part).count() for part in ("figure svg", "#changes tbody tr", "script")] == [54, 54, 0]
         browser.close()
     assert [url for url in fetched if not url.startswith("data:")] == [address] and not complaints
+
+
+def test_a_place_that_is_far_behind_keeps_its_own_weeks_and_stays_out_of_the_hub_file():
+    data = frame({"06": [9] * 9, "48": [7] * 9, "US": [5] * 4}, weeks=9)
+    result, _ = forecast(data)
+    assert [place["origin"] for place in result.record["places"]] == ["2025-03-08", "2025-03-08", "2025-02-01"]
+    assert "For US: The counts end before 2025-03-08" in result.brief() and result.record["total"]["left_out"] == ["US"]
+    result, _ = forecast(data, out="out", hub="a-b", target="cases")
+    assert "too early for the hub's round" in result.record["failures"][0]["cause"]
+    assert set(pd.read_csv(Path("out", result.record["hub_file"]), dtype=str).location) == {"06", "48"}
+
+
+def test_the_counts_can_be_read_by_place():
+    with notes():
+        counts = hsSIR.read_cases(frame(), by="code").to_pandas()
+    assert counts.groupby("place").cases.agg(list).to_dict() == {code: cases[:6] for code, cases in COUNTS.items()}
