@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import hsSIR
+from hsSIR.results.tables import to_parquet
 from tests.support import ENGINES, ROOT, refusal, stored, write
 
 BEGUN = {"replicates": 130, "curves": 1, "parameters": {"r0": [2, 3], "population": 300, "intervention_day": 3}}
@@ -103,3 +104,16 @@ def test_results_of_other_streams_cannot_grow():
     assert "cannot be extended: it was begun with hssir 1.0.0" in refusal(
         hsSIR.sweep, config | {"replicates": 50}, out="old", extend=True
     )
+
+
+def test_parts_from_before_a_column_existed_are_read_with_its_default(monkeypatch):
+    def as_in_1_2(table):
+        return to_parquet(table.drop_columns(["susceptibility_variance", "habit_days", "end_infectious"]))
+
+    grown = {"replicates": 20, "parameters": {"r0": 2, "habit_days": [None, 5]}}
+    with monkeypatch.context() as patch:
+        patch.setattr("hsSIR.sweeps.work.to_parquet", as_in_1_2)
+        hsSIR.sweep(grown | {"parameters": {"r0": 2}}, out="grown", jobs=1)
+    for folder in ("grown", "fresh"):
+        hsSIR.sweep(grown, out=folder, jobs=1, extend=True)
+    assert hsSIR.load("grown").equals(hsSIR.load("fresh"))
