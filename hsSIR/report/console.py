@@ -188,8 +188,9 @@ def _answer(record: FitRecord, details: bool) -> list[str]:
     sentences = [f"{trend(outlook)}.", *grounds(outlook)]
     if has_spread(outlook) and details:
         sentences += [reproduction(outlook), peak(outlook)]
-    elif has_spread(outlook) and not mostly_background(outlook):
-        sentences.append(reproduction(outlook))
+    elif has_spread(outlook):
+        background = "The model puts most reports down to a steady background, not to spread."
+        sentences.append(background if mostly_background(outlook) else reproduction(outlook))
     return [wrap(" ".join(sentences))]
 
 
@@ -205,7 +206,8 @@ def _short_what_ifs(record: FitRecord) -> list[str]:
     names = [row["what_if"] if len(row["what_if"]) <= room else f"{row['what_if'][: room - 3]}..." for row in rows]
     table = format_texts({"infections averted if": names} | columns)
     more = len(record["what_if"]) - len(rows)
-    return [f"{table}\n--details has {counted(more, 'more what-if')}." if more else table]
+    legend = "Means with 95% intervals. A negative number means more infections."
+    return [f"{table}\n" + wrap(f"{legend} --details has {counted(more, 'more what-if')}." if more else legend)]
 
 
 def _averted(row: Mapping[str, Any], name: str) -> str:

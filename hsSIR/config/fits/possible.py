@@ -14,6 +14,7 @@ from hsSIR.model.priors import Prior, quantile_of
 
 _NOISE_ALLOWED = 6
 """Standard deviations by which the reports may exceed the most that can be expected."""
+_ILL_NOW = " If each is the number of people ill on that day, give --observes infectious."
 
 
 def _range(values: Values, name: str) -> tuple[float, float]:
@@ -40,6 +41,7 @@ def _excess(series: Series, observes: str, values: Values) -> str | None:
         return (
             f"{counted.format(cases)}, but {population}{once}. Raise the population, or check "
             "that the counts are neither running totals nor counted twice."
+            + ("" if observes == "infectious" else _ILL_NOW)
         )
     immune = _range(values, "initial_immune")[0] if "initial_immune" in values and not wanes else 0
     most = share * (people * (1 - immune) + immune * _range(values, "initial_infected")[1]) + background

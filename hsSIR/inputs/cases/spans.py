@@ -117,7 +117,8 @@ def with_absent_groups(rows: Rows, tally: Tally, keys: Mapping[str, Any], source
         (absent & ~unknown.any(axis=0), "which was added as zero. If that sum is unknown", "missing"),
     ]:
         if pairs.any():
-            groups = listed(dict.fromkeys(labels[at] for at in np.flatnonzero(pairs.any(axis=1))))
+            lacking = dict.fromkeys(labels[at] for at in np.flatnonzero(pairs.any(axis=1)))
+            groups = listed(lacking) if len(lacking) == 1 else f"one or more of {listed(lacking)}"
             starts = listed(map(rows.series.calendar.name, rows.series.first[pairs.any(axis=0)][::-1]), 3)
             remedy = f"{outcome}, give {setting('gaps', gaps)}"
             note(f"{source}: has no row for {groups} in the period from {starts}, {remedy}.")
@@ -160,8 +161,8 @@ def without_gaps(rows: Rows, gaps: str | None, source: str, within: tuple[float,
         likeliest = ["zero", "missing"] if omits_zeros else ["missing", "zero"]
         raise UnclearError(
             f"{source}, row {rows.numbers[absent[0] + 1]}: {series.calendar.name(series.last[absent[0]] + 1)} is "
-            "absent before it. Such dates may have no cases, be missing, be merged into the next row, or be spanned "
-            "by the row before.",
+            "absent, as no row before this one has it. Such dates may have no cases, be missing, be merged into the "
+            "next row, or be spanned by the row before.",
             Offer("Say which with", "gaps", [*likeliest, "merged", "spanned"]),
         )
     if gaps in ("merged", "spanned"):
