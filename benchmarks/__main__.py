@@ -27,6 +27,12 @@ def people() -> None:
     people.people()
 
 
+def places() -> None:
+    from benchmarks import places
+
+    places.places()
+
+
 BENCHMARKS = {
     "start": start_up,
     "sweeps": sweeps,
@@ -40,6 +46,7 @@ BENCHMARKS = {
     "groups": groups,
     "measures": measures,
     "people": people,
+    "places": places,
     "peers": peers,
 }
 

@@ -230,3 +230,11 @@ def test_each_row_of_a_table_follows_its_own_scenario(free, engine):
     for at, cases in enumerate(batch.cases_so_far()):
         solved = hsSIR.dynamics(model="difference", **known | {name: columns[name][at] for name in free})
         assert cases == pytest.approx(row(solved)["final_size"], rel=5e-4)
+
+
+@pytest.mark.parametrize(("model", "name"), [("ode", "infectiousness_k"), ("branching", "susceptibility_variance")])
+def test_a_sweep_names_what_none_of_its_models_uses(model, name):
+    with notes() as texts:
+        for models in (model, [model, "abm"]):
+            hsSIR.sweep({"model": models, "parameters": {"r0": 2, name: 1}}, out="unused", dry_run=True)
+    assert texts == [f"{name}: not used by model {model}. Add model abm, or remove this."]

@@ -20,6 +20,7 @@ from hsSIR.config.sweeps.figures import (
 )
 from hsSIR.config.sweeps.impossible import checked_samples
 from hsSIR.config.sweeps.sampling import SAMPLING, read_grids
+from hsSIR.errors import note
 from hsSIR.inputs.grid import Axes, expand
 from hsSIR.inputs.keys import Entries, Entry, read_keys
 from hsSIR.inputs.located import Problems
@@ -138,7 +139,17 @@ def read_config(source: Source, overrides: Mapping[str, Any] | None = None) -> C
                 entries["figures"].key, f"no scenario has the values in `only` of {figure['name']}. Correct them."
             )
     problems.raise_any()
+    _note_unused(settings["model"], scenarios)
     return config
+
+
+def _note_unused(models: list[str], scenarios: list[Scenario]) -> None:
+    """Name the ways in which people differ that none of the sweep's models can show."""
+    unused = [] if {"abm", "branching"} & set(models) else ["infectiousness_k"]
+    if models == ["branching"]:
+        unused = ["susceptibility_variance", "habit_days", "immune_days", "run_days"]
+    if given := [name for name in unused if any(getattr(scenario, name) for scenario in scenarios)]:
+        note(f"{', '.join(given)}: not used by model {' or '.join(models)}. Add model abm, or remove this.")
 
 
 def _grids(entries: Entries, owner: Any, problems: Problems) -> Iterator[tuple[Any, Entries]]:
