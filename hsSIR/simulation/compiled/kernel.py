@@ -11,7 +11,11 @@ from hsSIR.simulation.compiled.state import Compartments, InForce, Measured, Mod
 from hsSIR.stepping.compiling import cached, scalar
 
 DIGEST = "8df7a31b3a2daa89"
-"""Of the modules that these call, as Numba's cache notices a change only in this file. A test keeps it true."""
+"""Of the modules that these call, as Numba's cache notices a change only in this file. A test keeps it true.
+
+The cache is filed by an entry point's name and line, and cannot be read if a type of its arguments has been renamed.
+So such a renaming must also move the entry point to another line.
+"""
 
 
 @cached
