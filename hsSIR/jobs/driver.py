@@ -13,7 +13,7 @@ from hsSIR.backends.workers import Progress, Workers, hire
 from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults
 from hsSIR.config.fits.fit import FitConfig, read_fit_config
 from hsSIR.config.fits.possible import check_possible
-from hsSIR.errors import note
+from hsSIR.errors import InputError, note
 from hsSIR.inference.answers.what_if import changed_scenarios
 from hsSIR.inference.cost import check_cost
 from hsSIR.inference.prior_draws import draw_from_prior
@@ -69,7 +69,7 @@ class Running(NamedTuple):
 
 
 def run_job(job: Job, path: Path | None, how: Running) -> JobOutput:
-    """The job's results, as stored at `path`. Whatever can refuse the job comes before the folder is claimed."""
+    """The job's results, as stored at `path`. A job that is refused leaves its folder as it was."""
     if path is None:
         with tempfile.TemporaryDirectory(prefix="hssir-") as scratch:
             return run_job(job, Path(scratch), how)
@@ -90,7 +90,11 @@ def run_job(job: Job, path: Path | None, how: Running) -> JobOutput:
         if upgraded and not how.overwrite:
             note(f"{path}: was written by another release, so is fitted afresh. Any earlier forecasts are kept.")
         announce("\n".join(job.opening(folder)))
-        results = job.conclude(folder, workers, how.progress)
+        try:
+            results = job.conclude(folder, workers, how.progress)
+        except InputError:
+            folder.give_back()
+            raise
     folder.publish(results)
     return read_results(path, folder.command)
 

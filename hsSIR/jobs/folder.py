@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import shutil
 import zipfile
 import zlib
 from collections.abc import Collection, Iterable, Mapping
@@ -27,7 +28,7 @@ from hsSIR.version import __version__
 EARLIER = "earlier"
 """Where a forecast keeps those that it has issued."""
 _WAY_OUT = "Use --out for another folder, or --overwrite to replace that fit."
-_TUNED = {*FIT_PARAMETERS, "draws", "chains"}
+_TUNED = {*FIT_PARAMETERS, "draws", "chains", "start"}
 """The keys whose defaults a release may change."""
 _DAMAGE = (OSError, zipfile.BadZipFile, ValueError, EOFError, KeyError)
 """What reading a damaged .npz file may raise."""
@@ -77,6 +78,14 @@ def _remove(paths: Iterable[Path]) -> None:
         path.unlink(missing_ok=True)
 
 
+def _move(files: Iterable[Path], source: Path, target: Path) -> None:
+    """Move those of the files that exist to the same places within another folder."""
+    for file in filter(Path.is_file, files):
+        moved = target / file.relative_to(source)
+        moved.parent.mkdir(parents=True, exist_ok=True)
+        file.replace(moved)
+
+
 def _stored_record(path: Path) -> dict[str, Any] | None:
     """The upgraded record of a folder, unless it has none that can be read."""
     for name in (BACKTEST_RECORD, FIT_RECORD):
@@ -110,16 +119,17 @@ def read_results(path: Path, command: str) -> JobOutput:
         raise InputError(
             f"{path}: holds no finished {command}. Check the path, or run `hssir {command}` again to finish it."
         )
-    if record["format_version"] > FORMAT_VERSION:
-        raise InputError(f"{path}: has the newer result format {record['format_version']}. Upgrade hssir.")
     try:
+        if record["format_version"] > FORMAT_VERSION:
+            raise InputError(f"{path}: has the newer result format {record['format_version']}. Upgrade hssir.")
         current = upgrade(record)
+        checksums, _config = dict(current["checksums"]), dict(current["config"])
     except (KeyError, TypeError, AttributeError):
         raise InputError(f"{path / contents.record}: is damaged. Run `hssir {command}` again to restore it.") from None
     tables = {}
-    for name in (name for name in contents.tables if name in current["checksums"]):
+    for name in (name for name in contents.tables if name in checksums):
         file = path / f"{name}.parquet"
-        if zlib.crc32(data := file.read_bytes() if file.is_file() else b"") != current["checksums"][name]:
+        if zlib.crc32(data := file.read_bytes() if file.is_file() else b"") != checksums[name]:
             raise InputError(f"{file}: is missing or damaged. Run `hssir {current['command']}` again to restore it.")
         tables[name] = from_parquet(data)
     return JobOutput(record, tables)
@@ -130,6 +140,7 @@ class JobFolder:
 
     def __init__(self, path: Path, config: dict[str, Any], tag: str = "") -> None:
         self.path, self.progress = path, path / PROGRESS
+        self._aside, self._began = self.progress / "replaced", False
         self.command: str = config.get("command", "fit")
         self.identity = {"config": config, "versions": checkpoints.versions()}
         self._contents, self._run_prefix = CONTENTS[self.command], f"run-{digest(self.identity)}-{tag}"
@@ -152,6 +163,8 @@ class JobFolder:
         kept = " --refresh replaces it too, but keeps its earlier forecasts." if (self.path / EARLIER).is_dir() else ""
         if stored is None:
             raise InputError(f"{self.progress / IDENTITY}: is damaged. {_WAY_OUT}{kept}")
+        if self.command == "forecast" and not (self.progress / IDENTITY).exists():
+            raise InputError(f"{self.path}: has lost its progress/, so may hold another forecast. {_WAY_OUT}{kept}")
         old, new = (identity["config"] | identity["versions"] for identity in (stored, self.identity))
         changes = [
             "data: the counts or their dates have changed"
@@ -172,15 +185,27 @@ class JobFolder:
         return all(key in _TUNED and key not in given for key in old | new if old.get(key) != new.get(key))
 
     def claim(self, clear: bool, overwrite: bool) -> None:
-        """Make it this job's. Only `overwrite` removes the earlier forecasts."""
+        """Make it this job's, and set aside what must make way. Only `overwrite` includes the earlier forecasts."""
+        self._began = clear or not (self.progress / IDENTITY).exists()
         if clear:
-            _remove(self.path / name for name in self._contents.files)
-            _remove([*self.progress.glob("*.npz"), self.progress / IDENTITY])
-        if overwrite:
-            _remove((self.path / EARLIER).glob("*-from-*.parquet"))
+            shutil.rmtree(self._aside, ignore_errors=True)
+            results = [self.path / name for name in self._contents.files]
+            earlier = (self.path / EARLIER).glob("*-from-*.parquet") if overwrite else ()
+            _move([*results, *earlier, *self._steps()], self.path, self._aside)
         write_whole(self.progress / IDENTITY, json.dumps(self.identity).encode(), replace=False, durable=True)
         remove_abandoned(self.progress)
         self._check_still_ours()
+
+    def _steps(self) -> list[Path]:
+        """The files of the work in progress, with the identity last."""
+        return [*self.progress.glob("*.npz"), *self.progress.glob("*.txt"), self.progress / IDENTITY]
+
+    def give_back(self) -> None:
+        """Undo the claim, for a job whose data turn out to be impossible only as it is sampled."""
+        if self._began:
+            _remove(self._steps())
+            _move(sorted(self._aside.rglob("*.*"), reverse=True), self._aside, self.path)
+            shutil.rmtree(self._aside, ignore_errors=True)
 
     def _check_still_ours(self) -> None:
         if _read_json(self.progress / IDENTITY) != self.identity:
@@ -227,6 +252,7 @@ class JobFolder:
         for name in new:
             (self.progress / "staged" / name).replace(self.path / name)
         _remove(self.path / f"{name}.parquet" for name in self._contents.tables if name not in results.tables)
+        shutil.rmtree(self._aside, ignore_errors=True)
 
 
 def _holds(file: Path, data: bytes) -> bool:

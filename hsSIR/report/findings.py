@@ -205,6 +205,15 @@ def _of_what_ifs(record: FitRecord) -> Iterator[Finding]:
                 f"({row['rebound_from']:.2g}). A real one would probably have died out, unless cases were imported, "
                 "so more may be averted than is shown. Use model abm to see how often.",
             )
+        without = row.get("infections_without", 0)
+        if abs((compared := row.get("infections_compared", without)) - without) > max(0.1 * without, 1):
+            yield Finding(
+                "run_afresh",
+                "what_if",
+                f"'{row['what_if']}' is set against what might have followed its start, not against what did.",
+                f"what_if {row['what_if']}: its numbers compare fresh runs from the day on which it takes effect, "
+                f"which need not match later counts. Its share averted is of their {compared:,.0f} infections.",
+            )
         if (started := row["started"]) is not None and started < 0.95:
             how_often = f"in {1 - started:.0%} of the draws, where" if started else "so"
             yield Finding(

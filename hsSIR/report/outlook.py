@@ -168,10 +168,4 @@ def what_if_basis(record: FitRecord) -> list[str]:
         f"Without any what-if, the model expects about {float(f'{without:.3g}'):,.0f} infections "
         f"{counted_span(record['what_if'][0])}{share}. {_share_reported(record)} If either figure is implausible, so "
         "are the numbers averted: set report_share or the population to what you know, and run it again.",
-        *(
-            f"{row['what_if']}: its numbers compare fresh runs from the day on which it takes effect, which need not "
-            f"match later counts. Its share averted is of their {compared:,.0f} infections."
-            for row in record["what_if"]
-            if abs((compared := row.get("infections_compared", without)) - without) > max(0.1 * without, 1)
-        ),
     ]

@@ -37,4 +37,4 @@ def chance(share: float) -> str:
 
 def rounded(value: float) -> str:
     """A count to three digits at most, as a forecast is no surer than that."""
-    return f"{round(float(f'{value:.3g}')):,}"
+    return f"{round(float(f'{round(value):.3g}')):,}"

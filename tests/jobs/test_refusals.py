@@ -1,5 +1,6 @@
-"""Whatever refuses a job comes before anything stored is touched, even with `overwrite`."""
+"""A job that is refused leaves its folder as it was, even with `overwrite`."""
 
+import json
 import shutil
 import sys
 from pathlib import Path
@@ -83,3 +84,18 @@ def test_a_backtest_with_nothing_to_score(finished):
 def test_a_hub_file_for_other_weeks(finished):
     mondays = COUNTS.assign(week=COUNTS.week + np.timedelta64(1, "D"))
     assert "Saturday" in refused(finished, "forecast", mondays, hub="a-b", location="06", target="x")
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_counts_that_prove_impossible_only_in_sampling(finished, command):
+    ended = {"intervention_day": 1, "community_reduction": 1}
+    assert "cannot produce" in refused(finished, command, **ended)
+    refusal(getattr(hsSIR, command), COUNTS, out="new", **FIXED | ended)
+    assert not files("new")
+
+
+@pytest.mark.parametrize("damage", [{"checksums": None}, {"config": 3}, {"format_version": "3"}, {"what_if": 1}])
+def test_a_damaged_record_is_named(finished, damage):
+    record = Path(shutil.copytree(finished / "forecast", "out"), "fit.json")
+    record.write_text(json.dumps(json.loads(record.read_text()) | damage))
+    assert all("fit.json: is damaged" in refusal(read, "out") for read in (hsSIR.summary, hsSIR.status))
