@@ -33,7 +33,9 @@ _SOLVED_TOGETHER = {"ode": 8, "difference": 256}
 Reasons = dict[tuple[str, ...], str]
 """Why some parameters leave an answer as it is."""
 LATER_ON: Reasons = {
-    ("susceptibility_variance", "habit_days", "immune_days"): "no effect on spread while few have been infected",
+    ("susceptibility_variance", "habit_days", "immune_days"): (
+        "no effect on spread while few have been infected, unless immunity from day 0 wears off"
+    ),
     ("run_days",): "not used by a branching process, which has no calendar",
 }
 _AVERAGES_OUT: Reasons = {("infectiousness_k",): "no effect on a large epidemic, in which it averages out"}

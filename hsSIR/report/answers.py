@@ -66,8 +66,8 @@ def extinction(table: "pa.Table") -> str:
     )
     if table["extinction_two_type"].null_count:
         note += (
-            " A dash means that the formulas do not apply, as with caution, imports, settled_r, or an intervention "
-            "that starts later, ends or wears off: use `hssir simulate`."
+            " A dash means that the formulas do not apply, as with caution, imports, settled_r, immunity that "
+            "wears off, or an intervention that starts later or ends: use `hssir simulate`."
         )
     if _has(table, "infectiousness_k"):
         note += " The mean-risk formula does not apply with infectiousness_k."

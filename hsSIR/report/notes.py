@@ -49,5 +49,9 @@ def explain(rows: Sequence[Row], names: Sequence[str]) -> list[str]:
         notes.append(
             "Outbreaks, sizes and benefits count only up to run_days." + (again if filled("immune_days") else "")
         )
+        if "outbreak_probability_two_type" in shown:
+            notes.append("The predictions are for runs with no such end.")
+    if any(row.get("outbreaks") and row.get("final_size_mean", 0) is None for row in rows):
+        notes.append("Runs were stopped once they were outbreaks, so they have no sizes or times.")
     notes += [words for start, words in _COLUMNS.items() if any(name.startswith(start) for name in shown)]
     return notes + [words for role, words in _ROLES.items() if any(row.get("role") == role for row in rows)]

@@ -8,6 +8,7 @@ import numpy as np
 from hsSIR.arrays import Columns, Floats
 from hsSIR.config.sweeps.columns import AT_THE_END, BENEFITS, MEASURES, OUTCOMES
 from hsSIR.config.sweeps.design import Design
+from hsSIR.model.scenario import Scenario
 from hsSIR.sweeps import tally
 
 Z_95 = 1.959963984540054
@@ -88,6 +89,19 @@ def _differences(columns: Columns, baselines: list[int | None]) -> Columns:
     return differences
 
 
+def _doses(scenario: Scenario) -> float:
+    """Those that its intervention gives before `run_days`, or NaN if that depends on when each run triggers it."""
+    measure, campaign = scenario.intervention, scenario.vaccination
+    if measure is None or campaign is None:
+        return 0
+    planned = float(campaign.share * scenario.population)
+    if scenario.run_days is None:
+        return planned
+    if measure.day is None:
+        return planned if campaign.days == 1 and not measure.delay else math.nan
+    return planned * float(np.clip((scenario.run_days - measure.day) / campaign.days, 0, 1))
+
+
 def _benefits(columns: Columns, design: Design) -> Columns:
     """The control's mean less the scenario's, over all runs: an intervention changes which runs become outbreaks."""
     unknown = np.full(len(design.scenarios), math.nan)
@@ -108,7 +122,7 @@ def _benefits(columns: Columns, design: Design) -> Columns:
         averted / np.where(without > 0, without, math.nan),
         columns.get("share_averted_se", unknown),
     )
-    doses = np.array([one.vaccination.share * one.population if one.vaccination else 0 for one in design.scenarios])
+    doses = np.array([_doses(scenario) for scenario in design.scenarios])
     triggered = columns.get("triggered", 1)
     doses = np.where(doses * triggered > 0, doses, math.nan)
     error = columns.get("averted_if_triggered_se", unknown)
