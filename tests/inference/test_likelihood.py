@@ -13,7 +13,7 @@ import hsSIR
 from hsSIR.config.fits.fit import read_fit_config
 from hsSIR.inference.likelihood import log_likelihoods
 from hsSIR.inference.problem import Problem
-from tests.enumeration import Town, day_zero, evening
+from tests.enumeration import Town, day_zero, next_morning
 from tests.support import COUNTS, ENGINES, arrays, refusal, write
 
 REPORTS = {"report_share": 0.6, "report_dispersion": 8, "report_background": 0.2}
@@ -58,8 +58,10 @@ def test_the_filter_is_unbiased_for_an_enumerated_likelihood(engine):
     for count in cases:
         following = defaultdict(float)
         for people, weight in states.items():
-            weight *= math.exp(negative_binomial(count, 0.2 + 0.6 * sum(town.is_infectious(own[2]) for own in people)))
-            for after, chance in evening(town, people).items():
+            weight *= math.exp(
+                negative_binomial(count, 0.2 + 0.6 * sum(town.is_infectious(person.state) for person in people))
+            )
+            for (after, _), chance in next_morning(town, people, 0).items():
                 following[after] += weight * chance
         states = following
     parameters = {"population": 4, "beta_community": 0.1, "beta_hotspot": 0.7, "gamma": 0.5, "latent_days": 1}

@@ -17,7 +17,7 @@ from hsSIR.inference.answers import outlook, paths
 from hsSIR.inference.likelihood import Epidemics
 from hsSIR.inference.problem import Problem
 from hsSIR.report.outlook import trend
-from tests.enumeration import Town, day_zero, evening
+from tests.enumeration import Town, day_zero, next_morning
 from tests.support import ENGINES, arrays, histories, row, write
 
 HOMOGENEOUS = {"infectious_days": 3, "recovery": "geometric", "hotspot_weight": 0, "initial_infected": 1}
@@ -56,7 +56,7 @@ def enumerated_cases(counts):
         for people, weight in states.items():
             if count is not None:
                 weight *= negative_binomial(count, 0.05 + sum(town.is_infectious(state) for *_, state in people), 50)
-            for after, chance in evening(town, people).items():
+            for (after, _), chance in next_morning(town, people, 0).items():
                 following[after] += weight * chance
         states = following
     chances = np.bincount([sum(state != "S" for *_, state in people) for people in states], list(states.values()))
