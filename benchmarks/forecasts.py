@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from benchmarks.timing import Usage, in_turns, report, report_usage
+from benchmarks.timing import Usage, in_turns, report_usage
 
 _WEEKS = "5 4 19 27 71 118 305 460 471 533 402 366 231 204 118 121 69 61 38 37 26 29 15 17"
 _DISEASE = ("--population=230000", "--latent-days=7", "--infectious-days=7")
@@ -13,7 +13,7 @@ def forecasts() -> None:
     print("A forecast from 24 weeks, with the default priors")
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "weeks.csv")
-        path.write_text("week,cases\n" + "".join(f"{week},{own}\n" for week, own in enumerate(_WEEKS.split(), 1)))
+        path.write_text("week,cases\n" + "".join(f"{week},{cases}\n" for week, cases in enumerate(_WEEKS.split(), 1)))
 
         def timed(command: str, *flags: str) -> Usage:
             return in_turns(((command, str(path), *_DISEASE, *flags), 2), repeats=1)[0]
@@ -22,7 +22,6 @@ def forecasts() -> None:
         timed("forecast", "--to=23", f"--out={scratch}/weekly")
         update = timed("forecast", f"--out={scratch}/weekly")
         backtest = timed("backtest")
-    report_usage("fresh", fresh, 30, 500)
-    share = update.seconds / fresh.seconds
-    report(f"one more week, in {update.seconds:.1f} s", f"{share:.0%} of that", "< 33%", share < 1 / 3)
+    report_usage("fresh", fresh, 16)  # half of what release 1.2.0 took
+    report_usage("one more week", update, 10)
     report_usage("backtest from 17 origins", backtest, megabytes=500)

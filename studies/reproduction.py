@@ -1,7 +1,7 @@
 """Our reproduction number against EpiEstim's: `python -m studies.reproduction OUTBREAKS.csv ASSUMED.csv`.
 
 The first file has the columns outbreak, week_start and cases, and the second outbreak, population, latent_days and
-infectious_days. It needs Numba, and R with EpiEstim. Each outbreak is fitted whole, with the priors of `forecast`.
+infectious_days. It needs Numba, and R with EpiEstim. Each outbreak is fitted whole, by `forecast`.
 
 - EpiEstim takes daily counts, so each week is spread along a smooth running total. Its windows are the weeks.
 - Its serial interval is our model's, from one onset to the next.
@@ -22,7 +22,6 @@ from scipy.interpolate import PchipInterpolator
 
 import hsSIR
 from hsSIR.arrays import Floats
-from hsSIR.config.fits.forecast import forecast_priors
 
 _EPIESTIM = """
 lines <- lapply(strsplit(readLines("stdin"), " "), as.numeric)
@@ -58,8 +57,8 @@ def compare(path: str, assumed: dict[str, str]) -> dict[str, Any]:
     disease: dict[str, Any] = {key: int(assumed[key]) for key in ("population", "latent_days", "infectious_days")}
     reading: dict[str, Any] = {"where": {"outbreak": name}, "cumulative": False}
     periods = hsSIR.read_cases(path, **reading)
-    sampling: dict[str, Any] = {"chains": 2, "engine": "compiled", "baseline": False, "jobs": 1}
-    result = hsSIR.fit(path, set=forecast_priors(disease), horizon=0, **sampling, **reading, **disease)
+    sampling: dict[str, Any] = {"engine": "compiled", "baseline": False, "jobs": 1}
+    result = hsSIR.forecast(path, horizon=7, **sampling, **reading, **disease)
     weeks, by_day = periods["cases"].to_numpy(), result.record["outlook"]["by_day"]
     stages = result.record["config"].get("latent_stages", 1)
     theirs = epiestim(weeks, serial_interval(disease["latent_days"], stages, disease["infectious_days"]))

@@ -93,6 +93,7 @@ def test_runs_that_disagree_are_moved_further(monkeypatch):
     assert settled.agree and np.mean(settled.runs[0].cloud.points != runs[0].cloud.points) > 0.9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("observes", "day"), [("onsets", 20), ("onsets", 40), ("recoveries", 40), ("infectious", 20)])
 def test_a_what_ifs_cases_are_those_of_the_same_epidemic_with_it_built_in(observes, day):
     """Both before and after now. With next to no noise, the median count is the expected one."""

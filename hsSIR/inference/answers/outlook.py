@@ -116,7 +116,7 @@ def _watched(
     watch = partial(Watched, problem, days)
     if not problem.drifts:
         return (watched for watched, _ in filtered_paths(problem, points, particles, end + 1, seed, watch))
-    points = repeated(points, draws_for(problem))
+    points = repeated(points, draws_for(problem) // 2)
     return (watch(batch) for batch, _ in drifting_batches(problem, points, problem.table(points)[0], end + 1, seed))
 
 

@@ -11,7 +11,7 @@ from hsSIR.arrays import TINY, Columns, Counts, Floats, concatenate, evenly, sel
 from hsSIR.config.fits.edits import changed, edit_of
 from hsSIR.config.fits.history import INTERVENTION, Values
 from hsSIR.errors import InputError
-from hsSIR.inference.answers.drifting import drifting_batches
+from hsSIR.inference.answers.drifting import drifting_batches, repeated
 from hsSIR.inference.answers.forecast import QUANTILES, periods_ahead
 from hsSIR.inference.answers.paths import paths_given_counts
 from hsSIR.inference.answers.twins import DAYS_AHEAD, Ending, Twins, aligned
@@ -94,7 +94,9 @@ def _shares_averted(problem: Problem, without: Floats, with_it: Floats) -> Float
 def averted(problem: Problem, points: Floats, particles: int, name: str, seed: SeedSequence) -> Averted:
     """The posterior means, each with the interval that holds 95% of the pairs."""
     changes, days_counted = problem.config.what_ifs[name], problem.config.days_counted
-    points = points[evenly(len(points), most_draws(problem, points))]
+    most = most_draws(problem, points)
+    points = repeated(points, most // 2) if problem.drifts else points  # each has many paths, even with few draws
+    points = points[evenly(len(points), most)]
     both = aligned(problem.table(points)[0].columns, changed_scenarios(problem, points, name, changes).columns)
     history, what_if = (Table(replace(twin, run_days=days_counted), len(points)) for twin in both)
     without, with_it, reporting = _pairs(problem, points, history, what_if, particles, seed)
