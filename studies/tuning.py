@@ -4,22 +4,32 @@ The best recipe of a grid is the one with the least product of the two relative 
 """
 
 import itertools
+from functools import partial
 
 import numpy as np
 
 from hsSIR.arrays import Floats, select
 from hsSIR.backends.workers import Workers
-from hsSIR.forecasting.blend import MEMBERS, blend
+from hsSIR.forecasting.blend import Evidence, Member, blend, taking_part
 from hsSIR.forecasting.roles import evidence_of
 from hsSIR.forecasting.scores import SCORES, by_forecast, score_roles
 from hsSIR.jobs.backtests import BacktestJob
 from studies.outbreak_files import Outbreak
 
 GRID = {
-    "flat": (0, 0.125, 0.25, 0.4),
-    "trend": (0, 0.15, 0.3),
+    "flat": (0, 0.1, 0.2, 0.3, 0.4),
+    "trend": (0, 0.1, 0.2),
+    "narrowing": (0, 0.3, 0.6),
 }
 RECIPES = list(itertools.product(*GRID.values()))
+
+
+def _worked_out(evidence: Evidence) -> list[Member]:
+    """The members, each with its quantiles ready, as every recipe has the same."""
+    return [
+        member._replace(logs=partial(lambda logs, _: logs, member.logs(evidence)))
+        for member in taking_part(evidence.pooled)
+    ]
 
 
 def _scores(outbreak: Outbreak) -> Floats:
@@ -29,11 +39,14 @@ def _scores(outbreak: Outbreak) -> Floats:
     forecasts = by_forecast(job.tables(predictions)[0])
     forecasts = select(forecasts, np.isin(forecasts["role"], ["forecast", "flat"]))
     evidence = [evidence_of(config, at.rows) for config, at in zip(job.configs, predictions, strict=True)]
-    rows = []
-    for recipe in RECIPES:
-        weights = {"scenario": 1 - sum(recipe), **dict(zip(GRID, recipe, strict=True))}
-        members = [member._replace(weight=weights.get(member.role, member.weight)) for member in MEMBERS]
-        forecasts["value"][forecasts["role"] == "forecast"] = np.vstack([blend(seen, members) for seen in evidence])
+    rows, by_origin = [], list(map(_worked_out, evidence))
+    for flat, trend, narrowing in RECIPES:
+        weights = {"scenario": 1 - flat - trend, "flat": flat, "trend": trend, "pooled": 1}
+        blends = [
+            blend(seen, [member._replace(weight=weights[member.role]) for member in members], narrowing)
+            for seen, members in zip(evidence, by_origin, strict=True)
+        ]
+        forecasts["value"][forecasts["role"] == "forecast"] = np.vstack(blends)
         row = dict(score_roles(forecasts)[0])
         rows.append([row[name] for name in (*SCORES, "counts")])
     return np.array(rows, dtype=float)
