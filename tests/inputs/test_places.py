@@ -123,6 +123,7 @@ def test_where_applies_first_and_need_not_match_in_every_place():
 def test_by_is_refused_where_it_cannot_serve(monkeypatch):
     content = "place,day,cases|Ash,1,3|Elm,1,4|Oak,1,4"
     assert "holds times or counts" in refusal(by_place, content, by="day")
-    assert "is for `forecast` and `backtest`" in refusal(hsSIR.read_cases, "cases.csv", by="place")
+    keys = {"by": "place", "population": 1000, "infectious_days": 3}
+    assert "is for `forecast` and `backtest`" in refusal(hsSIR.fit, "cases.csv", **keys)
     monkeypatch.setattr(places, "MOST_PLACES", 2)
     assert "past the limit of 2 places" in refusal(by_place, content)
