@@ -137,6 +137,43 @@ def test_a_total_that_starts_late_is_not_one_day_s_count():
     assert counts(daily(np.cumsum([90, *rises])), cumulative=True) == [90, *rises]
 
 
+def test_zeros_before_a_total_that_starts_late_are_left_out_with_it():
+    periods, told = read(daily([0, 0, 0, 900, 912, 930, 941]), cumulative=True)
+    assert periods == [(day(at), day(at), rise) for at, rise in enumerate([12, 18, 11], 4)]
+    assert "first total, 900" in told
+
+
+def test_a_daily_total_that_rises_once_a_week_is_kept_without_a_note():
+    rises = [0, 0, 700, *[0] * 6, 600, *[0] * 6, 500]
+    periods, told = read(daily(np.cumsum(rises)), cumulative=True)
+    assert [cases for _, _, cases in periods] == rises
+    assert "total" not in told
+
+
+def test_a_leap_in_a_total_is_named_with_a_way_round_it():
+    content = daily(np.cumsum([10, 12, 3000, 11, 14]))
+    assert f"leaps by 3,000 on {day(2)}" in (told := read(content, cumulative=True)[1])
+    assert f"--from {day(3)}" in told
+    assert counts(content, cumulative=True, **{"from": day(3)}) == [11, 14]
+
+
+@pytest.mark.parametrize(("first_total", "expected"), [(3000, None), (4, 14)])
+def test_a_town_that_joins_a_sum_of_totals_brings_no_earlier_cases(first_total, expected):
+    rows = [(day(at), "Ash", 10 * (at + 1)) for at in range(6)]
+    rows += [(day(at), "Elm", first_total + 5 * (at - 3)) for at in range(3, 6)]
+    periods, told = read(lines("date,town,cases", rows), cumulative=True, repeats="sum")
+    assert [cases for _, _, cases in periods] == [10, 10, 10, expected, 15, 15]
+    assert ("first row of Elm" in told) == (expected is None)
+
+
+def test_a_blank_total_is_zero_only_before_the_first_case():
+    keys = {"cumulative": True, "blanks": "zero"}
+    assert counts(daily(["", 5, 12, "", 30, 34]), **keys) == [0, 5, 7, 18, 4]
+    totals = {"Ash": [3, 9, 14, "", 30], "Elm": ["", "", 2, 4, 5]}
+    rows = [(day(at), town, totals[town][at]) for at in range(5) for town in totals]
+    assert counts(lines("date,town,cases", rows), repeats="sum", **keys) == [3, 6, 7, 19]
+
+
 def test_a_correction_after_until_leaves_the_fitted_rows_alone():
     content, keys = daily([5, 65, 135, 215, 100, 140]), {"cumulative": True, "corrections": "earlier"}
     assert counts(content, **keys) == [5, 60, 35, 0, 0, 40]

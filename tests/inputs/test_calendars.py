@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from hsSIR.inference.reports import draw_final
@@ -154,7 +154,91 @@ def test_a_count_that_will_be_revised_down_is_not_final():
     assert history.final(days, days).tolist() == pytest.approx([100, np.nan, np.nan], nan_ok=True)
 
 
-@settings(max_examples=30)
+@pytest.mark.parametrize("days_since", [1, 2, 4])
+def test_a_sudden_fall_that_is_reported_on_schedule_is_complete(days_since):
+    counts = [80] * 30 + [1] * days_since
+    found = series(lines("onset,seen,cases", [(day(at), day(at + 1), n) for at, n in enumerate(counts)]), repeats="sum")
+    assert found.cases[:-1].tolist() == counts
+    assert found.complete[:-1] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("days_late", [0, 1])
+@pytest.mark.parametrize("last", [30, 3])
+def test_a_falling_outbreak_keeps_its_last_week(last, days_late):
+    counts = [50, 300, 800, 1200, 900, 400, 120, last]
+    rows = [(day(7 * at + 5), day(7 * at + 9 + days_late * (n == last)), n) for at, n in enumerate(counts)]
+    periods, _ = read(lines("week_ending,seen,cases", rows), time="week_ending", reported="seen", repeats="sum")
+    assert [row[2:] for row in periods] == [(count, 1) for count in counts]
+
+
+def line_list(counts, reported, today):
+    """`reported` gives the day of the report from that of the case, and the case's number within its day."""
+    rows = [(at, reported(at, case)) for at, count in enumerate(counts) for case in range(count)]
+    return series(lines("onset,seen", [(day(at), day(seen)) for at, seen in rows if seen < len(counts) + 1]), today)
+
+
+@pytest.mark.parametrize("tail", [[], [12, 8, 6], [9, 3, 1, 1]])
+def test_a_line_list_with_no_new_reports_has_had_no_cases(tail):
+    found = line_list([20] * 20 + tail, lambda at, _: at + 1, 45)
+    assert found.cases.tolist() == [20] * 20 + tail + [0] * (26 - len(tail))
+    assert found.complete[:-1] == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    "reported", [lambda at, case: at + case % 4, lambda at, _: at - at % 7 + 7], ids=["with more due", "weekly"]
+)
+def test_a_line_list_whose_reports_break_off_has_paused(reported):
+    assert line_list([20] * 42, reported, 60).last[-1] == MAY_2.toordinal() + 42
+
+
+@pytest.mark.parametrize("size", [15, 40])
+def test_a_large_report_off_schedule_is_still_a_stray(size):
+    rows = rows_of(np.full(70, 20.0), np.array([0, 0, 1]), calendar(WEDNESDAYS, days=66))
+    cases, complete = last_week([*rows, (day(64), day(68), min(size, 20)), (day(65), day(68), max(size - 20, 0))], None)
+    assert cases / complete == pytest.approx(140, rel=1e-3)
+
+
+@pytest.mark.parametrize("changed", [0, 1])
+def test_a_version_that_is_published_again_is_no_release(changed):
+    rows = [
+        (day(7 * week + 5), day(7 * issue + 9), [50, 80, 100][min(issue - week, 2)])
+        for issue in range(10)
+        for week in range(issue + 1)
+    ]
+    again = [(date, day(78), count + changed * (count == 50)) for date, _, count in rows[-10:]]
+    periods, _ = read(lines("week_ending,issue,cases", rows + again), reported="issue", cumulative=False)
+    assert [row[3] for row in periods[-3:]] == pytest.approx([1, 0.8, 0.5])
+
+
+def versions_of_towns(count, **keys):
+    """Weekly versions for two towns. `count` gives a cell from the town, the week and the issue."""
+    rows = [
+        (day(7 * week + 5), day(7 * issue + 9), town, count(town, week, issue))
+        for issue in range(10)
+        for week in range(issue + 1)
+        for town in ("Ash", "Elm")
+    ]
+    return read(lines("week_ending,issue,town,cases", rows), reported="issue", repeats="sum", **keys)[0]
+
+
+@pytest.mark.parametrize("keys", [{}, {"from": day(20)}])
+def test_a_total_that_starts_late_leaves_the_correction_alone(keys):
+    periods = versions_of_towns(
+        lambda _, week, issue: 9000 + 100 * (week + 1) - [70, 20, 0][min(issue - week, 2)], cumulative=True, **keys
+    )
+    assert [row[3] for row in periods[-3:]] == pytest.approx([1, 0.8, 0.5])
+
+
+@pytest.mark.parametrize(("blank_week", "last"), [(9, None), (8, 100)])
+def test_a_blank_in_a_version_is_not_added_as_zero(blank_week, last):
+    def count(town, week, issue):
+        return "" if (town, week, issue) == ("Elm", blank_week, blank_week) else 50 if week == issue else 100
+
+    periods = versions_of_towns(count, cumulative=False)
+    assert [row[2:] for row in periods[-2:]] == [(200, 1), (last, pytest.approx(0.5))]
+
+
+@settings(max_examples=60)
 @given(
     weekdays=st.sampled_from([DAILY, WEEKDAYS, TWICE_A_WEEK, WEDNESDAYS]),
     holidays=st.sets(st.integers(28, 110), max_size=4),
@@ -162,13 +246,20 @@ def test_a_count_that_will_be_revised_down_is_not_final():
     stray=st.none() | st.tuples(st.integers(0, 69), st.integers(0, 30)),
     in_by_age=st.sampled_from([[1], [0.3, 0.7, 1], [0, 0, 0.5, 0.5, 0.9, 1], [1.3, 1.2, 1.1, 1], [0.5, 1.2, 1]]),
     growth=st.sampled_from([-0.02, 0, 0.03]),
+    fall=st.none() | st.tuples(st.integers(1, 25), st.sampled_from([0.8, 0.5, 0])),
     versions=st.booleans(),
     today=st.integers(70, 110),
 )
-def test_any_calendar_gives_the_final_counts(weekdays, holidays, pause, stray, in_by_age, growth, versions, today):
-    """The stray is one case in over a hundred, so 2% allows for it."""
+def test_any_calendar_gives_the_final_counts(
+    weekdays, holidays, pause, stray, in_by_age, growth, fall, versions, today
+):
+    """The stray is one case in over a hundred, so 2% allows for it. A fall leaves a hundredth of the cases."""
     finals = 1000 * np.exp(growth * np.arange(111))
+    if fall:
+        days_ago, daily_factor = fall
+        finals *= 100 * np.maximum(float(daily_factor) ** (np.arange(111) - today + days_ago).clip(min=0), 0.01)
     releases = calendar(weekdays, {*holidays, *range(pause[0], sum(pause))}, today + 1)
+    assume(not fall or releases[-2] - releases[-3] <= 7)  # a fall that a pause hid looks like a stray for one release
     rows = rows_of(finals, np.array(in_by_age, float), releases, versions)
     if stray and not versions and sum(stray) not in releases:
         rows.append((day(stray[0]), day(sum(stray)), 1))

@@ -41,6 +41,7 @@ CASES = {
     "where nothing": ("day,place,cases|1,,3|1,Elm,4", {}),
     "total": ("day,place,cases|1,Total,30|1,a,4|1,b,5", {"repeats": "sum"}),
     "cumulative": (lines("day,cases", enumerate([1, 2, 4, 4, 9, 12])), {}),
+    "leap": ("day,cases|1,4|2,9|3,900|4,906|5,910", {"cumulative": True}),
     "corrections": ("day,cases|1,4|2,-1", {}),
     "every": ("week,cases|1,4|2,3|3,3", {"every": 10}),
     "weekdays": (lines("date,cases", [(day(at), 10 if at % 7 > 4 else 40 + at % 5) for at in range(56)]), {}),

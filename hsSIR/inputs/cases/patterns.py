@@ -45,11 +45,25 @@ def _restarts(counts: Floats) -> int:
     return int(np.sum((after <= before / 2) & (before > 0) & (before <= counts.max() / 4)))
 
 
-def starts_late(series: Series) -> bool:
-    """Whether the first running total is far larger than the rises after it, and so holds many earlier periods."""
-    following = series.only(slice(1, 8 if series.step == 1 else 4))
+def starts_late(series: Series, at: int) -> bool:
+    """Whether this rise of a running total is far larger than those after it, and so holds many earlier periods."""
+    following = series.only(slice(at + 1, at + (8 if series.step == 1 else 4)))
     days = following.lengths[np.isfinite(following.cases)].sum()
-    return bool(days and series.cases[0] > 5 * series.lengths[0] * np.nansum(following.cases) / days + _FIRST_BATCH)
+    if not days or series.cases[at] <= 2 * np.nanmax(following.cases / following.lengths) * series.lengths[at]:
+        return False  # as where a daily total is brought up to date once a week
+    return bool(series.cases[at] > 5 * series.lengths[at] * np.nansum(following.cases) / days + _FIRST_BATCH)
+
+
+def note_leaps(source: str, series: Series) -> None:
+    """Point out rises of a running total that are far larger than those on both sides, as a backlog is."""
+    cases = series.cases
+    for at in (np.flatnonzero(cases[1:] > 5 * cases[:-1] + _FIRST_BATCH) + 1).tolist():
+        if cases[at] > 2 * np.nanmax(cases[max(at - 7, 0) : at]) and starts_late(series, at):
+            name = series.calendar.name
+            note(
+                f"{source}: the total leaps by {cases[at]:,.0f} on {name(series.last[at])}. If those are earlier "
+                f"cases, start after them with {setting('from', name(series.first[at + 1]).split()[-1])}."
+            )
 
 
 def note_weekday_pattern(source: str, days: Counts, cases: Floats) -> None:

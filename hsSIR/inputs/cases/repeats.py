@@ -119,8 +119,35 @@ def by_report(entries: DatedRows, reported: Counts, reading: Reading) -> tuple[T
         added[order[1:][follows]] = np.diff(entries.counts[order])[follows]
     tally = _summed(entries, added)._replace(presence=presence if versions else None)
     tally.counts[_summed(entries, np.isfinite(entries.counts) * 1.0).counts == 0] = np.nan
-    given = np.isfinite(entries.counts) | (not versions)  # a blank in a version is no count of 0
-    return tally, Reports(entries.days[given], reported[given], added[given], versions)
+    if not versions:
+        return tally, Reports(entries.days, reported, added, False)
+    # A blank in a version is no count of 0, so its date has no sum until a later version fills it.
+    whole_from = _filled_on(entries, reported, groups)
+    tally.counts[np.isin(tally.days, entries.days[np.isinf(whole_from)])] = np.nan
+    given = np.isfinite(entries.counts) & np.isfinite(whole_from)
+    return tally, Reports(entries.days[given], np.maximum(reported, whole_from)[given].astype(int), added[given], True)
+
+
+def _filled_on(entries: DatedRows, reported: Counts, groups: Counts) -> Floats:
+    """For each row, the version by which every group that was ever blank on its date had a count, or infinity."""
+    blank = np.isnan(entries.counts)
+    if not blank.any():
+        return reported.astype(float)
+    dates, cells = _numbered(entries.days), _numbered(entries.days, groups)
+    first_count, filled = np.full(cells.max() + 1, np.inf), np.full(dates.max() + 1, float(reported.min()))
+    np.minimum.at(first_count, cells[~blank], reported[~blank])
+    np.maximum.at(filled, dates[blank], first_count[cells[blank]])
+    return filled[dates]
+
+
+def without_vanished_totals(entries: DatedRows, reported: Counts | None) -> DatedRows:
+    """The rows with a running total of 0 made missing where its group has had cases, as it was a blank."""
+    moments = _numbered(entries.days) if reported is None else _numbered(entries.days, reported)
+    groups = _group_codes(find_groups(entries, moments), moments)
+    begun, positive = np.full(groups.max() + 1, entries.days.max()), entries.counts > 0
+    np.minimum.at(begun, groups[positive], entries.days[positive])
+    vanished = (entries.counts == 0) & (entries.days > begun[groups])
+    return entries._replace(counts=np.where(vanished, np.nan, entries.counts))
 
 
 def _group_codes(columns: list[Groups], moments: Counts) -> Counts:
@@ -143,7 +170,9 @@ def _to_add(entries: DatedRows, moments: Counts, reading: Reading) -> tuple[Coun
         added = listed(labels[at] or '""' for at in np.unique(codes[kept]))
         note(f"{cells.source}: added up the rows of each date over {cells.header[column]}: {added}.")
     if len(lacking := kept[np.isnan(entries.counts[kept])]):
-        effect = "adds nothing" if reading.keys["reported"] else "makes its whole date missing"
+        effect = "makes its whole date missing"
+        if reading.keys["reported"]:
+            effect = "adds nothing to reports, and in versions leaves its date missing unless another has that count"
         note(f"{cells.source}: a missing count {effect}: row {listed(dict.fromkeys(cells.rows[lacking]))}.")
     return kept, _presence(entries, kept, groups, _group_codes(groups, moments)) if groups else None
 

@@ -11,11 +11,11 @@ from hsSIR.errors import InputError, note
 from hsSIR.inputs.cases.completeness import Completeness, TooShortError, estimate
 from hsSIR.inputs.cases.layouts import DatedRows, open_table
 from hsSIR.inputs.cases.options import Reading, setting
-from hsSIR.inputs.cases.patterns import ask_if_cumulative, note_cut_short, note_weekday_pattern, starts_late
+from hsSIR.inputs.cases.patterns import ask_if_cumulative, note_cut_short, note_leaps, note_weekday_pattern, starts_late
 from hsSIR.inputs.cases.periods import Series, summed
 from hsSIR.inputs.cases.questions import Offer, UnclearError, ask_all
 from hsSIR.inputs.cases.releases import Releases, releases_of
-from hsSIR.inputs.cases.repeats import by_report, one_per_day
+from hsSIR.inputs.cases.repeats import by_report, one_per_day, without_vanished_totals
 from hsSIR.inputs.cases.reports import Reports
 from hsSIR.inputs.cases.snapshots import Snapshot, Window, open_file
 from hsSIR.inputs.cases.spans import Rows, from_totals, row_spans, with_absent_groups, without_gaps
@@ -59,7 +59,8 @@ def series_of(snapshot: Snapshot, window: Window, reading: Reading) -> Series:
     fitted = rows.series.last <= _until(rows.series, reading)
     series = _corrected(rows, source, keys["corrections"], prevalence, window.low, fitted)
     if keys["cumulative"]:
-        series = _without_earlier_totals(series, rows.days >= window.low, fitted, source)
+        rows, series = _without_earlier_totals(rows, series, window.low, fitted, source)
+        note_leaps(source, series)
     series = _settled(series, releases.today if releases else window.as_of, keys["incomplete_days"], source)
     if reports and releases:
         series = replace(series, completeness=_completeness(rows, reports, releases, reading, source))
@@ -79,6 +80,8 @@ def _rows(snapshot: Snapshot, window: Window, reading: Reading) -> tuple[Rows, R
     """The periods within the window, any reports that made up their counts, and the calendar of those."""
     keys, (entries, reported) = reading.keys, snapshot
     source, prevalence = entries.cells.source, keys["observes"] == "infectious"
+    if keys["cumulative"] and keys["blanks"] == "zero":
+        entries = without_vanished_totals(entries, reported)
     # A running total needs the row before the window, so it is cut later.
     within = np.flatnonzero((entries.days <= window.high) & ((entries.days >= window.low) | bool(keys["cumulative"])))
     if not (entries.days[within] >= window.low).any():
@@ -90,14 +93,15 @@ def _rows(snapshot: Snapshot, window: Window, reading: Reading) -> tuple[Rows, R
     else:
         tally, reports = by_report(entries.only(within), reported[within], reading)
         # The rows outside the window also show on which days reports came.
-        releases = releases_of(Reports(entries.days, reported, np.nan_to_num(entries.counts), reports.versions), today)
+        written = Reports(entries.days, reported, np.nan_to_num(entries.counts), reports.versions)
+        releases = releases_of(written, today, line_list=not entries.column)
         today = releases.today
     events = not entries.column or (reports is not None and not reports.versions)
     if keys["cumulative"] is None and not (events or prevalence):
         ask_if_cumulative(f"{source}, from row {tally.rows.min()}", str(entries.column), tally.counts)
     rows = with_absent_groups(row_spans(entries, tally, reading), tally, keys, source)
     if keys["cumulative"]:
-        return from_totals(rows, source), reports, releases
+        return from_totals(rows, tally, source), reports, releases
     gaps = keys["gaps"] or ("zero" if events else None)
     if prevalence and gaps != "zero":
         return rows, reports, releases
@@ -166,15 +170,22 @@ def _until(series: Series, reading: Reading) -> int:
     return int(series.last[-1])
 
 
-def _without_earlier_totals(series: Series, wanted: Flags, fitted: Flags, source: str) -> Series:
-    """The `wanted` rises of a running total, but not a first total that was built up before the file starts."""
-    if wanted[0] and fitted[0] and starts_late(series.only(fitted)):
-        note(
-            f"{source}: the first total, {series.cases[0]:,.0f}, is far more than one period's cases, so was left out. "
-            f"The counts start on {series.calendar.name(series.first[1])}."
-        )
-        wanted = np.append(False, wanted[1:])
-    return replace(series.only(wanted), open_start=bool(wanted[0]))
+def _without_earlier_totals(rows: Rows, series: Series, low: float, fitted: Flags, source: str) -> tuple[Rows, Series]:
+    """The rises of a running total from day `low`, but not a first total that was built up before counting began.
+
+    That total and any zeros before it are also made missing in the rows, where they would pass for a count's history.
+    """
+    wanted, first = rows.days >= low, int(np.argmax(series.cases > 0))
+    if fitted[first] and starts_late(series.only(fitted), first):
+        if wanted[first]:
+            note(
+                f"{source}: the first total, {series.cases[first]:,.0f}, is far more than one period's cases, so was "
+                f"left out. The counts start on {series.calendar.name(series.first[first + 1])}."
+            )
+        later = np.arange(len(series)) > first
+        wanted &= later
+        rows = rows._replace(series=replace(rows.series, cases=np.where(later, rows.series.cases, np.nan)))
+    return rows, replace(series.only(wanted), open_start=bool(wanted[0]))
 
 
 def _settled(series: Series, today: int | None, incomplete_days: int | None, source: str) -> Series:
@@ -206,7 +217,8 @@ def _completeness(
         inner = at + 1 < len(rows.series)
         reported = np.append(reported, np.maximum(reported, published[at + 1])[inner])
         at, added = np.append(at, at[inner] + 1), np.append(added, -added[inner])
-    ends = rows.series.last
+    counted = np.isfinite(rows.series.cases[at])
+    ends, at, reported, added = rows.series.last, at[counted], reported[counted], added[counted]
     try:
         found = estimate(ends, Reports(ends[at], reported, added, reports.versions), releases)
     except TooShortError as error:
@@ -214,7 +226,7 @@ def _completeness(
         if reading.keys["incomplete_days"] is not None:
             note(f"{cause}. Those before the incomplete days were taken as complete.")
             return None
-        delays = reported - ends[at]
+        delays = reported - ends[at] if len(at) else [0]
         days = int(np.clip(7 if reports.versions else np.quantile(delays, 0.9), 1, max(releases.today - ends[0], 1)))
         note(
             f"{cause}. No correction was made, so they may be too low. To leave them out, give "

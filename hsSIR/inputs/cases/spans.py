@@ -12,6 +12,7 @@ from hsSIR.inputs.cases.dates import SATURDAY, month_around
 from hsSIR.inputs.cases.headers import says
 from hsSIR.inputs.cases.layouts import DatedRows
 from hsSIR.inputs.cases.options import MOST_PERIODS, Reading, setting
+from hsSIR.inputs.cases.patterns import starts_late
 from hsSIR.inputs.cases.periods import Series, usual_step
 from hsSIR.inputs.cases.questions import Offer, UnclearError
 from hsSIR.inputs.cases.repeats import Tally
@@ -132,7 +133,7 @@ def _lagging(has_row: Flags) -> Flags:
     return unbroken & (unbroken.mean() >= 0.9) & (dates - rows <= _LONGEST_LAG) & (2 * rows > dates)
 
 
-def from_totals(rows: Rows, source: str) -> Rows:
+def from_totals(rows: Rows, tally: Tally, source: str) -> Rows:
     """New cases from running totals. A row whose total is missing is covered by the next."""
     known = np.isfinite(rows.series.cases)
     if not known.any():
@@ -142,7 +143,24 @@ def from_totals(rows: Rows, source: str) -> Rows:
     totals = rows.series.only(known)
     first = np.append(totals.last[0] - _usual_days(rows.series, 0), totals.last[:-1]) + 1
     series = Series(first, totals.last, np.diff(totals.cases, prepend=0), totals.calendar, open_start=True)
-    return Rows(series, rows.numbers[known], rows.days[known])
+    return _without_late_joins(Rows(series, rows.numbers[known], rows.days[known]), tally, source)
+
+
+def _without_late_joins(rows: Rows, tally: Tally, source: str) -> Rows:
+    """The rises of a sum of running totals, with those missing that hold the earlier cases of a group that joins it."""
+    if tally.presence is None:
+        return rows
+    series, cases = rows.series, rows.series.cases.copy()
+    joins = np.searchsorted(rows.days, tally.days[tally.presence.has_row.argmax(axis=1)])
+    for at in np.unique(joins[(joins > 0) & (joins < len(series))])[::-1].tolist():
+        if starts_late(replace(series, cases=cases), at):
+            joining = listed(tally.presence.labels[group] for group in np.flatnonzero(joins == at))
+            note(
+                f"{source}: the total leaps by {cases[at]:,.0f} on {series.calendar.name(series.last[at])}, with the "
+                f"first row of {joining}. That is far more than one period's cases, so the period is missing."
+            )
+            cases[at] = np.nan
+    return rows._replace(series=replace(series, cases=cases))
 
 
 def _usual_days(series: Series, at: int) -> int:
