@@ -13,6 +13,7 @@ from hsSIR.backends.workers import Workers
 from hsSIR.forecasting.blend import Evidence, Member, blend, taking_part
 from hsSIR.forecasting.roles import evidence_of
 from hsSIR.forecasting.scores import SCORES, by_forecast, score_roles
+from hsSIR.inputs.notes import collected_notes
 from hsSIR.jobs.backtests import BacktestJob
 from studies.outbreak_files import Outbreak
 
@@ -34,7 +35,8 @@ def _worked_out(evidence: Evidence) -> list[Member]:
 
 def _scores(outbreak: Outbreak) -> Floats:
     """For each recipe, the SCORES and the number of counts. The models' part is read from the finished backtest."""
-    job = BacktestJob(outbreak.file, outbreak.keys)
+    with collected_notes(quiet=True):
+        job = BacktestJob(outbreak.file, outbreak.keys)
     predictions = job.predictions(job.folder(outbreak.out), Workers(), None)
     forecasts = by_forecast(job.tables(predictions)[0])
     forecasts = select(forecasts, np.isin(forecasts["role"], ["forecast", "flat"]))
