@@ -43,7 +43,7 @@ def _expected(quantiles: Floats) -> Floats:
 
 
 def _less_pattern(quantiles: Floats, pattern: float) -> Floats:
-    """The model takes a weekday pattern for noise, which widens its bands and lowers its median. This undoes both."""
+    """Undo what weekdays do to a model without drift: as noise, they widen its bands and lower its median."""
     logs = np.log1p(quantiles)
     variance = (at_level(logs, 0.75) - at_level(logs, 0.25)) ** 2 / (2 * _QUARTILE) ** 2
     share = np.minimum(pattern**2 / (variance + TINY), _MOST_PATTERN)[:, None]
@@ -62,11 +62,15 @@ class Evidence(NamedTuple):
     recent: Recent
     ahead: Floats
     pooled: Floats | None = None
+    weekdays: Floats | None = None
+    """The factors for the days ahead that the model's quantiles already have, if it knows weekdays."""
 
 
 def _model_logs(evidence: Evidence) -> Floats:
     recent = evidence.recent
     ahead = evidence.ahead / recent.lengths[:, None]
+    if evidence.weekdays is not None:
+        return np.log1p(ahead / evidence.weekdays[:, None])
     return np.maximum(_less_pattern(ahead, recent.pattern), 0) if recent.pattern else np.log1p(ahead)
 
 

@@ -13,6 +13,7 @@ from hsSIR.forecasting.recent import Recent, require_enough
 from hsSIR.forecasting.scores import by_forecast
 from hsSIR.inference.answers.forecast import QUANTILES, periods_to_predict
 from hsSIR.inference.answers.rising import AroundNow, Comparison, verdict
+from hsSIR.inference.weekdays import knows_weekdays, weekday_factors
 from hsSIR.inputs.cases.series import Series
 from hsSIR.model.parameters import PARAMETERS
 from hsSIR.model.priors import quantile_of
@@ -51,10 +52,16 @@ def _most_people(config: FitConfig) -> float:
     return quantile_of(population, 0.99)
 
 
+def _evidence(config: FitConfig, periods: Series, quantiles: Floats) -> Evidence:
+    """For the first `periods` ahead, from the model's `quantiles` of them."""
+    factors = weekday_factors(config, config.fitted + len(periods))[config.fitted :]
+    return Evidence(Recent(config.seen, periods), quantiles, config.pooled, factors if knows_weekdays(config) else None)
+
+
 def evidence_of(config: FitConfig, predicted: Columns) -> Evidence:
     """What the members go by, given the models' rows of forecast.parquet."""
     model = by_forecast(select(predicted, predicted["role"] == "scenario"))["value"]
-    return Evidence(Recent(config.seen, ahead(config)), model[config.fitted :], config.pooled)
+    return _evidence(config, ahead(config), model[config.fitted :])
 
 
 def with_all_roles(config: FitConfig, predicted: Columns) -> Columns:
@@ -77,9 +84,7 @@ def blended_verdict(config: FitConfig, paths: AroundNow, table: Columns) -> Verd
     after = Comparison.of(config).after
     quantiles = by_forecast(select(table, table["role"] == "forecast"))["value"]
     if len(quantiles) < len(after):  # the horizon is too short to print them all
-        quantiles = blend(
-            Evidence(Recent(config.seen, after), np.quantile(paths.after, QUANTILES, axis=0).T, config.pooled)
-        )
+        quantiles = blend(_evidence(config, after, np.quantile(paths.after, QUANTILES, axis=0).T))
     mapped, generator = np.empty_like(paths.after), np.random.default_rng(0)
     levels = (np.arange(len(mapped)) + 0.5) / len(mapped)
     for period, reports in enumerate(paths.after.T):

@@ -13,6 +13,7 @@ from hsSIR.arrays import Columns, Counts, Flags, Floats
 from hsSIR.config.fits.fit import FitConfig
 from hsSIR.config.fits.history import Values
 from hsSIR.inference.reports import Reporting
+from hsSIR.inference.weekdays import weekday_factors
 from hsSIR.model.build import build_columns
 from hsSIR.model.columns import Refusals, first
 from hsSIR.model.parameters import BETAS
@@ -30,7 +31,8 @@ _BATCH_CELLS = 800_000
 class Periods(NamedTuple):
     """Periods of reports, by the days of their events. `cases` is NaN where there is nothing to fit.
 
-    `complete` is the share of each final count that should be in, and `spread` that share's relative error.
+    `complete` is the share of each final count that should be in, times any factor for its weekday. `spread` is that
+    share's relative error.
     """
 
     first: Counts
@@ -66,7 +68,7 @@ class Problem:
         self.last_day = int(config.series.last[config.fitted - 1]) - config.start
         fitted = config.series.only(slice(config.fitted))
         self.periods = self.in_event_days(fitted.first, fitted.last, fitted.cases)._replace(
-            complete=fitted.complete, spread=fitted.complete_spread
+            complete=fitted.complete * weekday_factors(config, len(fitted)), spread=fitted.complete_spread
         )
 
     @cached_property

@@ -167,3 +167,16 @@ def test_drift_is_a_default_of_forecasts_that_is_left_out_where_it_cannot_apply(
 )
 def test_drift_that_was_asked_for_is_refused_where_it_cannot_apply(keys, cause):
     assert cause in refusal(config_with, **keys)
+
+
+def test_a_weekend_is_not_taken_for_a_decline_and_later_counts_change_no_earlier_factor():
+    week = [1600, 1300, 1200, 1200, 1200, 400, 100]
+
+    def daily(days):
+        data = {"file": {"day": range(days), "cases": (week * 5)[:days]}, "cumulative": False}
+        steady = PLAIN | {"r0": 1, "initial_infected": 5000, "population": 10**8, "drift": SIZE}
+        return Problem(read_fit_config({"data": data, "horizon": 14, "parameters": steady}, {}), "scenario")
+
+    means = predict(daily(35), NO_POINT, 1, SEED(0)).means
+    assert np.median(means[:, 35:42], axis=0) == pytest.approx(week, rel=0.1)
+    assert daily(24).periods.agrees_with(daily(35).periods).all()

@@ -15,6 +15,7 @@ from hsSIR.inference.answers.rising import AroundNow, reaching_the_verdict
 from hsSIR.inference.likelihood import Epidemics
 from hsSIR.inference.problem import Periods, Problem
 from hsSIR.inference.reports import Reporting, draw_final, draw_reports
+from hsSIR.inference.weekdays import weekday_factors
 from hsSIR.inputs.cases.completeness import is_moving
 from hsSIR.inputs.cases.series import Series
 
@@ -91,7 +92,8 @@ def _with_drift(
     peak = (events / periods.lengths)[:, : problem.config.fitted].max(axis=1)
     if problem.config.observes != "infectious":
         peak = peak * problem.table(points)[0].columns.course.infectious_days
-    return reporting.mean(events.T, periods.lengths[:, None]).T, reporting.dispersion, peak
+    means = reporting.mean(events.T, periods.lengths[:, None]).T * weekday_factors(problem.config, len(periods.last))
+    return means, reporting.dispersion, peak
 
 
 def predict(problem: Problem, points: Floats, particles: int, seed: SeedSequence) -> Predicted:
