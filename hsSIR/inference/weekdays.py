@@ -1,12 +1,17 @@
 """The weekday pattern of daily counts, for a model that drifts and would otherwise take each weekend for a decline."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hsSIR.arrays import Floats
 from hsSIR.config.fits.fit import FitConfig
+from hsSIR.inputs.cases.series import Series
 
 _WEEKS, _CASES = 8, 10
 """A day's factor comes from so many earlier weeks, as if so many more cases had shown no pattern."""
+_DAYS_WITHOUT = 10
+"""The first days have no earlier week to go by, and so a factor of 1."""
 
 
 def knows_weekdays(config: FitConfig) -> bool:
@@ -36,3 +41,11 @@ def weekday_factors(config: FitConfig, periods: int) -> Floats:
     known = (inside == earlier) & np.isfinite(weeks[inside, 3])
     found, expected = (np.where(known, cases[inside], 0).sum(axis=1) + _CASES for cases in (weeks[:, 3], around))
     return found / expected
+
+
+def counts_to_check(config: FitConfig) -> Series:
+    """The fitted counts by which the fit is judged. Those without a weekday factor are left out, if most have one."""
+    seen = config.seen
+    if not knows_weekdays(config) or np.isfinite(seen.cases[_DAYS_WITHOUT:]).sum() <= _DAYS_WITHOUT:
+        return seen
+    return replace(seen, cases=np.where(np.arange(len(seen)) < _DAYS_WITHOUT, np.nan, seen.cases))

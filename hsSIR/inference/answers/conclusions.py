@@ -15,6 +15,7 @@ from hsSIR.inference.answers.paths import SIMULATED_PATHS
 from hsSIR.inference.answers.posterior import Posterior, Unsettled
 from hsSIR.inference.problem import Problem
 from hsSIR.inference.runs import PILOT, Key, Run, seed_for
+from hsSIR.inference.weekdays import counts_to_check
 from hsSIR.results.records import ModelNumbers, Outlook, ParameterEstimate
 
 _AFTER_SAMPLING = 2**20
@@ -68,7 +69,7 @@ def _model(posterior: Posterior, predicted: forecast.Predicted, courses: outlook
     share = min(float(background / (predicted.means[:, config.fitted - 1].mean() + TINY)), 1)
     return {
         **posterior.sampling(),
-        "check": adequacy.check(config.seen, expected),
+        "check": adequacy.check(counts_to_check(config), expected),
         "measures": measures,
         "outlook": outlook.outlook(config, courses, measures, lately, verdict, share),
     }
