@@ -60,7 +60,7 @@ class DrawnPeriods:
         self.uneven = bool(np.ptp(lengths)) if uneven is None else uneven
         self._scale = 1 / lengths if self.uneven else 1
         self.per = "day" if self.uneven else {1: "day", 7: "week"}.get(lengths[0], f"{lengths[0]} days")
-        self.cases = self.periods.get("cases", np.nan) * self._scale
+        self.cases = self.periods.get("cases", np.full(len(first), np.nan)) * self._scale
 
     def quantile(self, share: float) -> Any:
         return self._rows["value"][np.isclose(self._rows["quantile"], share)] * self._scale
