@@ -17,7 +17,7 @@ _DAYS, _PATHS = 14, 4000
 
 
 class Comparison(NamedTuple):
-    """The last fitted periods, and the first ones after them."""
+    """The last fitted periods, and as many after them. They span less than 14 days if the data do."""
 
     before: Series
     after: Series
@@ -28,7 +28,8 @@ class Comparison(NamedTuple):
         seen = config.seen
         after = config.series.through(seen.last[-1] + max(_DAYS, config.series.step)).only(slice(len(seen), None))
         whole = max(len(seen) - seen.open_start, 1)  # a running total's first count holds all earlier days too
-        return cls(seen.only(slice(-min(max(len(after), 1), whole), None)), after, config.series.step)
+        periods = min(max(len(after), 1), whole)
+        return cls(seen.only(slice(-periods, None)), after.only(slice(periods)), config.series.step)
 
     @property
     def days(self) -> int:
