@@ -119,7 +119,7 @@ class Member(NamedTuple):
 
 MEMBERS = (
     Member("scenario", "the hot-spot model", 0.6, _model_logs),
-    Member("pooled", "what followed in other places and years", 1.0, _pooled_logs, pooled_forecast),
+    Member("pooled", "what followed in other places and years", 2.0, _pooled_logs, pooled_forecast),
     Member("flat", "the last count repeated", 0.3, _flat_logs, flat_forecast),
     Member("trend", "the recent trend", 0.1, _trend_logs, trend_forecast, " (levelling off)"),
 )
@@ -138,5 +138,6 @@ def blend(evidence: Evidence, members: Sequence[Member] = MEMBERS, narrowing: fl
     """A row of quantiles for each period ahead."""
     logs = np.sum([member.weight * member.logs(evidence) for member in taking_part(evidence.pooled, members)], axis=0)
     logs -= narrowing * (1 - np.abs(_TOWARDS_THE_ENDS)) * (logs - _median(logs))
-    logs += _UPPER_TAIL * np.maximum(_model_logs(evidence) - logs, 0)  # simple forecasts cannot foresee fast growth
+    if evidence.pooled is None:  # simple forecasts cannot foresee fast growth, but `pooled` has seen it
+        logs += _UPPER_TAIL * np.maximum(_model_logs(evidence) - logs, 0)
     return np.round(_as_counts(np.sort(logs, axis=1), evidence.recent))
