@@ -9,12 +9,12 @@ data:
   cases: none             # each row is one case
   every: 7
 seed: 1
-draws: 2000               # twice the default, as what-ifs need the parameters to converge too
 parameters:
   population: 20_000
   latent_days: 3
   infectious_days: 4
+  hotspot_weight: {uniform: [0, 1]}  # the town has a busy bar; by default, most outbreaks have no hot spot
 what_if:
-  close now: {intervention_day: now}
+  close now: {intervention_day: now, hotspot_reduction: 1}
   vaccinate a tenth at the door:
     {intervention_day: now, vaccination_share: 0.1, vaccination_target: visitors, vaccination_days: 7}

@@ -186,9 +186,10 @@ def _unproven_hotspot(record: FitRecord, severity: Literal["assumption", "what_i
     yield Finding(
         "unproven_hotspot",
         severity,
-        "These counts do not prove a hot spot, so a change there may matter far less.",
+        "These counts do not show a hot spot, so any effect there is mostly assumed.",
         f"{why}, and no contact tracing was given. So what a measure does at the hot spot rests on the ranges "
-        "assumed beforehand (the priors), and it may do far less. Tracing where cases were infected would tell.",
+        "assumed beforehand (the priors), and the truth may be far from it.",
+        "Give `hotspot_weight` or `traced` if you know more.",
     )
 
 

@@ -238,8 +238,9 @@ def test_a_fit_needs_no_config_and_shows_what_it_took():
     assert "--population: is needed" in hssir("fit cases.csv", 2).stderr
     result = hssir("fit cases.csv --population 1000 --infectious-days 2 --draws 50 --chains 2 --until 10 --jobs 1")
     assert_fits(result.stdout)
-    assert result.stdout.startswith("NOT CONVERGED")
-    assert all(words in result.stderr for words in ("14 periods", "population=1000", "hotspot_weight=uniform(0,1)"))
+    assert "\nNOT CONVERGED" in result.stdout.split("\n\n")[0] and len(result.output.splitlines()) <= 25
+    details = hssir("summary results/cases --details")
+    assert all(words in details.stderr for words in ("14 periods", "population=1000", "hotspot_weight=uniform(0,1)"))
     assert {"fit.json", "fit.png", "posterior.parquet"} <= {path.name for path in Path("results/cases").iterdir()}
 
 

@@ -62,7 +62,7 @@ def test_bad_input(finished, command, keys, named):
 @pytest.mark.parametrize("command", COMMANDS)
 @pytest.mark.parametrize("model", ["difference", "abm"])
 def test_an_engine_that_cannot_be_used(finished, command, model, monkeypatch):
-    monkeypatch.setitem(sys.modules, "numba", None)
+    monkeypatch.setitem(sys.modules, "numba.core", None)
     assert "Numba" in refused(finished, command, engine="compiled", model=model)
 
 

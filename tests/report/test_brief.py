@@ -182,7 +182,7 @@ def test_what_ifs_say_when_they_rest_on_the_priors(fitted, weight, traced, facto
     assert ("unproven_hotspot" in kinds(record, "what_if")) == cautioned
     if factor == -0.5:
         text = words_of(record, fitted)
-        assert ("do not prove a hot spot" in text.split(BACK)[0]) == cautioned
+        assert ("do not show a hot spot" in text.split(BACK)[0]) == cautioned
         assert "The model has a hot spot: a place" in text
 
 
@@ -209,7 +209,11 @@ def test_what_ifs_come_with_their_share_and_what_they_rest_on(fitted):
     share |= {"mean": 0.1, "sd": 0.1, "narrowed": True, "at_edge": None, "effective_draws": 100}
     record = fitted.record | {"what_if": [row] * 5, "parameters": [share]}
     top, rest = words_of(record, fitted).split(BACK)
-    assert top.count(ODD) == 2 + 4 and "The next pages have all 5." in top and rest.count("it averts is 18%") == 5
+    assert (
+        top.split("acting change?")[1].split("How far")[0].count(ODD) == 4
+        and "The next pages have all 5." in top
+        and rest.count("it averts is 18%") == 5
+    )
     for text in (rest, " ".join(fit_report(record).split())):
         assert "32,000 infections over the whole epidemic, or 64% of the 50,000 people" in text
         assert "3.6% of infections are reported (95% interval 0.88% to 45%)" in text
