@@ -88,17 +88,15 @@ def reproduction(outlook: Outlook) -> str:
     """A sentence on the present reproduction number."""
     number = f"{outlook['r_now']:.2f}"
     interval = f"(95% interval {outlook['r_now_low']:.2f} to {outlook['r_now_high']:.2f})"
-    if mostly_background(outlook):
+    if outlook["saturated"]["r_now"] < 0.9 * outlook["r_now"]:
         return (
-            f"The model puts most reports down to a steady background. Among the rest, on {when(outlook['now'])} each "
-            f"case was infecting about {number} others {interval}."
+            f"On {when(outlook['now'])} the reproduction number was {number} {interval}, which overstates growth, as "
+            "the hot spot's cases reach the same visitors."
         )
-    if outlook["saturated"]["r_now"] >= 0.9 * outlook["r_now"]:
-        return f"On {when(outlook['now'])} each case was infecting about {number} others {interval}."
-    return (
-        f"On {when(outlook['now'])} the reproduction number was {number} {interval}, which overstates growth, as the "
-        "hot spot's cases reach the same visitors."
-    )
+    opening = "On"
+    if mostly_background(outlook):
+        opening = "The model puts most reports down to a steady background. Among the rest, on"
+    return f"{opening} {when(outlook['now'])} each case was infecting about {number} others {interval}."
 
 
 def peak(outlook: Outlook) -> str:

@@ -155,5 +155,5 @@ def test_a_saturated_hot_spot_is_not_taken_for_growth():
     assert record["outlook"]["r_now"] > 5 and curves["onsets"][11] < curves["onsets"][10]
     really = 2 * curves["onsets"][11] / curves["infectious"][10]
     assert record["outlook"]["saturated"]["r_now"] == pytest.approx(really, rel=0.01)
-    said = reproduction(record["outlook"] | {"background_share": 0})
+    said = reproduction(record["outlook"])
     assert "overstates growth" in said and "each case was infecting" not in said
