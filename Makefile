@@ -62,7 +62,7 @@ regions: $(VENV)/with-run ## Forecast six simulated regions and their total, wit
 outbreaks: $(VENV)/with-run ## Fit the real outbreaks whose files are in the folder DATA (docs/findings.md)
 	$(BIN)/python -m studies.outbreaks $(call quote,DATA) $(PLACES)
 
-backtest: $(VENV)/with-fast ## Score forecasts of the outbreaks in the folder DATA (docs/findings.md)
+backtest: $(VENV)/with-fast ## Score forecasts of the outbreaks in the folder DATA (docs/validation.md)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m studies.backtest $(call quote,DATA) $(call quote,ENGINE)
 
 flusight: $(VENV)/with-fast ## Score forecasts of FluSight's rounds, from the files in the folder DATA (docs/places.md)

@@ -1,6 +1,6 @@
 """The forecast that we stand behind: the model's, averaged with simple ones that temper it.
 
-Everything here is done quantile by quantile, on log(1 + count). docs/findings.md tells how the numbers were chosen.
+Everything here is done quantile by quantile, on log(1 + count). docs/validation.md says how the numbers were set.
 """
 
 from collections.abc import Callable, Sequence
