@@ -33,3 +33,20 @@ def figures_come_last(folder: object) -> Iterator[None]:
             f"{folder}: the results are stored, but a figure could not be drawn ({error!r:.200}). Check that "
             "Matplotlib works here, then run the same command again."
         ) from error
+
+
+@contextmanager
+def collected_notes(*, quiet: bool = False) -> Iterator[list[str]]:
+    """The list is filled as the block ends, with each note once. Unless `quiet`, they are then told as usual."""
+    notes: list[str] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", InputWarning)
+            yield notes
+    finally:
+        notes += dict.fromkeys(str(warning.message) for warning in caught if warning.category is InputWarning)
+        for other in (warning for warning in caught if warning.category is not InputWarning):
+            warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
+        if not quiet:
+            for message in notes:
+                note(message)

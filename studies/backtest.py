@@ -14,8 +14,8 @@ import numpy as np
 
 import hsSIR
 from hsSIR.arrays import Columns, concatenate, select
+from hsSIR.errors import collected_notes
 from hsSIR.forecasting.hindsight import FEWEST_RECENT_CASES, score_verdicts
-from hsSIR.inputs.notes import collected_notes
 from hsSIR.jobs.backtests import BacktestJob
 from hsSIR.jobs.driver import Running, run_job
 from hsSIR.jobs.folder import JobOutput

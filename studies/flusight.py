@@ -23,6 +23,7 @@ from hsSIR.backends.workers import Workers
 from hsSIR.config.fits.fit import FitConfig, read_fit_config, reading_of
 from hsSIR.config.fits.forecast import FORECAST_DEFAULTS
 from hsSIR.config.fits.places import read_division
+from hsSIR.errors import collected_notes
 from hsSIR.files import write_whole
 from hsSIR.forecasting.agreement import settle
 from hsSIR.forecasting.blend import Evidence, pooled_forecast
@@ -35,7 +36,6 @@ from hsSIR.inference.runs import Key, Run
 from hsSIR.inference.updates import update
 from hsSIR.inputs.cases.history import History
 from hsSIR.inputs.cases.places import read_places
-from hsSIR.inputs.notes import collected_notes
 from hsSIR.report.tables import format_texts
 
 GIVEN = {"latent_days": 2, "infectious_days": 3, "baseline": False, "by": "location", "cases": "value", "dated": "last"}

@@ -10,10 +10,10 @@ import numpy as np
 
 from hsSIR.arrays import Floats, select
 from hsSIR.backends.workers import Workers
+from hsSIR.errors import collected_notes
 from hsSIR.forecasting.blend import Evidence, Member, blend, taking_part
 from hsSIR.forecasting.roles import evidence_of
 from hsSIR.forecasting.scores import SCORES, by_forecast, score_roles
-from hsSIR.inputs.notes import collected_notes
 from hsSIR.jobs.backtests import BacktestJob
 from studies.outbreak_files import Outbreak
 

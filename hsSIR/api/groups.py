@@ -12,7 +12,7 @@ from hsSIR.backends.workers import Progress
 from hsSIR.config.groups import read_groups_config
 from hsSIR.errors import InputError, figures_come_last
 from hsSIR.files import write_whole
-from hsSIR.groups.model import GroupModel
+from hsSIR.groups.equations import GroupModel
 from hsSIR.groups.solution import GroupSolution, solve
 from hsSIR.inputs.source import Source, results_folder
 from hsSIR.results.tables import to_parquet, to_table

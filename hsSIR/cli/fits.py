@@ -7,9 +7,7 @@ import typer
 
 import hsSIR
 from hsSIR.cli.flags import Details, Format, FormatFlag, Out, Overwrite, Scheduler, Set, located, pairs, with_flags
-from hsSIR.cli.messages import say, tell
-from hsSIR.cli.output import show
-from hsSIR.cli.progress import progress_bar
+from hsSIR.cli.output import progress_bar, say, show, tell
 from hsSIR.cli.summaries import announcer, show_job
 from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults
 from hsSIR.config.fits.drift import DRIFT

@@ -8,8 +8,7 @@ import typer
 import hsSIR
 from hsSIR.cli.fits import Cumulative, DryRun, Refresh, Source, Where, fields_of, gathered, show_counts, show_series
 from hsSIR.cli.flags import Details, Format, FormatFlag, Out, Overwrite, Scheduler, Set, with_flags
-from hsSIR.cli.messages import say
-from hsSIR.cli.progress import progress_bar
+from hsSIR.cli.output import progress_bar, say
 from hsSIR.cli.summaries import announcer, show_job
 from hsSIR.config.fits.defaults import Defaults
 from hsSIR.config.fits.forecast import BACKTEST_DEFAULTS, FORECAST_DEFAULTS, PLACE_SETTINGS, priors_in_words

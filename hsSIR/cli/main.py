@@ -13,7 +13,7 @@ from rich.markup import escape
 
 from hsSIR.cli import fits, forecasts, models, samples, sweeps
 from hsSIR.cli.help import NewcomersFirst
-from hsSIR.cli.messages import notes_as_messages, say
+from hsSIR.cli.output import notes_as_messages, say
 from hsSIR.config.bundled import manual
 from hsSIR.errors import InputError, RunError
 from hsSIR.version import __version__

@@ -7,9 +7,7 @@ import typer
 
 import hsSIR
 from hsSIR.cli.flags import FigureFile, Format, FormatFlag, Out, SkipInfeasible, located, with_flags
-from hsSIR.cli.messages import say
-from hsSIR.cli.output import show, show_as
-from hsSIR.cli.progress import progress_bar
+from hsSIR.cli.output import progress_bar, say, show, show_as
 from hsSIR.model.parameters import HOMOGENEOUS_PARAMETERS, PARAMETERS
 from hsSIR.report import answers
 from hsSIR.report.tables import format_histogram, format_note

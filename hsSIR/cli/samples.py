@@ -6,9 +6,7 @@ import typer
 
 import hsSIR
 from hsSIR.cli.flags import Extend, Format, FormatFlag, Out, Overwrite, Refresh, Scheduler, Set, pairs, with_flags
-from hsSIR.cli.messages import say
-from hsSIR.cli.output import show
-from hsSIR.cli.progress import progress_bar
+from hsSIR.cli.output import progress_bar, say, show
 from hsSIR.report.samples import show_indices
 
 

@@ -7,9 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import hsSIR
 from hsSIR.cli.flags import Format
-from hsSIR.cli.messages import say, tell
-from hsSIR.cli.output import show, show_as
-from hsSIR.cli.progress import progress_bar
+from hsSIR.cli.output import progress_bar, say, show, show_as, tell
 from hsSIR.files import to_path
 from hsSIR.report import console
 from hsSIR.report.answers import AT_THE_END, BENEFIT_COLUMNS, MOST_ROWS, SUMMARY_COLUMNS, spread, summary

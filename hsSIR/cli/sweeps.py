@@ -24,14 +24,12 @@ from hsSIR.cli.flags import (
     pairs,
     with_flags,
 )
-from hsSIR.cli.messages import duration, say
-from hsSIR.cli.output import show
-from hsSIR.cli.progress import progress_bar
+from hsSIR.cli.output import duration, progress_bar, say, show
 from hsSIR.cli.summaries import show_fit, show_sweep
 from hsSIR.errors import InputError
 from hsSIR.files import to_path
 from hsSIR.report.words import counted, wrap
-from hsSIR.sweeps.scripts import LOGS, spans
+from hsSIR.sweeps.submission import LOGS, spans
 
 ConfigArgument = Annotated[str, typer.Argument(metavar="CONFIG", help="A YAML file, or a results folder to finish.")]
 FolderArgument = Annotated[str, typer.Argument(metavar="DIR", help="The folder of a sweep, fit, forecast or backtest.")]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from hsSIR.errors import InputError
-from hsSIR.groups.model import GroupModel
+from hsSIR.groups.equations import GroupModel
 from hsSIR.groups.rates import CONTINUOUS_FAMILIES, ContinuousRates, DiscreteRates, GroupRates
 from hsSIR.inputs import schema
 from hsSIR.inputs.keys import Entries, Entry, read_keys

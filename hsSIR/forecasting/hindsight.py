@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hsSIR.arrays import Columns, Counts, concatenate, select
 from hsSIR.config.fits.fit import FitConfig
-from hsSIR.errors import InputError
+from hsSIR.errors import InputError, collected_notes
 from hsSIR.forecasting.recent import usable
 from hsSIR.forecasting.roles import ahead, origin_of
 from hsSIR.forecasting.scores import at_level, by_forecast, intervals, score_by, score_roles
@@ -16,7 +16,6 @@ from hsSIR.inference.answers.rising import Comparison
 from hsSIR.inputs.cases.history import History
 from hsSIR.inputs.cases.options import Reading
 from hsSIR.inputs.cases.series import Series
-from hsSIR.inputs.notes import collected_notes
 from hsSIR.results.records import BacktestNumbers, TrackNumbers, Verdict, VerdictScores
 from hsSIR.results.tables import rows_of
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from hsSIR.arrays import Columns, select
 from hsSIR.config.fits.fit import FitConfig
-from hsSIR.errors import InputError, note
+from hsSIR.errors import InputError, collected_notes, note
 from hsSIR.files import to_path, write_whole
 from hsSIR.forecasting.hindsight import history_of
 from hsSIR.forecasting.hub_tasks import Allowed, Task, read_task
@@ -26,7 +26,6 @@ from hsSIR.inputs.cases.layouts import open_table
 from hsSIR.inputs.cases.options import Reading, setting
 from hsSIR.inputs.cases.series import Series
 from hsSIR.inputs.located import listed, shown
-from hsSIR.inputs.notes import collected_notes
 
 _MODEL_ID = re.compile(r"\w{1,30}-\w{1,30}", re.ASCII)
 _USUAL_COLUMNS = ("reference_date", "target", "horizon", "target_end_date", "location")

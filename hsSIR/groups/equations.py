@@ -6,6 +6,7 @@ and to (n − 1, i − 1) for SIR. The coarse-grained equations are the same wit
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,12 +16,24 @@ from scipy.sparse.linalg import splu
 
 from hsSIR.arrays import TINY, Counts, Floats
 from hsSIR.errors import RunError
-from hsSIR.groups.model import GroupModel
-from hsSIR.groups.rates import ContinuousRates
+from hsSIR.groups.rates import ContinuousRates, GroupRates
 
 _INSTANT = 1e5
 """A continuous rate is held at this many times the recovery rate or the mean rate, whichever is more. The far tail
 and the early closure would otherwise be too stiff to solve, and the delay is 10⁻⁵ of an infection at most."""
+
+
+@dataclass(frozen=True)
+class GroupModel:
+    """`sizes` and `memberships` give the share of groups of each size, and of people in each number of groups."""
+
+    disease: str
+    sizes: dict[int, float]
+    memberships: dict[int, float]
+    rates: GroupRates
+    recovery_rate: float
+    initial_prevalence: float
+    times: tuple[float, ...]
 
 
 def states(model: GroupModel) -> tuple[Counts, Counts]:

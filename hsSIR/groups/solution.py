@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hsSIR.arrays import Columns, Floats, select
-from hsSIR.groups.equations import MasterEquations, resolution, states
-from hsSIR.groups.model import GroupModel
+from hsSIR.groups.equations import GroupModel, MasterEquations, resolution, states
 from hsSIR.groups.rates import DiscreteRates, early_rates
 
 RULE_SIZES = (14, 20, 29, 43, 64)

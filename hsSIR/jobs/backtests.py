@@ -11,7 +11,7 @@ from hsSIR.backends.local import jobs_for
 from hsSIR.backends.workers import Progress, Workers
 from hsSIR.config.fits.fit import FitConfig, read_fit_config, reading_of
 from hsSIR.config.fits.forecast import BACKTEST_DEFAULTS
-from hsSIR.errors import InputError, note
+from hsSIR.errors import InputError, collected_notes, note
 from hsSIR.forecasting.agreement import settle
 from hsSIR.forecasting.hindsight import (
     history_of,
@@ -31,7 +31,6 @@ from hsSIR.inference.updates import update
 from hsSIR.inputs.cases.history import History
 from hsSIR.inputs.cases.series import Series
 from hsSIR.inputs.located import listed
-from hsSIR.inputs.notes import collected_notes
 from hsSIR.jobs.driver import Job, check_fit, folder_name
 from hsSIR.jobs.folder import JobFolder, JobOutput
 from hsSIR.jobs.forecasts import is_sequential

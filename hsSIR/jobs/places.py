@@ -22,7 +22,7 @@ import pyarrow.compute as pc
 from hsSIR.backends.workers import Progress, Workers
 from hsSIR.config.fits.fit import FitConfig
 from hsSIR.config.fits.places import Description, Division
-from hsSIR.errors import InputError, RunError, note
+from hsSIR.errors import InputError, RunError, collected_notes, note
 from hsSIR.files import write_whole
 from hsSIR.forecasting.pooled import pooled_forecasts
 from hsSIR.forecasting.total import sum_of_the_rest
@@ -32,7 +32,6 @@ from hsSIR.inputs.cases.options import Reading
 from hsSIR.inputs.cases.places import read_places
 from hsSIR.inputs.keys import suggest
 from hsSIR.inputs.located import listed, shown
-from hsSIR.inputs.notes import collected_notes
 from hsSIR.jobs.driver import Job, Running, folder_name
 from hsSIR.jobs.folder import EARLIER, JobFolder, JobOutput, read_results
 from hsSIR.report.places import shared_assumptions

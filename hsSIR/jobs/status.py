@@ -8,9 +8,8 @@ from pathlib import Path
 from hsSIR.config.fits.fit import read_fit_config
 from hsSIR.config.fits.forecast import BACKTEST_DEFAULTS, FORECAST_DEFAULTS
 from hsSIR.config.fits.places import read_division
-from hsSIR.errors import InputError
+from hsSIR.errors import InputError, collected_notes
 from hsSIR.inference import checkpoints
-from hsSIR.inputs.notes import collected_notes
 from hsSIR.inputs.source import results_folder
 from hsSIR.jobs.backtests import ORIGINS
 from hsSIR.jobs.fits import finished_fit

@@ -8,8 +8,7 @@ from hsSIR.errors import InputError
 from hsSIR.model.parameters import INTERVENTION_PARAMETERS, parameter_columns
 from hsSIR.plots.labels import TIME, value_label
 from hsSIR.plots.legend import LegendKey, Look, add_caption, add_legend
-from hsSIR.plots.marks import mark_rows
-from hsSIR.plots.panels import SCENARIO, name_scenarios, state_constants
+from hsSIR.plots.panels import SCENARIO, mark_rows, name_scenarios, state_constants
 from hsSIR.plots.style import COLOURS, DASHES, Figure, house_style, new_figure
 
 _PANELS = {"infectious": "Infectious (people)", "recovered": "Recovered (people)"}

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter
 
-from hsSIR.groups.model import GroupModel
+from hsSIR.groups.equations import GroupModel
 from hsSIR.groups.solution import GroupSolution, early_and_late
 from hsSIR.plots.legend import LegendKey, Look, add_legend
 from hsSIR.plots.style import COLOURS, DASHES, house_style, new_figure

@@ -10,15 +10,18 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from hsSIR.arrays import Floats, positions_by
-from hsSIR.model.parameters import INTERVENTION_PARAMETERS, RISK_PARAMETERS, TOPICS
+from hsSIR.model.parameters import EFFECTS, INTERVENTION_PARAMETERS, RISK_PARAMETERS, TOPICS, by_measure
 from hsSIR.plots.data import Row
 from hsSIR.plots.labels import TIME, label, setting, value_label
 from hsSIR.plots.layout import Layout, follows, levels
 from hsSIR.plots.legend import LegendKey, Look, Looks, add_caption, add_legend
-from hsSIR.plots.marks import mark_rows
+from hsSIR.plots.periods import mark_measures
 from hsSIR.plots.style import new_figure
+from hsSIR.results.records import MeasureDays
 from hsSIR.results.varying import distinct, stated_by_r_star, varying, what_differs, worth_stating
 
+_MOST_ROOM = 6
+_ABOVE_TEXT = 4
 _FEW_POINTS, _MOST_STATED = 15, 12
 SCENARIO = (
     *("model", "r0", "r_star", "hotspot_weight", *RISK_PARAMETERS, "population", "hotspots", "hotspot_skew"),
@@ -37,6 +40,35 @@ SCENARIO = (
     "measures",
 )
 """What a caption states, where it is constant. `measures` stands for all their keys."""
+
+
+def _spans(rows: Sequence[Row]) -> list[MeasureDays]:
+    """The name, first and last day of each span that a measure has. A campaign alone lasts for its roll-out."""
+    spans = set()
+    for row in rows:
+        for name, measure in by_measure(row).items():
+            if (first := measure["intervention_day"]) is not None:
+                days = measure.get("intervention_days")
+                if [key for key in EFFECTS if measure.get(key)] == ["vaccination_share"]:
+                    days = measure.get("vaccination_days") or 1
+                spans.add((first, name, first + days if days else 0))
+    return [{"name": name, "first": first, "last": last or None} for first, name, last in sorted(spans)]
+
+
+def mark_rows(axes: Axes, rows: Sequence[Row], named: bool) -> None:
+    """Mark the measures of these rows on curves that are already drawn, with room for the names above them."""
+    if not (spans := _spans(rows)):
+        return
+    if named:
+        low, high = axes.dataLim.intervaly
+        axes.update_datalim([(0, low + (high - low) / (0.95 - 0.08 * min(len(spans), _MOST_ROOM)))], updatex=False)
+        axes.autoscale_view(scalex=False)
+    drawn = len(axes.collections)
+    mark_measures(axes, spans, named)
+    for bar in list(axes.collections)[drawn:]:
+        bar.set_zorder(_ABOVE_TEXT)
+    for name in axes.texts:  # or the line at a later start would cross it
+        name.set_bbox({"facecolor": "white", "edgecolor": "none", "pad": 0.5})
 
 
 class Line(NamedTuple):

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from hsSIR.config.fits.edits import edit_of
 from hsSIR.config.fits.fit import FitConfig
 from hsSIR.config.fits.history import INTERVENTION, TIMING, Values, flat_key, implied, measures_in
 from hsSIR.config.fits.parameters import FIT_PARAMETERS
+from hsSIR.config.fits.what_ifs import edit_of
 from hsSIR.config.settings import REPORTING
 from hsSIR.forecasting.blend import ROLES, taking_part
 from hsSIR.model.parameters import VACCINATION_PARAMETERS

@@ -13,23 +13,58 @@ from typing import cast
 import numpy as np
 from numpy.random import SeedSequence
 
-from hsSIR.arrays import Columns, positions_by, select
+from hsSIR.arrays import Columns, Counts, Flags, Floats, concatenate, positions_by, select
 from hsSIR.model.risk.quadrature import Rule
 from hsSIR.simulation.agents import Agents
 from hsSIR.simulation.blocks import Block, Details, Tables
-from hsSIR.simulation.curves import Curves
 from hsSIR.simulation.engine import Simulation
 from hsSIR.simulation.engines import engine_named
 from hsSIR.simulation.outcomes import Outcomes
 from hsSIR.simulation.trees import Trees
+from hsSIR.stepping import curves
+from hsSIR.stepping.batch import Batch, Day
 from hsSIR.stepping.forks import Forks
 from hsSIR.stepping.nodes import simulation_rule
 from hsSIR.stepping.stack import Stack
 
+_EVENTS = ("incidence", "incidence_community", "incidence_hotspot", "becoming_infectious")
 _BATCH_CELLS = 1_000_000
 """Numbers stepped together: enough to spread Python's overhead, few enough to stay in the cache."""
 _WORTH_A_BATCH = 4000
 """So many runs on the same nodes are kept apart from others, as their visits can then be looked up."""
+
+
+class Curves:
+    """Collects a row a day for the `wanted` runs. A run's last morning is followed by no events."""
+
+    def __init__(self, wanted: Flags) -> None:
+        self._wanted = wanted
+        self._days: list[Columns] = []
+
+    def wants(self, runs: Counts) -> bool:
+        return bool(self._wanted[runs].any())
+
+    def morning(self, batch: Batch, runs: Counts) -> None:
+        rows = np.flatnonzero(self._wanted[runs])
+        events = {name: np.zeros(len(rows)) for name in _EVENTS}
+        self._days.append({"run": runs[rows]} | curves.morning(batch.take(rows)) | events)
+
+    def evening(self, day: Day, runs: Counts) -> None:
+        today = self._days[-1]
+        rows = np.flatnonzero(self._wanted[runs])
+        going = np.searchsorted(today["run"], runs[rows])
+        for name, values in curves.evening(day).items():
+            today[name][going] = values[rows]
+
+    def rewind(self, days: Floats) -> None:
+        """Forget each run from one of these days on."""
+        self._days = [select(day, day["time"] < days[day["run"]]) for day in self._days]
+
+    def columns(self) -> Columns:
+        """The curves, by run and then by day."""
+        days = concatenate(self._days)
+        days = select(days, np.lexsort((days["time"], days["run"])))
+        return {"run": days["run"]} | curves.in_order(days)
 
 
 def run_blocks(

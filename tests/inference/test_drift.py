@@ -10,13 +10,13 @@ from scipy import special, stats
 
 from hsSIR.config.fits.fit import read_fit_config
 from hsSIR.config.fits.forecast import FORECAST_DEFAULTS
+from hsSIR.errors import collected_notes
 from hsSIR.inference.answers import outlook, what_if
 from hsSIR.inference.answers.drifting import draw_paths, drifting_batches
 from hsSIR.inference.answers.forecast import predict
 from hsSIR.inference.expectation import log_likelihoods_of
 from hsSIR.inference.likelihood import Epidemics
 from hsSIR.inference.problem import Problem
-from hsSIR.inputs.notes import collected_notes
 from tests.inference.test_quick import FEATURES, MEASURES, SHARE
 from tests.support import refusal
 

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import hsSIR
-from hsSIR.config.fits.edits import changed
 from hsSIR.config.fits.fit import read_fit_config
 from hsSIR.config.fits.history import measures_in
+from hsSIR.config.fits.what_ifs import changed
 from hsSIR.config.schema import fit_schema
 from hsSIR.inference import checkpoints
 from hsSIR.jobs.driver import check_fit

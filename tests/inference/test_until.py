@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hsSIR
-from hsSIR.config.fits.edits import changed
 from hsSIR.config.fits.fit import read_fit_config
 from hsSIR.config.fits.history import measures_in
+from hsSIR.config.fits.what_ifs import changed
 from hsSIR.config.schema import fit_schema
 from hsSIR.report.assumptions import assumed, what_if_in_words
 from tests.support import notes, refusal

@@ -6,10 +6,10 @@ import pytest
 
 from hsSIR.config.fits.fit import read_fit_config, reading_of
 from hsSIR.config.fits.forecast import FORECAST_DEFAULTS
+from hsSIR.errors import collected_notes
 from hsSIR.forecasting.hindsight import has_peaked, history_of, misses_of_median
 from hsSIR.forecasting.roles import ready
 from hsSIR.inference.answers.forecast import QUANTILES
-from hsSIR.inputs.notes import collected_notes
 from hsSIR.report import scores
 from tests.forecasting.series import weekly
 

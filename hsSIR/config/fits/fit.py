@@ -10,18 +10,17 @@ from hsSIR.config.fits.days import read_span, with_days
 from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults, Written
 from hsSIR.config.fits.drift import with_usable_drift
 from hsSIR.config.fits.history import ENDING, Values
-from hsSIR.config.fits.parameters import FIT_PARAMETERS, length_key
-from hsSIR.config.fits.people import check_infectiousness, check_run_days
+from hsSIR.config.fits.parameters import FIT_PARAMETERS, check_infectiousness, check_run_days, length_key
 from hsSIR.config.fits.seasons import current_wave, quiet_days
 from hsSIR.config.fits.source import gather, is_config, read_reading
 from hsSIR.config.fits.what_ifs import note_measures_from_now, read_what_ifs
 from hsSIR.config.settings import FIT_SETTINGS, MOST_AGENTS
+from hsSIR.errors import collected_notes
 from hsSIR.inputs.cases.options import Reading
 from hsSIR.inputs.cases.series import Series, read_series
 from hsSIR.inputs.keys import Entries, Entry, read_keys
 from hsSIR.inputs.located import Problems
 from hsSIR.inputs.measures import read_measures
-from hsSIR.inputs.notes import collected_notes
 from hsSIR.inputs.source import check_name
 from hsSIR.inputs.values import read_fields
 from hsSIR.model.fields import Field

@@ -8,12 +8,11 @@ from hsSIR.config.fits.defaults import Defaults
 from hsSIR.config.fits.forecast import PLACE_SETTINGS
 from hsSIR.config.fits.parameters import FIT_PARAMETERS
 from hsSIR.config.fits.source import gather, read_reading
-from hsSIR.errors import InputError, note
+from hsSIR.errors import InputError, collected_notes, note
 from hsSIR.inputs.cases.options import Reading
 from hsSIR.inputs.cells import read_cells
 from hsSIR.inputs.keys import normal_name
 from hsSIR.inputs.located import Place, Problems, Text, listed, shown
-from hsSIR.inputs.notes import collected_notes
 from hsSIR.inputs.numbers import tidy
 from hsSIR.inputs.sheets import read_request
 

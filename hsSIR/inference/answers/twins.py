@@ -18,8 +18,8 @@ from hsSIR.stepping.forks import NOT_YET, Forks
 from hsSIR.stepping.rows import PerRow
 from hsSIR.stepping.stack import Stack
 from hsSIR.theory.difference import endings
+from hsSIR.theory.difference.endings import Rebounds
 from hsSIR.theory.difference.expected import Expected
-from hsSIR.theory.rebounds import Rebounds
 
 DAYS_AHEAD = 1000
 """After the forecast, a prevalence trigger gets this many days to fire."""

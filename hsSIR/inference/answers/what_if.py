@@ -8,8 +8,8 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from hsSIR.arrays import TINY, Columns, Counts, Floats, concatenate, evenly, select
-from hsSIR.config.fits.edits import changed, edit_of
 from hsSIR.config.fits.history import INTERVENTION, Values
+from hsSIR.config.fits.what_ifs import changed, edit_of
 from hsSIR.errors import InputError
 from hsSIR.inference.answers.drifting import drifting_batches, repeated
 from hsSIR.inference.answers.forecast import QUANTILES, periods_ahead

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from hsSIR.arrays import Counts, Floats
+from hsSIR.errors import collected_notes
 from hsSIR.inputs.cases.completeness import is_final
 from hsSIR.inputs.cases.options import Reading
 from hsSIR.inputs.cases.series import Series, open_series, series_of
 from hsSIR.inputs.cases.snapshots import as_it_stood
-from hsSIR.inputs.notes import collected_notes
 
 
 class History:

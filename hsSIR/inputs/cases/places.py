@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hsSIR.arrays import Counts
-from hsSIR.errors import InputError, note
+from hsSIR.errors import InputError, collected_notes, note
 from hsSIR.inputs.cases import dates
 from hsSIR.inputs.cases.counts import find_count_column
 from hsSIR.inputs.cases.groups import coded
@@ -20,7 +20,6 @@ from hsSIR.inputs.cases.questions import UnclearError, ask_all
 from hsSIR.inputs.cases.times import Spans, read_column, read_times
 from hsSIR.inputs.cells import Cells
 from hsSIR.inputs.located import listed
-from hsSIR.inputs.notes import collected_notes
 from hsSIR.inputs.numbers import tidy
 
 MOST_PLACES = 1000

@@ -3,9 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from hsSIR.errors import InputError
+from hsSIR.errors import InputError, collected_notes
 from hsSIR.inputs.cases.options import Reading, as_flags, in_yaml, setting
-from hsSIR.inputs.notes import collected_notes
 
 _MOST_QUESTIONS = 12
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from hsSIR.arrays import Counts, Flags, Floats
-from hsSIR.errors import InputError, note
+from hsSIR.errors import InputError, collected_notes, note
 from hsSIR.inputs.cases.completeness import Completeness, TooShortError, estimate
 from hsSIR.inputs.cases.layouts import DatedRows, open_table
 from hsSIR.inputs.cases.options import Reading, setting
@@ -20,7 +20,6 @@ from hsSIR.inputs.cases.reports import Reports
 from hsSIR.inputs.cases.snapshots import Snapshot, Window, open_file
 from hsSIR.inputs.cases.spans import Rows, from_totals, row_spans, with_absent_groups, without_gaps
 from hsSIR.inputs.located import listed
-from hsSIR.inputs.notes import collected_notes
 
 __all__ = ["Series", "open_series", "read_series", "series_of"]
 

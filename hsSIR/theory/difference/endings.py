@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hsSIR.arrays import Flags, Floats
+from hsSIR.arrays import Counts, Flags, Floats
 from hsSIR.model.growth import Contacts, growth_factor
 from hsSIR.theory.difference.expected import Expected
 from hsSIR.theory.final_size import cases_to_come
@@ -42,3 +42,17 @@ def final_size(batch: Expected) -> Floats:
     pending = np.einsum("rsk,s->rk", batch.sick, unspent)
     to_come = cases_to_come(batch.kinds, batch.people, _contacts(batch), pending).sum(axis=2).sum(axis=1)
     return np.minimum(batch.cases + to_come * pending.any(axis=1), stack.population[batch.timeline.which])
+
+
+class Rebounds:
+    """Watches some epidemics. `lowest` is the fewest infected from which each grew back to a whole person, or NaN."""
+
+    def __init__(self, epidemics: int) -> None:
+        self.lowest = np.full(epidemics, np.nan)
+        self._trough = np.ones(epidemics)
+
+    def observe(self, rows: Counts, infected: Floats, importing: Flags) -> None:
+        """While imports arrive, a new wave needs no survivor."""
+        trough = self._trough[rows] = np.where(importing, 1, np.minimum(self._trough[rows], infected))
+        back = rows[(infected >= 1) & (trough < 1)]
+        self.lowest[back] = self._trough[back]

@@ -11,9 +11,9 @@ from hsSIR.stepping import curves
 from hsSIR.stepping.nodes import theory_rule
 from hsSIR.stepping.stack import Stack
 from hsSIR.theory.difference import endings
+from hsSIR.theory.difference.endings import Rebounds
 from hsSIR.theory.difference.expected import Expected
 from hsSIR.theory.final_size import LAST_CASE
-from hsSIR.theory.rebounds import Rebounds
 
 MOST_DAYS = 1_000_000
 _CHECK_EVERY = 8
