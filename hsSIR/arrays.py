@@ -16,7 +16,7 @@ TINY = 1e-300
 """A floor for divisors whose numerator vanishes with them."""
 
 Item = TypeVar("Item")
-Key = TypeVar("Key", bound=Hashable)
+Label = TypeVar("Label", bound=Hashable)
 
 
 def concatenate(tables: Sequence[Columns]) -> Columns:
@@ -34,16 +34,16 @@ def evenly(length: int, most: int) -> Counts:
     return np.linspace(0, length - 1, min(most, length)).round().astype(np.int64)
 
 
-def positions_by(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[int]]:
+def positions_by(items: Iterable[Item], key: Callable[[Item], Label]) -> dict[Label, list[int]]:
     """The positions of the items that share each key, in order of first appearance."""
-    groups: dict[Key, list[int]] = {}
+    groups: dict[Label, list[int]] = {}
     for position, item in enumerate(items):
         groups.setdefault(key(item), []).append(position)
     return groups
 
 
 def by_batch(
-    items: Sequence[Item], key: Callable[[Item], Key], solve: Callable[[list[Item]], Columns], size: int = 512
+    items: Sequence[Item], key: Callable[[Item], Label], solve: Callable[[list[Item]], Columns], size: int = 512
 ) -> Columns:
     """One row per item, in order, from a function that handles only items with the same key."""
     groups = positions_by(items, key).values()

@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from hsSIR.backends.local import Item, Result
+from hsSIR.arrays import Item
+from hsSIR.backends.local import Result
 from hsSIR.errors import InputError, RunError, note
 from hsSIR.version import __version__
 

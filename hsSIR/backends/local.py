@@ -14,10 +14,10 @@ from contextlib import closing
 from pathlib import Path
 from typing import TypeVar
 
+from hsSIR.arrays import Item
 from hsSIR.errors import RunError
 from hsSIR.files import write_whole
 
-Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _WORTH_WORKERS = 2_500_000

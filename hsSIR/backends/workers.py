@@ -4,8 +4,9 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
+from hsSIR.arrays import Item
 from hsSIR.backends.dask import connect, run_on_dask
-from hsSIR.backends.local import Item, Result, jobs_for, run_locally
+from hsSIR.backends.local import Result, jobs_for, run_locally
 from hsSIR.errors import InputError
 
 Progress = Callable[[int, int], None]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import hsSIR
-from hsSIR.cli.flags import Details, Format, FormatFlag, Out, Overwrite, Scheduler, Set, located, pairs, with_flags
+from hsSIR.cli.flags import DetailsFlag, Format, FormatFlag, Out, Overwrite, Scheduler, Set, located, pairs, with_flags
 from hsSIR.cli.output import progress_bar, say, show, tell
 from hsSIR.cli.summaries import announcer, show_job
 from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 _LAYOUT = "Data with several regions, or running totals"
 """A heading apart, as these long flags would leave no room for the help of the others."""
-Source = Annotated[str, typer.Argument(metavar="FILE", help="A YAML config, or a data file of case counts.")]
+SourceFile = Annotated[str, typer.Argument(metavar="FILE", help="A YAML config, or a data file of case counts.")]
 Where = Annotated[
     list[str] | None,
     typer.Option(
@@ -35,7 +35,7 @@ DryRun = Annotated[
     bool,
     typer.Option("--dry-run", help="Show the counts as they were read and what would be assumed, and fit nothing."),
 ]
-Refresh = Annotated[
+RefreshJob = Annotated[
     bool, typer.Option("--refresh", help="Replace the folder's results, but only if the data or settings have changed.")
 ]
 
@@ -99,15 +99,15 @@ def gathered(
 
 @with_flags("jobs", fields=fields_of(FIT_DEFAULTS))
 def fit(
-    source: Source,
+    source: SourceFile,
     where: Where = None,
     cumulative: Cumulative = None,
     out: Out = None,
     set: Set = None,
     dry_run: DryRun = False,
-    details: Details = False,
+    details: DetailsFlag = False,
     overwrite: Overwrite = False,
-    refresh: Refresh = False,
+    refresh: RefreshJob = False,
     scheduler: Scheduler = None,
     format: FormatFlag = Format.table,
     **given: Any,

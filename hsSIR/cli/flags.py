@@ -122,7 +122,7 @@ def _joined(name: str, texts: list[str]) -> Any:
     return located(_flag(name), ", ".join(texts) if name in PARAMETERS else texts[-1])
 
 
-Details = Annotated[bool, typer.Option("--details", help="Print all that was assumed, estimated and checked.")]
+DetailsFlag = Annotated[bool, typer.Option("--details", help="Print all that was assumed, estimated and checked.")]
 
 
 def located(flag: str, text: str | None) -> Any:

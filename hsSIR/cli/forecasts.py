@@ -6,8 +6,18 @@ from typing import Annotated, Any
 import typer
 
 import hsSIR
-from hsSIR.cli.fits import Cumulative, DryRun, Refresh, Source, Where, fields_of, gathered, show_counts, show_series
-from hsSIR.cli.flags import Details, Format, FormatFlag, Out, Overwrite, Scheduler, Set, with_flags
+from hsSIR.cli.fits import (
+    Cumulative,
+    DryRun,
+    RefreshJob,
+    SourceFile,
+    Where,
+    fields_of,
+    gathered,
+    show_counts,
+    show_series,
+)
+from hsSIR.cli.flags import DetailsFlag, Format, FormatFlag, Out, Overwrite, Scheduler, Set, with_flags
 from hsSIR.cli.output import progress_bar, say
 from hsSIR.cli.summaries import announcer, show_job
 from hsSIR.config.fits.defaults import Defaults
@@ -44,15 +54,15 @@ def _for_hub(metavar: str, help: str) -> Any:
 
 @with_flags("jobs", fields=_flags(FORECAST_DEFAULTS, "Forecast from this date, and show later counts beside it."))
 def forecast(
-    source: Source,
+    source: SourceFile,
     where: Where = None,
     cumulative: Cumulative = None,
     out: Out = None,
     set: Set = None,
     dry_run: DryRun = False,
-    details: Details = False,
+    details: DetailsFlag = False,
     overwrite: Overwrite = False,
-    refresh: Refresh = False,
+    refresh: RefreshJob = False,
     scheduler: Scheduler = None,
     format: FormatFlag = Format.table,
     hub: Annotated[
@@ -102,15 +112,15 @@ def forecast(
 
 @with_flags("jobs", fields=_flags(BACKTEST_DEFAULTS, "The last date to forecast from."))
 def backtest(
-    source: Source,
+    source: SourceFile,
     where: Where = None,
     cumulative: Cumulative = None,
     out: Out = None,
     set: Set = None,
     dry_run: DryRun = False,
-    details: Details = False,
+    details: DetailsFlag = False,
     overwrite: Overwrite = False,
-    refresh: Refresh = False,
+    refresh: RefreshJob = False,
     scheduler: Scheduler = None,
     format: FormatFlag = Format.table,
     **given: Any,

@@ -10,7 +10,7 @@ import typer
 
 import hsSIR
 from hsSIR.cli.flags import (
-    Details,
+    DetailsFlag,
     Extend,
     Format,
     FormatFlag,
@@ -198,7 +198,7 @@ def summary(
         ),
     ] = False,
     format: FormatFlag = Format.table,
-    details: Details = False,
+    details: DetailsFlag = False,
 ) -> None:
     """Print the results of a sweep, fit, forecast or backtest."""
     from hsSIR.results.store import holds_fit

@@ -21,7 +21,7 @@ _DECIMAL = re.compile(r"[-+]?(?:[0-9]+(?:([.,])[0-9]*)?|([.,])[0-9]+)(?:[eE][-+]
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\-\n]")
 
 
-class Numbers(NamedTuple):
+class NumberColumn(NamedTuple):
     """`values` are NaN where a cell is `missing`, or has one of the `faults`, which are by position."""
 
     values: Floats
@@ -39,7 +39,7 @@ def is_numeric(column: Sequence[str]) -> bool:
     return 2 * sum(bool(_DECIMAL.fullmatch(text) or _GROUPED.fullmatch(text)) for text in texts) > len(texts)
 
 
-def read_numbers(column: Sequence[str], field: Field, delimiter: str) -> Numbers:
+def read_numbers(column: Sequence[str], field: Field, delimiter: str) -> NumberColumn:
     """The numbers as written. Whether they suit the field is for `unsuitable` to say."""
     if (field.most == 1 or delimiter in ("", ",")) and not _NOT_PLAIN.search("\n".join(column)):
         try:
@@ -48,7 +48,7 @@ def read_numbers(column: Sequence[str], field: Field, delimiter: str) -> Numbers
             pass
         else:
             if field.kind != "integer" or not delimiter or "." not in "".join(column):
-                return Numbers(plain, np.zeros(len(column), dtype=bool), {})
+                return NumberColumn(plain, np.zeros(len(column), dtype=bool), {})
     distinct = dict.fromkeys(column)
     mark = _decimal_mark([tidy(cell) for cell in distinct], field, delimiter)
     values, faults = {}, {}
@@ -61,7 +61,7 @@ def read_numbers(column: Sequence[str], field: Field, delimiter: str) -> Numbers
     faulty = {position: faults[cell] for position, cell in enumerate(column) if cell in faults}
     missing = np.isnan(numbers)
     missing[list(faulty)] = False
-    return Numbers(numbers, missing, faulty)
+    return NumberColumn(numbers, missing, faulty)
 
 
 def _decimal_mark(texts: list[str], field: Field, delimiter: str) -> str | None:

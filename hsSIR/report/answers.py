@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from hsSIR.model.parameters import parameter_columns
-from hsSIR.report.tables import Row, format_note, format_table
+from hsSIR.report.tables import format_note, format_table
+from hsSIR.results.varying import Row
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -30,7 +30,7 @@ from hsSIR.results.records import (
     models_in,
 )
 
-Rows = Sequence[Mapping[str, Any]]
+PrintedRows = Sequence[Mapping[str, Any]]
 _MOST_TRACKED = 12
 _MOST_ESTIMATES, _MOST_WHAT_IFS = 7, 3
 """The rows of a short report's tables."""
@@ -52,7 +52,7 @@ def _cell(name: str, value: Any) -> str:
     return f"{value:,.0f}" if isinstance(value, float) else str(value)
 
 
-def _table(rows: Rows, *names: str) -> str:
+def _table(rows: PrintedRows, *names: str) -> str:
     return format_texts({name: [_cell(name, row[name]) for row in rows] for name in names})
 
 
@@ -87,7 +87,7 @@ def stated(record: Stated) -> list[str]:
 
 
 def _parameters(record: FitRecord) -> Iterator[str]:
-    rows: Rows = record["parameters"]
+    rows: PrintedRows = record["parameters"]
     columns = {name: [row[name] for row in rows] for name in ("role", "parameter")}
     yield format_texts(
         columns | {name: [_brief(row[name]) for row in rows] for name in ("mean", "sd", "median", "low", "high")}
@@ -248,7 +248,7 @@ def _short_estimates(record: FitRecord) -> str:
     rows = sorted(
         (row for row in record["parameters"] if row["role"] == "scenario"), key=lambda row: not row["narrowed"]
     )
-    shown: Rows = rows[:_MOST_ESTIMATES]
+    shown: PrintedRows = rows[:_MOST_ESTIMATES]
     columns = {"parameter": [row["parameter"] for row in shown]}
     columns |= {heading: [_brief(row[name]) for row in shown] for name, heading in _ENDS.items()}
     columns["narrowed by the data"] = [("yes" if row["narrowed"] else "no") + _at_edge(row) for row in shown]
@@ -275,7 +275,7 @@ def _track_record(record: ForecastRecord) -> Iterator[str]:
         yield wrap(f"{summary} The table has the last {_MOST_TRACKED}." if len(rows) > _MOST_TRACKED else summary)
 
 
-def _short_periods(record: ForecastRecord, rows: Rows) -> str:
+def _short_periods(record: ForecastRecord, rows: PrintedRows) -> str:
     """The table of the periods ahead, or of some of them if they are many, with how to read it."""
     shown = few_periods(rows)
     counts = "People infectious" if record["config"]["observes"] == "infectious" else "Cases once all reports are in"
@@ -285,7 +285,7 @@ def _short_periods(record: ForecastRecord, rows: Rows) -> str:
     return "\n".join([*lines, *([wrap(record["track_summary"])] if record["track_summary"] else [])])
 
 
-def forecast_report(record: ForecastRecord, rows: Rows, details: bool = True) -> str:
+def forecast_report(record: ForecastRecord, rows: PrintedRows, details: bool = True) -> str:
     """The report, with `rows` for the periods ahead."""
     if not details:
         return _short(record, _short_periods(record, rows))

@@ -10,9 +10,7 @@ from typing import Any
 
 from hsSIR.model.parameters import BETAS, parameter_columns
 from hsSIR.report.words import WIDTH, wrap
-from hsSIR.results.varying import distinct, stated_by_r_star, varying, worth_stating
-
-Row = Mapping[str, Any]
+from hsSIR.results.varying import Row, distinct, stated_by_r_star, varying, worth_stating
 
 _GAP = 2
 _WIDEST = 28

@@ -12,9 +12,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hsSIR
-from hsSIR.config.fits.fit import read_data
+from hsSIR.config.fits.fit import reading_of
 from hsSIR.forecasting.simple import NORMAL
 from hsSIR.forecasting.total import correlation, total_of
+from hsSIR.inputs.cases.series import read_series
 from hsSIR.jobs import places as jobs
 from hsSIR.report.places import forecast_report
 from hsSIR.report.places_brief import places_page
@@ -143,7 +144,9 @@ def test_a_place_that_is_a_few_days_behind_gets_the_weeks_of_the_rest():
 
 
 def series(counts):
-    return read_data({"week": list(range(1, len(counts) + 1)), "cases": list(counts)}, {"cumulative": False})
+    return read_series(
+        reading_of({"week": list(range(1, len(counts) + 1)), "cases": list(counts)}, {"cumulative": False})
+    )
 
 
 @pytest.mark.parametrize("shared", [0.5, 0.9])

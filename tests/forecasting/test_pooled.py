@@ -7,10 +7,11 @@ import pandas as pd
 import pytest
 
 import hsSIR
-from hsSIR.config.fits.fit import read_data, read_fit_config
+from hsSIR.config.fits.fit import read_fit_config, reading_of
 from hsSIR.config.fits.forecast import FORECAST_DEFAULTS
 from hsSIR.forecasting.pooled import pooled_forecasts
 from hsSIR.inference.answers.forecast import QUANTILES
+from hsSIR.inputs.cases.series import read_series
 from tests.forecasting.series import DISEASE, KNOWN, values
 from tests.support import notes
 
@@ -33,7 +34,9 @@ def first_fitted(frame, **keys):
 
 
 def series(counts):
-    return read_data({"week": list(range(1, len(counts) + 1)), "cases": list(counts)}, {"cumulative": False})
+    return read_series(
+        reading_of({"week": list(range(1, len(counts) + 1)), "cases": list(counts)}, {"cumulative": False})
+    )
 
 
 @pytest.mark.parametrize("step", [1, 7])

@@ -111,11 +111,6 @@ def reading_of(source: Any, overrides: Mapping[str, Any], defaults: Defaults = F
     return read_reading(data, loaded.folder, defaults, problems)
 
 
-def read_data(source: Any, overrides: Mapping[str, Any], defaults: Defaults = FIT_DEFAULTS) -> Series:
-    """The series of a config, a data file or a frame."""
-    return read_series(reading_of(source, overrides, defaults))
-
-
 def values_so_far(source: Any, overrides: Mapping[str, Any], defaults: Defaults) -> Values:
     """The values and priors given with a bare data file, which may still lack what a fit has to be told."""
     problems = Problems()

@@ -22,7 +22,7 @@ class Cell(NamedTuple):
     """For sensitivity indices: the second set; then, for each input, the first set with that one from the second."""
 
 
-class Failure(NamedTuple):
+class FailedCell(NamedTuple):
     """`sample` is a position among the samples, and `parameter` the one that the `reason` says to change."""
 
     sample: int
@@ -38,8 +38,8 @@ class Samples:
     sampling: Sampling
     numbers: list[int] = field(default_factory=list)
     cells: list[Cell] = field(default_factory=list)
-    failures: list[Failure] = field(default_factory=list)
-    empty_cells: list[Failure] = field(default_factory=list)
+    failures: list[FailedCell] = field(default_factory=list)
+    empty_cells: list[FailedCell] = field(default_factory=list)
     """The first failure of each cell in which no sample can exist. Such a cell is left out instead."""
 
     @property
@@ -56,7 +56,7 @@ class Samples:
 
     def why_left_out(self) -> str:
         """Empty if none is."""
-        causes: dict[str, list[Failure]] = {}
+        causes: dict[str, list[FailedCell]] = {}
         for failure in self.failures:
             causes.setdefault(failure.parameter, []).append(failure)
         lines = [
@@ -67,7 +67,7 @@ class Samples:
         head = f"{self.left_out:,} of {len(self.sampling.numbers):,} samples cannot exist, and are left out{where}."
         return "\n".join([head, *lines]) if lines else ""
 
-    def name(self, failure: Failure) -> str:
+    def name(self, failure: FailedCell) -> str:
         settings = self.sampling.settings
         if settings["scenarios"]:
             return f"{settings['scenarios']}, row {settings['rows'][failure.sample]}"
@@ -101,7 +101,7 @@ def expand_samples(grids: Sequence[Axes], sampling: Sampling) -> Samples:
                 for inputs in sets
             ]
             failures = [
-                Failure(at, grid, *str(error).split(": ", 1))
+                FailedCell(at, grid, *str(error).split(": ", 1))
                 for attempts in tried
                 for at, error in enumerate(attempts)
                 if isinstance(error, InputError)

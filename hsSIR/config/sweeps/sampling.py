@@ -10,7 +10,7 @@ import numpy as np
 
 from hsSIR.arrays import Floats
 from hsSIR.config.priors import read_prior
-from hsSIR.config.sweeps.cells import Failure, Samples, expand_samples
+from hsSIR.config.sweeps.cells import FailedCell, Samples, expand_samples
 from hsSIR.config.sweeps.ranges import narrower_priors
 from hsSIR.config.sweeps.scenario_file import ScenarioFile, read_scenario_file
 from hsSIR.errors import note
@@ -190,7 +190,7 @@ def checked_samples(
         return Samples(sampling)
     samples = expand_samples([grid.axes for grid in grids], sampling)
 
-    def refuse(failure: Failure, message: str) -> None:
+    def refuse(failure: FailedCell, message: str) -> None:
         problems.add(failure.parameter, message, grids[failure.grid].keys.get(failure.parameter))
 
     if samples.failures and sampling.second:

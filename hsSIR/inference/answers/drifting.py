@@ -1,4 +1,4 @@
-"""Paths of a drifting epidemic given the counts. The forecast, the outlook and the what-ifs all come from these.
+"""DriftPaths of a drifting epidemic given the counts. The forecast, the outlook and the what-ifs all come from these.
 
 A path follows its filter up to the last count. There it takes a random error from the filter's covariance, and goes on
 with fresh noise to the horizon, after which x fades. Its earlier errors are then drawn backwards, each given the next.
@@ -40,7 +40,7 @@ _FADED = 1e-3
 """Past the horizon, a smaller x counts as 0."""
 
 
-class Paths(NamedTuple):
+class DriftPaths(NamedTuple):
     """The days are cut into stretches, which begin on the `mornings`. The other arrays are by stretch and row.
 
     The last stretch lies past the horizon, and never ends.
@@ -55,10 +55,10 @@ class Paths(NamedTuple):
     """At the end of the stretch, before the shift. Both errors are what hindsight adds, and are 0 after the counts."""
     drift: Drift
 
-    def at(self, rows: Counts) -> "Paths":
+    def at(self, rows: Counts) -> "DriftPaths":
         by_stretch = (self.x, self.shift, self.x_error, self.level_error)
         x, shift, x_error, level_error = (column[:, rows] for column in by_stretch)
-        return Paths(self.mornings, x, shift, x_error, level_error, self.drift.at(rows))
+        return DriftPaths(self.mornings, x, shift, x_error, level_error, self.drift.at(rows))
 
     def stretch_of(self, day: Counts | int) -> Counts:
         return np.asarray(np.searchsorted(self.mornings, day, "right") - 1).clip(min=0)
@@ -86,7 +86,9 @@ def _draw(errors: Errors, generator: Generator) -> tuple[Floats, Floats]:
 class _PathDrawer(DriftFilter):
     """A filter that goes on past the counts, and writes what it does into some `rows` of the `paths`."""
 
-    def __init__(self, paths: Paths, rows: Counts, reporting: Reporting, counts: Periods, generator: Generator) -> None:
+    def __init__(
+        self, paths: DriftPaths, rows: Counts, reporting: Reporting, counts: Periods, generator: Generator
+    ) -> None:
         super().__init__(paths.drift.at(rows), reporting.at(rows), counts, int(paths.mornings[-1]))
         self.stops = set(paths.mornings[1:].tolist())
         self._paths, self._rows, self._generator = paths, rows, generator
@@ -161,7 +163,7 @@ def repeated(points: Floats, paths: int) -> Floats:
     return np.repeat(points, math.ceil(paths / len(points)), axis=0)
 
 
-def draw_paths(problem: Problem, points: Floats, periods: Periods, seed: SeedSequence) -> tuple[Paths, Floats]:
+def draw_paths(problem: Problem, points: Floats, periods: Periods, seed: SeedSequence) -> tuple[DriftPaths, Floats]:
     """A path for each point, and its events by point and period. The `periods` begin with those fitted."""
     table, counts = problem.table(points)[0], problem.periods
     drift, reporting = Drift.of(problem.parameters(points), np.arange(len(points)), table), problem.reporting(points)
@@ -169,7 +171,7 @@ def draw_paths(problem: Problem, points: Floats, periods: Periods, seed: SeedSeq
     weekly = weekly_mornings(counts, end + WEEK - 1)  # to the end of the horizon's week
     mornings = np.unique([0, *weekly, *(counts.last + 1).clip(min=0)])
     x, shift, x_error, level_error = np.zeros((4, len(mornings), len(points)))
-    paths, generator = Paths(mornings, x, shift, x_error, level_error, drift), np.random.default_rng(seed)
+    paths, generator = DriftPaths(mornings, x, shift, x_error, level_error, drift), np.random.default_rng(seed)
     events = follow(
         table,
         Watch.of(problem.config.observes, periods, int(mornings[-1])),
@@ -183,7 +185,7 @@ def draw_paths(problem: Problem, points: Floats, periods: Periods, seed: SeedSeq
 class Drifting(Expected):
     """The difference model along `paths`, which have a row for each scenario. A copy keeps its path."""
 
-    def __init__(self, stack: Stack, paths: Paths) -> None:
+    def __init__(self, stack: Stack, paths: DriftPaths) -> None:
         super().__init__(stack)
         self._paths = paths
 

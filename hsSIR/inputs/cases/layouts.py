@@ -43,9 +43,6 @@ class DatedRows(NamedTuple):
         return self._replace(cells=cells, days=self.days[at], ends=self.ends[at], counts=self.counts[at])
 
 
-Entries = DatedRows
-
-
 def open_table(reading: Reading) -> Cells:
     """The file's table with a name for every column, unless the reading already holds it."""
     if isinstance(reading.source, Cells):

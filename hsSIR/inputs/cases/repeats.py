@@ -21,7 +21,7 @@ class Presence(NamedTuple):
     has_row: Flags
 
 
-class Tally(NamedTuple):
+class SummedRows(NamedTuple):
     """The distinct days in order, each with the end of its span, its count and a row of the file."""
 
     days: Counts
@@ -39,12 +39,12 @@ def _numbered(*columns: Counts) -> Counts:
     return codes
 
 
-def _summed(entries: DatedRows, counts: Floats) -> Tally:
+def _summed(entries: DatedRows, counts: Floats) -> SummedRows:
     days, first, codes = np.unique(entries.days, return_index=True, return_inverse=True)
-    return Tally(days, entries.ends[first], np.bincount(codes, counts).astype(float), entries.cells.rows[first])
+    return SummedRows(days, entries.ends[first], np.bincount(codes, counts).astype(float), entries.cells.rows[first])
 
 
-def one_per_day(entries: DatedRows, reading: Reading) -> Tally:
+def one_per_day(entries: DatedRows, reading: Reading) -> SummedRows:
     moments, repeats = _numbered(entries.days), reading.keys["repeats"]
     if not entries.column or moments.max() + 1 == len(moments):
         if repeats == "last" and not entries.column:
@@ -80,7 +80,7 @@ def _refuse_versions(entries: DatedRows, moments: Counts, column: int, reading: 
         )
 
 
-def by_report(entries: DatedRows, reported: Counts, reading: Reading) -> tuple[Tally, Reports]:
+def by_report(entries: DatedRows, reported: Counts, reading: Reading) -> tuple[SummedRows, Reports]:
     """One count for each date, and what each report added to it."""
     name, repeats, source = reading.keys["reported"], reading.keys["repeats"], entries.cells.source
     if not entries.column:
@@ -188,7 +188,7 @@ def _presence(entries: DatedRows, kept: Counts, columns: list[Groups], codes: Co
     return Presence([labels[labelled[at]] or '""' for at in kept[first]], has_row)
 
 
-def _latest(entries: DatedRows, moments: Counts, column: int | None, reading: Reading) -> Tally:
+def _latest(entries: DatedRows, moments: Counts, column: int | None, reading: Reading) -> SummedRows:
     cells = entries.cells
     versions = np.zeros_like(moments) if column is None else version_order(entries, column, reading)
     order = np.lexsort((versions, moments))
