@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +9,10 @@ import numpy as np
 
 from hsSIR.arrays import Floats
 from hsSIR.config.priors import read_prior
-from hsSIR.config.sweeps.cells import FailedCell, Samples, expand_samples
-from hsSIR.config.sweeps.ranges import narrower_priors
 from hsSIR.config.sweeps.scenario_file import ScenarioFile, read_scenario_file
-from hsSIR.errors import note
 from hsSIR.inputs.grid import MOST_SCENARIOS, Grid, read_grid
 from hsSIR.inputs.keys import Entries, Entry, normal_name
-from hsSIR.inputs.located import Place, Problems
+from hsSIR.inputs.located import Problems
 from hsSIR.inputs.values import RANGE_KEYS, read_fields
 from hsSIR.model.fields import Field
 from hsSIR.model.parameters import PARAMETERS, plain_name
@@ -33,9 +29,9 @@ SAMPLING = {
     "sensitivity": Field("switch", "Also run the scenarios that `hssir sensitivity` needs.", False),
 }
 FEWEST_FOR_INDICES = 8
+
 Inputs = dict[str, list[Any]]
 """By parameter, its value in each sample."""
-_MOST_REMEDIES = 3
 
 
 @dataclass(frozen=True)
@@ -171,52 +167,3 @@ def _draw(settings: dict[str, Any], priors: list[dict[str, Prior]], file: Scenar
         )
         settings = settings | {"rows": [file.rows[number] for number in numbers]}
     return Sampling(settings, numbers, origins, first, second if settings["sensitivity"] else [])
-
-
-def checked_samples(
-    grids: Sequence[Grid], sampling: Sampling, priors: Sequence[dict[str, Prior]], skip: bool, problems: Problems
-) -> Samples:
-    """Draws from priors are left out with a note. A file's rows and whole cells were asked for, so need `skip`."""
-    each = sum(
-        grid.size * (len(uncertain) + 2 if sampling.second else 1)
-        for grid, uncertain in zip(grids, priors, strict=True)
-    )
-    if (total := each * len(sampling.numbers)) > MOST_SCENARIOS:
-        remedy = f"Use samples: {MOST_SCENARIOS // each}" if each <= MOST_SCENARIOS else "Use fewer values"
-        problems.add(
-            "samples",
-            f"{len(sampling.numbers):,} make {total:,} scenarios, past the limit of {MOST_SCENARIOS:,}. {remedy}.",
-        )
-        return Samples(sampling)
-    samples = expand_samples([grid.axes for grid in grids], sampling)
-
-    def refuse(failure: FailedCell, message: str) -> None:
-        problems.add(failure.parameter, message, grids[failure.grid].keys.get(failure.parameter))
-
-    if samples.failures and sampling.second:
-        first = samples.failures[0]
-        refuse(first, f"{first.reason} {_not_for_indices(samples, grids[first.grid], priors[first.grid])}")
-    elif sampling.settings["scenarios"] and not (skip and samples.cells):
-        for failure in [*samples.failures, *samples.empty_cells][:100]:
-            remedy = " Or leave out such rows with skip_infeasible." if samples.cells else ""
-            problems.add_at(Place(samples.name(failure)), f"{failure.parameter}: {failure.reason}{remedy}")
-    elif samples.empty_cells and not (skip and samples.cells):
-        where = " in a cell of the grid; skip_infeasible leaves it out" if samples.cells else ""
-        refuse(samples.empty_cells[0], f"{samples.empty_cells[0].reason} No sample can exist{where}.")
-    if not problems and not samples.numbers:
-        refuse(samples.failures[0], f"{samples.failures[0].reason} No sample can exist in every cell of the grid.")
-    if not problems and samples.left_out:
-        note(samples.why_left_out())
-    return samples
-
-
-def _not_for_indices(samples: Samples, grid: Grid, priors: dict[str, Prior]) -> str:
-    names = sorted(priors, key=lambda name: name != samples.failures[0].parameter)
-    lines = list(islice(narrower_priors(grid.axes, priors, names), _MOST_REMEDIES))
-    remedy = "Narrowing one prior is not enough: narrow several."
-    if lines:
-        remedy = f"Every scenario can exist with {' or with '.join(f'`{line}`' for line in lines)}."
-    return (
-        f"The priors make {len(samples.failures):,} scenarios that cannot exist, and leaving them out would make the "
-        f"sensitivity indices meaningless. {remedy}"
-    )

@@ -18,7 +18,8 @@ from hsSIR.config.sweeps.figures import (
     read_figures,
     require_columns,
 )
-from hsSIR.config.sweeps.sampling import SAMPLING, checked_samples, read_grids
+from hsSIR.config.sweeps.impossible import checked_samples
+from hsSIR.config.sweeps.sampling import SAMPLING, read_grids
 from hsSIR.errors import note
 from hsSIR.inputs.grid import Axes, expand
 from hsSIR.inputs.keys import Entries, Entry, read_keys
