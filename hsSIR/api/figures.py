@@ -11,7 +11,7 @@ from hsSIR.api.keywords import SCENARIO, takes
 from hsSIR.api.predictions import LATER_ON, note_unused
 from hsSIR.config.sweeps.figures import NAMED_FIGURES, FigureSpec, read_figure
 from hsSIR.errors import InputError
-from hsSIR.files import figure_path, to_path
+from hsSIR.files import figure_path, to_path, write_whole
 from hsSIR.inputs.grid import read_scenarios
 from hsSIR.inputs.keys import Entry
 from hsSIR.inputs.located import Problems
@@ -42,7 +42,7 @@ def plot(
     By default they are those that its config names, or else an overview. Naming a `figure`, a summary column `y` or
     a parameter for `x`, `hue`, `style`, `col` or `row` gives that one figure, and `only` keeps some values. With `save`
     they are written as PNG and PDF to the sweep's folder, and with `out` to that one. The folder of a fit, forecast
-    or backtest gives its own figures, or the one that `figure` names.
+    or backtest gives its own figures, or the one that `figure` names. A forecast's brief is saved with them.
 
     In place of a folder it takes a table that `simulate`, `compare`, `dynamics`, `extinction`, `homogeneous`,
     `offspring`, `immunity`, `summary` or `sensitivity` returned. Then `y` is any of its columns of numbers.
@@ -97,15 +97,18 @@ def _plot_table(table: pa.Table, y: str | None, layout: Mapping[str, Any], out: 
 
 
 def _plot_job(folder: Path, for_sweeps: Mapping[str, Any], name: str | None, out: Path | None) -> dict[str, Figure]:
-    from hsSIR.api.fit_results import load_job
+    from hsSIR.api.fit_results import ForecastResult, load_job
 
-    figures = load_job(folder, for_sweeps).figures()
+    result = load_job(folder, for_sweeps)
+    figures = result.figures()
     if name is not None:
         if name not in figures:
             raise InputError(f"--figure: {folder} has no figure {name!r}. Choose from {', '.join(figures)}.")
         figures = {name: figures[name]}
     if out is not None:
         write_figures(out, figures)
+        if name is None and isinstance(result, ForecastResult):
+            write_whole(out / "brief.html", result.brief().encode())
     return figures
 
 

@@ -259,7 +259,9 @@ class PlacesJob(Job, Generic[PlaceJob]):
             "name": self.config.settings["name"],
             "by": self.by,
             "observes": self.config.observes,
-            "assumptions": shared_assumptions(self.by, [job.config for job in self.jobs.values()]),
+            "assumptions": shared_assumptions(
+                self.by, next(iter(self.jobs)), [job.config for job in self.jobs.values()]
+            ),
             "notes": self.notes,
             "failures": failures,
         }

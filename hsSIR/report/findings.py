@@ -73,7 +73,7 @@ def _unsettled(record: FitRecord, role: str, model: ModelRecord) -> Finding:
             f"converged: {reasons}.",
             "Raise `draws` before you quote a parameter.",
         )
-    gist = f"The calculation for {name} did not settle, so do not rely on it."
+    gist = f"The calculation for {name} did not settle, so these numbers may be off."
     remedy = "Raise `draws`, or narrow the priors."
     if role == "baseline" and model["forecasts_agree"] is not None:  # a forecast does not rest on it
         words = f"The runs have not converged for {name}, which is only for comparison: {reasons}."

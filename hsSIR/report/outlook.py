@@ -49,7 +49,7 @@ def trend(outlook: Outlook) -> str:
         "quiet": f"There have been no cases for {(outlook['days_without_cases'] or 0) // 7} weeks",
         "over": "The outbreak is very likely over",
         "too_few": "There are too few cases to tell whether the outbreak is growing",
-        "level": "The outbreak is about level",
+        "level": "The outbreak is about level for now",
         "unclear": "It is not clear whether the outbreak is growing",
         "growing": f"The outbreak is {surely} growing",
         "shrinking": f"The outbreak is {surely} shrinking{again}",
@@ -106,7 +106,7 @@ def peak(outlook: Outlook) -> str:
         return f"The model expects no peak within a year. {past}"
     latest = "more than a year ahead" if days["high"] is None else when(days["high"])
     interval = "" if days["low"] == days["high"] else f" (95% interval {when(days['low'])} to {latest})"
-    return f"The model puts the peak around {when(days['median'])}{interval}. {past}"
+    return f"The model alone puts the peak around {when(days['median'])}{interval}. {past}"
 
 
 def few_periods(periods: Sequence[Shown]) -> Sequence[Shown]:

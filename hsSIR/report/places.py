@@ -8,7 +8,7 @@ from hsSIR.config.fits.fit import FitConfig
 from hsSIR.forecasting.scores import of_blend
 from hsSIR.inputs.located import listed
 from hsSIR.report.assumptions import assumed, assumptions
-from hsSIR.report.outlook import trend_kind
+from hsSIR.report.outlook import counted_span, trend_kind
 from hsSIR.report.scores import trust
 from hsSIR.report.tables import format_texts
 from hsSIR.report.words import chance, counted, period, rounded, when, wrap
@@ -31,22 +31,24 @@ TRENDS: dict[str, str] = {
     "shrinking": "shrinking",
     "too_few": "too few",
     "quiet": "quiet",
+    "over": "over",
     "no_cases": "no cases",
 }
 """Each kind of headline, in a word or two."""
-_UNTOLD = ("too_few", "quiet", "no_cases")
+_UNTOLD = ("too_few", "quiet", "over", "no_cases")
 _MOST_GAP = 0.05
 _NAME_WIDTH = 20
 
 
-def shared_assumptions(by: str, configs: Sequence[FitConfig]) -> list[str]:
+def shared_assumptions(by: str, first: str, configs: Sequence[FitConfig]) -> list[str]:
     """A line on the places and on what differs between them, and then what is assumed of the first."""
     rows = [{row["name"]: row["prior"] or row["value"] for row in assumed(config)} for config in configs]
     names = dict.fromkeys(name for values in rows for name in values)
     differing = [name for name in names if any(values.get(name) != rows[0].get(name) for values in rows)]
     differ = f"They differ in {', '.join(differing)}" if differing else "They differ only in their counts"
     return [
-        f"Places: {len(configs):,} values of {by}, each with a fit of its own. {differ}. The rest is of the first.",
+        f"Places: {len(configs):,} values of {by}, each with a fit of its own. {differ}. The lines below are those of "
+        f"one place, {first}.",
         *assumptions(configs[0]),
     ]
 
@@ -126,10 +128,10 @@ def warnings(record: PlacesForecastRecord) -> list[str]:
     newest = max(place["origin"] for place in record["places"])
     for place in record["places"]:
         for words in dict.fromkeys(place["cautions"]):
-            places.setdefault(words, []).append(place["place"])
+            places.setdefault(words, []).append(place["name"])
         if place["origin"] != newest:
             words = f"The counts end before {when(newest)}, so the forecast is of earlier periods."
-            places.setdefault(words, []).append(place["place"])
+            places.setdefault(words, []).append(place["name"])
     return [
         *failures(record),
         *(
@@ -179,7 +181,8 @@ def _what_ifs(record: PlacesForecastRecord) -> list[str]:
         "what_if": [row["what_if"] for _, row in rows],
         "infections_averted": ["{} [{}, {}]".format(*(rounded(row[end]) for end in ends)) for _, row in rows],
     }
-    return [format_texts(table)]
+    legend = f"These are means {counted_span(rows[0][1])}, reported or not, with 95% intervals."
+    return [format_texts(table), wrap(legend)]
 
 
 def backtest_verdict(scores: list[RoleScores], places: Sequence[PlaceBacktest]) -> str:

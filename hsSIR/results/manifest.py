@@ -117,6 +117,8 @@ def read_manifest(path: Path) -> Manifest:
     try:
         manifest = json.loads(path.read_bytes())
     except (FileNotFoundError, NotADirectoryError):
+        if not path.parent.exists():
+            raise InputError(f"{path.parent}: does not exist, so holds no sweep or fit. Check the path.") from None
         raise InputError(f"{path.parent}: holds no sweep, as it has no {path.name}. Check the path.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check its permissions.") from None

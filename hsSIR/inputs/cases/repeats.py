@@ -214,7 +214,7 @@ def _repeated(entries: DatedRows, moments: Counts, reading: Reading, choices: li
         where = {other: values for other, values in reading.where.items() if entries.cells.require(other) != column}
         return UnclearError(
             f"{_repeat(entries, moments)}, as the table has several of {name}: "
-            f"{listed(label or repr('') for label in labels)}.",
+            f"{listed(label or repr('') for label in labels)}. To forecast each, name that column with `by`.",
             Offer("Choose one with", "where", [where | {name: labels[:1]}]),
             Offer("Or add them up with", "repeats", ["sum"]),
         )
