@@ -15,6 +15,8 @@ from hsSIR.forecasting.scores import at_level
 from hsSIR.inference.answers.forecast import QUANTILES
 from hsSIR.inputs.cases.series import Series
 
+_QUIET_BLOCKS = 23
+"""A place with no case for so long is taken not to follow the others."""
 _OFFSET = 5
 _LAGS = 2
 _STEPS, _FEWEST_STEPS = 8, 4
@@ -107,7 +109,8 @@ def pooled_forecasts(places: Sequence[Series]) -> list[Floats | None]:
         return [None] * len(places)
     forecasts = np.log1p(np.maximum(np.exp(np.stack(ahead, axis=1)) - _OFFSET, 0) / size)
     whole_blocks = np.array([np.isfinite(usable(seen)).sum() >= 3 * size for seen in places]) & np.isfinite(logs[now])
-    return [forecast if enough else None for forecast, enough in zip(forecasts, whole_blocks, strict=True)]
+    has_cases = np.nansum(counts[:, -_QUIET_BLOCKS:], axis=1) > 0
+    return [forecast if enough else None for forecast, enough in zip(forecasts, whole_blocks & has_cases, strict=True)]
 
 
 def for_periods_ahead(forecast: Floats, recent: Recent) -> Floats:

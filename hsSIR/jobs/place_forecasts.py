@@ -8,6 +8,7 @@ from typing import Any, cast
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from scipy.special import ndtri
 
 from hsSIR.arrays import Columns, Floats, evenly
 from hsSIR.config.fits.defaults import Defaults
@@ -20,7 +21,8 @@ from hsSIR.forecasting.hindsight import history_of
 from hsSIR.forecasting.hub import Hub, Round, plan_round, write_hub_file
 from hsSIR.forecasting.roles import origin_of
 from hsSIR.forecasting.scores import by_forecast, intervals
-from hsSIR.forecasting.total import added, total_of
+from hsSIR.forecasting.simple import NORMAL
+from hsSIR.forecasting.total import Total, added, total_of
 from hsSIR.inference.answers.rising import AroundNow, Comparison, verdict
 from hsSIR.inputs.cases.history import History
 from hsSIR.inputs.cases.series import Series
@@ -45,6 +47,8 @@ from hsSIR.results.tables import columns_of, rows_of, to_table
 _MOST_DAYS_BEHIND = 28
 """A place whose counts end earlier than this before the others' is forecast from its own last count."""
 _SHOWN_DAYS, _SHOWN_PERIODS = 182, 12
+_MOST_SCALING = 2
+"""By which a named total may exceed the sum of the places that it is made from."""
 _DRAWS_KEPT = 200
 """Of each place's posterior and prior, in the tables of all places."""
 
@@ -101,6 +105,13 @@ class PlacesForecastJob(PlacesJob[ForecastJob]):
         total = None
         if parts := self._parts(blends):
             total, rows = self._total({place: found[place] for place in parts}, blends)
+        if total and total["ratio"] > _MOST_SCALING:
+            self.failures[total["place"]] = (
+                f"the places that were forecast have only {1 / total['ratio']:.0%} of its cases, too few to add up to "
+                "it. Without `total`, it is forecast like any other place."
+            )
+            total = None
+        if total:
             tables[total["place"]] = {"forecast": to_table(rows)}
             blends |= {self.total: rows} if self.total else {}
         for summary in (*places, *([total] if total else [])):
@@ -146,8 +157,8 @@ class PlacesForecastJob(PlacesJob[ForecastJob]):
         total = total_of([by_forecast(blends[place])["value"] for place in parts], series, named)
         rows = template | {"value": total.quantiles.ravel(), "cases": np.full(len(template["value"]), np.nan)}
         seen = added(series) if named is None else named
-        recent = total.ratio * sum(part["outlook"]["recent_cases"] for part in parts.values())
-        outlook = _verdict_of_total(replace(config, series=seen, fitted=len(seen)), recent, total.paths)
+        outlooks = [part["outlook"] for part in parts.values()]
+        outlook = _verdict_of_total(replace(config, series=seen, fitted=len(seen)), total, outlooks, series)
         summary: TotalForecast = {
             **_forecast(self.heading_of_total(), seen, rows, {**outlook, "grows_again": None}),
             "named": self.total is not None,
@@ -155,16 +166,28 @@ class PlacesForecastJob(PlacesJob[ForecastJob]):
             "summed_medians": total.summed_medians.tolist(),
             "ratio": total.ratio,
         }
+        if named is None and any(part.completeness for part in series):
+            final = added([replace(part, cases=part.cases / part.complete.clip(min=0.01)) for part in series])
+            summary["seen"]["complete"] = np.nan_to_num((seen.cases + 1) / (final.cases + 1), nan=1).tolist()[
+                -len(summary["seen"]["last"]) :
+            ]
         return summary, rows
 
 
-def _verdict_of_total(config: FitConfig, recent_cases: float, paths: Floats) -> Verdict:
+def _verdict_of_total(config: FitConfig, total: Total, parts: list[Any], series: list[Series]) -> Verdict:
+    """The verdict on the total's paths, given each part's outlook and counts."""
+    recent, paths = total.ratio * sum(part["recent_cases"] for part in parts), total.paths
     periods = len(Comparison.of(config).after)
-    if (
-        periods > paths.shape[1]
-    ):  # the horizon is shorter than the days compared, so its last period stands for the rest
-        paths = np.pad(paths, [(0, 0), (0, periods - paths.shape[1])], mode="edge")
-    return verdict(config, AroundNow(np.full(len(paths), recent_cases), paths[:, :periods].round()))
+    if periods > paths.shape[1]:  # the horizon is shorter than the days compared, but the parts' verdicts span them
+        paths = total.ratio * total_of([_whole_span(part) for part in parts], series, None).paths
+    return verdict(config, AroundNow(np.full(len(paths), recent), paths[:, :periods].round()))
+
+
+def _whole_span(outlook: Any) -> Floats:
+    """One row of quantiles of a place's cases in all the days of its verdict, from the quartiles of its rise."""
+    low, median, high = np.log(outlook["rise"])
+    rises = np.exp(median + NORMAL * (high - low) / (2 * ndtri(0.75)))
+    return np.maximum((outlook["recent_cases"] + 1) * rises - 1, 0)[None]
 
 
 def _tables(record: ForecastRecord, tables: Mapping[str, pa.Table]) -> dict[str, pa.Table]:

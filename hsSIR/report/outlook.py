@@ -67,7 +67,10 @@ def grounds(outlook: Outlook, date: Callable[[ShownDay], str] = when) -> list[st
         sentences.append(f"The last {days} days had {counted(round(outlook['recent_cases'] or 0), 'case')}.")
     elif kind not in ("unknown", "no_cases"):
         rising = chance(outlook["chance_rising"] or 0)
-        sentences.append(f"The chance that the next {days} days bring more cases than the last {days} is {rising}.")
+        rise = f"{days} days bring more cases than the last {days}"
+        if days is not None and days > 14:  # as with months, which differ in length
+            rise = "period brings more cases a day than the last"
+        sentences.append(f"The chance that the next {rise} is {rising}.")
     if has_spread(outlook) and (turn := outlook["grows_again"]) and turn["measure_ends"] is not None:
         ends = f"{turn['measure']} ends on {date(turn['measure_ends'])}"
         sentences.append(f"The model expects growth from {date(turn['day'])}, as {ends}.")
@@ -110,11 +113,11 @@ def peak(outlook: Outlook) -> str:
 
 
 def few_periods(periods: Sequence[Shown]) -> Sequence[Shown]:
-    """All the periods ahead if they are few. Otherwise the first, and then every seventh or fewer."""
+    """All the periods ahead if they are few. Otherwise the first, the last, and some whole steps between."""
     if len(periods) <= _MOST_PERIODS:
         return periods
     step = 7 * math.ceil(len(periods) / 7 / (_MOST_PERIODS - 1)) if len(periods) >= 14 else 2
-    return [periods[0], *periods[step - 1 :: step]][:_MOST_PERIODS]
+    return [periods[0], *periods[step - 1 : -1 : step][: _MOST_PERIODS - 2], periods[-1]]
 
 
 def _difference(averted: float) -> str:

@@ -84,7 +84,7 @@ def overview(record: PlacesForecastRecord) -> str:
     labels = {"growing": "growing", "level": "about level", "shrinking": "shrinking", "unclear": "unclear"}
     parts = [f"{kinds[kind]:,} {words}" for kind, words in labels.items() if kinds[kind]]
     if few := sum(kinds[kind] for kind in _UNTOLD):
-        parts.append(f"{few:,} with too few cases to tell")
+        parts.append(f"{few:,} with few or no cases")
     if record["failures"]:
         parts.append(f"{len(record['failures']):,} not forecast")
     return f"Of {counted(len(record['places']) + len(record['failures']), 'place')}: {', '.join(parts)}."
@@ -151,6 +151,13 @@ def _range(row: PeriodAhead) -> str:
     return f"{rounded(row['median'])} [{rounded(row['low'])}, {rounded(row['high'])}]"
 
 
+def _latest_count(place: BriefForecast) -> str:
+    """The count, with a star if it is not the final count of the last period."""
+    row = latest(place)
+    unsure = row["last"] != place["origin"] or row.get("complete", 1) < 0.98
+    return "" if row["cases"] is None else f"{row['cases']:,.0f}{'*' if unsure else ''}"
+
+
 def forecast_report(record: PlacesForecastRecord) -> str:
     """A row for each place, with those likeliest to rise first."""
     places = [*([record["total"]] if record["total"] else []), *likeliest_to_rise(record)]
@@ -159,7 +166,7 @@ def forecast_report(record: PlacesForecastRecord) -> str:
         "place": [_short(place) for place in places],
         "trend": [TRENDS[trend_kind(place["outlook"])] for place in places],
         "rising": ["" if (told := chance_told(place)) is None else chance(told) for place in places],
-        "latest": ["" if (cases := latest(place)["cases"]) is None else f"{cases:,.0f}" for place in places],
+        "latest": [_latest_count(place) for place in places],
         "next": [_range(place["ahead"][0]) for place in places],
     }
     legend = (
@@ -167,6 +174,8 @@ def forecast_report(record: PlacesForecastRecord) -> str:
         f"is the forecast for {period(first['ahead'][0]['first'], first['ahead'][0]['last'])}, with its 95% interval. "
         "--format csv has every period."
     )
+    if any(count.endswith("*") for count in table["latest"]):
+        legend += " A count with * is incomplete, or of an earlier period."
     paragraphs = [wrap(overview(record)), format_texts(table), wrap(legend), *_what_ifs(record)]
     return "\n\n".join([*paragraphs, *map(wrap, warnings(record))])
 

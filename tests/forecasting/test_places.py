@@ -246,3 +246,31 @@ def test_the_counts_can_be_read_by_place():
     with notes():
         counts = hsSIR.read_cases(frame(), by="code").to_pandas()
     assert counts.groupby("place").cases.agg(list).to_dict() == {code: cases[:6] for code, cases in COUNTS.items()}
+
+
+def test_a_short_horizon_does_not_change_the_verdict_on_the_total():
+    days = pd.date_range("2025-01-05", periods=21)
+    cases = (8 * 1.1 ** np.arange(21)).round()
+    data = pd.concat(
+        pd.DataFrame({"day": days, "cases": cases * size, "code": code}) for code, size in {"a": 1, "b": 2}.items()
+    )
+    short, whole = (forecast(data, horizon=ahead, cumulative=False)[0].record["total"]["outlook"] for ahead in (2, 14))
+    # Only the medians: the total's paths keep one quantile on all days, so spread more than a place's own.
+    assert short["rise"][1] == pytest.approx(whole["rise"][1], rel=0.15)
+
+
+def test_a_named_total_is_not_made_from_a_small_part_of_itself():
+    counts = COUNTS | {"US": [10 * (west + south) for west, south in zip(*COUNTS.values(), strict=True)]}
+    record = forecast(frame(counts), total="US")[0].record
+    (failure,) = record["failures"]
+    assert record["total"] is None and failure["place"] == "US" and "only 10% of its cases" in failure["cause"]
+
+
+def test_a_total_whose_last_count_is_incomplete_is_marked():
+    rows = [
+        (code, day, day + delay, 10) for code in "ab" for day in range(28) for delay in range(4) if day + delay < 28
+    ]
+    data = pd.DataFrame(rows, columns=["code", "day", "told", "cases"])
+    record = forecast(data, time="day", reported="told", repeats="sum", every=7)[0].record
+    assert record["total"]["seen"]["complete"][-1] == pytest.approx(220 / 280, abs=0.01)
+    assert "440*" in forecast_report(record)

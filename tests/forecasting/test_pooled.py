@@ -117,3 +117,9 @@ def test_a_backtest_spans_all_years_and_agrees_with_a_forecast():
     assert set(past.to_pandas().query("role == 'pooled'").origin) == {alone.record["origin"]}
     for role in ("forecast", "pooled"):
         assert values(past, role=role, origin=alone.record["origin"]) == values(alone.forecast, role=role)
+
+
+def test_a_place_without_cases_does_not_follow_the_others():
+    rising = [series(size * 1.1 ** np.arange(40)) for size in (5, 9, 14, 20)]
+    *others, quiet = pooled_forecasts([*rising, series(np.zeros(40))])
+    assert quiet is None and all(forecast is not None for forecast in others)

@@ -33,6 +33,6 @@ def test_the_headline_rests_on_the_chance_of_a_rise(changes, kind, words):
 
 
 @pytest.mark.parametrize("periods", range(1, 400, 3))
-def test_a_short_table_has_the_first_period_and_at_most_six(periods):
+def test_a_short_table_has_the_first_and_last_period_and_at_most_six(periods):
     shown = few_periods(range(periods))
-    assert shown[0] == 0 and len(shown) <= 6 and list(shown) == sorted(set(shown))
+    assert (shown[0], shown[-1]) == (0, periods - 1) and len(shown) <= 6 and list(shown) == sorted(set(shown))
