@@ -84,3 +84,16 @@ def test_a_stored_backtest_gives_its_scores_and_figures():
     rescored = score_roles(by_forecast(columns_of(result.forecasts)))
     assert rescored == [pytest.approx(own) for own in record["scores"]]
     assert list(result.figures()) == ["backtest", "scores"]
+
+
+@pytest.mark.parametrize("kind", ["fit", "forecast", "backtest", "places-forecast", "places-backtest", "people"])
+def test_what_release_1_3_stored_opens_whole(kind):
+    folder = sample(f"{kind}-1.3")
+    assert hsSIR.status(folder).complete and hsSIR.summary(folder).num_rows
+    if kind == "people":
+        assert hsSIR.load(folder)["run_days"].to_pylist() == [10] * 4
+    elif kind.startswith("places"):
+        assert set(hsSIR.summary(folder)["place"].to_pylist()) == {"06", "48", "total"}
+        assert hsSIR.summary(f"{folder}/places/06").num_rows
+    elif kind != "backtest":
+        assert hsSIR.load_fit(folder).what_if_cases == pq.read_table(f"{folder}/what_if.parquet")
