@@ -35,6 +35,8 @@ def trend_kind(outlook: Outlook) -> TrendKind:
         return "level"
     if max(rising, 1 - rising) < _LIKELY:
         return "unclear"
+    if 1 - VERY_LIKELY < rising < 0.5 and outlook.get("rose_twice"):  # the model may have taken a sharp turn for noise
+        return "unclear"
     return "growing" if rising > 0.5 else "shrinking"
 
 
@@ -71,6 +73,8 @@ def grounds(outlook: Outlook, date: Callable[[ShownDay], str] = when) -> list[st
         if days is not None and days > 14:  # as with months, which differ in length
             rise = "period brings more cases a day than the last"
         sentences.append(f"The chance that the next {rise} is {rising}.")
+        if kind == "unclear" and outlook.get("rose_twice") and (outlook["chance_rising"] or 0) < 0.5:
+            sentences.append("But the counts have risen twice running, which the model may be slow to follow.")
     if has_spread(outlook) and (turn := outlook["grows_again"]) and turn["measure_ends"] is not None:
         ends = f"{turn['measure']} ends on {date(turn['measure_ends'])}"
         sentences.append(f"The model expects growth from {date(turn['day'])}, as {ends}.")

@@ -78,6 +78,8 @@ class Verdict(TypedDict):
     span_days: int | None
     recent_cases: float | None
     """In the last, once all reports are in."""
+    rose_twice: bool | None
+    """Whether each of the last two weeks, or longer periods, had more cases than the one before."""
     days_without_cases: int | None
     """Since the last period with a case. It is None if there has been none."""
 

@@ -15,6 +15,8 @@ RISING |= {"grows_again": None}
         ({"chance_rising": 0.89}, "growing", "probably growing"),
         ({"chance_rising": 0.05, "rise": [0.3, 0.5, 0.7]}, "shrinking", "very likely shrinking"),
         ({"chance_rising": 0.05, "grows_again": {"measure": "masks"}}, "shrinking", "but should grow again"),
+        ({"chance_rising": 0.2, "rise": [0.4, 0.6, 0.9], "rose_twice": True}, "unclear", "not clear"),
+        ({"chance_rising": 0.2, "rise": [0.4, 0.6, 0.9], "rose_twice": False}, "shrinking", "probably shrinking"),
         ({"chance_rising": 0.6, "rise": [0.6, 1.05, 2]}, "unclear", "not clear"),
         ({"chance_rising": 0.4, "rise": [0.8, 0.97, 1.2]}, "level", "about level"),
         ({"chance_rising": 0.95, "rise": [1.01, 1.02, 1.03]}, "level", "about level"),

@@ -63,6 +63,12 @@ def reaching_the_verdict(config: FitConfig) -> FitConfig:
     return replace(config, horizon=max(config.horizon, _DAYS, config.series.step))
 
 
+def _rose_twice(seen: Series) -> bool:
+    size = max(round(7 / seen.step), 1)
+    rates = (seen.cases / seen.complete.clip(min=0.01) / seen.lengths)[-3 * size :]
+    return len(rates) == 3 * size and bool((np.diff(rates.reshape(3, size).sum(axis=1)) > 0).all())
+
+
 def verdict(config: FitConfig, paths: AroundNow) -> Verdict:
     compared, seen = Comparison.of(config), config.seen
     with_cases, counted = seen.last[seen.cases > 0], seen.last[np.isfinite(seen.cases)]
@@ -71,6 +77,7 @@ def verdict(config: FitConfig, paths: AroundNow) -> Verdict:
         "rise": None,
         "span_days": compared.days,
         "recent_cases": float(np.median(paths.before)),
+        "rose_twice": _rose_twice(seen),
         "days_without_cases": int(counted[-1] - with_cases[-1]) if len(with_cases) else None,
     }
     if len(compared.after):  # irregular data that were held back may have no period so soon
