@@ -1,4 +1,4 @@
-"""DriftPaths of a drifting epidemic given the counts. The forecast, the outlook and the what-ifs all come from these.
+"""Paths of a drifting epidemic given the counts. The forecast, the outlook and the what-ifs all come from these.
 
 A path follows its filter up to the last count. There it takes a random error from the filter's covariance, and goes on
 with fresh noise to the horizon, after which x fades. Its earlier errors are then drawn backwards, each given the next.
