@@ -74,7 +74,7 @@ def test_status_summary_and_plot_follow_a_backtest():
     assert "trend" in printed("summary", "scored", "--columns", "coverage_95")
     assert list(hsSIR.plot("scored")) == ["backtest", "scores"]
     write("scored/backtest.parquet", b"damaged")
-    assert "backtest.parquet is missing or damaged" in refusal(hsSIR.summary, "scored")
+    assert "backtest.parquet: is missing or damaged" in refusal(hsSIR.summary, "scored")
 
 
 @pytest.mark.slow
