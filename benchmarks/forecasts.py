@@ -22,6 +22,6 @@ def forecasts() -> None:
         timed("forecast", "--to=23", f"--out={scratch}/weekly")
         update = timed("forecast", f"--out={scratch}/weekly")
         backtest = timed("backtest")
-    report_usage("fresh", fresh, 16)  # half of what release 1.2.0 took
+    report_usage("fresh", fresh, 16)
     report_usage("one more week", update, 10)
     report_usage("backtest from 17 origins", backtest, megabytes=500)
