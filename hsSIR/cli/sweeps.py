@@ -29,7 +29,7 @@ from hsSIR.cli.summaries import show_fit, show_sweep
 from hsSIR.errors import InputError
 from hsSIR.files import to_path
 from hsSIR.report.words import counted, wrap
-from hsSIR.sweeps.submission import LOGS, spans
+from hsSIR.sweeps.scripts import LOGS, spans
 
 ConfigArgument = Annotated[str, typer.Argument(metavar="CONFIG", help="A YAML file, or a results folder to finish.")]
 FolderArgument = Annotated[str, typer.Argument(metavar="DIR", help="The folder of a sweep, fit, forecast or backtest.")]
