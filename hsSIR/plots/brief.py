@@ -24,7 +24,10 @@ from hsSIR.results.records import FitRecord
 def _embedded(figure: Figure, keys: list[LegendKey]) -> str:
     """The address of an image that holds the picture itself."""
     handles, names = [Line2D([], [], **look) for _, look in keys], [name for name, _ in keys]
-    figure.legend(handles, names, loc="outside lower center", ncols=3, handlelength=1.4, borderpad=0, columnspacing=1.2)
+    columns = 3 if len(keys) <= 5 else 2  # a what-if's name is long
+    figure.legend(
+        handles, names, loc="outside lower center", ncols=columns, handlelength=1.4, borderpad=0, columnspacing=1.2
+    )
     buffer = io.BytesIO()
     with matplotlib.rc_context({"svg.hashsalt": "hssir"}):  # equal results give equal pages
         figure.savefig(buffer, format="svg", metadata={"Date": None})

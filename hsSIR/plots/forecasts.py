@@ -78,7 +78,7 @@ def _squeeze(axes: Axes, top: float) -> None:
     axes.set_ylim(-top / 2500, top)
     ticks = [float(f"{tick:.1g}") for tick in top * (np.arange(6) / 5.5) ** 2]
     axes.set_yticks(ticks, [f"{tick:,.10g}" for tick in ticks])
-    axes.set_ylabel(f"{axes.get_ylabel()}\n(larger numbers are closer together)")
+    axes.set_ylabel(f"{axes.get_ylabel()}\n(uneven scale)")
 
 
 def forecast_figure(record: ForecastRecord, rows: Columns, what_ifs: Columns | None) -> Figure:
