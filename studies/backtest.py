@@ -15,10 +15,11 @@ import numpy as np
 import hsSIR
 from hsSIR.arrays import Columns, concatenate, select
 from hsSIR.errors import collected_notes
-from hsSIR.forecasting.hindsight import FEWEST_RECENT_CASES, score_verdicts
+from hsSIR.forecasting.hindsight import score_verdicts
 from hsSIR.jobs.backtests import BacktestJob
 from hsSIR.jobs.driver import Running, run_job
 from hsSIR.jobs.folder import JobOutput
+from hsSIR.results.records import FEWEST_RECENT_CASES
 from hsSIR.results.tables import columns_of
 from studies.outbreak_files import Outbreak, outbreaks_in, weeks_by_outbreak
 from studies.tuning import leave_one_disease_out

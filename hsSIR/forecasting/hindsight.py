@@ -16,13 +16,17 @@ from hsSIR.inference.answers.rising import Comparison
 from hsSIR.inputs.cases.history import History
 from hsSIR.inputs.cases.options import Reading
 from hsSIR.inputs.cases.series import Series
-from hsSIR.results.records import BacktestNumbers, TrackNumbers, Verdict, VerdictScores
+from hsSIR.results.records import (
+    FEWEST_RECENT_CASES,
+    VERY_LIKELY,
+    BacktestNumbers,
+    TrackNumbers,
+    Verdict,
+    VerdictScores,
+)
 from hsSIR.results.tables import rows_of
 
 PHASES = ("before the peak", "after the peak")
-FEWEST_RECENT_CASES = 10
-"""With fewer, a verdict is not scored."""
-VERY_LIKELY = 0.9
 
 
 def history_of(reading: Reading) -> History:

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from typing import Literal, TypeVar
 
 from hsSIR.report.words import chance, counted, when
-from hsSIR.results.records import FitRecord, Outlook, ShownDay, WhatIfRecord
+from hsSIR.results.records import FEWEST_RECENT_CASES, VERY_LIKELY, FitRecord, Outlook, ShownDay, WhatIfRecord
 
-VERY_LIKELY, _LIKELY = 0.9, 0.7
+_LIKELY = 0.7
 _MOST_PERIODS = 6
-_FEWEST_CASES, _QUIET_DAYS = 10, 56
+_QUIET_DAYS = 56
 _LEVEL_MEDIAN, _LEVEL_QUARTILES = 1.1, 1.5
 """Counts are about level if the ratio to come is within the first factor of 1, and its quartiles within the second."""
 
@@ -28,7 +28,7 @@ def trend_kind(outlook: Outlook) -> TrendKind:
         return "quiet"
     if outlook.get("chance_over", 0) >= VERY_LIKELY:
         return "over"
-    if rising is None or rise is None or (outlook["recent_cases"] or 0) < _FEWEST_CASES:
+    if rising is None or rise is None or (outlook["recent_cases"] or 0) < FEWEST_RECENT_CASES:
         return "too_few"
     low, median, high = rise
     if max(median, 1 / median) <= _LEVEL_MEDIAN and max(high, 1 / low) <= _LEVEL_QUARTILES:

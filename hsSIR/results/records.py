@@ -6,6 +6,8 @@ The types whose names end in `Numbers` are what the calculation gives. A record 
 from collections.abc import Mapping
 from typing import Any, Literal, NotRequired, TypedDict, overload
 
+FEWEST_RECENT_CASES, VERY_LIKELY = 10, 0.9
+"""A verdict needs so many cases, and is "very likely" from that chance on: in the headline, and when it is scored."""
 ShownDay = str | int
 """A date as YYYY-MM-DD, or a day's number if the data have no dates."""
 
