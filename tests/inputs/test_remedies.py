@@ -157,6 +157,21 @@ def test_all_that_is_unclear_is_asked_at_once_with_one_line_that_reads_the_file(
     assert CliRunner().invoke(app, [*command, *shlex.split(flags)]).exit_code == 0
 
 
+@pytest.mark.parametrize(
+    ("counts", "likeliest"),
+    [
+        ({at: 2 + at for at in range(40) if at % 7 < 5 and at != 14}, "merged"),  # working days, less a holiday
+        ({at: at % 2 for at in range(28) if at % 7 in (0, 3)}, "merged"),  # twice a week
+        ({0: 1, 3: 2, 4: 1, 6: 5, 7: 20, 8: 31, 9: 12, 10: 3, 15: 1, 19: 1}, "zero"),
+        ({0: 1, 2: 4, 3: 30, 4: 80, 6: 200, 7: 260, 11: 310, 12: 280, 16: 150}, "missing"),
+        ({0: 1, 1: 0, 2: 1, 4: 2}, "missing"),  # it writes its zeros
+    ],
+)
+def test_the_likeliest_meaning_of_absent_dates_is_offered_first(counts, likeliest):
+    file = write("cases.csv", lines("date,new_cases", [(day(at), cases) for at, cases in counts.items()]))
+    assert f"`--gaps {likeliest}`" in refusal(hsSIR.read_cases, file)
+
+
 def test_an_answer_that_would_not_read_the_file_is_not_offered_to_paste():
     message = refusal(hsSIR.read_cases, write("cases.csv", "day,men,women\n1,3,4\n2,many,5\n3,1,1\n"))
     assert "--cases men" not in message

@@ -174,18 +174,34 @@ def without_gaps(rows: Rows, gaps: str | None, source: str, within: tuple[float,
     series = rows.series
     absent = np.flatnonzero(series.first[1:] > series.last[:-1] + 1)
     if len(absent) and not gaps:
-        beside = np.fmin(series.cases[absent], series.cases[absent + 1])
-        omits_zeros = not (series.cases == 0).any() and (beside < _NEAR_ZERO).any()
-        likeliest = ["zero", "missing"] if omits_zeros else ["missing", "zero"]
         raise UnclearError(
             f"{source}, row {rows.numbers[absent[0] + 1]}: {series.calendar.name(series.last[absent[0]] + 1)} is "
             "absent, as no row before this one has it. Such dates may have no cases, be missing, be merged into the "
             "next row, or be spanned by the row before.",
-            Offer("Say which with", "gaps", [*likeliest, "merged", "spanned"]),
+            Offer("Say which with", "gaps", _meanings_of_gaps(series, absent)),
         )
     if gaps in ("merged", "spanned"):
         return _stretched(rows, gaps, source)
     return _filled(rows, gaps == "zero", source, within) if gaps else rows
+
+
+def _meanings_of_gaps(series: Series, absent: Counts) -> list[str]:
+    """The values of `gaps`, the likeliest first. A gap follows each of the periods at `absent`."""
+    if _skips_the_same_weekdays(series):  # as where Monday's report holds the weekend's cases
+        return ["merged", "zero", "missing", "spanned"]
+    beside = np.fmin(series.cases[absent], series.cases[absent + 1])
+    if not (series.cases == 0).any() and np.mean(beside < _NEAR_ZERO) > 0.5:  # the file leaves out its zeros
+        return ["zero", "missing", "merged", "spanned"]
+    return ["missing", "zero", "merged", "spanned"]
+
+
+def _skips_the_same_weekdays(series: Series) -> bool:
+    """Whether a day's having a row or none goes far more by the week before than by the day before."""
+    if (series.lengths > 1).any() or series.last[-1] - series.first[0] < 14:
+        return False
+    has_row = np.bincount(series.first - series.first[0]) > 0
+    unlike_yesterday, unlike_last_week = has_row[1:] != has_row[:-1], has_row[7:] != has_row[:-7]
+    return bool(unlike_yesterday.sum() >= 4 and unlike_last_week.mean() < unlike_yesterday.mean() / 2)
 
 
 def _stretched(rows: Rows, gaps: str, source: str) -> Rows:
