@@ -23,11 +23,11 @@ AS_GOOD_AS_FINAL = 0.95
 """A count that is less complete, or as far above its final value, cannot judge a forecast."""
 LONGEST_DELAY = 120
 _WEEKS = 12
-"""Of releases that are compared. Weeks with none are not counted, so a pause loses nothing."""
+"""The weeks whose releases are compared. Weeks with none are not counted, so a pause loses nothing."""
 _HALF_LIFE, _HALF_LIFE_CASES = 3, 15
 """Delays change, so a peer's weight halves with every so many releases and cases that came after it."""
 _SCATTER_HALF_LIFE = 10
-"""In releases. The peers' scatter takes more of them to learn than their mean does."""
+"""The same for the peers' scatter, which takes more releases to learn than their mean does."""
 _SIZED_BY = 14
 """The peers that give a row's size: two whole weeks of daily releases, which weigh each weekday alike."""
 _WEEKDAYS_MATTER = 10
@@ -114,7 +114,7 @@ class _Peers(NamedTuple):
 
 
 def estimate(ends: Counts, reports: Reports, releases: Releases) -> Completeness:
-    """For the rows that end on `ends`, which are the `days` of the reports. TooShortError gives only the cause."""
+    """How complete the rows that end on `ends` are. Those are the reports' `days`. TooShortError gives only a cause."""
     past, day = _past(ends, reports, releases.days), releases.today
     if past.counts.sum() < 2 * _FIRST_CASES:
         raise TooShortError(f"it has only {past.counts.sum():,.0f} cases")
@@ -221,7 +221,7 @@ def _misses(peers: _Peers, share: float) -> Floats:
 
 
 def _variance(found: Completeness) -> float:
-    """The sum over the shares of the last two weeks. It is never 0, so that rounding decides no comparison."""
+    """The summed variance of the last two weeks' shares. It is never 0, so that rounding decides no comparison."""
     return float(found.shares[1:, found.ends > found.ends[-1] - 14].var(axis=0).sum()) + 1e-9
 
 

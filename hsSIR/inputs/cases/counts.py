@@ -53,7 +53,7 @@ def find_count_column(cells: Cells, chosen: str | None, taken: list[int], report
 
 
 def _guess_column(cells: Cells, free: dict[int, str], taken: list[int]) -> int | None:
-    """The same where no column has a usual name for counts, with a note."""
+    """The position of the counts, or None for a line list, where no header is a usual one. A note says which."""
     ids = [at for at, name in free.items() if _ID_NAMES.fullmatch(name)]
     has_ids = any(len(set(cells.columns[at])) == len(cells.rows) for at in ids)
     numeric = [at for at in free if at not in ids and _could_count(cells, at)]
@@ -72,7 +72,7 @@ def _guess_column(cells: Cells, free: dict[int, str], taken: list[int]) -> int |
 
 
 def _could_count(cells: Cells, column: int) -> bool:
-    """Whether it holds numbers that are not years, codes or coordinates."""
+    """Whether a column holds numbers that are not years, codes or coordinates."""
     name = cells.names[column]
     sample = [text for text in cells.columns[column][:5000] if not _UNKNOWN.fullmatch(text.strip())]
     if not is_numeric(sample):
@@ -82,11 +82,11 @@ def _could_count(cells: Cells, column: int) -> bool:
     if _ORDINAL_NAMES.fullmatch(name) or _COORDINATE.fullmatch(name) or (len(sample) > 1 and years_in(sample)):
         return False
     distinct = {text.strip() for text in set(sample) if not is_missing(text)}
+    if any(re.fullmatch(r"0\d+", text) for text in distinct):  # only codes have leading zeros
+        return False
     # A name alone may mislead, as that of a count of `code_red` calls would. But codes repeat, or are all as long.
     like_codes = len(set(map(len, distinct))) == 1 or 3 * len(distinct) <= len(sample)
-    return not (like_codes and _CODE_NAMES.fullmatch(name)) and not any(
-        re.fullmatch(r"0\d+", text) for text in distinct
-    )
+    return not (like_codes and _CODE_NAMES.fullmatch(name))
 
 
 def _which_column(

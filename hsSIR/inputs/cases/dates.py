@@ -12,6 +12,8 @@ from hsSIR.inputs.numbers import tidy
 
 Span = tuple[int, int]
 """A first and a last day."""
+ORDERS = ("dmy", "mdy", "ymd")
+"""Of day, month and year in a date such as 5/6/22."""
 SATURDAY = 6
 """Its day number, modulo 7."""
 
@@ -66,6 +68,10 @@ class Calendar(NamedTuple):
             return str(self.show(day))
         return f"week {day // 7 + 1}" if self.unit == 7 else f"day {day}"
 
+    def as_written(self, day: int) -> str:
+        """The day as a config would give it, which `read` takes back."""
+        return self.name(day).split()[-1]
+
     def span(self, first: int, last: int) -> str:
         """The names of a first and a last day for a message, or one name if they are the same."""
         start, end = self.name(first), self.name(last)
@@ -91,31 +97,35 @@ class Calendar(NamedTuple):
         return 7 * (number - 1) if self.unit == 7 else number
 
 
+def _first_match(forms: Sequence[re.Pattern[str]], text: str) -> re.Match[str] | None:
+    return next(filter(None, (form.fullmatch(text) for form in forms)), None)
+
+
 def to_number(text: str) -> int | None:
     return int(re.split("[.,]", tidy(text))[0]) if _NUMBER.fullmatch(tidy(text)) else None
 
 
 def week_alone(text: str) -> int | None:
     """The number of a week that is named without its year, as Week 5 or KW05."""
-    match = next(filter(None, (form.fullmatch(tidy(text)) for form in _WEEK_ALONE)), None)
+    match = _first_match(_WEEK_ALONE, tidy(text))
     return int(match["week"]) if match else None
 
 
 def time_number(text: str) -> int | None:
-    """A whole number, that of such a week, or a year that was formatted like a count, as 2,024."""
+    """The number in 17, in Week 5, or in a year that was formatted like a count, as 2,024."""
     number = to_number(re.sub(r"\D", "", text) if _GROUPED_YEAR.fullmatch(tidy(text)) else text)
     return week_alone(text) if number is None else number
 
 
 def week_label(text: str) -> tuple[int, int] | None:
     """The year and the week of 2022-W19."""
-    match = next(filter(None, (form.fullmatch(tidy(text)) for form in _WEEK_LABELS)), None)
+    match = _first_match(_WEEK_LABELS, tidy(text))
     return (int(match["year"]), int(match["week"])) if match else None
 
 
 def year_and_part(text: str) -> tuple[int, int] | None:
     """The year and the month or week of 2023-01, 202301 or 1/2023."""
-    match = next(filter(None, (form.fullmatch(tidy(text).removesuffix(".0")) for form in _IN_YEAR)), None)
+    match = _first_match(_IN_YEAR, tidy(text).removesuffix(".0"))
     return (int(match["year"]), int(match["part"])) if match else None
 
 
@@ -207,7 +217,7 @@ def months_in_full(labels: Sequence[str]) -> dict[str, str]:
 
 
 def is_date(text: str) -> bool:
-    return any(to_span(text, order) for order in ("dmy", "mdy", "ymd")) or bool(week_label(text))
+    return any(to_span(text, order) for order in ORDERS) or bool(week_label(text))
 
 
 def has_dates(column: Sequence[str]) -> bool:

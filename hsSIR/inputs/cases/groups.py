@@ -162,7 +162,7 @@ def _vary_apart(parts: Floats) -> bool:
 
 
 def _is_a_sum(total: Floats, smaller: Floats) -> bool:
-    """Whether it is the sum of all the smaller groups or, with enough times to rule out chance, of some of them."""
+    """Whether `total` is the sum of all the smaller groups or, with enough times to rule out chance, of some."""
     smaller = smaller[smaller.any(axis=1)]
     if total.sum() < 10 or smaller.sum() < total.sum() * (1 - _ROUNDING) or not _vary_apart(smaller):
         return False

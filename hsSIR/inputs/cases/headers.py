@@ -36,7 +36,7 @@ _SAMPLE = 5000
 
 
 def says(header: str, *meanings: str) -> bool:
-    """Whether one of its words has one of those meanings, as in `week_ending`, `WeekEndDate` or `W/E`."""
+    """Whether a word of the header has one of those meanings, as in `week_ending`, `WeekEndDate` or `W/E`."""
     name = re.sub(r"[-\s.]+", "_", re.sub(r"(?<=[a-z])(?=[A-Z])", "_", header)).lower()
     name = "week" if name == "se" else name  # semana epidemiológica
     for phrase, word in _PHRASES.items():
@@ -45,9 +45,9 @@ def says(header: str, *meanings: str) -> bool:
     return any(re.fullmatch(_WORDS[meaning], word) for word in words for meaning in meanings)
 
 
-def find_time_columns(cells: Cells, keys: Mapping[str, Any]) -> dict[str, int]:
+def find_time_columns(cells: Cells, keys: Mapping[str, Any], reported: int | None) -> dict[str, int]:
     """The positions of a `time` alone, a `first` and a `last` day, or a `year` with its `week`, `month` or `day`."""
-    chosen, reported = keys["time"], cells.require(keys["reported"]) if keys["reported"] else None
+    chosen = keys["time"]
     counts = cells.find(keys["cases"]) if keys["cases"] else None
     free = [at for at in range(len(cells.header)) if at not in (reported, counts)]
     dated = [at for at in free if dates.has_dates(cells.columns[at])]
@@ -123,7 +123,7 @@ def _unclear(cells: Cells, fitting: list[int]) -> InputError:
 
 
 def _both_ends(cells: Cells, dated: list[int]) -> dict[str, int]:
-    """Columns named as a start and an end, unless they are those of each case's illness."""
+    """The columns named as a start and an end, unless their spans overlap, as those of cases' illnesses do."""
     ends = {side: [at for at in dated if says(cells.header[at], side)] for side in ("first", "last")}
     if len(dated) == 2 and len(ends["first"] + ends["last"]) == 1:  # as with `week` and `week_ending`
         other = [at for at in dated if at not in ends["first"] + ends["last"]]
@@ -133,7 +133,7 @@ def _both_ends(cells: Cells, dated: list[int]) -> dict[str, int]:
     (first,), (last,) = ends.values()
     pairs = set(zip(cells.columns[first], cells.columns[last], strict=True))
     pairs = {pair for pair in pairs if any(map(dates.is_date, pair))}
-    for order in ("dmy", "mdy", "ymd"):
+    for order in dates.ORDERS:
         spans = [(dates.to_span(start, order), dates.to_span(end, order)) for start, end in pairs]
         days = sorted((start[0], end[1]) for start, end in spans if start and end)
         in_turn = [day for span in days for day in span]
@@ -143,6 +143,7 @@ def _both_ends(cells: Cells, dated: list[int]) -> dict[str, int]:
 
 
 def _parts(cells: Cells, free: list[int], chosen: int | None) -> dict[str, int]:
+    """The columns whose headers name a year and its week, month or day, if any `chosen` one is among them."""
     found: dict[str, int] = {}
     for at in free if chosen is None else [chosen, *free]:
         parts = [part for part in ("year", "month", "week", "day") if says(cells.header[at], part)]

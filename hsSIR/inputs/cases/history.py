@@ -25,8 +25,7 @@ class History:
 
         Only the question whether rising counts are running totals is not asked again, as every outbreak starts so.
         """
-        keys = self.reading.keys
-        reading = self.reading._replace(keys=keys | {"cumulative": bool(keys["cumulative"])})
+        reading = self.reading.with_key("cumulative", bool(self.reading.keys["cumulative"]))
         with collected_notes(quiet=True) as notes:
             snapshot = as_it_stood(self._snapshot, int(day), reading)
             series = series_of(snapshot, self._window._replace(as_of=int(day)), reading)
@@ -46,5 +45,5 @@ class History:
     def rows(self) -> Series:
         """The latest series before `every` sums it."""
         with collected_notes(quiet=True):
-            reading = self.reading._replace(keys=self.reading.keys | {"every": None}, until=None)
+            reading = self.reading.with_key("every", None)._replace(until=None)
             return series_of(self._snapshot, self._window, reading)

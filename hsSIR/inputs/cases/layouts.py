@@ -21,6 +21,15 @@ from hsSIR.inputs.numbers import tidy
 from hsSIR.inputs.sheets import note_unused
 
 
+class UsedColumns(NamedTuple):
+    """The positions of a table's columns. A line list has no `counts`, and the `labels` choose among its rows."""
+
+    times: dict[str, int]
+    counts: int | None
+    reported: int | None
+    labels: list[int]
+
+
 class DatedRows(NamedTuple):
     """A count, or NaN, for each row of `cells`, in the file's order. `days` may repeat."""
 
@@ -72,7 +81,7 @@ def read_table(reading: Reading) -> Cells:
 
 
 def _columns_as_times(cells: Cells, keys: Mapping[str, Any]) -> tuple[str, list[int]]:
-    """Whether there is a column for each date, week or month, and the positions of any such columns."""
+    """What the columns stand for in a table with one for each date, week or month, and their positions, if any."""
     dated = [at for at, name in enumerate(cells.header) if dates.is_date(name) or dates.year_and_part(name)]
     if len(dated) >= 3:
         return "date", dated
@@ -101,22 +110,28 @@ def _with_full_years(cells: Cells) -> Cells:
     return replace(cells, header=list(in_full(cells.header)), columns=columns)
 
 
-def read_entries(cells: Cells, reading: Reading, again: bool = False) -> DatedRows:
-    """The date and count of each row. `again` is for part of a file that was read before, and spares its notes."""
+def used_columns(cells: Cells, reading: Reading, by: Sequence[int] = ()) -> UsedColumns:
+    """The columns that the keys name or that their headers and cells suggest. `by` is any column of places."""
     keys = reading.keys
     reported = cells.require(keys["reported"]) if keys["reported"] else None
-    columns = find_time_columns(cells, keys)
-    times = list(columns.values())
-    taken = [*times, *(cells.require(name) for name in reading.where)]
-    counted = find_count_column(cells, keys["cases"], taken, reported)
-    calendar, spans = read_times(cells, columns, keys)
-    counts = np.ones(len(spans)) if counted is None else read_counts(cells, counted, spans, keys)
-    if counted is not None and not again:
-        check_counts(cells, counted, counts)
+    times = find_time_columns(cells, keys, reported)
+    labels = [*by, *map(cells.require, reading.where)]
+    counts = find_count_column(cells, keys["cases"], [*times.values(), *labels], reported)
+    return UsedColumns(times, counts, reported, labels)
+
+
+def read_entries(cells: Cells, reading: Reading, again: bool = False) -> DatedRows:
+    """The date and count of each row. `again` is for part of a file that was read before, and spares its notes."""
+    used = used_columns(cells, reading)
+    times, counted = list(used.times.values()), used.counts
+    calendar, spans = read_times(cells, used.times, reading.keys)
+    counts = np.ones(len(spans)) if counted is None else read_counts(cells, counted, spans, reading.keys)
     if not again:
-        note_unused(cells, [*taken, counted, reported])
+        if counted is not None:
+            check_counts(cells, counted, counts)
+        note_unused(cells, [*times, *used.labels, counted, used.reported])
     dated = _rows_with_a_time(cells, times, spans, counts, line_list=counted is None)
-    others = [at for at in range(len(cells.header)) if at not in (*times, counted, reported)]
+    others = [at for at in range(len(cells.header)) if at not in (*times, counted, used.reported)]
     column = None if counted is None else cells.header[counted]
     days, ends = np.array([span or (0, 0) for span in spans]).T
     return DatedRows(cells, calendar, days, ends, counts, column, times, others).only(np.array(dated))

@@ -59,10 +59,10 @@ def note_leaps(source: str, series: Series) -> None:
     cases = series.cases
     for at in (np.flatnonzero(cases[1:] > 5 * cases[:-1] + _FIRST_BATCH) + 1).tolist():
         if cases[at] > 2 * np.nanmax(cases[max(at - 7, 0) : at]) and starts_late(series, at):
-            name = series.calendar.name
+            after = series.calendar.as_written(series.first[at + 1])
             note(
-                f"{source}: the total leaps by {cases[at]:,.0f} on {name(series.last[at])}. If those are earlier "
-                f"cases, start after them with {setting('from', name(series.first[at + 1]).split()[-1])}."
+                f"{source}: the total leaps by {cases[at]:,.0f} on {series.calendar.name(series.last[at])}. If those "
+                f"are earlier cases, start after them with {setting('from', after)}."
             )
 
 
@@ -92,18 +92,14 @@ def note_weekday_pattern(source: str, days: Counts, cases: Floats) -> None:
 
 def note_cut_short(source: str, series: Series) -> None:
     """Point out last counts that lie well below even a falling trend. Days are compared with the week before."""
-    days = series.lengths
-    weekly = len(series) >= 17 and (days[-17:] == 1).all()
-    rates = series.cases / days
     if len(series) < 3:
         return
-    for length, lag in ((3, 7), (1, 7)) if weekly else ((1, 1),):
-        last, before, earlier, leading, led = (
-            rates[max(len(rates) - back - length, 0) : len(rates) - back].sum()
-            for back in (0, lag, 2 * lag, length, length + lag)
-        )
-        expected = before * min(1, before / max(earlier, 1e-9), leading / max(led, 1e-9)) * days[-1]
-        cases = last * days[-1]
+    days = series.lengths
+    daily = len(series) >= 17 and (days[-17:] == 1).all()
+    rates = series.cases / days
+    for length in (3, 1) if daily else (1,):
+        cases = rates[-length:].sum() * days[-1]
+        expected = _by_the_trend(rates, length, lag=7 if daily else 1) * days[-1]
         if cases < _CUT_SHORT * expected and cases < expected - 3 * np.sqrt(expected):
             since = series.calendar.name(series.first[-length])
             note(
@@ -112,3 +108,14 @@ def note_cut_short(source: str, series: Series) -> None:
                 f"or leave out the last days with {setting('incomplete_days', str(days[-length:].sum()))}."
             )
             return
+
+
+def _by_the_trend(rates: Floats, length: int, lag: int) -> float:
+    """The expected sum of the last `length` rates: that of `lag` periods before, less the steeper of two late falls."""
+
+    def ending(back: int) -> float:
+        return float(rates[: len(rates) - back][-length:].sum())
+
+    fall_a_lag_ago = ending(lag) / max(ending(2 * lag), 1e-9)
+    fall_just_before = ending(length) / max(ending(length + lag), 1e-9)
+    return ending(lag) * min(1, fall_a_lag_ago, fall_just_before)

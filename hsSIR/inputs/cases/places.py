@@ -9,14 +9,12 @@ import numpy as np
 from hsSIR.arrays import Counts
 from hsSIR.errors import InputError, collected_notes, note
 from hsSIR.inputs.cases import dates
-from hsSIR.inputs.cases.counts import find_count_column
 from hsSIR.inputs.cases.groups import coded
-from hsSIR.inputs.cases.headers import find_time_columns
 from hsSIR.inputs.cases.history import History
-from hsSIR.inputs.cases.layouts import open_table, read_table, refuse_unfilled
+from hsSIR.inputs.cases.layouts import open_table, read_table, refuse_unfilled, used_columns
 from hsSIR.inputs.cases.options import Reading
 from hsSIR.inputs.cases.patterns import ask_if_cumulative
-from hsSIR.inputs.cases.questions import UnclearError, ask_all
+from hsSIR.inputs.cases.questions import asking_all_at_once
 from hsSIR.inputs.cases.times import Spans, read_column, read_times
 from hsSIR.inputs.cells import Cells
 from hsSIR.inputs.located import listed
@@ -31,12 +29,7 @@ def read_places(reading: Reading) -> dict[str, History | InputError]:
     A place's notes are kept in its series, and not told. What stops every place is raised.
     """
     with collected_notes():
-        reading = reading._replace(source=open_table(reading))
-        try:
-            return _read_places(reading)
-        except UnclearError as question:
-            ask_all(question, reading, _read_places)
-            raise
+        return asking_all_at_once(_read_places, reading._replace(source=open_table(reading)))
 
 
 def _read_places(reading: Reading) -> dict[str, History | InputError]:
@@ -85,13 +78,11 @@ def _rows_by_place(table: Cells, by: int) -> dict[str, Counts]:
 def _settled_for_all(table: Cells, by: int, rows: list[Counts], reading: Reading) -> Reading:
     """The reading with all that the whole table shows, and that one place's few rows might not."""
     keys = reading.keys
-    reported = table.require(keys["reported"]) if keys["reported"] else None
-    times = list((columns := find_time_columns(table, keys)).values())
-    taken = [*times, by, *map(table.require, reading.where)]
-    counted = find_count_column(table, keys["cases"], taken, reported)
+    used = used_columns(table, reading, [by])
+    times, counted, reported = list(used.times.values()), used.counts, used.reported
     if by in (*times, counted, reported):
         raise InputError(f"{table.source}: {table.header[by]} holds times or counts. Give a column of places as `by`.")
-    calendar, spans = read_times(table, columns, keys)
+    calendar, spans = read_times(table, used.times, keys)
     settled: dict[str, Any] = {
         "by": None,
         "cases": "none" if counted is None else table.header[counted],
@@ -101,7 +92,7 @@ def _settled_for_all(table: Cells, by: int, rows: list[Counts], reading: Reading
     if reported is not None and keys["as_of"] is None:
         report_days = [span[1] for span in set(read_column(table, reported, keys, times[:1]).spans) if span]
         if past := [day for day in report_days if day <= datetime.date.today().toordinal()]:
-            settled["as_of"] = calendar.name(max(past)).split()[-1]
+            settled["as_of"] = calendar.as_written(max(past))
     sparse = counted is None or reported is not None or keys["gaps"] in ("zero", "missing")
     return reading._replace(keys=keys | settled, file_days=_shared_days(spans, rows) if sparse else None)
 
@@ -111,10 +102,10 @@ def _date_order(table: Cells, column: int, spans: Spans) -> str | None:
     read = {text: span[0] for text, span in zip(table.columns[column], spans, strict=True) if span}
     fitting = [
         order
-        for order in ("dmy", "mdy", "ymd")
+        for order in dates.ORDERS
         if all((dates.to_span(text, order) or (None,))[0] == day for text, day in read.items())
     ]
-    return fitting[0] if 0 < len(fitting) < 3 else None
+    return fitting[0] if 0 < len(fitting) < len(dates.ORDERS) else None
 
 
 def _shared_days(spans: Spans, rows: list[Counts]) -> Counts | None:

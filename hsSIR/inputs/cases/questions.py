@@ -1,12 +1,13 @@
 """What a file leaves unclear, asked in one message with answers that have been seen to read it."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from hsSIR.errors import InputError, collected_notes
 from hsSIR.inputs.cases.options import Reading, as_flags, in_yaml, setting
 
 _MOST_QUESTIONS = 12
+_Read = TypeVar("_Read")
 
 
 class Offer(NamedTuple):
@@ -35,8 +36,17 @@ class UnclearError(InputError):
         return self.message
 
 
-def ask_all(first: UnclearError, reading: Reading, read: Callable[[Reading], object]) -> None:
-    """Put the questions that would follow `first` into its message, by reading on with each likeliest answer."""
+def asking_all_at_once(read: Callable[[Reading], _Read], reading: Reading) -> _Read:
+    """What `read` returns. If it meets a question, that is raised together with those that would follow."""
+    try:
+        return read(reading)
+    except UnclearError as question:
+        question.message = _all_questions(question, reading, read)
+        raise
+
+
+def _all_questions(first: UnclearError, reading: Reading, read: Callable[[Reading], object]) -> str:
+    """A message with `first` and the questions that are met by reading on with each likeliest answer."""
     questions: list[UnclearError] = []
     answers: dict[str, Any] = {}
     answered = reading
@@ -53,15 +63,14 @@ def ask_all(first: UnclearError, reading: Reading, read: Callable[[Reading], obj
             offer.in_brief() if _refusal(read, reading.with_key(offer.key, offer.choices[0])) else offer.to_paste()
             for offer in first.offers[1:]
         ]
-        first.message = " ".join([first.cause, first.offers[0].to_paste(), *others])
-        return
+        return " ".join([first.cause, first.offers[0].to_paste(), *others])
     lines = [" ".join([question.cause, *map(Offer.in_brief, question.offers)]) for question in questions]
     if refusal is None:
         flags = " ".join(as_flags(key, value) for key, value in answers.items())
         lines.append(f"If each first choice is right, give those keys under data, or add `{flags}`.")
     else:
         lines += ["With each first choice, this would remain:", str(refusal)]
-    first.message = "\n".join(lines)
+    return "\n".join(lines)
 
 
 def _refusal(read: Callable[[Reading], object], reading: Reading) -> InputError | None:

@@ -41,9 +41,10 @@ class _Usual(NamedTuple):
 
 
 def releases_of(reports: Reports, as_of: int | None, line_list: bool = False) -> Releases:
-    """The data end with the last release if they are versions, or if releases are a week apart or have paused so long.
+    """The days of a file's releases, and the day on which its data end.
 
-    A weekend or a holiday without reports is part of the data.
+    That is the last release if they are versions, or if releases are a week apart or have paused so long. A weekend
+    or a holiday without reports is part of the data.
     """
     today = int(reports.reported.max()) if as_of is None else as_of
     days = _version_days(reports) if reports.versions else _release_days(reports, today, line_list)
@@ -125,7 +126,7 @@ def _schedule(days: Counts) -> Flags:
 
 
 def _usual(recent: list[_Batch]) -> _Usual:
-    """From the last releases. No figure is above the last one's, so that they keep up with a fall."""
+    """What the recent releases brought. No figure is above the last one's, so that they keep up with a fall."""
     last, median = recent[-1], _Batch(*map(statistics.median_low, zip(*recent, strict=True)))
     cases, late, dates = map(min, last, median)
     in_full_flow = last.cases > median.cases * 2 / 3 and late >= max(_FEWEST_TO_MISS, 2 * _STRAY_SHARE * cases)

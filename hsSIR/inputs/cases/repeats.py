@@ -10,7 +10,7 @@ from hsSIR.inputs.cases.groups import MOST_CELLS, Groups, find_groups, without_t
 from hsSIR.inputs.cases.layouts import DatedRows
 from hsSIR.inputs.cases.options import Reading, setting
 from hsSIR.inputs.cases.questions import Offer, UnclearError
-from hsSIR.inputs.cases.reports import Reports, holds_versions, in_turn, version_column, version_order
+from hsSIR.inputs.cases.reports import Reports, days_in, holds_versions, in_turn, version_column
 from hsSIR.inputs.located import listed
 
 
@@ -21,7 +21,7 @@ class Presence(NamedTuple):
     has_row: Flags
 
 
-class SummedRows(NamedTuple):
+class Tally(NamedTuple):
     """The distinct days in order, each with the end of its span, its count and a row of the file."""
 
     days: Counts
@@ -39,14 +39,20 @@ def _numbered(*columns: Counts) -> Counts:
     return codes
 
 
-def _summed(entries: DatedRows, counts: Floats) -> SummedRows:
+def _any_shared(numbers: Counts) -> bool:
+    """Whether two rows have the same one of the numbers that `_numbered` gave them."""
+    return bool(numbers.max() + 1 < len(numbers))
+
+
+def _summed(entries: DatedRows, counts: Floats) -> Tally:
     days, first, codes = np.unique(entries.days, return_index=True, return_inverse=True)
-    return SummedRows(days, entries.ends[first], np.bincount(codes, counts).astype(float), entries.cells.rows[first])
+    return Tally(days, entries.ends[first], np.bincount(codes, counts).astype(float), entries.cells.rows[first])
 
 
-def one_per_day(entries: DatedRows, reading: Reading) -> SummedRows:
+def one_per_day(entries: DatedRows, reading: Reading) -> Tally:
+    """One count for each date, from its cases, its groups or its newest version."""
     moments, repeats = _numbered(entries.days), reading.keys["repeats"]
-    if not entries.column or moments.max() + 1 == len(moments):
+    if not entries.column or not _any_shared(moments):
         if repeats == "last" and not entries.column:
             raise InputError(
                 f"{entries.cells.source}: each row is one case, so none replaces another. Remove `repeats`."
@@ -63,9 +69,9 @@ def one_per_day(entries: DatedRows, reading: Reading) -> SummedRows:
 
 def _refuse_versions(entries: DatedRows, moments: Counts, column: int, reading: Reading) -> None:
     """Rows of one date that differ in another date are added up only when asked, and if they are no versions."""
-    name, versions = entries.cells.header[column], version_order(entries, column, reading)
+    name, versions = entries.cells.header[column], days_in(entries, column, reading)[1]
     issues = _numbered(entries.days, versions)
-    grouped = issues.max() + 1 < len(issues)
+    grouped = _any_shared(issues)
     replacing = holds_versions(entries, name, versions, _group_codes(find_groups(entries, issues), issues))
     if replacing and reading.keys["repeats"]:
         raise UnclearError(
@@ -74,27 +80,36 @@ def _refuse_versions(entries: DatedRows, moments: Counts, column: int, reading: 
         )
     if not grouped and not reading.keys["repeats"]:
         raise UnclearError(
-            f"{_repeat(entries, moments)}, with another {name}.",
+            f"{_first_repeat(entries, moments)}, with another {name}.",
             Offer("If that is when it was reported, say so with", "reported", [name]),
             Offer("Otherwise give", "repeats", ["last" if replacing else "sum"]),
         )
 
 
-def by_report(entries: DatedRows, reported: Counts, reading: Reading) -> tuple[SummedRows, Reports]:
+def by_report(entries: DatedRows, reported: Counts, reading: Reading) -> tuple[Tally, Reports]:
     """One count for each date, and what each report added to it."""
-    name, repeats, source = reading.keys["reported"], reading.keys["repeats"], entries.cells.source
     if not entries.column:
-        return one_per_day(entries, reading), Reports(entries.days, reported, entries.counts, False)
-    moments = _numbered(entries.days, reported)
-    grouped = moments.max() + 1 < len(moments)
-    presence = None
-    if grouped:
-        if repeats == "last":
-            raise _repeated(entries, moments, reading, ["sum"])
+        return one_per_day(entries, reading), Reports(entries.days, reported, entries.counts, versions=False)
+    moments, presence = _numbered(entries.days, reported), None
+    if grouped := _any_shared(moments):
+        if reading.keys["repeats"] == "last":
+            raise _ask_about_repeats(entries, moments, reading, ["sum"])
         kept, presence = _to_add(entries, moments, reading)
         entries, reported = entries.only(kept), reported[kept]
-    moments = _numbered(entries.days, reported)
+        moments = _numbered(entries.days, reported)
     groups = _group_codes(find_groups(entries, moments), moments)
+    if _read_as_versions(entries, reported, groups, grouped, reading):
+        tally, reports = _from_versions(entries, reported, groups)
+        return tally._replace(presence=presence), reports
+    added = np.nan_to_num(entries.counts)
+    tally = _summed(entries, added)
+    tally.counts[~np.isin(tally.days, entries.days[np.isfinite(entries.counts)])] = np.nan
+    return tally, Reports(entries.days, reported, added, versions=False)
+
+
+def _read_as_versions(entries: DatedRows, reported: Counts, groups: Counts, grouped: bool, reading: Reading) -> bool:
+    """Whether a date's reports replace each other. `repeats` decides, unless it was needed to add up groups."""
+    name, repeats, source = reading.keys["reported"], reading.keys["repeats"], entries.cells.source
     seeming = holds_versions(entries, name, reported, groups)
     versions = repeats == "last" if repeats and not grouped else seeming
     if versions is None:
@@ -113,14 +128,15 @@ def by_report(entries: DatedRows, reported: Counts, reading: Reading) -> tuple[S
         done = "is a newer version of its date's count" if versions else "adds to its date's count"
         other = "" if grouped else f" If not, give {setting('repeats', 'sum' if versions else 'last')}."
         note(f"{source}: each {name} {done}.{other}")
+    return versions
+
+
+def _from_versions(entries: DatedRows, reported: Counts, groups: Counts) -> tuple[Tally, Reports]:
+    """Each date's newest count, and what each version added to the one before it."""
     added = np.nan_to_num(entries.counts)
-    if versions:
-        order, follows = in_turn(entries, reported, groups)
-        added[order[1:][follows]] = np.diff(entries.counts[order])[follows]
-    tally = _summed(entries, added)._replace(presence=presence if versions else None)
-    tally.counts[_summed(entries, np.isfinite(entries.counts) * 1.0).counts == 0] = np.nan
-    if not versions:
-        return tally, Reports(entries.days, reported, added, False)
+    order, follows = in_turn(entries, reported, groups)
+    added[order[1:][follows]] = np.diff(entries.counts[order])[follows]
+    tally = _summed(entries, added)
     # A blank in a version is no count of 0, so its date has no sum until a later version fills it.
     whole_from = _filled_on(entries, reported, groups)
     tally.counts[np.isin(tally.days, entries.days[np.isinf(whole_from)])] = np.nan
@@ -154,7 +170,7 @@ def _group_codes(columns: list[Groups], moments: Counts) -> Counts:
     """A number for each row's group, by the fewest columns that tell all rows of a moment apart."""
     codes = np.zeros_like(moments)
     for groups in columns:
-        if _numbered(moments, codes).max() + 1 < len(moments):
+        if _any_shared(_numbered(moments, codes)):
             codes = _numbered(codes, groups.codes)
     return codes
 
@@ -162,7 +178,7 @@ def _group_codes(columns: list[Groups], moments: Counts) -> Counts:
 def _to_add(entries: DatedRows, moments: Counts, reading: Reading) -> tuple[Counts, Presence | None]:
     """The positions of the rows to add up, and the groups among them."""
     if reading.keys["repeats"] != "sum":
-        raise _repeated(entries, moments, reading, ["sum"] if reading.keys["reported"] else ["sum", "last"])
+        raise _ask_about_repeats(entries, moments, reading, ["sum"] if reading.keys["reported"] else ["sum", "last"])
     kept = without_totals(entries, moments, reading)
     cells = entries.cells
     if groups := find_groups(entries, moments):
@@ -188,9 +204,10 @@ def _presence(entries: DatedRows, kept: Counts, columns: list[Groups], codes: Co
     return Presence([labels[labelled[at]] or '""' for at in kept[first]], has_row)
 
 
-def _latest(entries: DatedRows, moments: Counts, column: int | None, reading: Reading) -> SummedRows:
+def _latest(entries: DatedRows, moments: Counts, column: int | None, reading: Reading) -> Tally:
+    """Each date's newest row, by the `column` of versions or else by the file's order."""
     cells = entries.cells
-    versions = np.zeros_like(moments) if column is None else version_order(entries, column, reading)
+    versions = np.zeros_like(moments) if column is None else days_in(entries, column, reading)[1]
     order = np.lexsort((versions, moments))
     kept = np.sort(order[np.append(np.diff(moments[order]) > 0, True)])
     which = "its last row" if column is None else f"its row with the latest {cells.header[column]}"
@@ -201,23 +218,24 @@ def _latest(entries: DatedRows, moments: Counts, column: int | None, reading: Re
     return _summed(entries, entries.counts)
 
 
-def _repeat(entries: DatedRows, moments: Counts) -> str:
+def _first_repeat(entries: DatedRows, moments: Counts) -> str:
     first, second = np.flatnonzero(moments == np.argmax(np.bincount(moments) > 1))[:2]
     day = entries.calendar.name(entries.days[first])
     return f"{entries.cells.place(second)}: {day} is also in row {entries.cells.rows[first]}"
 
 
-def _repeated(entries: DatedRows, moments: Counts, reading: Reading, choices: list[str]) -> InputError:
+def _ask_about_repeats(entries: DatedRows, moments: Counts, reading: Reading, choices: list[str]) -> InputError:
     if groups := find_groups(entries, moments):
         column, labels, _ = groups[0]
         name = entries.cells.header[column]
         where = {other: values for other, values in reading.where.items() if entries.cells.require(other) != column}
         return UnclearError(
-            f"{_repeat(entries, moments)}, as the table has several of {name}: "
+            f"{_first_repeat(entries, moments)}, as the table has several of {name}: "
             f"{listed(label or repr('') for label in labels)}. To forecast each, name that column with `by`.",
             Offer("Choose one with", "where", [where | {name: labels[:1]}]),
             Offer("Or add them up with", "repeats", ["sum"]),
         )
     return UnclearError(
-        f"{_repeat(entries, moments)}.", Offer("Say whether to add them or keep the last, with", "repeats", choices)
+        f"{_first_repeat(entries, moments)}.",
+        Offer("Say whether to add them or keep the last, with", "repeats", choices),
     )

@@ -28,19 +28,20 @@ class Reports(NamedTuple):
     """Whether each row of the file replaces its date's count. A date with no row yet is then unknown, and not 0."""
 
 
-def _days_in(entries: DatedRows, column: int, reading: Reading) -> Counts:
+def days_in(entries: DatedRows, column: int, reading: Reading) -> tuple[dates.Calendar, Counts]:
+    """How a column of reports or versions counts time, and each row's last day there. An unknown one sorts first."""
     calendar, spans = read_column(entries.cells, column, reading.keys, entries.times[:1])
-    if any(spans) and calendar.dated != entries.calendar.dated:
-        kinds = "dates, but the times are numbers" if calendar.dated else "numbers, but the times are dates"
-        raise InputError(f"{entries.cells.source}: {entries.cells.header[column]} has {kinds}. Write both as dates.")
-    return np.array([span[1] if span else _UNKNOWN for span in spans])
+    return calendar, np.array([span[1] if span else _UNKNOWN for span in spans])
 
 
 def read_report_days(entries: DatedRows, column: int, reading: Reading) -> tuple[DatedRows, Counts]:
     """The rows that have a report date on or after their own, and those dates."""
     cells, name = entries.cells, entries.cells.header[column]
-    reported = _days_in(entries, column, reading)
+    calendar, reported = days_in(entries, column, reading)
     unknown = reported == _UNKNOWN
+    if calendar.dated != entries.calendar.dated and not unknown.all():
+        kinds = "dates, but the times are numbers" if calendar.dated else "numbers, but the times are dates"
+        raise InputError(f"{cells.source}: {name} has {kinds}. Write both as dates.")
     early = ~unknown & (reported < entries.days - _days_before(entries, reading))
     faulty = np.flatnonzero((unknown | early) & (np.nan_to_num(entries.counts) != 0))
     if (unknown | early).all():
@@ -89,11 +90,6 @@ def version_column(entries: DatedRows) -> int | None:
             if ordered and len(set(zip(entries.days.tolist(), texts, strict=True))) > len(np.unique(entries.days)):
                 return at
     return None
-
-
-def version_order(entries: DatedRows, column: int, reading: Reading) -> Counts:
-    spans = read_column(entries.cells, column, reading.keys, entries.times[:1]).spans
-    return np.array([span[1] if span else _UNKNOWN for span in spans])
 
 
 def in_turn(entries: DatedRows, reported: Counts, groups: Counts) -> tuple[Counts, Flags]:

@@ -13,9 +13,9 @@ from hsSIR.inputs.cases.layouts import DatedRows, open_table
 from hsSIR.inputs.cases.options import Reading, setting
 from hsSIR.inputs.cases.patterns import ask_if_cumulative, note_cut_short, note_leaps, note_weekday_pattern, starts_late
 from hsSIR.inputs.cases.periods import Series, summed
-from hsSIR.inputs.cases.questions import Offer, UnclearError, ask_all
+from hsSIR.inputs.cases.questions import Offer, UnclearError, asking_all_at_once
 from hsSIR.inputs.cases.releases import Releases, releases_of
-from hsSIR.inputs.cases.repeats import by_report, one_per_day, without_vanished_totals
+from hsSIR.inputs.cases.repeats import Tally, by_report, one_per_day, without_vanished_totals
 from hsSIR.inputs.cases.reports import Reports
 from hsSIR.inputs.cases.snapshots import Snapshot, Window, open_file
 from hsSIR.inputs.cases.spans import Rows, from_totals, row_spans, with_absent_groups, without_gaps
@@ -33,17 +33,17 @@ def read_series(reading: Reading) -> Series:
 def open_series(reading: Reading) -> tuple[Snapshot, Window, Series]:
     """The file's rows, the days to read, and their series with its notes. All that is unclear is asked at once."""
     with collected_notes() as notes:
-        reading = reading._replace(source=open_table(reading))
-        try:
-            snapshot, window = open_file(reading)
-            series = series_of(snapshot, window, reading)
-        except UnclearError as question:
-            ask_all(question, reading, lambda answered: series_of(*open_file(answered), answered))
-            raise
+        snapshot, window, series = asking_all_at_once(_open, reading._replace(source=open_table(reading)))
     return snapshot, window, replace(series, notes=tuple(notes))
 
 
+def _open(reading: Reading) -> tuple[Snapshot, Window, Series]:
+    snapshot, window = open_file(reading)
+    return snapshot, window, series_of(snapshot, window, reading)
+
+
 def series_of(snapshot: Snapshot, window: Window, reading: Reading) -> Series:
+    """The series of a file's rows within the window, with notes on what looks amiss."""
     keys, source = reading.keys, snapshot.entries.cells.source
     if keys["by"]:
         raise InputError("by: is for `forecast` and `backtest`. Choose one place with `where` instead.")
@@ -77,38 +77,44 @@ def series_of(snapshot: Snapshot, window: Window, reading: Reading) -> Series:
 
 def _rows(snapshot: Snapshot, window: Window, reading: Reading) -> tuple[Rows, Reports | None, Releases | None]:
     """The periods within the window, any reports that made up their counts, and the calendar of those."""
-    keys, (entries, reported) = reading.keys, snapshot
+    keys, entries = reading.keys, snapshot.entries
     source, prevalence = entries.cells.source, keys["observes"] == "infectious"
+    tally, reports, releases = _tally(snapshot, window, reading)
+    events = not entries.column or (reports is not None and not reports.versions)
+    if keys["cumulative"] is None and not (events or prevalence):
+        ask_if_cumulative(f"{source}, from row {tally.rows.min()}", str(entries.column), tally.counts)
+    rows = with_absent_groups(row_spans(entries, tally, reading), tally, keys, source)
+    gaps = keys["gaps"] or ("zero" if events else None)
+    if keys["cumulative"]:
+        rows = from_totals(rows, tally, source)
+    elif gaps == "zero" or not prevalence:
+        today = window.as_of
+        if releases is not None:  # a version that lacks a date does not say that it had no cases
+            today = releases.today if events else None
+        start, end = window.low, _last_day(entries, window, today)
+        if reading.file_days is not None:  # a place with no row before or after is as absent as one with none between
+            start = start if np.isfinite(start) else rows.series.first[0] - (tally.days[0] - reading.file_days[0])
+            end = end if np.isfinite(end) else rows.series.last[-1] + (reading.file_days[-1] - tally.days[-1])
+        rows = without_gaps(rows, gaps, source, (start, end))
+    return rows, reports, releases
+
+
+def _tally(snapshot: Snapshot, window: Window, reading: Reading) -> tuple[Tally, Reports | None, Releases | None]:
+    """One count for each date within the window, with the reports and their calendar if the file has report dates."""
+    keys, (entries, reported) = reading.keys, snapshot
     if keys["cumulative"] and keys["blanks"] == "zero":
         entries = without_vanished_totals(entries, reported)
     # A running total needs the row before the window, so it is cut later.
     within = np.flatnonzero((entries.days <= window.high) & ((entries.days >= window.low) | bool(keys["cumulative"])))
     if not (entries.days[within] >= window.low).any():
         span = " to ".join(entries.calendar.name(day) for day in (entries.days.min(), entries.days.max()))
-        raise InputError(f"{source}: has no row between `from` and `to`. Its rows run from {span}.")
-    reports, releases, today = None, None, window.as_of
-    if reported is None or not keys["reported"]:
-        tally = one_per_day(entries.only(within), reading)
-    else:
-        tally, reports = by_report(entries.only(within), reported[within], reading)
-        # The rows outside the window also show on which days reports came.
-        written = Reports(entries.days, reported, np.nan_to_num(entries.counts), reports.versions)
-        releases = releases_of(written, today, line_list=not entries.column)
-        today = releases.today
-    events = not entries.column or (reports is not None and not reports.versions)
-    if keys["cumulative"] is None and not (events or prevalence):
-        ask_if_cumulative(f"{source}, from row {tally.rows.min()}", str(entries.column), tally.counts)
-    rows = with_absent_groups(row_spans(entries, tally, reading), tally, keys, source)
-    if keys["cumulative"]:
-        return from_totals(rows, tally, source), reports, releases
-    gaps = keys["gaps"] or ("zero" if events else None)
-    if prevalence and gaps != "zero":
-        return rows, reports, releases
-    start, end = window.low, _last_day(entries, window, today if events or not reports else None)
-    if reading.file_days is not None:  # a place with no row before or after is as absent as one with none between
-        start = start if np.isfinite(start) else rows.series.first[0] - (tally.days[0] - reading.file_days[0])
-        end = end if np.isfinite(end) else rows.series.last[-1] + (reading.file_days[-1] - tally.days[-1])
-    return without_gaps(rows, gaps, source, (start, end)), reports, releases
+        raise InputError(f"{entries.cells.source}: has no row between `from` and `to`. Its rows run from {span}.")
+    if reported is None:
+        return one_per_day(entries.only(within), reading), None, None
+    tally, reports = by_report(entries.only(within), reported[within], reading)
+    # The rows outside the window also show on which days reports came.
+    written = Reports(entries.days, reported, np.nan_to_num(entries.counts), reports.versions)
+    return tally, reports, releases_of(written, window.as_of, line_list=not entries.column)
 
 
 def _last_day(entries: DatedRows, window: Window, today: int | None) -> float:
@@ -117,7 +123,7 @@ def _last_day(entries: DatedRows, window: Window, today: int | None) -> float:
         name = entries.calendar.name
         note(
             f"{entries.cells.source}: ends with its last case, though reports go on to {name(today)}. If there were no "
-            f"more cases, give {setting('as_of', name(today).split()[-1])}."
+            f"more cases, give {setting('as_of', entries.calendar.as_written(today))}."
         )
         today = None
     end = min(window.high, np.inf if today is None else today)
@@ -206,6 +212,7 @@ def _settled(series: Series, today: int | None, incomplete_days: int | None, sou
 def _completeness(
     rows: Rows, reports: Reports, releases: Releases, reading: Reading, source: str
 ) -> Completeness | None:
+    """How complete the last rows are, or None, with a note, if the reports go back too short a time to tell."""
     in_file = np.flatnonzero(rows.numbers)
     at: Counts = in_file[np.searchsorted(rows.days[in_file], reports.days).clip(max=len(in_file) - 1)]
     known = rows.days[at] == reports.days

@@ -15,7 +15,7 @@ from hsSIR.inputs.cases.options import MOST_PERIODS, Reading, setting
 from hsSIR.inputs.cases.patterns import starts_late
 from hsSIR.inputs.cases.periods import Series, usual_step
 from hsSIR.inputs.cases.questions import Offer, UnclearError
-from hsSIR.inputs.cases.repeats import SummedRows
+from hsSIR.inputs.cases.repeats import Tally
 from hsSIR.inputs.located import listed
 
 _SIDES = ("last", "first")
@@ -31,7 +31,7 @@ class Rows(NamedTuple):
     days: Counts
 
 
-def row_spans(entries: DatedRows, tally: SummedRows, reading: Reading) -> Rows:
+def row_spans(entries: DatedRows, tally: Tally, reading: Reading) -> Rows:
     """Each row with the days that it would cover if none were absent. `entries` has the rows outside `tally` too."""
     source, dated = entries.cells.source, reading.keys["dated"]
     if reading.keys["observes"] == "infectious":
@@ -101,7 +101,7 @@ def _step(days: Counts, entries: DatedRows, weekly: bool) -> int:
     return 7 if step % 7 == 0 and len(set(steps.tolist())) > 1 else step
 
 
-def with_absent_groups(rows: Rows, tally: SummedRows, keys: Mapping[str, Any], source: str) -> Rows:
+def with_absent_groups(rows: Rows, tally: Tally, keys: Mapping[str, Any], source: str) -> Rows:
     """The rows with a note on each sum that lacks a group, and with that sum missing where it cannot be whole."""
     if tally.presence is None or tally.presence.has_row.all() or keys["gaps"] == "zero":
         return rows
@@ -133,7 +133,7 @@ def _lagging(has_row: Flags) -> Flags:
     return unbroken & (unbroken.mean() >= 0.9) & (dates - rows <= _LONGEST_LAG) & (2 * rows > dates)
 
 
-def from_totals(rows: Rows, tally: SummedRows, source: str) -> Rows:
+def from_totals(rows: Rows, tally: Tally, source: str) -> Rows:
     """New cases from running totals. A row whose total is missing is covered by the next."""
     known = np.isfinite(rows.series.cases)
     if not known.any():
@@ -146,7 +146,7 @@ def from_totals(rows: Rows, tally: SummedRows, source: str) -> Rows:
     return _without_late_joins(Rows(series, rows.numbers[known], rows.days[known]), tally, source)
 
 
-def _without_late_joins(rows: Rows, tally: SummedRows, source: str) -> Rows:
+def _without_late_joins(rows: Rows, tally: Tally, source: str) -> Rows:
     """The rises of a sum of running totals, with those missing that hold the earlier cases of a group that joins it."""
     if tally.presence is None:
         return rows

@@ -155,7 +155,7 @@ def _read_dates(cells: Cells, column: int, distinct: set[str], order: str | None
     """The days of each text, in the order of day, month and year that reads most. Ties must agree."""
     readings = {
         tried: {text: span for text in distinct if (span := dates.to_span(text, tried))}
-        for tried in ([order] if order else ["dmy", "mdy", "ymd"])
+        for tried in ([order] if order else dates.ORDERS)
     }
     most = max(map(len, readings.values()))
     readings = {tried: spans for tried, spans in readings.items() if len(spans) == most}
