@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,20 +23,20 @@ from hsSIR.inputs.numbers import tidy
 from hsSIR.inputs.workbooks import read_workbook
 
 MOST_BYTES = 64 * 1024 * 1024
-MOST_ROWS = 2_000_000
 _DELIMITERS = ("\t", ";", ",", "|")
 _HEADER_WITHIN = 50
 _DATE_SHAPE = re.compile(r"(?!-?0[.,]0%?$).*0.+0")
+"""Matches a cell's shape if it has two or more numbers, and is no decimal."""
 _NUMBERS_ONLY = re.compile(r"[\d.,%\s]*")
-
-Records = list[Sequence[str]]
-_MARK = re.compile(r"(?:[*†‡§¹²³]+|#+ |\(\w\) |\[\w\] )\s*[^\W\d]|```")
-_HEADING = re.compile(
+_NOTE_MARK = re.compile(r"(?:[*†‡§¹²³]+|#+ |\(\w\) |\[\w\] )\s*[^\W\d]|```")
+_NOTE_HEADING = re.compile(
     r"(?i)(?:data )?(?:sources?|notes?|footnotes?|nb|quellen?|hinweise?|stand|fuentes?|notas?|fonte|bron|"
     r"(?:last )?updated|©)\s*(?::|(?<=©))"
 )
 _VALUE = re.compile(r"[-+\d][-\d.,/:% ]*")
 _WORDS_IN_A_SENTENCE = 4
+
+Records = list[Sequence[str]]
 
 
 @dataclass(frozen=True)
@@ -94,19 +94,19 @@ def column_name(text: str) -> str:
 def read_cells(source: Path | Any, expected: Collection[str], sheet: str | None = None) -> Cells:
     """The table in a file or a data frame. Its header is the row that best has the `expected` names."""
     if not isinstance(source, Path):
-        cells = _typed("the data frame", frame_columns(source, MOST_ROWS))
+        cells = _typed("the data frame", frame_columns(source))
     elif (data := read_bytes(source, MOST_BYTES)).startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         cells = _from_workbook(source, data, expected, sheet)
         sheet = None
     elif data.startswith(b"PAR1"):
-        cells = _typed(str(source), parquet_columns(source, data, MOST_ROWS))
+        cells = _typed(str(source), parquet_columns(source, data))
     else:
         cells = _from_csv(str(source), decode_table(data, expected), expected)
     if sheet is not None:
         raise InputError(f"{cells.source}: is not a workbook, so has no sheet {sheet}. Leave the sheet out.")
     if not len(cells.rows):
         raise InputError(f"{cells.source}: has no rows under its header. Add the data.")
-    check_rows(cells.source, len(cells.rows), MOST_ROWS)
+    check_rows(cells.source, len(cells.rows))
     return cells
 
 
@@ -115,12 +115,30 @@ def _typed(source: str, columns: list[tuple[str, list[str]]]) -> Cells:
     return Cells(source, [name for name, _ in columns], [column for _, column in columns], rows)
 
 
-def _likeliest_header(records: Records, expected: Collection[str]) -> tuple[tuple[int, ...], int]:
-    """How much the best of the first rows looks like a header, and its position. A title can look like one too."""
+class _Header(NamedTuple):
+    """The signs that the row `at` a position is the header, the weightiest first."""
+
+    expected_names: int = 0
+    has_columns: bool = False
+    wordy: bool = False
+    above_data: bool = False
+    filled: int = 0
+    at: int = 0
+
+    def rank(self) -> tuple[int, ...]:
+        """A key to sort by. Of two rows that are alike, the upper wins."""
+        return *self[:-1], -self.at
+
+    def heads_a_table(self) -> bool:
+        return bool(self.expected_names or (self.has_columns and self.above_data))
+
+
+def _likeliest_header(records: Records, expected: Collection[str]) -> _Header:
+    """The one of the first rows that looks most like a header. A title can look like one too."""
     wanted = {column_name(name) + ending for name in expected for ending in ("", "s")}
     filled = [(at, record) for at, record in enumerate(records[:_HEADER_WITHIN]) if "".join(record).strip()]
     shapes = [[], *(_shapes(record) for _, record in filled), []]
-    scores, widest_above = [], 0
+    candidates, widest_above = [], 0
     for number, (at, record) in enumerate(filled):
         below, *further = [later for _, later in filled[number + 1 : number + 3]] or [()]
         texts = [cell.strip() for cell in record if cell.strip()]
@@ -132,8 +150,8 @@ def _likeliest_header(records: Records, expected: Collection[str]) -> tuple[tupl
         split = min(len(record), max(map(len, [below, *further])) or len(record)) > 1
         wordy = not any(_NUMBERS_ONLY.fullmatch(text) for text in texts)
         above_data = any(cell.strip()[:1].isdigit() for cell in below)
-        scores.append(((named, split, wordy, above_data, len(texts), -at), at))
-    return max(scores, default=((0,) * 6, 0))
+        candidates.append(_Header(named, split, wordy, above_data, len(texts), at))
+    return max(candidates, key=_Header.rank, default=_Header())
 
 
 def _shapes(record: Sequence[str]) -> list[str]:
@@ -191,8 +209,8 @@ def _from_workbook(path: Path, data: bytes, expected: Collection[str], sheet: st
     headers = {name: _likeliest_header(worksheet.records, expected) for name, worksheet in sheets.items()}
     if sheet is None:
         ranks = {
-            name: (bool(named or (split and above_data)) and not sheets[name].hidden, named)
-            for name, ((named, split, _, above_data, *_), _) in headers.items()
+            name: (found.heads_a_table() and not sheets[name].hidden, found.expected_names)
+            for name, found in headers.items()
         }
         chosen = [name for name in sheets if ranks[name] == max(ranks.values())]
     else:
@@ -206,7 +224,7 @@ def _from_workbook(path: Path, data: bytes, expected: Collection[str], sheet: st
     if sheet is None and len(sheets) > 1:
         note(f"{path}: read the sheet {labels[name]}, and not {', '.join(labels[o] for o in sheets if o != name)}.")
     worksheet = sheets[name]
-    header = _join_two_rows(worksheet.records, headers[name][1])
+    header = _join_two_rows(worksheet.records, headers[name].at)
     if hidden := [row + 1 for row in worksheet.hidden_rows if row > header]:
         note(f"{path}: hidden rows were read like the others: row {listed(hidden)}.")
     cells = _under_header(str(path), worksheet.records, header, "\t" if worksheet.pasted_numbers else "")
@@ -226,9 +244,9 @@ def _from_csv(source: str, text: str, expected: Collection[str]) -> Cells:
         raise InputError(f"{source}: is not text. Save it as CSV, .xlsx, .ods or Parquet.")
     start = "\n".join(text.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN])
     headers = {mark: _likeliest_header(list(_records(source, start, mark)), expected) for mark in _DELIMITERS}
-    delimiter = max(headers, key=lambda mark: headers[mark][0])
+    delimiter = max(headers, key=lambda mark: headers[mark].rank())
     records = list(_records(source, text, delimiter))
-    header = _join_two_rows(records, headers[delimiter][1])
+    header = _join_two_rows(records, headers[delimiter].at)
     if '"' in text and records:
         _check_quotes(source, text, records, header, delimiter)
     return _under_header(source, records, header, delimiter)
@@ -279,21 +297,21 @@ def _under_header(source: str, records: Records, at: int, delimiter: str) -> Cel
     return Cells(source, header[:width], columns[:width], np.array(kept, dtype=np.int64) + 1, delimiter)
 
 
-def _footnotes(records: Sequence[Sequence[str]], rows: Sequence[int], width: int) -> list[int]:
+def _footnotes(records: Records, rows: Sequence[int], width: int) -> list[int]:
     """Those of the `rows` that end the table and read as prose, or are marked as notes and stand alone."""
     ending = len(rows)
     while ending > 1 and _is_prose(records[rows[ending - 1]], width):
         ending -= 1
     lone = (at for at in rows[:ending] if records[at][0][:1] in "*†‡#" and not any(records[at][1:]))
-    return [*(at for at in lone if _MARK.match(records[at][0])), *rows[ending:]]
+    return [*(at for at in lone if _NOTE_MARK.match(records[at][0])), *rows[ending:]]
 
 
 def _is_prose(record: Sequence[str], width: int) -> bool:
     first, *rest = (cell.strip() for cell in record if cell.strip())
-    if _HEADING.match(first):
+    if _NOTE_HEADING.match(first):
         return True
     if any(map(_VALUE.fullmatch, rest)) and len(record) <= width:
         return False
     alone = not rest or len(record) > width
     wordy = first[0].isalpha() and len(first.split()) >= _WORDS_IN_A_SENTENCE
-    return bool(_MARK.match(first)) or (alone and wordy and bool(record[0].strip()))
+    return bool(_NOTE_MARK.match(first)) or (alone and wordy and bool(record[0].strip()))

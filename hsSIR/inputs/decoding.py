@@ -41,7 +41,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
 
 
 def decode_table(data: bytes, names: Collection[str]) -> str:
-    """The same, but a file that is not Unicode is read in the code page that shows its columns' `names`, or Western."""
+    """A table's text. If it is not Unicode, its code page is the one that shows its columns' `names`, or Western."""
     text = decode(data)
     damaged = text.count(UNDECODED)
     if not damaged or _unicode_form(data) != "utf-8" or UNDECODED.encode() in data:

@@ -12,6 +12,7 @@ import numpy as np
 from hsSIR.errors import InputError
 
 Named = list[tuple[str, list[str]]]
+MOST_ROWS = 2_000_000
 _WEEKS = ("W-SUN", "W-MON", "W-TUE", "W-WED", "W-THU", "W-FRI", "W-SAT")
 
 
@@ -23,19 +24,19 @@ def as_text(cell: Any) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
-def parquet_columns(path: Path, data: bytes, most_rows: int) -> Named:
+def parquet_columns(path: Path, data: bytes) -> Named:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
     try:
         file = pq.ParquetFile(pa.BufferReader(data))
-        check_rows(str(path), file.metadata.num_rows, most_rows)
+        check_rows(str(path), file.metadata.num_rows)
         return _columns(file.read())
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{path}: is not a Parquet table ({error}). Save it again.") from None
 
 
-def frame_columns(frame: Any, most_rows: int) -> Named:
+def frame_columns(frame: Any) -> Named:
     """The columns of a pandas, Polars or Arrow table, or of a mapping. A pandas index with a meaning is one too."""
     import pyarrow as pa
 
@@ -45,13 +46,13 @@ def frame_columns(frame: Any, most_rows: int) -> Named:
         table = pa.table(dict(frame) if isinstance(frame, Mapping) else frame)
     except (pa.ArrowException, TypeError, ValueError) as error:
         raise InputError(f"data: is neither a file name nor a table ({error}). Give one of those.") from None
-    check_rows("the data frame", table.num_rows, most_rows)
+    check_rows("the data frame", table.num_rows)
     return _columns(table)
 
 
-def check_rows(source: str, rows: int, most: int) -> None:
-    if rows > most:
-        raise InputError(f"{source}: has more than the limit of {most:,} rows. Use a sample of them.")
+def check_rows(source: str, rows: int) -> None:
+    if rows > MOST_ROWS:
+        raise InputError(f"{source}: has more than the limit of {MOST_ROWS:,} rows. Use a sample of them.")
 
 
 def _columns(table: Any) -> Named:

@@ -60,9 +60,8 @@ def _path(key: str, document: Any, top: Collection[str], sections: Mapping[str, 
     elif rest and _get(_get(document, "measures"), head) is not None:  # as a result's column names it
         path = ["measures", head, *rest]
     else:
-        raise InputError(
-            f"unknown key. {suggest(name, [*top, *(known for keys in sections.values() for known in keys)])}"
-        )
+        known = [*top, *(inner for keys in sections.values() for inner in keys)]
+        raise InputError(f"unknown key. {suggest(name, known)}")
     if "" in path:
         raise InputError("has a dot with no name beside it. Write it like what_if.close.intervention_day.")
     if len(path) > 2 and normal_name(path[1]) == "where":  # a column's name may have dots

@@ -47,7 +47,7 @@ class Sheet(NamedTuple):
 
 
 def read_request(name: str | PathLike[str] | Any, folder: Path = Path()) -> Request:
-    """A file's name may end in options, as in `bars.xlsx#sheet=2024,size=Capacity,missing=skip`."""
+    """A frame, or a file and the options after its name, as in `bars.xlsx#sheet=2024,size=Capacity,missing=skip`."""
     if not isinstance(name, str | PathLike):
         return Request(name)
     text, options = fspath(name), {}
@@ -84,7 +84,7 @@ def read_sheet(
     read = {name: read_numbers(cells.columns[at], fields[name], cells.delimiter) for name, at in found.items()}
     faults = {name: numbers.faults | unsuitable(numbers.values, fields[name]) for name, numbers in read.items()}
     missing = np.any([numbers.missing for numbers in read.values()], axis=0)
-    odd = missing.copy()
+    odd = np.array(missing)
     odd[[at for by_row in faults.values() for at in by_row]] = True
     used = np.ones(len(odd), dtype=bool)
     used[_totals(cells, np.column_stack([numbers.values for numbers in read.values()]), odd)] = False
@@ -142,54 +142,43 @@ def _locate(
     return {name: found[name] for name in fields if name in found}
 
 
-def _totals(cells: Cells, values: Floats, odd: Any) -> list[int]:
-    """The rows to leave out as totals."""
-    totals = find_totals(cells, values, odd)
-    if totals.likely:
-        raise InputError(
-            f"{cells.place(totals.likely[0])}: is the sum of other rows, so seems to be a total. Delete it or, if it "
-            "is an answer, add a column that names each row."
-        )
-    if totals.sure:
-        note(f"{cells.source}: left out as totals of other rows: row {listed(cells.rows[totals.sure])}.")
-    for at in totals.possible:
-        note(f"{cells.place(at)}: equals the sum of other rows, and was used. Delete it if it is a total.")
-    return totals.sure
-
-
-class TotalRows(NamedTuple):
-    """The positions of the rows that sum up others, by how sure that is."""
-
-    sure: list[int]
-    """They add up, and a label, a gap or an impossible value sets them apart."""
-    likely: list[int]
-    """They add up too well for chance, but look like any other row."""
-    possible: list[int]
-    """They add up, as a row of a small honest file may."""
-
-
-def find_totals(cells: Cells, values: Floats, odd: Flags) -> TotalRows:
-    """The rows that sum up others, by their arithmetic. A label alone proves nothing: "average" may be an answer.
+def _totals(cells: Cells, values: Floats, odd: Flags) -> list[int]:
+    """The rows to leave out as totals: they add up, and a label, a gap or an impossible value sets them apart.
 
     `values` has a column for each that is used, with NaN for no number. An `odd` row could not be an answer.
     """
     apart, averaged, identified = _signs(cells) if len(values) <= _MOST_SCANNED else (odd, np.zeros_like(odd), False)
     apart = apart | odd
-    links = _subtotals(values, apart) if len(values) <= _MOST_SCANNED else []
-    rest = np.setdiff1d(np.flatnonzero(~averaged), links)
+    summaries = _summary_rows(values, apart, averaged)
+    sure = [at for at in summaries if apart[at] or averaged[at]]
+    doubtful = [at for at in summaries if at not in sure]
+    beyond_chance = values.shape[1] > 1 and len(values) >= 4 and not identified
+    if doubtful and beyond_chance:
+        raise InputError(
+            f"{cells.place(doubtful[0])}: is the sum of other rows, so seems to be a total. Delete it or, if it "
+            "is an answer, add a column that names each row."
+        )
+    if sure:
+        note(f"{cells.source}: left out as totals of other rows: row {listed(cells.rows[sure])}.")
+    for at in doubtful:
+        note(f"{cells.place(at)}: equals the sum of other rows, and was used. Delete it if it is a total.")
+    return sure
+
+
+def _summary_rows(values: Floats, apart: Flags, averaged: Flags) -> list[int]:
+    """The rows that are sums or means of others. A label alone proves nothing: "average" may be an answer."""
+    found = _subtotals(values, apart) if len(values) <= _MOST_SCANNED else []
+    rest = np.setdiff1d(np.flatnonzero(~averaged), found)
     if len(rest) > 2:
         sums = np.nansum(values[rest], axis=0) - np.nan_to_num(values[rest])
-        links += rest[_adds_up(values[rest], sums, len(rest) - 1, apart[rest])].tolist()
-    answers = np.setdiff1d(rest, links)
+        found += rest[_adds_up(values[rest], sums, len(rest) - 1, apart[rest])].tolist()
+    answers = np.setdiff1d(rest, found)
     if len(answers) > 1:
+        means = np.nansum(values[answers], axis=0) / len(answers)
         for at in np.flatnonzero(averaged).tolist():
-            means = np.nansum(values[answers], axis=0) / len(answers)
             if np.all(np.isnan(values[at]) | np.isclose(values[at], means, rtol=0.02)):
-                links.append(at)
-    sure = [at for at in sorted(links) if apart[at] or averaged[at]]
-    others = [at for at in sorted(links) if at not in sure]
-    telling = values.shape[1] > 1 and len(values) >= 4 and not identified
-    return TotalRows(sure, others, []) if telling else TotalRows(sure, [], others)
+                found.append(at)
+    return sorted(found)
 
 
 def _signs(cells: Cells) -> tuple[Flags, Flags, bool]:
@@ -215,9 +204,8 @@ def _is_label(texts: Sequence[str]) -> bool:
 
 
 def _is_id(texts: Sequence[str]) -> bool:
-    return all(text and not text[0].isdigit() for text in texts) or [text.lstrip("0") for text in texts] == [
-        str(number) for number in range(1, len(texts) + 1)
-    ]
+    named = all(text and not text[0].isdigit() for text in texts)
+    return named or all(text.lstrip("0") == str(number) for number, text in enumerate(texts, 1))
 
 
 def _unlike_the_rest(texts: Sequence[str]) -> Flags:

@@ -26,7 +26,7 @@ _MOST_EMPTY_PER_CELL = 100
 
 @dataclass
 class Marks:
-    """Rows and columns count from 0. A merge is its top row, its bottom row and its left column."""
+    """What a sheet's XML shows, by rows and columns from 0. A merge is its top row, bottom row and left column."""
 
     faults: dict[tuple[int, int], str] = field(default_factory=dict)
     merges: list[tuple[int, int, int]] = field(default_factory=list)
@@ -65,7 +65,7 @@ def read_workbook(path: Path, data: bytes, wanted: str | None) -> dict[str, Work
     """The sheets that have any rows, or only the wanted one if it has. A formula gives the value saved with it."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
-    marks = read_marks(data)
+    marks = _read_marks(data)
     sheets: dict[str, Worksheet] = {}
     # An .ods is laid out in memory as it is opened, and an .xlsx sheet by sheet.
     if b"opendocument" in data[:200]:
@@ -110,8 +110,8 @@ def _marked(rows: list[list[Any]], marks: Marks, hidden: bool) -> Worksheet:
     return Worksheet(list(map(tuple, texts)), hidden, merged, marks.hidden_rows, pasted)
 
 
-def read_marks(data: bytes) -> dict[str, Marks]:
-    """By sheet, for .xlsx and .ods. What is wrong with any other file is for the reader of its values to say."""
+def _read_marks(data: bytes) -> dict[str, Marks]:
+    """The marks of each sheet of an .xlsx or .ods. Any other file has none, and Calamine says what is wrong with it."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as book:
             if "content.xml" in book.namelist():
