@@ -134,6 +134,6 @@ def groups_schema() -> dict[str, Any]:
     keys = {name: schema.one(field) for name, field in _SCALARS.items()} | {"times": schema.many(_TIMES)}
     for name, field in _WEIGHTED.items():
         inner = {"values": schema.many(field), "weights": schema.many(_WEIGHT)}
-        inner |= {key: schema.one(field) for key, field in _MOMENTS.items() if name == "rate"}
+        inner |= {key: schema.one(moment) for key, moment in _MOMENTS.items() if name == "rate"}
         keys[name] = {"description": field.help, "anyOf": [schema.one(field), schema.mapping(inner)]}
     return schema.document("hssir groups", schema.mapping(keys) | {"required": [*_WEIGHTED, "times"]}, {})

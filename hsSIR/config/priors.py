@@ -42,7 +42,7 @@ def prior_parts(value: Any) -> tuple[str, list[Any]] | None:
 
 
 def read_prior(name: str, field: Field, value: Any) -> Prior | None:
-    """The prior that a value is written as, or None if it is none."""
+    """The prior that a value is written as, or None for a plain value."""
     if field.kind == "text" and isinstance(value, str):
         return None
     if isinstance(_as_mapping(value), Mapping) and not may_have_prior(name, field):

@@ -47,11 +47,16 @@ class Until(NamedTuple):
     """The intervention_day that the length is counted from, or None if the measure waits for a prevalence."""
 
     def counted_in(self, measure: Values) -> "Until":
+        """This end, counted from that measure's start."""
         return self._replace(start=None if "intervention_prevalence" in measure else measure.get("intervention_day", 0))
 
 
+def is_now(value: Any) -> bool:
+    return normal_name(value) == "now"
+
+
 def _is_time(value: Any) -> bool:
-    return normal_name(value) == "now" or is_date(str(value))
+    return is_now(value) or is_date(str(value))
 
 
 def is_dated(value: Any) -> bool:
@@ -61,7 +66,8 @@ def is_dated(value: Any) -> bool:
 
 
 def _day(value: Any, span: FitDays) -> int:
-    day = span.now if normal_name(value) == "now" else span.calendar.read(value)
+    """A date or `now`, as days from day 0."""
+    day = span.now if is_now(value) else span.calendar.read(value)
     if day < span.start:
         raise InputError(f"{value} is before day 0, which is {span.calendar.name(span.start)}. Move it, or `start`.")
     if day - span.start > PARAMETERS["intervention_day"].most:
@@ -137,6 +143,7 @@ def _lead(values: Values) -> int:
 def read_span(
     series: Series, settings: dict[str, Any], top: Entries, values: Values, defaults: Defaults, problems: Problems
 ) -> FitDays:
+    """The days of a fit, from `start`, `until` and `horizon` or their defaults."""
     days = {"start": int(series.first[0]) - _lead(values), "until": int(series.last[-1])}
     for key in (key for key in days if settings[key] is not None):
         with problems.about(*top[key]):

@@ -5,12 +5,20 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from hsSIR.arrays import Floats
-from hsSIR.config.fits import parameters as fit_parameters
 from hsSIR.config.fits.days import read_span, with_days
 from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults, Written
 from hsSIR.config.fits.drift import with_usable_drift
 from hsSIR.config.fits.history import ENDING, Values
-from hsSIR.config.fits.parameters import FIT_PARAMETERS, check_infectiousness, check_run_days, length_key
+from hsSIR.config.fits.parameters import (
+    FIT_PARAMETERS,
+    check_infectiousness,
+    check_run_days,
+    check_together,
+    homogeneous,
+    length_key,
+    note_implied_measures,
+    read_values_and_priors,
+)
 from hsSIR.config.fits.seasons import current_wave, quiet_days
 from hsSIR.config.fits.source import gather, is_config, read_reading
 from hsSIR.config.fits.what_ifs import note_measures_from_now, read_what_ifs
@@ -116,7 +124,7 @@ def values_so_far(source: Any, overrides: Mapping[str, Any], defaults: Defaults)
     problems = Problems()
     loaded, _, _, entries = gather(source, overrides, defaults, problems)
     entries = _entries(defaults.for_data({name: entry.value for name, entry in entries.items()})) | entries
-    values = fit_parameters.read_values_and_priors(entries, loaded.folder, False, problems)
+    values = read_values_and_priors(entries, loaded.folder, False, problems)
     problems.raise_any()
     return values
 
@@ -163,44 +171,46 @@ def _read(source: Any, overrides: Mapping[str, Any], defaults: Defaults, series:
     with problems.about(*top.get("name", Entry(loaded.owner, None))):
         settings["name"] = loaded.stem if settings["name"] is None else settings["name"]
         check_name(settings["name"])
+
     simulated = settings["model"] == "abm"
     known = len(problems)
-    values = fit_parameters.read_values_and_priors(entries, loaded.folder, simulated, problems)
+    values = read_values_and_priors(entries, loaded.folder, simulated, problems)
     what_ifs = {}
     if len(problems) == known:
         values = with_usable_drift(values, entries, chosen, simulated, problems)
-        fit_parameters.check_together(values, entries, loaded.owner, problems)
-        fit_parameters.note_implied_measures(values)
+        check_together(values, entries, loaded.owner, problems)
+        note_implied_measures(values)
         if "first_origin" not in settings:  # a backtest has no what-ifs
             note_measures_from_now(values)
         what_ifs = read_what_ifs(top["what_if"], values, problems) if "what_if" in top else {}
     _check_model(settings, top, values, problems)
     check_infectiousness(values, entries, simulated, problems)
     traced = _traced(top["traced"], problems) if "traced" in top else None
+
     reading = read_reading(data, loaded.folder, defaults, problems)
     series = read_series(reading) if series is None else series
-    whole = series
+    all_waves = series
     if defaults.one_wave and reading.keys["from"] is None:
-        series = current_wave(whole, settings, values)
+        series = current_wave(all_waves, settings, values)
     span = read_span(series, settings, top, values, defaults, problems)
     if defaults.skips_zeros and settings["start"] is None:
-        span = span._replace(
-            start=span.start + quiet_days(series.only(slice(span.fitted)), [values, *what_ifs.values()])
-        )
+        skipped = quiet_days(series.only(slice(span.fitted)), [values, *what_ifs.values()])
+        span = span._replace(start=span.start + skipped)
     values = with_days(values, span, problems)
     what_ifs = {name: with_days(changes, span, problems) for name, changes in what_ifs.items()}
-    forecast_days = int(series.last[span.fitted - 1]) - span.start + span.horizon + 1
+    forecast_days = span.now - span.start + span.horizon
     check_run_days(values, entries, bool(what_ifs), forecast_days, problems)
     problems.raise_any()
+
     roles = {"scenario": values}
     if settings["baseline"] and values.get("hotspot_weight") != 0:
-        roles["baseline"] = fit_parameters.homogeneous(values)
+        roles["baseline"] = homogeneous(values)
     settings["draws"] = settings["draws"] or (200 if simulated else defaults.draws)
     observes = reading.keys["observes"]
     config = FitConfig(
         settings, series, observes, span.start, span.fitted, span.horizon, roles, traced, what_ifs, chosen
     )
-    return config if series is whole else replace(config, all_waves=whole)
+    return config if series is all_waves else replace(config, all_waves=all_waves)
 
 
 def _check_model(settings: dict[str, Any], top: Entries, values: Values, problems: Problems) -> None:

@@ -70,6 +70,7 @@ def _with_ends(values: Values, entries: Entries, problems: Problems) -> Values:
 
 
 def check_together(values: Values, entries: Entries, owner: Any, problems: Problems) -> None:
+    """Refuse values that contradict each other, that give no R0, or that have too many priors or the wrong ones."""
     written = {length_key(name): entry.key for name, entry in entries.items()}
 
     def add(name: str, message: str) -> None:
@@ -138,7 +139,7 @@ def check_infectiousness(values: Values, entries: Entries, simulated: bool, prob
 def check_run_days(
     values: Values, entries: Entries, has_what_ifs: bool, forecast_days: int, problems: Problems
 ) -> None:
-    """In a fit, `run_days` only ends the count of what a what-if averts. The forecast takes up `forecast_days`."""
+    """Check `run_days`, which in a fit only ends the count of what a what-if averts. It must outlast the forecast."""
     if "run_days" not in values:
         return
     key = entries["run_days"].key

@@ -47,7 +47,7 @@ def _bare(key: str) -> str:
 
 
 def read_division(source: Any, overrides: Mapping[str, Any], defaults: Defaults) -> Division | None:
-    """None if there is no `by`, and so only one place."""
+    """How a config divides its data into places, or None if it has no `by`."""
     problems = Problems()
     typed = {_bare(key): value for key, value in overrides.items() if _bare(key) in PLACE_SETTINGS}
     shared = {key: value for key, value in overrides.items() if _bare(key) not in PLACE_SETTINGS}
@@ -65,7 +65,7 @@ def read_division(source: Any, overrides: Mapping[str, Any], defaults: Defaults)
         return None
     reading = read_reading(data, loaded.folder, defaults, problems)
     total = tidy(str(given["total"])) if "total" in given else None
-    shared |= dict.fromkeys(written, "null")
+    shared |= dict.fromkeys(written, "null")  # an override of null takes the key out of each place's config
     if "baseline" not in top:  # it would double the work, and no forecast rests on it
         shared["baseline"] = False
     if "places" not in given:
@@ -83,9 +83,8 @@ def _read_descriptions(file: Any, folder: Path, by: str) -> tuple[dict[str, Desc
         raise InputError(f"{cells.source}: has no column {by}, to say which place each row is of. Add it.")
     label = cells.find("name")
     parameters = {name: at for at, name in enumerate(cells.names) if name in FIT_PARAMETERS and at != key}
-    if unused := [
-        text for at, text in enumerate(cells.header) if text and at not in (key, label, *parameters.values())
-    ]:
+    used = (key, label, *parameters.values())
+    if unused := [text for at, text in enumerate(cells.header) if text and at not in used]:
         note(f"{cells.source}: columns not used, as they are no parameters: {listed(unused, 12)}.")
     descriptions: dict[str, Description] = {}
     for row, place in enumerate(map(tidy, cells.columns[key])):

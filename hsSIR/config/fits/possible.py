@@ -18,6 +18,7 @@ _ILL_NOW = " If each is the number of people ill on that day, give --observes in
 
 
 def _range(values: Values, name: str) -> tuple[float, float]:
+    """The lowest and the highest value that a parameter can take."""
     value = values.get(name, FIT_PARAMETERS[name].default)
     return quantile_of(value, 1e-9), quantile_of(value, 1 - 1e-9)
 
@@ -28,10 +29,10 @@ def _excess(series: Series, observes: str, values: Values) -> str | None:
     if wanes and observes != "infectious":
         return None
     series = series.only(np.isfinite(series.cases))
-    counted = "the counts add up to {:,.0f} cases"
+    counted = f"the counts add up to {series.cases.sum():,.0f} cases"
     if observes == "infectious":
         series = series.only(np.argsort(series.cases)[-1:])
-        counted = f"the count on {series.calendar.name(series.last[0])} is {{:,.0f}}"
+        counted = f"the count on {series.calendar.name(series.last[0])} is {series.cases[0]:,.0f}"
     cases = float(series.cases.sum())
     people, share = round(_range(values, "population")[1]), _range(values, "report_share")[1]
     background = _range(values, "report_background")[1] * float(np.sum(series.lengths))
@@ -39,7 +40,7 @@ def _excess(series: Series, observes: str, values: Values) -> str | None:
     if cases > people + background:
         once = "" if wanes else ", and nobody is infected twice"
         return (
-            f"{counted.format(cases)}, but {population}{once}. Raise the population, or check "
+            f"{counted}, but {population}{once}. Raise the population, or check "
             "that the counts are neither running totals nor counted twice."
             + ("" if observes == "infectious" else _ILL_NOW)
         )
@@ -49,7 +50,7 @@ def _excess(series: Series, observes: str, values: Values) -> str | None:
     if cases > most + _NOISE_ALLOWED * math.sqrt(most + most**2 * spread):
         limits = f"report_share at most {share:g}" + (f" and initial_immune at least {immune:g}" if immune else "")
         return (
-            f"{counted.format(cases)}, but {population}, which with {limits} gives about {most:,.0f} reports if "
+            f"{counted}, but {population}, which with {limits} gives about {most:,.0f} reports if "
             "everyone is infected. Raise the population or report_share."
         )
     return None

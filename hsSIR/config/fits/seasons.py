@@ -6,25 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from hsSIR.config.fits.days import Dated
+from hsSIR.config.fits.days import Dated, is_now
 from hsSIR.config.fits.history import Values, measures_in
 from hsSIR.config.priors import prior_parts
 from hsSIR.errors import InputError, note
 from hsSIR.inputs.cases.series import Series
-from hsSIR.inputs.keys import normal_name
 from hsSIR.model.parameters import plain_name
 
 _COUNTED_FROM_DAY_0 = ("intervention_day", "intervention_until", "import_days", "run_days")
 _YEAR = 366
 _FEWEST_DAYS, _FEWEST_PERIODS = 84, 6
 _SMOOTHING_DAYS = 14
-"""On each side."""
+"""A rate of cases is the mean over so many days on each side."""
 _QUIET_FACTOR, _QUIET_CASES_A_DAY = 2, 0.3
 _GRID_DAYS = 28
 """Starts lie this far apart, so that next week's forecast seldom has a new one, and can carry on."""
 
 
-def wave_start(seen: Series) -> int:
+def _wave_start(seen: Series) -> int:
     """The first period of the wave or season in which the series ends, or 0 if it spans no more than a year.
 
     That is the last time, from a year to 12 weeks back, at which the counts were within twice their lowest.
@@ -49,7 +48,7 @@ def quiet_days(seen: Series, timelines: list[Values]) -> int:
     """
     for values in timelines:
         for name, value in values.items():
-            from_now = isinstance(value, Dated) and normal_name(value.value) == "now"
+            from_now = isinstance(value, Dated) and is_now(value.value)
             if plain_name(name) in _COUNTED_FROM_DAY_0 and not from_now:
                 return 0
     with_cases = seen.first[seen.cases > 0]
@@ -62,7 +61,8 @@ def _earliest_measure(series: Series, values: Values) -> int | None:
     for start in (measure.get("intervention_day") for measure in measures_in(values).values()):
         if isinstance(start, Dated):
             written = parts[1][0] if (parts := prior_parts(start.value)) else start.value
-            days += [] if normal_name(written) == "now" else [series.calendar.read(written)]
+            if not is_now(written):
+                days.append(series.calendar.read(written))
         elif start is not None:
             days.append(int(series.first[0]))
     return min(days, default=None)
@@ -78,16 +78,16 @@ def current_wave(series: Series, settings: dict[str, Any], values: Values) -> Se
         if settings["start"] is not None:
             first = min(int(np.searchsorted(seen.last, series.calendar.read(settings["start"]))), len(seen) - 1)
         else:
-            first = wave_start(seen)
+            first = _wave_start(seen)
             if (day := _earliest_measure(series, values)) is not None:
-                first = min(first, wave_start(seen.only(seen.last <= day)))
+                first = min(first, _wave_start(seen.only(seen.last <= day)))
         if first:
-            _tell(series, first, settings)
+            _note_the_cut(series, first, settings)
             return replace(series.only(slice(first, None)), open_start=False)
     return series
 
 
-def _tell(series: Series, first: int, settings: dict[str, Any]) -> None:
+def _note_the_cut(series: Series, first: int, settings: dict[str, Any]) -> None:
     day = series.calendar.name(series.first[first])
     if settings["start"] is not None:
         note(f"start: the model is fitted to the counts from {day} on.")

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hsSIR.config.fits.days import Dated, Until
+from hsSIR.config.fits.days import Dated, Until, is_now
 from hsSIR.config.fits.history import INTERVENTION, TIMING, UNTIL, Values, implied, measures_in, with_measures
 from hsSIR.config.fits.parameters import FIT_PARAMETERS, length_key, note_what_is_implied, read_values_and_priors
 from hsSIR.config.priors import prior_parts
@@ -41,6 +41,7 @@ class Edit(NamedTuple):
 
 
 def _changes_the_intervention(fitted: Values, keys: Values) -> bool:
+    """Whether a what-if's keys only alter effects that the fitted intervention has, and so add no measure."""
     named = {_EFFECT_OF[key] for key in keys if key in _EFFECT_OF}
     gives_first_start = keys.keys() & STARTS and not fitted.keys() & STARTS
     return named <= (fitted | implied(fitted)).keys() and not gives_first_start
@@ -54,6 +55,7 @@ def _laid_over(measure: Values, keys: Values) -> Values:
 
 
 def edit_of(values: Values, name: str, what_if: Values) -> Edit:
+    """What the what-if of that name does to the measures among the fitted values."""
     measures = measures_in(values)
     fitted = measures.get(INTERVENTION, {})
     dropped, target = what_if.get("drop", []), what_if.get("change")
@@ -176,10 +178,10 @@ def read_what_ifs(entry: Entry, fitted: Values, problems: Problems) -> dict[str,
 
 
 def note_measures_from_now(fitted: Values) -> None:
-    """Whoever starts a measure `now` may have meant a what-if. The indented line is for pasting."""
+    """Note each measure that starts `now`, with a line to paste for the what-if that may have been meant."""
     for name, measure in measures_in(fitted).items():
         start = measure.get("intervention_day")
-        if isinstance(start, Dated) and normal_name(start.value) == "now":
+        if isinstance(start, Dated) and is_now(start.value):
             values: Values = measure | {"intervention_day": "now"}
             if isinstance(values.get("intervention_days"), Until):
                 values[UNTIL] = values.pop("intervention_days").value

@@ -60,7 +60,7 @@ class Samples:
         for failure in self.failures:
             causes.setdefault(failure.parameter, []).append(failure)
         lines = [
-            f"{len({empty.sample for empty in alike}):,} for {name}, such as {self.name(alike[0])}: {alike[0].reason}"
+            f"{len({one.sample for one in alike}):,} for {name}, such as {self.name(alike[0])}: {alike[0].reason}"
             for name, alike in causes.items()
         ]
         where = " of every cell" if len(self.cells) > 1 else ""

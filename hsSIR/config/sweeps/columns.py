@@ -30,7 +30,7 @@ MEASURES = (
 """All that follows the model and the parameters. A measure that a model lacks is null."""
 
 NEED_WHOLE_RUNS = (*OUTCOMES, *BENEFITS, *AT_THE_END, "share_averted", "averted_per_dose")
-"""How the names start of the measures that a run cannot give if it stops once it is an outbreak."""
+"""A run that stops once it is an outbreak cannot give the measures whose names start with these."""
 
 DATASETS = ("runs", "curves", "trees")
 """The tables that a sweep stores beside its summary."""

@@ -101,7 +101,7 @@ def read_only(entry: Entry, problems: Problems) -> dict[str, list[Any]]:
     dotted = {name: Entry(key, value) for key, value in given.items() if (name := of_measure(key))}
     plain = {key: value for key, value in given.items() if not of_measure(key)} if dotted else entry.value
     only = read_keys(entry.key, plain, FILTERS, problems) | dotted
-    return {name: read_values(FILTERS[plain_name(name)], values, problems) for name, values in only.items()}
+    return {name: read_values(FILTERS[plain_name(name)], setting, problems) for name, setting in only.items()}
 
 
 def of_measure(text: Any) -> str | None:

@@ -161,9 +161,7 @@ def _draw(settings: dict[str, Any], priors: list[dict[str, Prior]], file: Scenar
     origins = [{name: str(prior).replace(" ", "") for name, prior in uncertain.items()} for uncertain in priors]
     if file:
         columns = {name: [values[number] for number in numbers] for name, values in file.columns.items()}
-        first, origins = (
-            [columns | of_grid for of_grid in first],
-            [dict.fromkeys(columns, file.name) | of_grid for of_grid in origins],
-        )
+        first = [columns | of_grid for of_grid in first]
+        origins = [dict.fromkeys(columns, file.name) | of_grid for of_grid in origins]
         settings = settings | {"rows": [file.rows[number] for number in numbers]}
     return Sampling(settings, numbers, origins, first, second if settings["sensitivity"] else [])

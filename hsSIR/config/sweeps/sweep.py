@@ -144,10 +144,11 @@ def read_config(source: Source, overrides: Mapping[str, Any] | None = None) -> C
 
 
 def _note_unused(models: list[str], scenarios: list[Scenario]) -> None:
-    """Name the ways in which people differ that none of the sweep's models can show."""
-    unused = [] if {"abm", "branching"} & set(models) else ["infectiousness_k"]
+    """Name the parameters that were given, but that none of the sweep's models uses."""
     if models == ["branching"]:
         unused = ["susceptibility_variance", "habit_days", "immune_days", "run_days"]
+    else:
+        unused = [] if {"abm", "branching"} & set(models) else ["infectiousness_k"]
     if given := [name for name in unused if any(getattr(scenario, name) for scenario in scenarios)]:
         note(f"{', '.join(given)}: not used by model {' or '.join(models)}. Add model abm, or remove this.")
 
@@ -172,6 +173,7 @@ def _grids(entries: Entries, owner: Any, problems: Problems) -> Iterator[tuple[A
 
 
 def _past_limits(settings: dict[str, Any], scenarios: list[Scenario]) -> Iterator[tuple[str, str]]:
+    """Each key that asks for more than the engine can give or a limit allows, with the cause and the remedy."""
     simulated = "abm" in settings["model"]
     people = max((scenario.population for scenario in scenarios), default=0)
     if simulated and settings["engine"] == "agents" and people > limits.MOST_AGENTS:
@@ -192,14 +194,11 @@ def _past_limits(settings: dict[str, Any], scenarios: list[Scenario]) -> Iterato
             "scenario. Lower it, or keep the curves of fewer runs.",
         )
     infections = max((scenario.most_infections for scenario in scenarios), default=0)
+    trees = min(settings["trees"], settings["replicates"])
     totals = {
         "replicates": (settings["replicates"] * simulated, limits.MOST_RUNS, "runs"),
         "curves": (curves, limits.MOST_CURVES, "curves"),
-        "trees": (
-            min(settings["trees"], settings["replicates"]) * infections,
-            limits.MOST_TREE_CASES,
-            "people in trees",
-        ),
+        "trees": (trees * infections, limits.MOST_TREE_CASES, "people in trees"),
     }
     for name, (each, most, things) in totals.items():
         if (total := each * len(scenarios)) > most:
