@@ -30,6 +30,8 @@ class Series:
     completeness: Completeness | None = None
     notes: tuple[str, ...] = ()
     """What was guessed or left out as the file was read."""
+    column: str = ""
+    """The header of the counts, which tells what they are of. A line list has none."""
 
     def __len__(self) -> int:
         return len(self.cases)

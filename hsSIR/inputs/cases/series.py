@@ -72,7 +72,7 @@ def series_of(snapshot: Snapshot, window: Window, reading: Reading) -> Series:
         series = summed(series, keys["every"], reading.ending, source)
     if not np.isfinite(series.cases).any():
         raise InputError(f"{source}: every count is missing. Check the column, `gaps`, and `from` and `to`.")
-    return series
+    return replace(series, column=snapshot.entries.column or "")
 
 
 def _rows(snapshot: Snapshot, window: Window, reading: Reading) -> tuple[Rows, Reports | None, Releases | None]:
