@@ -50,15 +50,16 @@ def coded(texts: Sequence[str]) -> tuple[list[str], Counts]:
 def find_groups(entries: DatedRows, moments: Counts) -> list[Groups]:
     """The columns that tell the rows of one moment apart, the best first. A rate differs too, but ever anew."""
     most = np.bincount(moments).max()
-    ranked = []
+    ranked = {}
     for at in entries.others:
         texts = entries.cells.columns[at]
         labels, codes = coded(texts)
         apart = len(np.unique(moments * len(labels) + codes))
         numeric = is_numeric(labels)
         if apart > moments.max() + 1 and not (numeric and len(labels) > most) and not dates.has_dates(texts):
-            ranked.append(((numeric, -apart, len(labels), "name" not in entries.cells.names[at]), at, labels, codes))
-    return [Groups(*candidate[1:]) for candidate in sorted(ranked, key=lambda candidate: candidate[:2])]
+            rank = numeric, -apart, len(labels), "name" not in entries.cells.names[at], at
+            ranked[rank] = Groups(at, labels, codes)
+    return [ranked[rank] for rank in sorted(ranked)]
 
 
 def without_totals(entries: DatedRows, moments: Counts, reading: Reading) -> Counts:
@@ -117,43 +118,49 @@ def _named(labels: list[str], *patterns: re.Pattern[str]) -> Flags:
 
 def _judge(table: Floats, labels: list[str]) -> tuple[Flags, int | None]:
     """The groups that are totals, and one that seems to be although the others do not quite add up to it."""
-    sizes = table.sum(axis=1)
+    sizes, positions = table.sum(axis=1), np.arange(len(labels))
     named = _named(labels, _WHOLE) & (sizes > 0)
-    largest = int(np.argmax(sizes + 0.5 * named))
-    totals = np.zeros(len(labels), dtype=bool)
+    largest = int(np.argmax(sizes + 0.5 * named))  # a tie goes to one that is named as a total
     regional = _named(labels, _CONTINENT, _INCOME_GROUP, _OF_COUNTRIES)
     if named[largest]:
-        totals[largest] = True
-        for left_out in (totals, totals | named, totals | named | regional):
-            if _misfit(table[largest], table[~left_out].sum(axis=0), on_the_whole=True) <= _NEARLY:
+        for left_out in (positions == largest, named, named | regional):
+            if _nearly_sum_to(table[largest], table[~left_out]):
                 return left_out, None
-        totals |= named
     else:
-        countries = table[~regional].sum(axis=0)
         for family in (_named(labels, _CONTINENT), _named(labels, _INCOME_GROUP)):
-            if family.sum() > 1 and _misfit(table[family].sum(axis=0), countries, on_the_whole=True) <= _NEARLY:
+            if family.sum() > 1 and _nearly_sum_to(table[family].sum(axis=0), table[~regional]):
                 return regional, None
+    totals = named & named[largest]
     for at in np.argsort(-sizes, kind="stable")[:_MOST_TRIED]:
-        others = ~totals & (np.arange(len(labels)) != at)
-        totals[at] |= _is_a_sum(table[at], table[others & (table <= table[at] * (1 + _ROUNDING)).all(axis=1)])
-    parts = table[~totals & (np.arange(len(labels)) != largest)]
+        smaller = ~totals & (positions != at) & (table <= table[at] * (1 + _ROUNDING)).all(axis=1)
+        totals[at] |= _is_a_sum(table[at], table[smaller])
+    parts = table[~totals & (positions != largest)]
     if named[largest]:
-        return totals, None if _misfit(table[largest], parts.sum(axis=0), on_the_whole=True) <= _NEARLY else largest
-    # Unnamed, it may lack a few cases of unknown place, or stand above several levels that each add up to it.
-    levels = round(parts.sum() / max(sizes[largest], 1))
-    allowed = _NEARLY if levels == 1 else _ROUNDING
-    close = levels > 0 and _misfit(levels * table[largest], parts.sum(axis=0)) <= allowed
-    if not close or np.count_nonzero(table[largest]) < 3 or not _vary_apart(parts):  # no match, or one by chance
-        return totals, None
-    if levels == 1 and totals[largest]:  # it is left out already, and the rest is counted once
-        return totals, None
-    return totals, largest
+        doubtful = not _nearly_sum_to(table[largest], parts)
+    else:  # if it is left out already, and the rest hold it once, nothing is counted twice
+        doubtful = _times_held(table[largest], parts) > int(totals[largest])
+    return totals, largest if doubtful else None
 
 
-def _misfit(total: Floats, summed: Floats, on_the_whole: bool = False) -> float:
-    """The error of `summed` as a share of `total`, over the times that have a total."""
+def _nearly_sum_to(total: Floats, parts: Floats) -> bool:
+    """Whether the parts come close to the total, over all the times that have one."""
+    return bool(abs((total - parts.sum(axis=0))[total != 0].sum()) <= _NEARLY * np.abs(total).sum())
+
+
+def _times_held(total: Floats, parts: Floats) -> int:
+    """How many times over the parts add up to the total, or 0 if they do not, or could by chance.
+
+    A total may lack a few cases of unknown place, or stand above several levels that each add up to it.
+    """
+    levels = round(parts.sum() / max(total.sum(), 1))
+    close = levels > 0 and _misfit(levels * total, parts.sum(axis=0)) <= (_NEARLY if levels == 1 else _ROUNDING)
+    return levels if close and np.count_nonzero(total) >= 3 and _vary_apart(parts) else 0
+
+
+def _misfit(total: Floats, summed: Floats) -> float:
+    """The errors of `summed` at each time that has a total, as a share of the total."""
     errors = (total - summed)[total != 0]
-    return float((abs(errors.sum()) if on_the_whole else np.abs(errors).sum()) / max(np.abs(total).sum(), 1e-9))
+    return float(np.abs(errors).sum() / max(np.abs(total).sum(), 1e-9))
 
 
 def _vary_apart(parts: Floats) -> bool:
