@@ -2,7 +2,6 @@
 
 import base64
 import html
-import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from os import PathLike
 from pathlib import Path
@@ -14,6 +13,7 @@ from hsSIR.arrays import Item
 from hsSIR.backends.workers import Progress
 from hsSIR.errors import InputError
 from hsSIR.files import figure_path
+from hsSIR.report.words import wrap
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -55,7 +55,7 @@ class ShowsFigure:
 
 def summary_lines(lines: Iterable[str]) -> str:
     """The lines of a result's repr, wrapped to 80 columns."""
-    return "\n".join(textwrap.fill(line, 80, subsequent_indent="    ", break_on_hyphens=False) for line in lines)
+    return wrap("\n".join(lines), "    ")
 
 
 def draw_courses(curves: pa.Table, path: Path) -> None:

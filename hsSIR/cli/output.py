@@ -25,15 +25,14 @@ _LOG_SECONDS = 30
 
 def say(message: str) -> None:
     """Print a message, wrapped for a terminal. A log keeps it on one line, where a search finds it."""
-    text, start, for_pasting = message.partition("\n  --")
     sys.stdout.flush()
-    print(wrap(text, "  ") + start + for_pasting if sys.stderr.isatty() else message, file=sys.stderr)
+    print(wrap(message, "  ") if sys.stderr.isatty() else message, file=sys.stderr)
 
 
 def tell(lines: str) -> None:
     """Print lines wrapped, in a log too, as a list of assumptions can run to hundreds of columns."""
     sys.stdout.flush()
-    print("\n".join(line if line.startswith("  ") else wrap(line, "  ") for line in lines.split("\n")), file=sys.stderr)
+    print(wrap(lines, "  "), file=sys.stderr)
 
 
 def duration(seconds: float) -> str:

@@ -31,7 +31,7 @@ from hsSIR.jobs.folder import JobFolder, JobOutput, read_results
 from hsSIR.jobs.forecasts import ForecastJob
 from hsSIR.jobs.place_backtests import PlacesBacktestJob
 from hsSIR.jobs.places import PlacesJob, counts_by_place, of_role, stacked, with_place, with_shared_news
-from hsSIR.report.findings import alarms, findings
+from hsSIR.report.findings import alarms, main_findings
 from hsSIR.report.places import failures
 from hsSIR.results.place_records import (
     BriefForecast,
@@ -131,7 +131,7 @@ class PlacesForecastJob(PlacesJob[ForecastJob]):
             "fitted_from": self.config.series.calendar.show(self.jobs[place].config.series.first[0]),
             "converged": record["converged"],
             "alarms": alarms(record),
-            "cautions": [found.gist for found in findings(record, "alarm", "caution", "assumption", "what_if")],
+            "cautions": [found.gist for found in main_findings(record)],
             "what_if": record["what_if"],
             "blend": record["blend"],
         }

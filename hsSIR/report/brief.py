@@ -10,7 +10,7 @@ import numpy as np
 
 from hsSIR.arrays import Columns, select
 from hsSIR.forecasting.scores import by_forecast, intervals
-from hsSIR.report.findings import checks, findings, measures_in_words
+from hsSIR.report.findings import checks, findings, main_findings, measures_in_words
 from hsSIR.report.outlook import few_periods, grounds, has_spread, in_the_end, peak, reproduction, trend, what_if_basis
 from hsSIR.report.words import period, rounded
 from hsSIR.results.records import ForecastRecord, ShownDay
@@ -105,7 +105,7 @@ def brief_page(record: ForecastRecord, rows: Columns, pictures: dict[str, str]) 
     ahead = _periods(select(rows, rows["role"] == "forecast"))
     outlook, earlier = record["outlook"], record["track_record"]
     assert outlook is not None
-    in_front = findings(record, "alarm", "caution", "assumption", "what_if")
+    in_front = main_findings(record)
     content: dict[str, Any] = {
         "record": record,
         "title": ", ".join(name for name in (record["place"], record["name"]) if name not in (None, "unnamed")),

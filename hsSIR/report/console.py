@@ -18,8 +18,8 @@ from hsSIR.report.outlook import (
     what_if_basis,
     what_if_effect,
 )
-from hsSIR.report.tables import format_table, format_texts
-from hsSIR.report.words import WIDTH, counted, rounded, when, wrap
+from hsSIR.report.tables import format_counts, format_scores, format_table, format_texts
+from hsSIR.report.words import WIDTH, counted, estimate, when, with_interval, wrap
 from hsSIR.results.records import (
     BacktestRecord,
     FitRecord,
@@ -27,6 +27,7 @@ from hsSIR.results.records import (
     ModelRecord,
     ReportsTotal,
     Stated,
+    fixed_values,
     models_in,
 )
 
@@ -35,43 +36,19 @@ _MOST_TRACKED = 12
 _MOST_ESTIMATES, _MOST_WHAT_IFS = 7, 3
 """The rows of a short report's tables."""
 _ENDS = {"median": "median", "low": "95% from", "high": "to"}
-_SCORES = ("relative_score", "relative_log_score", "coverage_50", "coverage_95")
-
-
-def _brief(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
-
-
-def _cell(name: str, value: Any) -> str:
-    if value is None:
-        return "-"
-    if name.startswith("coverage"):
-        return f"{value:.0%}"
-    if name.startswith("relative"):
-        return f"{value:.2f}"
-    return f"{value:,.0f}" if isinstance(value, float) else str(value)
-
-
-def _table(rows: PrintedRows, *names: str) -> str:
-    return format_texts({name: [_cell(name, row[name]) for row in rows] for name in names})
-
-
-def _paragraph(text: str) -> str:
-    """The text wrapped, but for a line for pasting, which is indented and stays whole."""
-    return "\n".join(line if line.startswith("  ") else wrap(line) for line in text.split("\n"))
 
 
 def _warnings(record: FitRecord) -> list[str]:
-    return [_paragraph(finding.text) for finding in findings(record) if finding.severity != "what_if"]
+    return [wrap(finding.text) for finding in findings(record) if finding.severity != "what_if"]
 
 
 def _short_warnings(found: list[Finding]) -> list[str]:
-    return [_paragraph(finding.short) for finding in {finding.gist: finding for finding in found}.values()]
+    return [wrap(finding.short) for finding in {finding.gist: finding for finding in found}.values()]
 
 
 def _assumed(record: Stated) -> str:
     """One line on the values that a reader can judge."""
-    values = {row["name"]: row["value"] for row in record["assumed"]}
+    values = fixed_values(record["assumed"])
     phrases = {
         "population": "{:,} people",
         "latent_days": "{:g} latent days",
@@ -90,7 +67,7 @@ def _parameters(record: FitRecord) -> Iterator[str]:
     rows: PrintedRows = record["parameters"]
     columns = {name: [row[name] for row in rows] for name in ("role", "parameter")}
     yield format_texts(
-        columns | {name: [_brief(row[name]) for row in rows] for name in ("mean", "sd", "median", "low", "high")}
+        columns | {name: [estimate(row[name]) for row in rows] for name in ("mean", "sd", "median", "low", "high")}
     )
     for role in dict.fromkeys(columns["role"]):
         estimates = [row for row in record["parameters"] if row["role"] == role]
@@ -154,7 +131,7 @@ def _comparison(record: FitRecord) -> Iterator[str]:
         columns["forecast_total"] = ["{median:,.0f} [{low:,.0f}, {high:,.0f}]".format(**total) for total in totals]
         notes.append(_total(totals[0]))
     if scores := [model["scores"] for model in models.values() if model["scores"]]:
-        columns["score"] = [_brief(row["weighted_interval_score"]) for row in scores]
+        columns["score"] = [estimate(row["weighted_interval_score"]) for row in scores]
         columns["in_50%"] = [f"{row['coverage_50']:.0%}" for row in scores]
         columns["in_95%"] = [f"{row['coverage_95']:.0%}" for row in scores]
         notes.append(
@@ -201,17 +178,13 @@ def _short_what_ifs(record: FitRecord) -> list[str]:
     measures = {in_the_end(record): "infections_averted"}
     if record["horizon_ends"] is not None:
         measures = {f"by {when(record['horizon_ends'])}": "infections_averted_by_horizon"} | measures
-    columns = {heading: [_averted(row, name) for row in rows] for heading, name in measures.items()}
+    columns = {heading: [with_interval(row, name) for row in rows] for heading, name in measures.items()}
     room = max(WIDTH - sum(max(map(len, [heading, *cells])) + 2 for heading, cells in columns.items()), 21)
     names = [row["what_if"] if len(row["what_if"]) <= room else f"{row['what_if'][: room - 3]}..." for row in rows]
     table = format_texts({"infections averted if": names} | columns)
     more = len(record["what_if"]) - len(rows)
     legend = "Means with 95% intervals. A negative number means more infections."
     return [f"{table}\n" + wrap(f"{legend} --details has {counted(more, 'more what-if')}." if more else legend)]
-
-
-def _averted(row: Mapping[str, Any], name: str) -> str:
-    return "{} [{}, {}]".format(*(rounded(row[name + end]) for end in ("", "_low", "_high")))
 
 
 def _short(record: FitRecord, *middle: str) -> str:
@@ -250,7 +223,7 @@ def _short_estimates(record: FitRecord) -> str:
     )
     shown: PrintedRows = rows[:_MOST_ESTIMATES]
     columns = {"parameter": [row["parameter"] for row in shown]}
-    columns |= {heading: [_brief(row[name]) for row in shown] for name, heading in _ENDS.items()}
+    columns |= {heading: [estimate(row[name]) for row in shown] for name, heading in _ENDS.items()}
     columns["narrowed by the data"] = [("yes" if row["narrowed"] else "no") + _at_edge(row) for row in shown]
     more = f"--details has {counted(len(rows) - len(shown), 'more estimate')}. " if len(rows) > len(shown) else ""
     return "\n".join(filter(None, [format_texts(columns) if rows else "", wrap(more + _odds(record))]))
@@ -270,7 +243,7 @@ def fit_report(record: FitRecord, details: bool = True) -> str:
 
 def _track_record(record: ForecastRecord) -> Iterator[str]:
     if rows := record["track_record"]:
-        yield _table(rows[-_MOST_TRACKED:], "origin", "first", "last", "median", "low", "high", "cases")
+        yield format_counts(rows[-_MOST_TRACKED:], ("origin", "first", "last", "median", "low", "high", "cases"))
     if summary := record["track_summary"]:
         yield wrap(f"{summary} The table has the last {_MOST_TRACKED}." if len(rows) > _MOST_TRACKED else summary)
 
@@ -279,7 +252,7 @@ def _short_periods(record: ForecastRecord, rows: PrintedRows) -> str:
     """The table of the periods ahead, or of some of them if they are many, with how to read it."""
     shown = few_periods(rows)
     counts = "People infectious" if record["config"]["observes"] == "infectious" else "Cases once all reports are in"
-    lines = [_table(shown, *rows[0]), f"{counts}: 95% from low to high, 50% from low_50 to high_50."]
+    lines = [format_counts(shown, rows[0]), f"{counts}: 95% from low to high, 50% from low_50 to high_50."]
     if len(shown) < len(rows):
         lines.append(f"--details has all {len(rows):,} periods.")
     return "\n".join([*lines, *([wrap(record["track_summary"])] if record["track_summary"] else [])])
@@ -296,7 +269,7 @@ def forecast_report(record: ForecastRecord, rows: PrintedRows, details: bool = T
         f"These are {counts}, forecast from {when(record['origin'])}. There is a 95% chance of a count from low to "
         f"high, and a 50% chance from low_50 to high_50. {record['blend']}"
     )
-    parts = [*_answer(record, details), *_warnings(record), _table(rows, *rows[0]), legend]
+    parts = [*_answer(record, details), *_warnings(record), format_counts(rows, rows[0]), legend]
     return "\n\n".join([*parts, *_what_ifs(record), *_track_record(record)])
 
 
@@ -315,7 +288,7 @@ def _verdicts(record: BacktestRecord) -> list[str]:
 
 
 def backtest_report(record: BacktestRecord, details: bool = True) -> str:
-    parts = [wrap(record["verdict"]), *_verdicts(record), _table(record["scores"], "role", *_SCORES)]
+    parts = [wrap(record["verdict"]), *_verdicts(record), format_scores(record["scores"], "role")]
     if not details:
         parts[-1] += "\n" + wrap(
             f"From {counted(record['origins'], 'forecast date')}. forecast is the blend of the other roles, and flat "
@@ -337,6 +310,6 @@ def backtest_report(record: BacktestRecord, details: bool = True) -> str:
         f"{counted(record['origins'], 'forecast date')} (origins).{unscored}\n\nNext is the blend alone: by how many "
         f"periods it looked ahead, and by whether it was made before or after the peak. {peaked}"
     )
-    ahead = _table([row for row in record["by_periods_ahead"] if row["role"] == "forecast"], "periods_ahead", *_SCORES)
-    phases = _table([row for row in record["by_phase"] if row["role"] == "forecast"], "phase", "origins", *_SCORES)
+    ahead = format_scores([row for row in record["by_periods_ahead"] if row["role"] == "forecast"], "periods_ahead")
+    phases = format_scores([row for row in record["by_phase"] if row["role"] == "forecast"], "phase", "origins")
     return "\n\n".join([*parts, legend, ahead, phases])

@@ -4,15 +4,14 @@ import math
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from hsSIR.config.fits.history import INTERVENTION
 from hsSIR.report.words import period
-from hsSIR.results.records import FitCheck, FitRecord, ModelRecord, models_in
+from hsSIR.results.records import FitCheck, FitRecord, ModelRecord, assumed_values, models_in
 
 MODELS = {"scenario": "the hot-spot model", "baseline": "the homogeneous model"}
 CLEAR_ODDS = 10
 """The usual mark of strong evidence for one model over another."""
 _ALARMS = {"not_converged": "NOT CONVERGED", "poor_fit": "POOR FIT"}
-_BARE = "intervention"
-"""The measure whose keys do not carry its name."""
 
 
 class Finding(NamedTuple):
@@ -51,6 +50,11 @@ def findings(record: FitRecord, *severities: str) -> list[Finding]:
         *_of_what_ifs(record),
     ]
     return [finding for finding in found if not severities or finding.severity in severities]
+
+
+def main_findings(record: FitRecord) -> list[Finding]:
+    """The findings that even a summary must show, which are all but the details."""
+    return [finding for finding in findings(record) if finding.severity != "detail"]
 
 
 def alarms(record: FitRecord) -> list[str]:
@@ -156,8 +160,8 @@ def measures_in_words(record: FitRecord, ended: bool) -> dict[str, str]:
 
 
 def _needs_hotspot(record: FitRecord, measure: str) -> bool:
-    prefix = "" if measure == _BARE else f"{measure}."
-    values = {row["name"]: row["prior"] or row["value"] for row in record["assumed"]}
+    prefix = "" if measure == INTERVENTION else f"{measure}."
+    values = assumed_values(record["assumed"])
     targeted = values.get(f"{prefix}vaccination_target", "everyone") != "everyone"
     return targeted or any(values.get(prefix + key) for key in ("hotspot_reduction", "hotspots_closed"))
 
@@ -166,7 +170,7 @@ def _built_in(record: FitRecord) -> Iterator[Finding]:
     """The measures that are in force or still to come, and the caution if their effect rests on the priors."""
     measures = measures_in_words(record, ended=False)
     for name, words in measures.items():
-        called = "an intervention" if name == _BARE else f"the measure '{name}'"
+        called = "an intervention" if name == INTERVENTION else f"the measure '{name}'"
         sentence = f"This forecast assumes that {called} {words}."
         yield Finding("measure", "assumption", sentence, sentence)
     if any(_needs_hotspot(record, name) for name in measures):

@@ -5,7 +5,16 @@ from collections.abc import Callable, Sequence
 from typing import Literal, TypeVar
 
 from hsSIR.report.words import chance, counted, when
-from hsSIR.results.records import FEWEST_RECENT_CASES, VERY_LIKELY, FitRecord, Outlook, ShownDay, WhatIfRecord
+from hsSIR.results.records import (
+    FEWEST_RECENT_CASES,
+    VERY_LIKELY,
+    FitRecord,
+    Outlook,
+    ShownDay,
+    WhatIfRecord,
+    assumed_values,
+    fixed_values,
+)
 
 _LIKELY = 0.7
 _MOST_PERIODS = 6
@@ -140,12 +149,12 @@ def counted_span(row: WhatIfRecord) -> str:
 
 
 def what_if_effect(horizon_ends: ShownDay, row: WhatIfRecord) -> str:
-    soon, in_the_end = row["infections_averted_by_horizon"], row["infections_averted"]
-    delay = ", so part of the gain is only a delay" if soon > 1 and in_the_end < 0.9 * soon else ""
-    haste = ", so part of the loss only comes sooner" if soon < -1 and in_the_end > 0.9 * soon else ""
+    soon, in_all = row["infections_averted_by_horizon"], row["infections_averted"]
+    delay = ", so part of the gain is only a delay" if soon > 1 and in_all < 0.9 * soon else ""
+    haste = ", so part of the loss only comes sooner" if soon < -1 and in_all > 0.9 * soon else ""
     return (
         f"There would be {_difference(soon)} infections by {when(horizon_ends)}, and "
-        f"{_difference(in_the_end)} {counted_span(row)}{delay}{haste}."
+        f"{_difference(in_all)} {counted_span(row)}{delay}{haste}."
     )
 
 
@@ -165,9 +174,9 @@ def what_if_basis(record: FitRecord) -> list[str]:
     """A paragraph on the size of the epidemic that the what-ifs are set against, which the counts alone hardly fix."""
     if not record["what_if"] or (without := record["what_if"][0].get("infections_without")) is None:
         return []
-    people = next((row["value"] for row in record["assumed"] if row["name"] == "population"), None)
+    people = fixed_values(record["assumed"]).get("population")
     share = f", or {_percent(without / people)} of the {people:,} people at risk" if people else ""
-    if people and any(row["name"] == "immune_days" for row in record["assumed"]):
+    if people and "immune_days" in assumed_values(record["assumed"]):
         share = f", or {without / people:.2g} for each of the {people:,} people at risk"
     return [
         f"Without any what-if, the model expects about {float(f'{without:.3g}'):,.0f} infections "

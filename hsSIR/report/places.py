@@ -10,19 +10,18 @@ from hsSIR.inputs.located import listed
 from hsSIR.report.assumptions import assumed, assumptions
 from hsSIR.report.outlook import counted_span, trend_kind
 from hsSIR.report.scores import trust
-from hsSIR.report.tables import format_texts
-from hsSIR.report.words import chance, counted, period, rounded, when, wrap
+from hsSIR.report.tables import format_scores, format_texts
+from hsSIR.report.words import chance, counted, period, when, with_interval, wrap
 from hsSIR.results.place_records import (
     BriefForecast,
     Heading,
-    PeriodAhead,
     PlaceBacktest,
     PlacesBacktestRecord,
     PlacesForecastRecord,
     PlacesRecord,
     TotalForecast,
 )
-from hsSIR.results.records import RoleScores
+from hsSIR.results.records import RoleScores, assumed_values
 
 TRENDS: dict[str, str] = {
     "growing": "growing",
@@ -42,7 +41,7 @@ _NAME_WIDTH = 20
 
 def shared_assumptions(by: str, first: str, configs: Sequence[FitConfig]) -> list[str]:
     """A line on the places and on what differs between them, and then what is assumed of the first."""
-    rows = [{row["name"]: row["prior"] or row["value"] for row in assumed(config)} for config in configs]
+    rows = [assumed_values(assumed(config)) for config in configs]
     names = dict.fromkeys(name for values in rows for name in values)
     differing = [name for name in names if any(values.get(name) != rows[0].get(name) for values in rows)]
     differ = f"They differ in {', '.join(differing)}" if differing else "They differ only in their counts"
@@ -59,7 +58,7 @@ def chance_told(place: BriefForecast) -> float | None:
 
 
 def likeliest_to_rise(record: PlacesForecastRecord) -> list[Any]:
-    """The places in that order. Between equal chances, the steeper rise comes first."""
+    """The places by their chance of a rise, highest first. Between equal chances, the steeper rise comes first."""
 
     def likelihood(place: BriefForecast) -> tuple[float, float]:
         told = chance_told(place)
@@ -90,7 +89,7 @@ def overview(record: PlacesForecastRecord) -> str:
     return f"Of {counted(len(record['places']) + len(record['failures']), 'place')}: {', '.join(parts)}."
 
 
-def about_total(total: TotalForecast) -> list[str]:
+def _about_total(total: TotalForecast) -> list[str]:
     """Sentences on what the total leaves out, and on why its median is not the sum of its parts' if it is not."""
     sentences = []
     if total["left_out"]:
@@ -138,17 +137,13 @@ def warnings(record: PlacesForecastRecord) -> list[str]:
             text if len(names) == len(record["places"]) else f"For {listed(names, 10)}: {text}"
             for text, names in places.items()
         ),
-        *(about_total(record["total"]) if record["total"] else []),
+        *(_about_total(record["total"]) if record["total"] else []),
     ]
 
 
 def _short(place: Heading) -> str:
     name = " ".join(place["name"].split())
     return name if len(name) <= _NAME_WIDTH else f"{name[: _NAME_WIDTH - 3]}..."
-
-
-def _range(row: PeriodAhead) -> str:
-    return f"{rounded(row['median'])} [{rounded(row['low'])}, {rounded(row['high'])}]"
 
 
 def _latest_count(place: BriefForecast) -> str:
@@ -167,7 +162,7 @@ def forecast_report(record: PlacesForecastRecord) -> str:
         "trend": [TRENDS[trend_kind(place["outlook"])] for place in places],
         "rising": ["" if (told := chance_told(place)) is None else chance(told) for place in places],
         "latest": [_latest_count(place) for place in places],
-        "next": [_range(place["ahead"][0]) for place in places],
+        "next": [with_interval(place["ahead"][0], "median") for place in places],
     }
     legend = (
         f"rising is the chance that the next {first['outlook']['span_days']} days bring more cases than the last. next "
@@ -184,11 +179,10 @@ def _what_ifs(record: PlacesForecastRecord) -> list[str]:
     rows = [(place, row) for place in likeliest_to_rise(record) for row in place["what_if"]]
     if not rows:
         return []
-    ends = ("infections_averted", "infections_averted_low", "infections_averted_high")
     table = {
         "place": [_short(place) for place, _ in rows],
         "what_if": [row["what_if"] for _, row in rows],
-        "infections_averted": ["{} [{}, {}]".format(*(rounded(row[end]) for end in ends)) for _, row in rows],
+        "infections_averted": [with_interval(row, "infections_averted") for _, row in rows],
     }
     legend = f"These are means {counted_span(rows[0][1])}, reported or not, with 95% intervals."
     return [format_texts(table), wrap(legend)]
@@ -204,15 +198,6 @@ def backtest_verdict(scores: list[RoleScores], places: Sequence[PlaceBacktest]) 
     )
 
 
-def _scores(heading: str, labels: list[str], rows: Sequence[Any]) -> str:
-    ratios = {
-        name: ["" if row[name] is None else f"{row[name]:.2f}" for row in rows]
-        for name in ("relative_score", "relative_log_score")
-    }
-    shares = {name: [f"{row[name]:.0%}" for row in rows] for name in ("coverage_50", "coverage_95")}
-    return format_texts({heading: labels, **ratios, **shares})
-
-
 def backtest_report(record: PlacesBacktestRecord) -> str:
     """The verdict, each role's scores over all places, and the blend's in each."""
     places = [*record["places"], *([record["total"]] if record["total"] else [])]
@@ -221,8 +206,8 @@ def backtest_report(record: PlacesBacktestRecord) -> str:
         "relative score under 1 beats flat, which repeats the last count. coverage_95 is the share of counts that fell "
         "inside the 95% interval."
     )
-    overall = _scores("role", [row["role"] for row in record["scores"]], record["scores"])
-    by_place = _scores("place", [_short(place) for place in places], [of_blend(place["scores"]) for place in places])
+    overall = format_scores(record["scores"], "role")
+    by_place = format_scores([{"place": _short(place), **of_blend(place["scores"])} for place in places], "place")
     return "\n\n".join([wrap(record["verdict"]), wrap(legend), overall, by_place, *map(wrap, failures(record))])
 
 

@@ -5,7 +5,7 @@ import re
 import statistics
 import textwrap
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from hsSIR.model.parameters import BETAS, parameter_columns
@@ -146,6 +146,23 @@ def format_texts(columns: Mapping[str, list[str]]) -> str:
     if max(map(len, whole.splitlines())) <= WIDTH:
         return whole
     return _block([_column(name, cells) for name, cells in columns.items()])
+
+
+def format_counts(rows: Sequence[Mapping[str, Any]], names: Iterable[str]) -> str:
+    """A table of those columns, with every count as a whole number."""
+
+    def cell(value: Any) -> str:
+        return f"{value:,.0f}" if isinstance(value, float) else plain(value)
+
+    return format_texts({name: [cell(row[name]) for row in rows] for name in names})
+
+
+def format_scores(rows: Sequence[Mapping[str, Any]], *keys: str) -> str:
+    """A table of a backtest's relative scores and coverage, after the `keys` that tell its rows apart."""
+    columns = {key: [plain(row[key]) for row in rows] for key in keys}
+    columns |= {name: [_fixed(row[name], 2) for row in rows] for name in ("relative_score", "relative_log_score")}
+    columns |= {name: [f"{row[name]:.0%}" for row in rows] for name in ("coverage_50", "coverage_95")}
+    return format_texts(columns)
 
 
 def format_histogram(sizes: Sequence[int], population: int, bins: int = 20) -> str:

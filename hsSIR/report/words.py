@@ -1,6 +1,8 @@
 """Days, counts and chances in words, and sentences that fit 80 columns."""
 
 import textwrap
+from collections.abc import Mapping
+from typing import Any
 
 from hsSIR.results.records import ShownDay
 
@@ -8,16 +10,18 @@ WIDTH = 80
 
 
 def wrap(text: str, indent: str = "") -> str:
-    """At most 80 columns, but never inside a path."""
+    """The text in lines of at most 80 columns. A path stays whole, and so does a line of flags for pasting."""
     lines = [
-        textwrap.fill(line, WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
+        line
+        if line.startswith("  --")
+        else textwrap.fill(line, WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
         for line in text.split("\n")
     ]
     return "\n".join(lines)
 
 
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"
+def counted(count: float, thing: str) -> str:
+    return f"{count:,.15g} {thing}{'' if count == 1 else 's'}"
 
 
 def when(day: ShownDay) -> str:
@@ -38,3 +42,14 @@ def chance(share: float) -> str:
 def rounded(value: float) -> str:
     """A count to three digits at most, as a forecast is no surer than that."""
     return f"{round(float(f'{round(value):.3g}')):,}"
+
+
+def estimate(value: float) -> str:
+    """A fitted number to three digits, or whole if it is in the thousands."""
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+
+
+def with_interval(row: Mapping[str, Any], name: str) -> str:
+    """A row's count with its 95% interval, as in `125 [53, 276]`. The ends of a `median` are `low` and `high`."""
+    low, high = ("low", "high") if name == "median" else (f"{name}_low", f"{name}_high")
+    return f"{rounded(row[name])} [{rounded(row[low])}, {rounded(row[high])}]"

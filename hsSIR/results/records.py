@@ -48,7 +48,7 @@ class FitCheck(TypedDict):
 
 
 class DayInterval(TypedDict):
-    """The same for a day. None is one that never came."""
+    """A median day with its 95% interval. None stands for a day that never came."""
 
     low: ShownDay | None
     median: ShownDay | None
@@ -74,22 +74,22 @@ class Verdict(TypedDict):
     """The next `span_days` beside the last. A record from before there was a verdict has None throughout."""
 
     chance_rising: float | None
-    """That they will have more reports."""
+    """The chance that the next span has more reports than the last."""
     rise: list[float] | None
-    """The 25%, 50% and 75% quantiles of their reports over those of the last, each plus 1."""
+    """The 25%, 50% and 75% quantiles of (the next span's reports + 1) / (the last span's + 1)."""
     span_days: int | None
     recent_cases: float | None
-    """In the last, once all reports are in."""
+    """The last span's count, once all its reports are in."""
     rose_twice: bool | None
     """Whether each of the last two weeks, or longer periods, had more cases than the one before."""
     days_without_cases: int | None
-    """Since the last period with a case. It is None if there has been none."""
+    """The days since the last period with a case, or None if there has been no case."""
 
 
 class Outlook(Growth, Verdict):
     now: ShownDay
     background_share: float | None
-    """Of the last period's expected reports. The reproduction number is that of the rest."""
+    """The background's share of the last period's expected reports. The reproduction number is that of the rest."""
     last_counts: LastCounts
     r_now_low: float
     r_now_high: float
@@ -134,7 +134,7 @@ class ModelNumbers(SamplingNumbers):
     check: FitCheck | None
     measures: list[MeasureDays]
     outlook: NotRequired[Outlook]
-    """The baseline's. That of the scenario stands at the top of the record."""
+    """Only the baseline has it here. The scenario's outlook stands at the top of the record."""
 
 
 class HeldBackScores(TypedDict):
@@ -195,7 +195,7 @@ class Assumed(TypedDict):
 
 
 class Stated(TypedDict):
-    """What is said before the work begins."""
+    """The assumptions and notes that are told before the work begins."""
 
     assumptions: list[str]
     assumed: list[Assumed]
@@ -203,7 +203,7 @@ class Stated(TypedDict):
 
 
 class Caution(TypedDict):
-    """A warning in the parts of a finding."""
+    """A stored warning, with the fields of a `Finding`."""
 
     kind: str
     gist: str
@@ -266,11 +266,11 @@ class ForecastRecord(FitRecord, TrackNumbers):
     blend: str
     track_summary: str | None
     hub_file: str | None
-    """Its path within the folder."""
+    """The path of the file for a hub, within the folder."""
 
 
 class VerdictScores(TypedDict):
-    """Of `chance_rising`, over the origins with enough recent cases whose outcome is known."""
+    """The scores of `chance_rising`, over the origins with enough recent cases whose outcome is known."""
 
     origins: int
     brier_score: float | None
@@ -301,6 +301,16 @@ class BacktestRecord(BacktestNumbers, Stated):
 def models_in(record: FitRecord) -> dict[str, ModelRecord]:
     """The scenario and any baseline, by role."""
     return {"scenario": record["scenario"]} | ({"baseline": record["baseline"]} if "baseline" in record else {})
+
+
+def assumed_values(rows: list[Assumed]) -> dict[str, Any]:
+    """Each parameter's value by name, or its prior in words if it was fitted."""
+    return {row["name"]: row["prior"] or row["value"] for row in rows}
+
+
+def fixed_values(rows: list[Assumed]) -> dict[str, Any]:
+    """The same without the parameters that were fitted."""
+    return assumed_values([row for row in rows if not row["prior"]])
 
 
 @overload
