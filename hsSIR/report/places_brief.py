@@ -5,12 +5,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from hsSIR.report import places as words
-from hsSIR.report.brief import rendered
 from hsSIR.report.outlook import counted_span, trend, trend_kind
-from hsSIR.report.words import chance
+from hsSIR.report.pages import rendered
 from hsSIR.results.place_records import BriefForecast, PlacesForecastRecord
 from hsSIR.results.records import ShownDay
-from hsSIR.version import __version__
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 4, 236, 16, 104
 """The edges of a chart's panel, in the units of the template's viewBox."""
@@ -62,6 +60,7 @@ def _change(place: BriefForecast) -> dict[str, Any] | None:
 
 
 def _shown(place: BriefForecast) -> dict[str, Any]:
+    """All that the template shows of a place, or of the total, which has no what-ifs or alarms."""
     return {
         "what_if": [],
         "alarms": [],
@@ -77,19 +76,20 @@ def _shown(place: BriefForecast) -> dict[str, Any]:
 
 
 def places_page(record: PlacesForecastRecord) -> str:
-    """The page, from fit.json alone. Whatever came from the user's files is escaped, and stays text."""
+    """The page, from fit.json alone."""
     places = [_shown(place) for place in words.likeliest_to_rise(record)]
+    newest = max(places, key=lambda place: place["origin"])
     content = {
         "record": record,
+        "title": "" if record["name"] == "unnamed" else record["name"],
+        "now": newest["origin"],
         "places": places,
         "total": [_shown(record["total"])] if record["total"] else [],
-        "newest": max(places, key=lambda place: place["origin"]),
+        "newest": newest,
         "overview": words.overview(record),
         "warnings": words.warnings(record),
         "blends": list(dict.fromkeys(place["blend"] for place in places)),
         "trends": words.TRENDS,
-        "chance": chance,
         "counted_span": counted_span,
-        "version": __version__,
     }
     return rendered("places_brief.html", content)

@@ -2,7 +2,6 @@
 
 import json
 import re
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +20,7 @@ from hsSIR.report.places import forecast_report
 from hsSIR.report.places_brief import places_page
 from tests.forecasting.hubs import TARGET, read_back, tasks
 from tests.forecasting.series import DISEASE, KNOWN, Stop, flags, saved, stop_after, values, weekly
+from tests.report.browser import in_chromium
 from tests.support import notes, refusal, run, write
 
 FIXED = DISEASE | KNOWN | {"r_star": 1.6, "drift": 0, "baseline": False, "draws": 50, "jobs": 1}
@@ -205,31 +205,16 @@ def test_the_command_gives_the_same_rows_on_any_workers():
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
 def test_chromium_shows_53_places_offline_on_a_phone():
-    from playwright.sync_api import sync_playwright
-
     for weeks in (6, 7):
         result, _ = forecast(frame(weeks=weeks), out="out", places={"code": ["06", "48"], "name": [ODD, "x" * 80]})
     rising, falling = result.record["places"]
     for place, chance in ((rising, 0.8), (falling, 0.3)):
         place["outlook"]["chance_rising"] = chance
     record = result.record | {"places": [falling | {"place": str(code)} for code in range(52)] + [rising]}
-    Path("brief.html").write_text(places_page(record), encoding="utf-8")
-    address, fetched, complaints = Path("brief.html").resolve().as_uri(), [], []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_context(offline=True).new_page()
-        page.on("request", lambda request: fetched.append(request.url))
-        page.on("console", lambda message: complaints.append(message.text))
-        page.goto(address)
-        for width in (320, 1200):
-            page.set_viewport_size({"width": width, "height": 700})
-            assert page.evaluate("document.documentElement.scrollWidth") <= width
+    with in_chromium(places_page(record)) as page:
         assert page.locator("#places tbody th").all_inner_texts()[1].startswith(f"{ODD} (06)")
         assert [page.locator(part).count() for part in ("figure svg", "#changes tbody tr", "script")] == [54, 54, 0]
-        browser.close()
-    assert [url for url in fetched if not url.startswith("data:")] == [address] and not complaints
 
 
 def test_a_place_that_is_far_behind_keeps_its_own_weeks_and_stays_out_of_the_hub_file():

@@ -2,10 +2,8 @@
 
 import io
 import re
-import shutil
 from dataclasses import replace
 from html.parser import HTMLParser
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -18,6 +16,7 @@ from hsSIR.report.console import fit_report
 from hsSIR.report.findings import findings
 from hsSIR.results.tables import columns_of
 from tests.forecasting.series import NO_EXTRAS
+from tests.report.browser import in_chromium
 from tests.support import COUNTS, KNOWN
 
 ODD = '<i>R&D</i> $x^$ {{ 7 * 7 }} "quoted" ' + "long" * 15
@@ -123,17 +122,13 @@ def test_the_chart_holds_its_whole_band_and_a_curve_for_each_what_if(fitted):
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
 def test_the_first_printed_page_is_whole_even_when_there_is_much_to_say(fitted):
-    from playwright.sync_api import sync_playwright
     from pypdf import PdfReader
 
     cautions = [{"kind": "x", "gist": f"{at} {'A long caution. ' * 5}", "words": "", "remedy": ""} for at in range(4)]
     what_ifs = [fitted.record["what_if"][0]] * 9
     crowded = replace(fitted, record=fitted.record | {"cautions": cautions, "what_if": what_ifs, "place": "Ash"})
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
-        page.set_content(crowded.brief())
+    with in_chromium(crowded.brief()) as page:
         printed = [PdfReader(io.BytesIO(page.pdf(format=paper))).pages for paper in ("A4", "Letter")]
     for first, second, *_ in printed:
         text = " ".join(first.extract_text().split())
@@ -142,27 +137,12 @@ def test_the_first_printed_page_is_whole_even_when_there_is_much_to_say(fitted):
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
 def test_chromium_shows_it_offline_on_a_phone_and_in_print(html):
-    from playwright.sync_api import sync_playwright
-
-    Path("brief.html").write_text(html, encoding="utf-8")
-    address, fetched, complaints = Path("brief.html").resolve().as_uri(), [], []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_context(offline=True).new_page()
-        page.on("request", lambda request: fetched.append(request.url))
-        page.on("console", lambda message: complaints.append(message.text))
-        page.goto(address)
-        for width in (320, 1200):
-            page.set_viewport_size({"width": width, "height": 700})
-            assert page.evaluate("document.documentElement.scrollWidth") <= width
-            assert page.locator("#answer h2").bounding_box()["y"] < 400
-            assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True, True]
+    with in_chromium(html) as page:
+        assert page.locator("#answer h2").bounding_box()["y"] < 400
+        assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True, True]
         assert ODD in page.locator("h1").inner_text()
         pages = len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4")))
-        browser.close()
-    assert [own for own in fetched if not own.startswith("data:")] == [address] and not complaints
     assert 1 <= pages <= 3
 
 
