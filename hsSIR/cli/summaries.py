@@ -9,11 +9,11 @@ import hsSIR
 from hsSIR.cli.flags import Format
 from hsSIR.cli.output import progress_bar, say, show, show_as, tell
 from hsSIR.files import to_path
-from hsSIR.report import console
+from hsSIR.report import console, short
 from hsSIR.report.answers import AT_THE_END, BENEFIT_COLUMNS, MOST_ROWS, SUMMARY_COLUMNS, spread, summary
 from hsSIR.report.findings import findings
 from hsSIR.report.samples import show_across
-from hsSIR.report.tables import format_table
+from hsSIR.report.tables import Rows, format_table
 from hsSIR.results.records import upgrade
 
 if TYPE_CHECKING:
@@ -23,8 +23,27 @@ if TYPE_CHECKING:
 
 
 def announcer(format: Format, details: bool) -> Callable[[str], None]:
-    """What tells the assumptions. A short report has a line of its own on them."""
+    """The function that prints the assumptions. It is silent before a short report, which has a line on them."""
     return tell if details or format != Format.table else lambda lines: None
+
+
+def _report(result: "JobResult", rows: Rows, details: bool) -> tuple[str, list[str]]:
+    """The result's report, and the messages that stand in for it when only its `rows` are printed."""
+    from hsSIR.report import places
+
+    reports = console if details else short
+    record: Any = upgrade(result.record)
+    if isinstance(result, hsSIR.PlacesBacktest):
+        return places.backtest_report(record), [result.verdict, *places.failures(record)]
+    if isinstance(result, hsSIR.PlacesForecast):
+        return places.forecast_report(record), places.warnings(record)
+    if isinstance(result, hsSIR.BacktestResult):
+        return reports.backtest_report(record), [result.verdict]
+    messages = [finding.text for finding in findings(record)]
+    if isinstance(result, hsSIR.ForecastResult):
+        messages += filter(None, [record["blend"], record["track_summary"]])
+        return reports.forecast_report(record, rows), messages
+    return reports.fit_report(record), messages
 
 
 def show_job(result: "JobResult", format: Format, details: bool, columns: list[str] | None = None) -> None:
@@ -34,20 +53,7 @@ def show_job(result: "JobResult", format: Format, details: bool, columns: list[s
 
     whole = main_table(result)
     table, rows = whole.select(chosen_columns(columns, whole.column_names)), whole.to_pylist()
-    if isinstance(result, hsSIR.PlacesForecast | hsSIR.PlacesBacktest):
-        from hsSIR.report import places
-
-        report, messages = places.report(result.record)
-    elif isinstance(result, hsSIR.BacktestResult):
-        report, messages = console.backtest_report(upgrade(result.record, "backtest"), details), [result.verdict]
-    else:
-        messages = [finding.text for finding in findings(upgrade(result.record, "fit"))]
-        if isinstance(result, hsSIR.ForecastResult):
-            record = upgrade(result.record, "forecast")
-            report = console.forecast_report(record, rows, details)
-            messages += filter(None, [record["blend"], record["track_summary"]])
-        else:
-            report = console.fit_report(upgrade(result.record, "fit"), details)
+    report, messages = _report(result, rows, details)
     if format == Format.table and not columns:
         print(report)
         return

@@ -1,25 +1,21 @@
-"""The reports that `fit`, `forecast` and `backtest` print: a short one with the answer first, or all the details."""
+"""The full reports that `fit`, `forecast` and `backtest` print with --details."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator
 
-from hsSIR.report.findings import CLEAR_ODDS, MODELS, Finding, checks, findings, model_name
+from hsSIR.report.findings import CLEAR_ODDS, MODELS, checks, findings, model_name
 from hsSIR.report.outlook import (
     counted_span,
-    few_periods,
     grounds,
     has_spread,
-    in_the_end,
-    mostly_background,
     peak,
     reproduction,
     trend,
     what_if_basis,
     what_if_effect,
 )
-from hsSIR.report.tables import format_counts, format_scores, format_table, format_texts
-from hsSIR.report.words import WIDTH, counted, estimate, when, with_interval, wrap
+from hsSIR.report.tables import Rows, format_counts, format_scores, format_table, format_texts
+from hsSIR.report.words import counted, estimate, when, wrap
 from hsSIR.results.records import (
     BacktestRecord,
     FitRecord,
@@ -27,35 +23,10 @@ from hsSIR.results.records import (
     ModelRecord,
     ReportsTotal,
     Stated,
-    fixed_values,
     models_in,
 )
 
-PrintedRows = Sequence[Mapping[str, Any]]
 _MOST_TRACKED = 12
-_MOST_ESTIMATES, _MOST_WHAT_IFS = 7, 3
-"""The rows of a short report's tables."""
-_ENDS = {"median": "median", "low": "95% from", "high": "to"}
-
-
-def _warnings(record: FitRecord) -> list[str]:
-    return [wrap(finding.text) for finding in findings(record) if finding.severity != "what_if"]
-
-
-def _short_warnings(found: list[Finding]) -> list[str]:
-    return [wrap(finding.short) for finding in {finding.gist: finding for finding in found}.values()]
-
-
-def _assumed(record: Stated) -> str:
-    """One line on the values that a reader can judge."""
-    values = fixed_values(record["assumed"])
-    phrases = {
-        "population": "{:,} people",
-        "latent_days": "{:g} latent days",
-        "infectious_days": "{:g} infectious days",
-    }
-    told = [phrase.format(values[name]) for name, phrase in phrases.items() if values.get(name)]
-    return wrap(f"Assumed: {', '.join(told)}; see --details." if told else "--details lists what was assumed.")
 
 
 def stated(record: Stated) -> list[str]:
@@ -64,7 +35,7 @@ def stated(record: Stated) -> list[str]:
 
 
 def _parameters(record: FitRecord) -> Iterator[str]:
-    rows: PrintedRows = record["parameters"]
+    rows: Rows = record["parameters"]
     columns = {name: [row[name] for row in rows] for name in ("role", "parameter")}
     yield format_texts(
         columns | {name: [estimate(row[name]) for row in rows] for name in ("mean", "sd", "median", "low", "high")}
@@ -106,7 +77,7 @@ def _total(total: ReportsTotal) -> str:
     return f"{text}."
 
 
-def _odds(record: FitRecord) -> str:
+def odds_in_words(record: FitRecord) -> str:
     """A sentence on the Bayes factor, if there is one."""
     if (factor := record["log_bayes_factor"]) is None:
         return ""
@@ -139,7 +110,7 @@ def _comparison(record: FitRecord) -> Iterator[str]:
             "error (the weighted interval score; lower is better). in_50% and in_95% are the shares of those counts "
             "that fell inside its 50% and 95% intervals."
         )
-    if odds := _odds(record):
+    if odds := odds_in_words(record):
         notes.append(f"{odds} Under-reporting, or people becoming more careful, can look like a hot spot.")
     elif record["config"]["traced"] and len(models) > 1:
         notes.append(
@@ -158,40 +129,12 @@ def _fitted_starts(record: FitRecord) -> Iterator[str]:
             yield wrap(f"{measure['name']} starts around {when(measure['first'])} [{when(earliest)}, {latest}]{ends}.")
 
 
-def _answer(record: FitRecord, details: bool) -> list[str]:
-    """The opening paragraph, unless the record is too old to have an outlook."""
-    if not (outlook := record["outlook"]):
-        return []
-    sentences = [f"{trend(outlook)}.", *grounds(outlook)]
-    if has_spread(outlook) and details:
-        sentences += [reproduction(outlook), peak(outlook)]
-    elif has_spread(outlook):
-        background = "The model puts most reports down to a steady background, not to spread."
-        sentences.append(background if mostly_background(outlook) else reproduction(outlook))
-    return [wrap(" ".join(sentences))]
-
-
-def _short_what_ifs(record: FitRecord) -> list[str]:
-    """A table of the first few, with a line on how to read it."""
-    if not (rows := record["what_if"][:_MOST_WHAT_IFS]):
-        return []
-    measures = {in_the_end(record): "infections_averted"}
-    if record["horizon_ends"] is not None:
-        measures = {f"by {when(record['horizon_ends'])}": "infections_averted_by_horizon"} | measures
-    columns = {heading: [with_interval(row, name) for row in rows] for heading, name in measures.items()}
-    room = max(WIDTH - sum(max(map(len, [heading, *cells])) + 2 for heading, cells in columns.items()), 21)
-    names = [row["what_if"] if len(row["what_if"]) <= room else f"{row['what_if'][: room - 3]}..." for row in rows]
-    table = format_texts({"infections averted if": names} | columns)
-    more = len(record["what_if"]) - len(rows)
-    legend = "Means with 95% intervals. A negative number means more infections."
-    return [f"{table}\n" + wrap(f"{legend} --details has {counted(more, 'more what-if')}." if more else legend)]
-
-
-def _short(record: FitRecord, *middle: str) -> str:
-    """The answer with any alarm, then `middle`, the what-ifs, the other warnings, and what was assumed."""
-    opening = [*_answer(record, details=False), *_short_warnings(findings(record, "alarm"))]
-    closing = [*_short_warnings(findings(record, "caution", "assumption", "what_if")), _assumed(record)]
-    return "\n\n".join(filter(None, ["\n".join(opening), *middle, *_short_what_ifs(record), "\n".join(closing)]))
+def _opening(record: FitRecord) -> Iterator[str]:
+    """The answer, unless the record is too old to have an outlook, and then the warnings."""
+    if outlook := record["outlook"]:
+        growth = [reproduction(outlook), peak(outlook)] if has_spread(outlook) else []
+        yield wrap(" ".join([f"{trend(outlook)}.", *grounds(outlook), *growth]))
+    yield from (wrap(finding.text) for finding in findings(record) if finding.severity != "what_if")
 
 
 def _what_ifs(record: FitRecord) -> Iterator[str]:
@@ -216,27 +159,8 @@ def _what_ifs(record: FitRecord) -> Iterator[str]:
     yield from map(wrap, [*what_if_basis(record), *(finding.text for finding in findings(record, "what_if"))])
 
 
-def _short_estimates(record: FitRecord) -> str:
-    """The scenario's estimates, with those that the data narrowed down first, and how the two models compare."""
-    rows = sorted(
-        (row for row in record["parameters"] if row["role"] == "scenario"), key=lambda row: not row["narrowed"]
-    )
-    shown: PrintedRows = rows[:_MOST_ESTIMATES]
-    columns = {"parameter": [row["parameter"] for row in shown]}
-    columns |= {heading: [estimate(row[name]) for row in shown] for name, heading in _ENDS.items()}
-    columns["narrowed by the data"] = [("yes" if row["narrowed"] else "no") + _at_edge(row) for row in shown]
-    more = f"--details has {counted(len(rows) - len(shown), 'more estimate')}. " if len(rows) > len(shown) else ""
-    return "\n".join(filter(None, [format_texts(columns) if rows else "", wrap(more + _odds(record))]))
-
-
-def _at_edge(row: Mapping[str, Any]) -> str:
-    return f", at the prior's {row['at_edge']} end" if row["at_edge"] else ""
-
-
-def fit_report(record: FitRecord, details: bool = True) -> str:
-    if not details:
-        return _short(record, _short_estimates(record))
-    parts = [*_answer(record, details), *_warnings(record), *(_parameters(record) if record["parameters"] else ())]
+def fit_report(record: FitRecord) -> str:
+    parts = [*_opening(record), *(_parameters(record) if record["parameters"] else ())]
     parts += [*_fitted_starts(record), *_comparison(record), *map(wrap, checks(record)), *_what_ifs(record)]
     return "\n\n".join(parts)
 
@@ -248,20 +172,8 @@ def _track_record(record: ForecastRecord) -> Iterator[str]:
         yield wrap(f"{summary} The table has the last {_MOST_TRACKED}." if len(rows) > _MOST_TRACKED else summary)
 
 
-def _short_periods(record: ForecastRecord, rows: PrintedRows) -> str:
-    """The table of the periods ahead, or of some of them if they are many, with how to read it."""
-    shown = few_periods(rows)
-    counts = "People infectious" if record["config"]["observes"] == "infectious" else "Cases once all reports are in"
-    lines = [format_counts(shown, rows[0]), f"{counts}: 95% from low to high, 50% from low_50 to high_50."]
-    if len(shown) < len(rows):
-        lines.append(f"--details has all {len(rows):,} periods.")
-    return "\n".join([*lines, *([wrap(record["track_summary"])] if record["track_summary"] else [])])
-
-
-def forecast_report(record: ForecastRecord, rows: PrintedRows, details: bool = True) -> str:
+def forecast_report(record: ForecastRecord, rows: Rows) -> str:
     """The report, with `rows` for the periods ahead."""
-    if not details:
-        return _short(record, _short_periods(record, rows))
     counts = "the cases in each period once all its reports are in"
     if record["config"]["observes"] == "infectious":
         counts = "the number infectious"
@@ -269,33 +181,24 @@ def forecast_report(record: ForecastRecord, rows: PrintedRows, details: bool = T
         f"These are {counts}, forecast from {when(record['origin'])}. There is a 95% chance of a count from low to "
         f"high, and a 50% chance from low_50 to high_50. {record['blend']}"
     )
-    parts = [*_answer(record, details), *_warnings(record), format_counts(rows, rows[0]), legend]
+    parts = [*_opening(record), format_counts(rows, rows[0]), legend]
     return "\n\n".join([*parts, *_what_ifs(record), *_track_record(record)])
 
 
-def _verdicts(record: BacktestRecord) -> list[str]:
-    """A paragraph on how well the headline foretold a rise, if it could be scored."""
-    if not (scores := record["verdict_scores"]) or scores["brier_score"] is None:
-        return []
-    sure = f' "Very likely" was wrong {scores["very_likely_wrong"]:,} of {counted(scores["very_likely"], "time")}.'
-    return [
-        wrap(
+def backtest_opening(record: BacktestRecord) -> list[str]:
+    """The verdict, how well the headline foretold a rise if that could be scored, and the table of scores."""
+    paragraphs = [record["verdict"]]
+    if (scores := record["verdict_scores"]) and scores["brier_score"] is not None:
+        sure = f' "Very likely" was wrong {scores["very_likely_wrong"]:,} of {counted(scores["very_likely"], "time")}.'
+        paragraphs.append(
             f"On {counted(scores['origins'], 'date')}, the chance of a rise had a Brier score of "
             f"{scores['brier_score']:.2f}; lower is better, and always saying even odds scores 0.25."
             f"{sure if scores['very_likely'] else ''}"
         )
-    ]
+    return [*map(wrap, paragraphs), format_scores(record["scores"], "role")]
 
 
-def backtest_report(record: BacktestRecord, details: bool = True) -> str:
-    parts = [wrap(record["verdict"]), *_verdicts(record), format_scores(record["scores"], "role")]
-    if not details:
-        parts[-1] += "\n" + wrap(
-            f"From {counted(record['origins'], 'forecast date')}. forecast is the blend of the other roles, and flat "
-            "repeats the last count. A relative score under 1 beats flat. Coverage is the share of counts inside the "
-            "50% and 95% intervals."
-        )
-        return "\n\n".join([*parts, _assumed(record)])
+def backtest_report(record: BacktestRecord) -> str:
     unscored = f" {counted(record['unscored'], 'more period')} had no final count." if record["unscored"] else ""
     peaked = f"The peak is the period that ended on {when(record['peak'])}."
     if not record["peaked"]:
@@ -312,4 +215,4 @@ def backtest_report(record: BacktestRecord, details: bool = True) -> str:
     )
     ahead = format_scores([row for row in record["by_periods_ahead"] if row["role"] == "forecast"], "periods_ahead")
     phases = format_scores([row for row in record["by_phase"] if row["role"] == "forecast"], "phase", "origins")
-    return "\n\n".join([*parts, legend, ahead, phases])
+    return "\n\n".join([*backtest_opening(record), legend, ahead, phases])

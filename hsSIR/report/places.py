@@ -209,10 +209,3 @@ def backtest_report(record: PlacesBacktestRecord) -> str:
     overall = format_scores(record["scores"], "role")
     by_place = format_scores([{"place": _short(place), **of_blend(place["scores"])} for place in places], "place")
     return "\n\n".join([wrap(record["verdict"]), wrap(legend), overall, by_place, *map(wrap, failures(record))])
-
-
-def report(record: Any) -> tuple[str, list[str]]:
-    """What the command prints of a forecast's or a backtest's record, and the warnings that go with its rows alone."""
-    if "verdict" in record:
-        return backtest_report(record), [record["verdict"], *failures(record)]
-    return forecast_report(record), warnings(record)

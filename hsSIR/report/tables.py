@@ -12,6 +12,7 @@ from hsSIR.model.parameters import BETAS, parameter_columns
 from hsSIR.report.words import WIDTH, wrap
 from hsSIR.results.varying import Row, distinct, stated_by_r_star, varying, worth_stating
 
+Rows = Sequence[Row]
 _GAP = 2
 _WIDEST = 28
 _DERIVED = (*BETAS, "risk_variance_value")
@@ -33,7 +34,7 @@ def _fixed(value: float | None, decimals: int) -> str:
     return "-" if value is None else f"{value:z.{decimals}f}"
 
 
-def _cells(rows: Sequence[Row], name: str, digits: int) -> list[str]:
+def _cells(rows: Rows, name: str, digits: int) -> list[str]:
     """A column, with its 95% interval where it has one."""
     values = [row[name] for row in rows]
     if not any(isinstance(value, float) for value in values):
@@ -78,7 +79,7 @@ def _block(columns: Sequence[tuple[list[str], list[str]]]) -> str:
     return "\n".join((" " * _GAP).join(line).rstrip() for line in zip(*padded, strict=True))
 
 
-def _constants(rows: Sequence[Row], names: Sequence[str]) -> str:
+def _constants(rows: Rows, names: Sequence[str]) -> str:
     rough = (*_DERIVED, "r0") if names and stated_by_r_star(rows[0]) else _DERIVED
     told = [
         f"{name}={rows[0][name]:.4g}"
@@ -90,11 +91,11 @@ def _constants(rows: Sequence[Row], names: Sequence[str]) -> str:
     return textwrap.fill("  ".join(told), WIDTH, break_on_hyphens=False)
 
 
-def describe_constants(rows: Sequence[Row], also: Sequence[str]) -> str:
+def describe_constants(rows: Rows, also: Sequence[str]) -> str:
     return _constants(rows, ["model", *parameter_columns(rows[0]), *also])
 
 
-def _keys(rows: Sequence[Row], asked: Sequence[Row]) -> list[str]:
+def _keys(rows: Rows, asked: Rows) -> list[str]:
     """What varies among the scenarios asked for. Added ones get their role, and whatever else tells them apart."""
     keys = sorted(varying(asked), key=lambda name: name == "model")
     if len(asked) < len(rows):
@@ -105,7 +106,7 @@ def _keys(rows: Sequence[Row], asked: Sequence[Row]) -> list[str]:
     return keys
 
 
-def format_table(rows: Sequence[Row], names: Sequence[str], keys: Sequence[str] = (), digits: int = 4) -> str:
+def format_table(rows: Rows, names: Sequence[str], keys: Sequence[str] = (), digits: int = 4) -> str:
     """Parameters that do not vary, then the results. Columns that do not fit continue in a further block.
 
     `keys` are the columns, other than parameters, that tell rows apart.
@@ -148,7 +149,7 @@ def format_texts(columns: Mapping[str, list[str]]) -> str:
     return _block([_column(name, cells) for name, cells in columns.items()])
 
 
-def format_counts(rows: Sequence[Mapping[str, Any]], names: Iterable[str]) -> str:
+def format_counts(rows: Rows, names: Iterable[str]) -> str:
     """A table of those columns, with every count as a whole number."""
 
     def cell(value: Any) -> str:
@@ -157,7 +158,7 @@ def format_counts(rows: Sequence[Mapping[str, Any]], names: Iterable[str]) -> st
     return format_texts({name: [cell(row[name]) for row in rows] for name in names})
 
 
-def format_scores(rows: Sequence[Mapping[str, Any]], *keys: str) -> str:
+def format_scores(rows: Rows, *keys: str) -> str:
     """A table of a backtest's relative scores and coverage, after the `keys` that tell its rows apart."""
     columns = {key: [plain(row[key]) for row in rows] for key in keys}
     columns |= {name: [_fixed(row[name], 2) for row in rows] for name in ("relative_score", "relative_log_score")}
