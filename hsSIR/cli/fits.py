@@ -1,117 +1,25 @@
-"""Commands that fit parameters to data."""
+"""Commands that fit the model to data, forecast from it, and score past forecasts."""
 
-from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Any
+from functools import partial
+from typing import Annotated, Any
 
 import typer
 
 import hsSIR
-from hsSIR.cli.flags import DetailsFlag, Format, FormatFlag, Out, Overwrite, Scheduler, Set, located, pairs, with_flags
-from hsSIR.cli.output import progress_bar, say, show, tell
-from hsSIR.cli.summaries import announcer, show_job
-from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults
-from hsSIR.config.fits.drift import DRIFT
-from hsSIR.config.fits.history import ENDING
-from hsSIR.config.settings import FIT_SETTINGS, REPORTING
-from hsSIR.inputs.cases.options import DATA_FIELDS
-from hsSIR.model.fields import Field
-from hsSIR.model.parameters import PARAMETERS, TOPICS
-from hsSIR.report.tables import format_texts, plain
+from hsSIR.cli.fit_flags import fit_fields, forecast_fields
+from hsSIR.cli.fit_runs import run_and_show
+from hsSIR.cli.flags import Format, FormatFlag, located, pairs, with_flags
+from hsSIR.cli.output import progress_bar, say, show
+from hsSIR.config.fits.defaults import FIT_DEFAULTS
+from hsSIR.config.fits.forecast import BACKTEST_DEFAULTS, FORECAST_DEFAULTS
+from hsSIR.errors import InputError
 
-if TYPE_CHECKING:
-    import pyarrow as pa
-
-_LAYOUT = "Data with several regions, or running totals"
-"""A heading apart, as these long flags would leave no room for the help of the others."""
-SourceFile = Annotated[str, typer.Argument(metavar="FILE", help="A YAML config, or a data file of case counts.")]
-Where = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="COLUMN=VALUE", help="Use only the matching rows, as in region=North.", rich_help_panel=_LAYOUT
-    ),
-]
-Cumulative = Annotated[bool | None, typer.Option(help=DATA_FIELDS["cumulative"].help, rich_help_panel=_LAYOUT)]
-DryRun = Annotated[
-    bool,
-    typer.Option("--dry-run", help="Show the counts as they were read and what would be assumed, and fit nothing."),
-]
-RefreshJob = Annotated[
-    bool, typer.Option("--refresh", help="Replace the folder's results, but only if the data or settings have changed.")
-]
-
-_DATA_FLAGS = [name for name in DATA_FIELDS if name not in ("file", "cumulative")]
-_NEEDED_WITH_DATA = ("population", "infectious_days")
+_FORECAST_FIELDS = forecast_fields(FORECAST_DEFAULTS, "Forecast from this date, and show later counts beside it.")
+_BACKTEST_FIELDS = forecast_fields(BACKTEST_DEFAULTS, "The last date to forecast from.")
 
 
-def _shown(default: Any) -> str:
-    if isinstance(default, dict):
-        ((kind, (first, second)),) = default.items()
-        return f"{kind}({first:g},{second:g})"
-    return "none" if default is None else f"{default:g}" if isinstance(default, float) else str(default)
-
-
-def _parameter_flags(defaults: Defaults) -> dict[str, dict[str, Field]]:
-    """The parameters' flags by heading, with the defaults that really apply to a data file and to a config."""
-    for_data, for_config = ({**unsaid({})} for unsaid in (defaults.for_data, defaults.for_config))
-    for unsaid in (for_data, for_config):
-        unsaid["import_days"] = "to a year after the last fitted day"
-        if "risk_shape" in unsaid:
-            unsaid["risk_variance"] = "set by risk_shape"
-
-    def flag(name: str, field: Field) -> Field:
-        data, config = (_shown(unsaid.get(name, field.default)) for unsaid in (for_data, for_config))
-        if name in _NEEDED_WITH_DATA:
-            return replace(field, help=f"{field.help} Required with a data file.", default=f"{config}, in a config")
-        if data != config:
-            return replace(field, default=f"{data} with a data file; {config} in a config")
-        return field if data == "none" else replace(field, default=data)
-
-    topics = {topic: {name: PARAMETERS[name] for name in names} for topic, names in TOPICS.items()}
-    topics["Intervention"] |= ENDING
-    return {
-        topic: {name: flag(name, field) for name, field in fields.items() if name != "outbreak_threshold"}
-        for topic, fields in ({"Reporting": REPORTING} | topics | {"Drift": DRIFT}).items()
-    }
-
-
-def fields_of(defaults: Defaults) -> dict[str, dict[str, Field]]:
-    """The flags of a command that fits with these defaults, by heading."""
-    settings = {name: field for name, field in FIT_SETTINGS.items() if name != "name"} | {**defaults.own_settings}
-    if not defaults.scores_all:
-        settings["horizon"] = replace(settings["horizon"], help="Days to forecast.", default=defaults.horizon)
-    for name, value in defaults.settings.items():
-        settings[name] = replace(settings[name], help=settings[name].help.partition(" The default")[0], default=value)
-    return {
-        "Data": {name: DATA_FIELDS[name] for name in _DATA_FLAGS},
-        "Fitting": settings,
-        **_parameter_flags(defaults),
-    }
-
-
-def gathered(
-    set: list[str] | None, where: list[str] | None, cumulative: bool | None, given: dict[str, Any]
-) -> dict[str, Any]:
-    """All that the command line lays over a config."""
-    overrides = pairs("--set", set) | given
-    overrides |= {"where": _matches(where)} if where else {}
-    return overrides | ({} if cumulative is None else {"cumulative": cumulative})
-
-
-@with_flags("jobs", fields=fields_of(FIT_DEFAULTS))
-def fit(
-    source: SourceFile,
-    where: Where = None,
-    cumulative: Cumulative = None,
-    out: Out = None,
-    set: Set = None,
-    dry_run: DryRun = False,
-    details: DetailsFlag = False,
-    overwrite: Overwrite = False,
-    refresh: RefreshJob = False,
-    scheduler: Scheduler = None,
-    format: FormatFlag = Format.table,
-    **given: Any,
-) -> None:
+@with_flags("jobs", fields=fit_fields(FIT_DEFAULTS), passed_to=run_and_show)
+def fit(**given: Any) -> None:
     """Fit the model to case counts, forecast, and try what-ifs.
 
     Give a parameter a value to fix it, or a prior to estimate it, as in --hotspot-weight 'uniform(0,1)'. With a data
@@ -121,49 +29,66 @@ def fit(
 
     --set 'what_if={close now: {intervention_day: now}}'
     """
-    jobs = given.pop("jobs", None)
-    overrides = gathered(set, where, cumulative, given)
-    if dry_run:
-        show_series(source, overrides, format)
+    if (result := run_and_show(hsSIR.fit, FIT_DEFAULTS, **given)) is None:
         return
-    running: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "overwrite": overwrite, "refresh": refresh}
-    with progress_bar() as progress:
-        result = hsSIR.fit(
-            source, save=True, out=out, set=overrides, progress=progress, announce=announcer(format, details), **running
-        )
-    show_job(result, format, details)
     say(f"The draws, the forecast, the figures and fit.json are in {result.folder}")
-    if details:
+    if given["details"]:
         say("To forecast, use `hssir forecast`: its defaults are chosen for that, and `hssir backtest` scores them.")
 
 
-def _matches(texts: list[str]) -> dict[str, list[str]]:
-    """The values that --where allows in each column. One that is named twice may have either."""
-    matches: dict[str, list[str]] = {}
-    for text in texts:
-        for column, value in pairs("--where", [text], "prov=ON").items():
-            matches.setdefault(column, []).append(value)
-    return matches
+def _for_hub(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help, rich_help_panel="Forecast hub")
 
 
-def show_series(source: str, overrides: dict[str, Any], format: Format, defaults: Defaults = FIT_DEFAULTS) -> None:
-    """Print the counts as they were read and, if enough is known, what would be assumed."""
-    from hsSIR.jobs.fits import preview
-    from hsSIR.results.tables import to_table
+@with_flags("jobs", fields=_FORECAST_FIELDS, passed_to=run_and_show)
+def forecast(
+    hub: Annotated[
+        str | None, _for_hub("TEAM-MODEL", "Also write the quantiles as a hubverse file, under hub/.")
+    ] = None,
+    location: Annotated[str | None, _for_hub("CODE", "The hub's code for the place, such as 06.")] = None,
+    target: Annotated[list[str] | None, _for_hub("NAME", "The hub's name for what is counted.")] = None,
+    reference_date: Annotated[
+        str | None, _for_hub("DATE", "The Saturday that names the round. Default: the first after the data.")
+    ] = None,
+    hub_config: Annotated[
+        str | None, _for_hub("FILE", "The hub's tasks.json, which sets the columns, horizons and quantiles.")
+    ] = None,
+    **given: Any,
+) -> None:
+    """Forecast the next four weeks of reported cases.
 
-    with progress_bar():
-        series, assumed = preview(source, overrides, defaults)
-    show_counts(to_table(series.columns()), assumed, format)
+    With a data file, give --population, --infectious-days and any --latent-days. Next week, the same command on the
+    longer file updates its folder, and shows how the earlier forecasts did. --by forecasts many places.
+
+    The intervention's flags build a measure into the forecast. To see what one would change, ask for a what-if:
+
+    --set 'what_if={close now: {intervention_day: now}}'
+    """
+    if target and len({*target}) > 1:
+        raise InputError("--target: is given twice, but a forecast is of one target. Run the command for each.")
+    for_hub: dict[str, Any] = {"hub": hub, "location": location, "target": target[0] if target else None}
+    for_hub |= {"reference_date": reference_date, "hub_config": hub_config}
+    if (result := run_and_show(partial(hsSIR.forecast, **for_hub), FORECAST_DEFAULTS, **given)) is None:
+        if any(for_hub.values()):
+            say("Note: a dry run neither checks nor writes the hub file.")
+        return
+    also = "each place's subfolder" if isinstance(result, hsSIR.PlacesForecast) else "forecast.png, the draws"
+    say(f"brief.html, {also} and fit.json are in {result.folder}")
+    if result.folder and result.record["hub_file"]:
+        say(f"The hub's file is {result.folder / result.record['hub_file']}")
 
 
-def show_counts(table: "pa.Table", assumed: list[str], format: Format) -> None:
-    if format == Format.table:
-        rows = table.to_pylist()
-        print(format_texts({name: [plain(row[name]) for row in rows] for name in table.column_names}))
-    else:
-        show(table, format)
-    for line in assumed:
-        tell(line)
+@with_flags("jobs", fields=_BACKTEST_FIELDS, passed_to=run_and_show)
+def backtest(**given: Any) -> None:
+    """Score the forecasts that would have been made from past dates.
+
+    It takes what `hssir forecast` takes. Each forecast sees only what was known on its date (its origin), and is
+    compared with the flat forecast, which simply repeats the last count.
+    """
+    if (result := run_and_show(hsSIR.backtest, BACKTEST_DEFAULTS, **given)) is None:
+        return
+    also = "each place's subfolder" if isinstance(result, hsSIR.PlacesBacktest) else "the figures"
+    say(f"backtest.parquet, backtest.json and {also} are in {result.folder}")
 
 
 def fit_risk(

@@ -58,6 +58,7 @@ Only = Annotated[list[str] | None, typer.Option(metavar="KEY=VALUE", help="Show 
 FigureFile = Annotated[
     str | None, typer.Option("--figure", metavar="FILE", help="Also draw it, to a .png, .pdf or .svg.")
 ]
+DetailsFlag = Annotated[bool, typer.Option("--details", help="Print all that was assumed, estimated and checked.")]
 SkipInfeasible = Annotated[bool, typer.Option("--skip-infeasible", help=SETTINGS["skip_infeasible"].help)]
 
 
@@ -78,10 +79,13 @@ def _option(name: str, field: Field, panel: str) -> Any:
     return Annotated[list[str] | None, option]
 
 
-def with_flags(*shared: str, fields: Mapping[str, Mapping[str, Field]] | None = None) -> Callable[[Command], Command]:
+def with_flags(
+    *shared: str, fields: Mapping[str, Mapping[str, Field]] | None = None, passed_to: Callable[..., Any] | None = None
+) -> Callable[[Command], Command]:
     """Give a command that ends in `**given` a flag for each of these parameters, settings and options.
 
-    `fields` has more that belong to that command, by their heading in the help.
+    `fields` has more that belong to that command, by their heading in the help. If `given` is `passed_to` a function,
+    the command also gets all the flags that it declares.
     """
     flags = {
         name: _option(name, field, panel) for panel, named in (fields or {}).items() for name, field in named.items()
@@ -92,7 +96,12 @@ def with_flags(*shared: str, fields: Mapping[str, Mapping[str, Field]] | None = 
     names = {f"{name}_" if keyword.iskeyword(name) else name: name for name in flags}
 
     def decorate(command: Command) -> Command:
-        declared = [p for p in inspect.signature(command).parameters.values() if p.kind != p.VAR_KEYWORD]
+        declared = [
+            parameter.replace(kind=parameter.KEYWORD_ONLY)
+            for function in filter(None, [passed_to, command])
+            for parameter in inspect.signature(function).parameters.values()
+            if parameter.kind == parameter.POSITIONAL_OR_KEYWORD
+        ]
         added = [
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=flags[names[name]])
             for name in names
@@ -106,7 +115,7 @@ def with_flags(*shared: str, fields: Mapping[str, Mapping[str, Field]] | None = 
             typed = {name: arguments.pop(argument) for argument, name in names.items()}
             command(**arguments, **{name: _joined(name, texts) for name, texts in typed.items() if texts})
 
-        parameters = [*added, *(p.replace(kind=p.KEYWORD_ONLY) for p in declared)]
+        parameters = [*added, *declared]
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         run.__name__, run.__doc__ = command.__name__, command.__doc__
@@ -120,9 +129,6 @@ def _joined(name: str, texts: list[str]) -> Any:
     if name in FILE_PARAMETERS and len(texts) > 1:
         return [located(_flag(name), text) for text in texts]
     return located(_flag(name), ", ".join(texts) if name in PARAMETERS else texts[-1])
-
-
-DetailsFlag = Annotated[bool, typer.Option("--details", help="Print all that was assumed, estimated and checked.")]
 
 
 def located(flag: str, text: str | None) -> Any:

@@ -11,7 +11,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 from rich.markup import escape
 
-from hsSIR.cli import fits, forecasts, models, samples, sweeps
+from hsSIR.cli import fits, models, samples, sweeps
 from hsSIR.cli.help import NewcomersFirst
 from hsSIR.cli.output import notes_as_messages, say
 from hsSIR.config.bundled import manual
@@ -23,7 +23,7 @@ COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
         *(models.simulate, models.extinction, models.dynamics, models.compare, models.offspring),
         *(models.immunity, models.hotspots, models.homogeneous, models.groups),
     ),
-    "Fit and forecast your data": (forecasts.forecast, forecasts.backtest, fits.fit, fits.fit_risk),
+    "Fit and forecast your data": (fits.forecast, fits.backtest, fits.fit, fits.fit_risk),
     "Run many scenarios, and read stored results": (
         sweeps.init,
         sweeps.sweep,
@@ -35,7 +35,7 @@ COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
         sweeps.claims,
     ),
 }
-_RESUMING = (sweeps.sweep, samples.sensitivity, fits.fit, forecasts.forecast, forecasts.backtest)
+_RESUMING = (sweeps.sweep, samples.sensitivity, fits.fit, fits.forecast, fits.backtest)
 
 app = typer.Typer(
     no_args_is_help=True,

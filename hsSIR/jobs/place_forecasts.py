@@ -11,11 +11,8 @@ import pyarrow.compute as pc
 from scipy.special import ndtri
 
 from hsSIR.arrays import Columns, Floats, evenly
-from hsSIR.config.fits.defaults import Defaults
 from hsSIR.config.fits.fit import FitConfig
-from hsSIR.config.fits.forecast import FORECAST_DEFAULTS
 from hsSIR.config.fits.places import Division
-from hsSIR.config.fits.source import is_config
 from hsSIR.errors import InputError, note
 from hsSIR.forecasting.hindsight import history_of
 from hsSIR.forecasting.hub import Hub, Round, plan_round, write_hub_file
@@ -29,10 +26,8 @@ from hsSIR.inputs.cases.series import Series
 from hsSIR.jobs.driver import Running
 from hsSIR.jobs.folder import JobFolder, JobOutput, read_results
 from hsSIR.jobs.forecasts import ForecastJob
-from hsSIR.jobs.place_backtests import PlacesBacktestJob
-from hsSIR.jobs.places import PlacesJob, counts_by_place, of_role, stacked, with_place, with_shared_news
+from hsSIR.jobs.places import PlacesJob, of_role, stacked, with_place, with_shared_news
 from hsSIR.report.findings import alarms, main_findings
-from hsSIR.report.places import failures
 from hsSIR.results.place_records import (
     BriefForecast,
     EarlierForecast,
@@ -236,17 +231,3 @@ def _before(stored: Any, now: BriefForecast) -> EarlierForecast | None:
     if stored["origin"] == origin:
         return cast(EarlierForecast | None, stored["before"])
     return {"origin": stored["origin"], "chance_rising": stored["outlook"]["chance_rising"], "ahead": stored["ahead"]}
-
-
-def preview_places(source: Any, division: Division, defaults: Defaults) -> tuple[pa.Table, list[str]]:
-    """Each place's counts, and the checked assumptions. A data file can be looked at before its disease is known."""
-    counts = counts_by_place(division.reading)
-    try:
-        job = (PlacesForecastJob if defaults is FORECAST_DEFAULTS else PlacesBacktestJob)(source, division, Running())
-    except InputError as error:
-        if is_config(source):
-            raise
-        return counts, [f"It cannot be run yet. {error}"]
-    job.tell_notes()
-    record = job.shared_record()
-    return counts, [*record["assumptions"], *failures(record)]

@@ -22,6 +22,7 @@ import pyarrow.compute as pc
 from hsSIR.backends.workers import Progress, Workers
 from hsSIR.config.fits.fit import FitConfig
 from hsSIR.config.fits.places import Description, Division
+from hsSIR.config.fits.source import is_config
 from hsSIR.errors import InputError, RunError, collected_notes, note
 from hsSIR.files import write_whole
 from hsSIR.forecasting.pooled import pooled_forecasts
@@ -34,7 +35,7 @@ from hsSIR.inputs.keys import suggest
 from hsSIR.inputs.located import listed, shown
 from hsSIR.jobs.driver import Job, Running, folder_name
 from hsSIR.jobs.folder import EARLIER, JobFolder, JobOutput, read_results
-from hsSIR.report.places import shared_assumptions
+from hsSIR.report.places import failures, shared_assumptions
 from hsSIR.results.manifest import digest
 from hsSIR.results.place_records import Failure, Heading, PlacesRecord
 from hsSIR.results.tables import to_table
@@ -166,6 +167,20 @@ class PlacesJob(Job, Generic[PlaceJob]):
         self.name = folder_name(self.command, self.config, division.reading, division.overrides)
         self.subfolders = subfolders(self.places)
 
+    @classmethod
+    def preview(cls, source: Any, division: Division) -> tuple[pa.Table, list[str]]:
+        """Each place's counts, and what is assumed. A data file can be looked at before its disease is known."""
+        counts = counts_by_place(division.reading)
+        try:
+            job = cls(source, division, Running())
+        except InputError as error:
+            if is_config(source):
+                raise
+            return counts, [f"It cannot be run yet. {error}"]
+        job.tell_notes()
+        record = job.shared_record()
+        return counts, [*record["assumptions"], *failures(record)]
+
     def align(self) -> None:
         """Change the histories, before their jobs are made."""
 
@@ -252,7 +267,7 @@ class PlacesJob(Job, Generic[PlaceJob]):
         return {"place": "total" if "total" not in self.places else "total (added)", "name": "Total", "folder": None}
 
     def shared_record(self) -> PlacesRecord:
-        failures: list[Failure] = [
+        failed: list[Failure] = [
             {**self.heading(place), "cause": self.failures[place]} for place in self.places if place in self.failures
         ]
         return {
@@ -263,7 +278,7 @@ class PlacesJob(Job, Generic[PlaceJob]):
                 self.by, next(iter(self.jobs)), [job.config for job in self.jobs.values()]
             ),
             "notes": self.notes,
-            "failures": failures,
+            "failures": failed,
         }
 
     @abstractmethod
