@@ -14,7 +14,7 @@ from hsSIR.files import write_whole
 from hsSIR.inputs.keys import suggest
 from hsSIR.jobs.folder import JobOutput, read_results
 from hsSIR.report import places as words
-from hsSIR.results.place_records import PlacesBacktestRecord, PlacesForecastRecord
+from hsSIR.results.place_records import PlacesBacktestRecord, PlacesForecastRecord, with_total
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,8 +22,9 @@ if TYPE_CHECKING:
 
 def _rows(record: Mapping[str, Any], key: str) -> pa.Table:
     """The rows that each place and the total have under that key."""
-    places = [*record["places"], *filter(None, [record["total"]])]
-    return pa.Table.from_pylist([{"place": place["place"], **row} for place in places for row in place.get(key, ())])
+    return pa.Table.from_pylist(
+        [{"place": place["place"], **row} for place in with_total(record) for row in place.get(key, ())]
+    )
 
 
 def _subfolder(record: Mapping[str, Any], folder: Path | None, place: str) -> Path:
@@ -99,8 +100,7 @@ class PlacesForecast(ForecastResult):
         """`forecast` has a panel for the total, and for each of the places that are likeliest to rise."""
         from hsSIR.plots.places import forecasts_figure
 
-        total = [self._record["total"]] if self._record["total"] else []
-        return {"forecast": forecasts_figure([*total, *words.likeliest_to_rise(self._record)])}
+        return {"forecast": forecasts_figure(words.in_order_shown(self._record))}
 
 
 @dataclass(frozen=True, repr=False)

@@ -31,11 +31,11 @@ _MODEL_ID = re.compile(r"\w{1,30}-\w{1,30}", re.ASCII)
 _USUAL_COLUMNS = ("reference_date", "target", "horizon", "target_end_date", "location")
 _LAST_HORIZON = 3
 _MOST_WEEKS_EARLY = 8
-"""By which the counts may end before the round."""
+"""The counts may end at most so many weeks before the round."""
 
 
 class Hub(NamedTuple):
-    """What the user asked for. With several places there is no `location`, as each has its own."""
+    """The hub file that the user asked for. With several places there is no `location`, as each has its own."""
 
     model_id: str
     location: str | None
@@ -70,7 +70,7 @@ def _date(day: int) -> str:
 def read_hub(
     hub: Any, location: Any, target: Any, reference_date: Any = None, hub_config: Any = None, by_place: bool = False
 ) -> Hub | None:
-    """None if no file is asked for."""
+    """The checked values of the hub's flags, or None if no file is asked for."""
     if all(value is None for value in (hub, location, target, reference_date, hub_config)):
         return None
     if by_place and location is not None:

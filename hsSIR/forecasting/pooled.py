@@ -20,9 +20,9 @@ _QUIET_BLOCKS = 23
 _OFFSET = 5
 _LAGS = 2
 _STEPS, _FEWEST_STEPS = 8, 4
-"""The blocks ahead that are learned if the data allow, and those that must be."""
+"""It learns up to eight blocks ahead, and makes no forecast unless the data allow four."""
 _FEWEST_ROWS, _FEWEST_BLOCKS = 100, 16
-"""To learn from. Places move together, so many places do not make up for few weeks."""
+"""The least data to learn from. Places move together, so many places do not make up for few weeks."""
 _NOISY_COUNT = 30
 """At this count, chance adds as much variance to a change as all else does."""
 _RIDGE = 0.002
@@ -59,11 +59,15 @@ def _over_places(values: Floats, noise: Floats) -> Floats:
     return np.broadcast_to(np.nansum(values * weights, axis=0) / (weights.sum(axis=0) + TINY), values.shape)
 
 
-def _signs(logs: Floats, noise: Floats) -> list[Floats]:
+def _predictors(logs: Floats, noise: Floats) -> list[Floats]:
     """The latest changes and the level against the past peak: each place's own, and their means over all places."""
-    signs = [_later(logs, -lag) - _later(logs, -lag - 1) for lag in range(_LAGS)]
-    signs.append(logs - np.fmax.accumulate(logs, axis=1))
-    return [*map(np.nan_to_num, signs), *(_over_places(sign, noise) for sign in signs), np.ones(logs.shape)]
+    predictors = [_later(logs, -lag) - _later(logs, -lag - 1) for lag in range(_LAGS)]
+    predictors.append(logs - np.fmax.accumulate(logs, axis=1))
+    return [
+        *map(np.nan_to_num, predictors),
+        *(_over_places(values, noise) for values in predictors),
+        np.ones(logs.shape),
+    ]
 
 
 def _in_earlier_years(change: Floats, noise: Floats, block_days: float) -> Floats:
@@ -78,11 +82,11 @@ def _in_earlier_years(change: Floats, noise: Floats, block_days: float) -> Float
     return _over_places(total / years, noise)
 
 
-def _regression(signs: Floats, changes: Floats) -> tuple[Floats, Floats]:
+def _regression(predictors: Floats, changes: Floats) -> tuple[Floats, Floats]:
     """The coefficients of a ridge regression, and the quantiles of the errors to be expected of it."""
-    penalty = _RIDGE * len(changes) * np.eye(signs.shape[1])
-    coefficients = np.linalg.solve(signs.T @ signs + penalty, signs.T @ changes).astype(float)
-    errors = changes - signs @ coefficients
+    penalty = _RIDGE * len(changes) * np.eye(predictors.shape[1])
+    coefficients = np.linalg.solve(predictors.T @ predictors + penalty, predictors.T @ changes).astype(float)
+    errors = changes - predictors @ coefficients
     return coefficients, np.median(errors) + _WIDEN * (np.quantile(errors, QUANTILES) - np.median(errors))
 
 
@@ -94,7 +98,7 @@ def pooled_forecasts(places: Sequence[Series]) -> list[Floats | None]:
     counts, size = block_counts(places), _block_periods(places[0])
     block_days = size * places[0].step if places[0].step < 28 else np.diff(places[0].last).mean()
     logs, noise = np.log(counts + _OFFSET), np.sqrt(1 + _NOISY_COUNT / (counts + _OFFSET))
-    signs, blocks = _signs(logs, noise), np.arange(counts.shape[1])
+    predictors, blocks = _predictors(logs, noise), np.arange(counts.shape[1])
     now = np.arange(len(places)), np.where(np.isfinite(counts), blocks, 0).max(axis=1)
     ahead = [np.repeat(logs[now][:, None], len(QUANTILES), axis=1)]
     for steps in range(1, _STEPS + 1):
@@ -102,7 +106,7 @@ def pooled_forecasts(places: Sequence[Series]) -> list[Floats | None]:
         known = np.isfinite(change) & (blocks > _LAGS)
         if known.sum() < _FEWEST_ROWS or known.any(axis=0).sum() < _FEWEST_BLOCKS:
             break
-        table = np.stack([*signs, _in_earlier_years(change, noise, block_days)], axis=-1)
+        table = np.stack([*predictors, _in_earlier_years(change, noise, block_days)], axis=-1)
         coefficients, errors = _regression(table[known] / noise[known, None], change[known] / noise[known])
         ahead.append((logs[now] + table[now] @ coefficients)[:, None] + noise[now][:, None] * errors)
     if len(ahead) <= _FEWEST_STEPS:
@@ -114,7 +118,7 @@ def pooled_forecasts(places: Sequence[Series]) -> list[Floats | None]:
 
 
 def for_periods_ahead(forecast: Floats, recent: Recent) -> Floats:
-    """One of those forecasts, with a row for each period ahead. Past its last block it only widens."""
+    """A place's pooled forecast, with a row for each period ahead. Past its last block it only widens."""
     steps = np.arange(len(forecast))
     logs = np.column_stack([np.interp(recent.blocks_ahead, steps, level) for level in forecast.T])
     median = at_level(logs, 0.5)[:, None]

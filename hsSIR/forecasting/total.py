@@ -2,16 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from hsSIR.arrays import TINY, Floats
+from hsSIR.config.fits.fit import FitConfig
 from hsSIR.forecasting.pooled import block_counts
 from hsSIR.forecasting.scores import at_level
 from hsSIR.forecasting.simple import NORMAL
 from hsSIR.inference.answers.forecast import QUANTILES
+from hsSIR.inference.answers.rising import AroundNow, Comparison, verdict
 from hsSIR.inputs.cases.series import Series
+from hsSIR.results.records import Verdict
 
 _PATHS = 4000
 _LEAST_CORRELATION, _MOST_CORRELATION = 0.3, 0.95
@@ -41,6 +45,12 @@ def added(parts: Sequence[Series]) -> Series:
     return replace(common, cases=cases, completeness=None, notes=())
 
 
+def share_complete(parts: Sequence[Series]) -> Floats:
+    """For each period of the parts' sum, the share of its final count that has been reported."""
+    final = added([replace(part, cases=part.cases / part.complete.clip(min=0.01)) for part in parts])
+    return np.nan_to_num((added(parts).cases + 1) / (final.cases + 1), nan=1)
+
+
 def sum_of_the_rest(places: Mapping[str, Series]) -> str | None:
     """The place whose counts are those of all the others added up, within 2%, if there is one."""
     if len(places) < 3:
@@ -63,7 +73,7 @@ def correlation(parts: Sequence[Series]) -> float:
 
 
 def _ratio(named: Series, parts: Sequence[Series]) -> float:
-    """Of the total's last counts to its parts', in the last blocks in which most of the parts are known."""
+    """A named total's counts divided by the sum of its parts', in the last blocks for which most parts are known."""
     counts = block_counts([named, *parts])
     known = np.isfinite(counts[1:]).sum(axis=0) * np.isfinite(counts[0])
     usual = np.flatnonzero(known >= known[-2 * _RECENT_BLOCKS :].max())[-_RECENT_BLOCKS:]
@@ -85,3 +95,19 @@ def total_of(quantiles: Sequence[Floats], parts: Sequence[Series], named: Series
     shift = np.clip(medians / (np.median(paths, axis=0) + TINY), 1 / _MOST_SHIFT, _MOST_SHIFT)
     ratio = 1.0 if named is None else _ratio(named, parts)
     return Total(paths * shift * ratio, medians, ratio)
+
+
+def verdict_of_total(config: FitConfig, total: Total, parts: list[Any], series: list[Series]) -> Verdict:
+    """The verdict on the total's paths, given each part's outlook and counts."""
+    recent, paths = total.ratio * sum(part["recent_cases"] for part in parts), total.paths
+    periods = len(Comparison.of(config).after)
+    if periods > paths.shape[1]:  # the horizon is shorter than the days compared, but the parts' verdicts span them
+        paths = total.ratio * total_of([_whole_span(part) for part in parts], series, None).paths
+    return verdict(config, AroundNow(np.full(len(paths), recent), paths[:, :periods].round()))
+
+
+def _whole_span(outlook: Any) -> Floats:
+    """One row of quantiles of a place's cases in all the days of its verdict, from the quartiles of its rise."""
+    low, median, high = np.log(outlook["rise"])
+    rises = np.exp(median + NORMAL * (high - low) / (2 * ndtri(0.75)))
+    return np.maximum((outlook["recent_cases"] + 1) * rises - 1, 0)[None]

@@ -21,10 +21,10 @@ from hsSIR.inputs.cases.history import History
 from hsSIR.jobs.backtests import BacktestJob
 from hsSIR.jobs.driver import Running
 from hsSIR.jobs.folder import JobFolder, JobOutput
-from hsSIR.jobs.places import PlacesJob, of_role, stacked, with_place, with_shared_news
+from hsSIR.jobs.places import PlacesJob, of_role, stacked_by_name, with_pooled
 from hsSIR.report.places import backtest_verdict
 from hsSIR.results.place_records import PlaceBacktest, PlacesBacktestRecord
-from hsSIR.results.records import RoleScores, upgrade
+from hsSIR.results.records import BacktestRecord, RoleScores, upgrade
 from hsSIR.results.tables import columns_of, to_table
 
 
@@ -33,7 +33,7 @@ class PlacesBacktestJob(PlacesJob[BacktestJob]):
 
     def __init__(self, source: Any, division: Division, how: Running) -> None:
         super().__init__(source, division, how)
-        shared = iter(with_shared_news([config for job in self.jobs.values() for config in job.configs]))
+        shared = iter(with_pooled([config for job in self.jobs.values() for config in job.configs]))
         for job in self.jobs.values():
             job.configs = [next(shared) for _ in job.configs]
 
@@ -44,32 +44,19 @@ class PlacesBacktestJob(PlacesJob[BacktestJob]):
         return job.configs
 
     def combined(self, folder: JobFolder, outputs: Iterator[tuple[str, JobOutput]]) -> JobOutput:
-        found: dict[str, PlaceBacktest] = {}
-        tables: dict[str, dict[str, pa.Table]] = {}
-        for place, output in outputs:
-            record, tables[place] = upgrade(output.record, "backtest"), output.tables
-            found[place] = {
-                **self.heading(place),
-                "origins": record["origins"],
-                "scores": record["scores"],
-                "by_periods_ahead": record["by_periods_ahead"],
-                "by_phase": record["by_phase"],
-            }
-        places = [found[place] for place in self.jobs]
+        finished = dict(outputs)
+        places = [self._summary(place, upgrade(finished[place].record, "backtest")) for place in self.jobs]
+        tables = {place: finished[place].tables for place in self.jobs}
         total: PlaceBacktest | None = None
-        by_table = {
-            name: [with_place(place, tables[place][name]) for place in self.jobs] for name in ("backtest", "verdicts")
-        }
-        if rows := self._total_rows({place: tables[place]["backtest"] for place in self.jobs}):
-            scored = np.unique(rows["origin"][np.isfinite(rows["cases"])])
+        if rows := self._total_rows([named["backtest"] for named in tables.values()]):
             total = {
                 **self.heading_of_total(),
-                "origins": len(scored),
+                "origins": len(np.unique(rows["origin"][np.isfinite(rows["cases"])])),
                 "scores": score_roles(by_forecast(rows)),
                 "by_periods_ahead": [],
                 "by_phase": [],
             }
-            by_table["backtest"].append(with_place(total["place"], to_table(rows)))
+            tables[total["place"]] = {"backtest": to_table(rows)}
         scores = _over_places(places)
         whole: PlacesBacktestRecord = {
             **self.shared_record(),
@@ -78,14 +65,23 @@ class PlacesBacktestJob(PlacesJob[BacktestJob]):
             "scores": scores,
             "verdict": backtest_verdict(scores, places),
         }
-        return JobOutput(whole, {name: stacked(pieces) for name, pieces in by_table.items()})
+        return JobOutput(whole, stacked_by_name(tables))
 
-    def _total_rows(self, tables: Mapping[str, pa.Table]) -> Columns | None:
+    def _summary(self, place: str, record: BacktestRecord) -> PlaceBacktest:
+        return {
+            **self.heading(place),
+            "origins": record["origins"],
+            "scores": record["scores"],
+            "by_periods_ahead": record["by_periods_ahead"],
+            "by_phase": record["by_phase"],
+        }
+
+    def _total_rows(self, tables: list[pa.Table]) -> Columns | None:
         """The total's rows of backtest.parquet, for the blend and the flat forecast, at the origins that all share."""
         if self.total in self.failures or (self.total is None and len(tables) < 2):
             return None
         configs = [{origin_of(config): config for config in job.configs} for job in self.jobs.values()]
-        blends = [columns_of(of_role(table, "forecast")) for table in tables.values()]
+        blends = [columns_of(of_role(table, "forecast")) for table in tables]
         issued = []
         for origin in (origin for origin in configs[0] if all(origin in by_origin for by_origin in configs)):
             parts = [select(rows, rows["origin"] == origin) for rows in blends]
@@ -100,6 +96,7 @@ class PlacesBacktestJob(PlacesJob[BacktestJob]):
         return rows
 
     def _total_at(self, configs: list[FitConfig], parts: list[Columns]) -> list[Columns]:
+        """The total's rows for each role at one origin, from each place's config and blend there."""
         series = [config.with_earlier_waves().seen for config in configs]
         try:
             named = self.histories[self.total].at(int(series[0].last[-1])) if self.total else None

@@ -1,20 +1,15 @@
-"""Many places as one job: a loop over their own jobs, each in a subfolder, shared among the workers.
-
-A worker need not see the results folder. It is sent a place's job with the files to carry on from, and what it returns
-is stored here, as soon as it comes.
-"""
+"""Many places as one job: a loop over their own jobs, each in a subfolder, shared among the workers."""
 
 import json
 import math
 import re
-import tempfile
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -24,7 +19,6 @@ from hsSIR.config.fits.fit import FitConfig
 from hsSIR.config.fits.places import Description, Division
 from hsSIR.config.fits.source import is_config
 from hsSIR.errors import InputError, RunError, collected_notes, note
-from hsSIR.files import write_whole
 from hsSIR.forecasting.pooled import pooled_forecasts
 from hsSIR.forecasting.total import sum_of_the_rest
 from hsSIR.inference import checkpoints
@@ -35,57 +29,21 @@ from hsSIR.inputs.keys import suggest
 from hsSIR.inputs.located import listed, shown
 from hsSIR.jobs.driver import Job, Running, folder_name
 from hsSIR.jobs.folder import EARLIER, JobFolder, JobOutput, read_results
+from hsSIR.jobs.place_workers import Parcel, carried_files, run_place
 from hsSIR.report.places import failures, shared_assumptions
 from hsSIR.results.manifest import digest
 from hsSIR.results.place_records import Failure, Heading, PlacesRecord
 from hsSIR.results.tables import to_table
 from hsSIR.version import __version__
 
-PLACES, UNDER_WAY = "places", "under-way.json"
-"""The folder of the subfolders; and, in the progress of an unfinished run, how many of how many places are done."""
-_CARRIED = ("progress/run-*.npz", f"{EARLIER}/*.parquet")
+PLACES = "places"
+"""The folder that holds each place's subfolder."""
+UNDER_WAY = "under-way.json"
+"""In the progress of an unfinished run: how many places are done, and how many there are."""
 _SENT_AT_ONCE = 100
 _MOST_NOTES = 8
 
 PlaceJob = TypeVar("PlaceJob", bound=Job)
-
-
-class Parcel(NamedTuple):
-    """A place's job and the files that it carries on from, by their paths within its folder."""
-
-    place: str
-    job: Job
-    files: dict[str, bytes]
-
-
-class Reply(NamedTuple):
-    """A place's results and the files to keep beside them, or else the cause of its failure."""
-
-    place: str
-    output: JobOutput | str
-    files: dict[str, bytes]
-    notes: list[str]
-
-
-def _carried(path: Path) -> dict[str, bytes]:
-    return {file.relative_to(path).as_posix(): file.read_bytes() for pattern in _CARRIED for file in path.glob(pattern)}
-
-
-def _work(parcel: Parcel) -> Reply:
-    with tempfile.TemporaryDirectory(prefix="hssir-") as scratch, collected_notes(quiet=True) as notes:
-        folder = parcel.job.folder(Path(scratch))
-        folder.claim(clear=False, overwrite=False)
-        for name, data in parcel.files.items():
-            write_whole(folder.path / name, data)
-        output: JobOutput | str
-        try:
-            output = parcel.job.conclude(folder, Workers(jobs=1), None)
-        except (InputError, RunError) as error:
-            output = str(error)
-        except (ArithmeticError, LookupError, ValueError) as error:  # whatever one place meets, the others go on
-            output = f"its calculation failed ({error!r:.200})."
-        files = {name: data for name, data in _carried(folder.path).items() if parcel.files.get(name) != data}
-    return Reply(parcel.place, output, files, [text.replace(scratch, "its folder") for text in notes])
 
 
 def subfolders(places: Sequence[str]) -> dict[str, str]:
@@ -102,20 +60,23 @@ def subfolders(places: Sequence[str]) -> dict[str, str]:
     return {place: f"{PLACES}/{safe(place)}" for place in places}
 
 
-def with_place(place: str, table: pa.Table) -> pa.Table:
-    return table.add_column(0, "place", pa.repeat(pa.scalar(place), table.num_rows))
-
-
 def of_role(table: pa.Table, role: str) -> pa.Table:
     return table.filter(pc.field("role") == role)
 
 
-def stacked(tables: Sequence[pa.Table]) -> pa.Table:
-    """One table, in which a column that some lack is missing from their rows."""
-    return pa.concat_tables(tables, promote_options="permissive")
+def stacked(tables: Mapping[str, pa.Table]) -> pa.Table:
+    """The places' tables as one, with a first column `place`. A column that some lack is missing from their rows."""
+    labelled = [table.add_column(0, "place", pa.repeat(place, table.num_rows)) for place, table in tables.items()]
+    return pa.concat_tables(labelled, promote_options="permissive")
 
 
-def with_shared_news(configs: Sequence[FitConfig]) -> list[FitConfig]:
+def stacked_by_name(tables: Mapping[str, Mapping[str, pa.Table]]) -> dict[str, pa.Table]:
+    """One table of all places for each name, from each place's tables by name."""
+    names = dict.fromkeys(name for named in tables.values() for name in named)
+    return {name: stacked({place: named[name] for place, named in tables.items() if name in named}) for name in names}
+
+
+def with_pooled(configs: Sequence[FitConfig]) -> list[FitConfig]:
     """The configs, each with what `pooled` learns from all those that have its origin and its periods."""
     together: dict[tuple[int, int], list[int]] = {}
     for position, config in enumerate(configs):
@@ -130,10 +91,10 @@ def with_shared_news(configs: Sequence[FitConfig]) -> list[FitConfig]:
 
 def counts_by_place(reading: Reading) -> pa.Table:
     """Each place's series as it is read. A place that cannot be read is named."""
-    tables = []
+    tables = {}
     for place, history in read_places(reading).items():
         if isinstance(history, History):
-            tables.append(with_place(place, to_table(history.latest.columns())))
+            tables[place] = to_table(history.latest.columns())
         else:
             note(str(history))
     return stacked(tables)
@@ -143,21 +104,21 @@ class PlacesJob(Job, Generic[PlaceJob]):
     """`jobs` has the places that are still in the running, and `failures` the cause of each that is not."""
 
     command: ClassVar[str]
-    """That of each place's job."""
+    """The command that is run for each place."""
 
     def __init__(self, source: Any, division: Division, how: Running) -> None:
         self.division, self._how, self.by = division, how, str(division.reading.keys["by"])
         self.jobs: dict[str, PlaceJob] = {}
         self._notes: dict[str, list[str]] = {}
         self._fault: type[Exception] = InputError
-        """What it is if every place fails: bad input, until some work has been done."""
+        """The error to raise if every place fails. It is bad input, until some work has been done."""
         with collected_notes() as self.notes:
             read = read_places(division.reading)
             self.places = list(read)
             self.histories = {place: found for place, found in read.items() if isinstance(found, History)}
             self.failures = {place: str(found) for place, found in read.items() if isinstance(found, InputError)}
             self.total = self._named_total()
-            self._name_strays()
+            self._note_unmatched()
         self.align()
         for place in (place for place in self.histories if place != self.total):
             self._add(source, place)
@@ -177,7 +138,7 @@ class PlacesJob(Job, Generic[PlaceJob]):
             if is_config(source):
                 raise
             return counts, [f"It cannot be run yet. {error}"]
-        job.tell_notes()
+        job._tell_notes()
         record = job.shared_record()
         return counts, [*record["assumptions"], *failures(record)]
 
@@ -189,10 +150,11 @@ class PlacesJob(Job, Generic[PlaceJob]):
         """One place's job."""
 
     def configs_of(self, job: PlaceJob) -> list[FitConfig]:
-        """All that the job forecasts from."""
+        """The config at each origin of a place's job."""
         return [job.config]
 
     def _named_total(self) -> str | None:
+        """The place that the user named as the total, once checked. If there is none, a likely one is noted."""
         total = self.division.total
         if total is None:
             if likely := sum_of_the_rest({place: history.latest for place, history in self.histories.items()}):
@@ -206,7 +168,8 @@ class PlacesJob(Job, Generic[PlaceJob]):
             raise InputError(f"total: {shown(total)} is the only place, so is the sum of nothing. Remove `total`.")
         return total
 
-    def _name_strays(self) -> None:
+    def _note_unmatched(self) -> None:
+        """Name the places that are in only one of the two files."""
         if file := self.division.described_in:
             described = self.division.descriptions
             if absent := [place for place in self.places if place not in described and place != self.total]:
@@ -215,6 +178,7 @@ class PlacesJob(Job, Generic[PlaceJob]):
                 note(f"{file}: the data have no counts for {self.by} {listed(idle, 20)}.")
 
     def _add(self, source: Any, place: str) -> None:
+        """Make the place's job, or else record why it fails."""
         history = self.histories[place]
         try:
             with collected_notes(quiet=True) as notes:
@@ -231,7 +195,7 @@ class PlacesJob(Job, Generic[PlaceJob]):
         for text in dict.fromkeys(notes):
             self._notes.setdefault(text, []).append(place)
 
-    def tell_notes(self) -> None:
+    def _tell_notes(self) -> None:
         """Give each note once, with the places that it is about. The commonest come first."""
         notes = sorted(self._notes.items(), key=lambda item: -len(item[1]))
         told = [text if len(places) >= len(self.jobs) else f"For {listed(places)}: {text}" for text, places in notes]
@@ -243,6 +207,7 @@ class PlacesJob(Job, Generic[PlaceJob]):
             note(f"{len(told) - _MOST_NOTES:,} more notes on single places are under `notes` in the folder's record.")
 
     def _why_none(self) -> str:
+        """The message for when every place has failed."""
         causes: dict[str, list[str]] = {}
         for place, cause in self.failures.items():
             causes.setdefault(cause, []).append(place)
@@ -295,9 +260,9 @@ class PlacesJob(Job, Generic[PlaceJob]):
         self, folder: JobFolder, workers: Workers, progress: Progress | None
     ) -> Generator[tuple[str, JobOutput], None, None]:
         """Each place's stored results, in any order. A place that fails goes from `jobs` to `failures`."""
-        self.tell_notes()
-        waiting, done = list(self.jobs), 0
-        folder.write(folder.progress / UNDER_WAY, json.dumps([done, len(waiting)]).encode())
+        self._tell_notes()
+        waiting, done, under_way = list(self.jobs), 0, folder.progress / UNDER_WAY
+        folder.write(under_way, json.dumps([done, len(waiting)]).encode())
         try:
             for first in range(0, len(waiting), _SENT_AT_ONCE):
                 with closing(self._run(waiting[first : first + _SENT_AT_ONCE], folder, workers)) as finished:
@@ -307,13 +272,13 @@ class PlacesJob(Job, Generic[PlaceJob]):
                         else:
                             yield place, read_results(folder.path / self.subfolders[place], self.command)
                         done += 1
-                        folder.write(folder.progress / UNDER_WAY, json.dumps([done, len(waiting)]).encode())
+                        folder.write(under_way, json.dumps([done, len(waiting)]).encode())
                         if progress:
                             progress(done, len(waiting))
         finally:
-            self.tell_notes()
+            self._tell_notes()
         if not self.jobs:
-            (folder.progress / UNDER_WAY).unlink()
+            under_way.unlink()
             raise self._fault(self._why_none())
 
     def _run(self, places: Sequence[str], top: JobFolder, workers: Workers) -> Generator[str, None, None]:
@@ -321,10 +286,10 @@ class PlacesJob(Job, Generic[PlaceJob]):
         parcels, folders = [], {place: self.jobs[place].folder(top.path / self.subfolders[place]) for place in places}
         for place, folder in folders.items():
             if self._claim(place, folder):
-                parcels.append(Parcel(place, self.jobs[place], _carried(folder.path)))
+                parcels.append(Parcel(place, self.jobs[place], carried_files(folder.path)))
             else:
                 yield place
-        with closing(workers.run(_work, parcels, math.inf if len(parcels) > 1 else 0)) as replies:
+        with closing(workers.run(run_place, parcels, math.inf if len(parcels) > 1 else 0)) as replies:
             for place, output, files, notes in replies:
                 self._fault, folder = RunError, folders[place]
                 self._keep_notes(place, notes)
@@ -337,7 +302,7 @@ class PlacesJob(Job, Generic[PlaceJob]):
                 yield place
 
     def _claim(self, place: str, folder: JobFolder) -> bool:
-        """Claim a place's folder and say so, unless it is another job's, or already answers this one."""
+        """Claim a place's folder and return True, unless it is another job's or already has these results."""
         overwrite, job = self._how.overwrite, self.jobs[place]
         try:
             clear = folder.must_clear(overwrite, self._how.refresh or folder.differs_only_by_release(job.config.chosen))

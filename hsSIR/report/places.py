@@ -20,6 +20,7 @@ from hsSIR.results.place_records import (
     PlacesForecastRecord,
     PlacesRecord,
     TotalForecast,
+    with_total,
 )
 from hsSIR.results.records import RoleScores, assumed_values
 
@@ -57,8 +58,8 @@ def chance_told(place: BriefForecast) -> float | None:
     return None if trend_kind(place["outlook"]) in _UNTOLD else float(place["outlook"]["chance_rising"])
 
 
-def likeliest_to_rise(record: PlacesForecastRecord) -> list[Any]:
-    """The places by their chance of a rise, highest first. Between equal chances, the steeper rise comes first."""
+def in_order_shown(record: PlacesForecastRecord) -> list[Any]:
+    """Any total, and then the places by their chance of a rise. Between equal chances, the steeper rise is first."""
 
     def likelihood(place: BriefForecast) -> tuple[float, float]:
         told = chance_told(place)
@@ -67,7 +68,7 @@ def likeliest_to_rise(record: PlacesForecastRecord) -> list[Any]:
         as_shown = 0 if told < 0.01 else 1 if told > 0.99 else round(told, 2)
         return as_shown, place["outlook"]["rise"][1]
 
-    return sorted(record["places"], key=likelihood, reverse=True)
+    return [*filter(None, [record["total"]]), *sorted(record["places"], key=likelihood, reverse=True)]
 
 
 def latest(place: BriefForecast) -> dict[str, Any]:
@@ -155,7 +156,7 @@ def _latest_count(place: BriefForecast) -> str:
 
 def forecast_report(record: PlacesForecastRecord) -> str:
     """A row for each place, with those likeliest to rise first."""
-    places = [*([record["total"]] if record["total"] else []), *likeliest_to_rise(record)]
+    places = in_order_shown(record)
     first = max(places, key=lambda place: place["origin"])
     table = {
         "place": [_short(place) for place in places],
@@ -176,7 +177,7 @@ def forecast_report(record: PlacesForecastRecord) -> str:
 
 
 def _what_ifs(record: PlacesForecastRecord) -> list[str]:
-    rows = [(place, row) for place in likeliest_to_rise(record) for row in place["what_if"]]
+    rows = [(place, row) for place in in_order_shown(record) for row in place.get("what_if", ())]
     if not rows:
         return []
     table = {
@@ -200,12 +201,13 @@ def backtest_verdict(scores: list[RoleScores], places: Sequence[PlaceBacktest]) 
 
 def backtest_report(record: PlacesBacktestRecord) -> str:
     """The verdict, each role's scores over all places, and the blend's in each."""
-    places = [*record["places"], *([record["total"]] if record["total"] else [])]
     legend = (
         "First come the scores of all places together, without their total, and then those of the blend in each. A "
         "relative score under 1 beats flat, which repeats the last count. coverage_95 is the share of counts that fell "
         "inside the 95% interval."
     )
     overall = format_scores(record["scores"], "role")
-    by_place = format_scores([{"place": _short(place), **of_blend(place["scores"])} for place in places], "place")
+    by_place = format_scores(
+        [{"place": _short(place), **of_blend(place["scores"])} for place in with_total(record)], "place"
+    )
     return "\n\n".join([wrap(record["verdict"]), wrap(legend), overall, by_place, *map(wrap, failures(record))])

@@ -77,14 +77,15 @@ def _shown(place: BriefForecast) -> dict[str, Any]:
 
 def places_page(record: PlacesForecastRecord) -> str:
     """The page, from fit.json alone."""
-    places = [_shown(place) for place in words.likeliest_to_rise(record)]
+    everywhere = [_shown(place) for place in words.in_order_shown(record)]
+    total, places = (everywhere[:1], everywhere[1:]) if record["total"] else ([], everywhere)
     newest = max(places, key=lambda place: place["origin"])
     content = {
         "record": record,
         "title": "" if record["name"] == "unnamed" else record["name"],
         "now": newest["origin"],
         "places": places,
-        "total": [_shown(record["total"])] if record["total"] else [],
+        "total": total,
         "newest": newest,
         "overview": words.overview(record),
         "warnings": words.warnings(record),

@@ -1,5 +1,6 @@
 """What fit.json and backtest.json hold in the folder of several places. Each place's subfolder has its whole record."""
 
+from collections.abc import Mapping
 from typing import Any, TypedDict
 
 from hsSIR.results.records import PhaseScores, RoleScores, ScoresAhead, ShownDay, WhatIfRecord
@@ -43,7 +44,7 @@ class EarlierForecast(TypedDict):
 
 
 class BriefForecast(Heading):
-    """What a place and the total have in common."""
+    """The part of a summary that a place and the total both have."""
 
     origin: ShownDay
     seen: dict[str, list[Any]]
@@ -83,12 +84,17 @@ class PlaceBacktest(Heading):
     scores: list[RoleScores]
     by_periods_ahead: list[ScoresAhead]
     by_phase: list[PhaseScores]
-    """The total has neither of those two."""
+    """For the total, this and `by_periods_ahead` are empty."""
 
 
 class PlacesBacktestRecord(PlacesRecord):
     places: list[PlaceBacktest]
     total: PlaceBacktest | None
     scores: list[RoleScores]
-    """Over the counts of all places, without the total."""
+    """The scores over the counts of all places, without the total."""
     verdict: str
+
+
+def with_total(record: Mapping[str, Any]) -> list[Any]:
+    """The summary of each place, and then that of any total."""
+    return [*record["places"], *([record["total"]] if record["total"] else [])]

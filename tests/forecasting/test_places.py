@@ -100,8 +100,8 @@ def test_a_stop_loses_no_place_and_next_week_updates_them_all(monkeypatch):
         forecast(frame(), out="out", progress=stop_after(1))
     status = hsSIR.status("out")
     assert (status.complete, status.parts_done, status.parts) == (False, 1, 2)
-    worked, work = [], jobs._work
-    monkeypatch.setattr(jobs, "_work", lambda parcel: worked.append(parcel.place) or work(parcel))
+    worked, work = [], jobs.run_place
+    monkeypatch.setattr(jobs, "run_place", lambda parcel: worked.append(parcel.place) or work(parcel))
     first, _ = forecast(frame(), out="out")
     assert worked == ["48"] and hsSIR.status("out").complete
     for _ in range(2):
