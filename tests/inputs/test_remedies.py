@@ -172,6 +172,14 @@ def test_the_likeliest_meaning_of_absent_dates_is_offered_first(counts, likelies
     assert f"`--gaps {likeliest}`" in refusal(hsSIR.read_cases, file)
 
 
+@pytest.mark.parametrize("joined", ["06,36", "[06, 36]", "06;36"])
+def test_values_joined_in_one_where_are_offered_apart(joined):
+    file = write("cases.csv", "day,state,cases\n1,06,3\n1,36,4\n1,48,50\n")
+    message = refusal(lambda: hsSIR.read_cases(file, where={"state": joined}))
+    assert "where: {state: [06, 36]}" in message
+    assert "`--where state=06 --where state=36 --repeats sum`" in message
+
+
 def test_an_answer_that_would_not_read_the_file_is_not_offered_to_paste():
     message = refusal(hsSIR.read_cases, write("cases.csv", "day,men,women\n1,3,4\n2,many,5\n3,1,1\n"))
     assert "--cases men" not in message

@@ -1,5 +1,6 @@
 """From a table in any of the usual layouts to dated counts: long, a column a day, or a row per case."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from hsSIR.inputs.cases.counts import check_counts, find_count_column, read_coun
 from hsSIR.inputs.cases.dates import Calendar
 from hsSIR.inputs.cases.headers import COUNT_NAMES, find_time_columns
 from hsSIR.inputs.cases.options import Reading
+from hsSIR.inputs.cases.questions import Offer, UnclearError
 from hsSIR.inputs.cases.times import Spans, read_times
 from hsSIR.inputs.cells import Cells, read_cells
 from hsSIR.inputs.columns import is_missing
@@ -154,9 +156,12 @@ def _keep_matching(cells: Cells, where: dict[str, list[str]]) -> Cells:
         folded = {text: tidy(text).casefold() for text in dict.fromkeys(texts)}
         wanted = {tidy(value).casefold(): value for value in values}
         for absent in wanted.keys() - folded.values():
-            raise InputError(
-                f"{cells.source}: where: no row has {name} {shown(wanted[absent])}. Choose from {listed(folded, 12)}."
-            )
+            cause = f"{cells.source}: where: no row has {name} {shown(wanted[absent])}."
+            parts = [part.strip(" '\"") for part in re.findall(r"[^][,;|]+", wanted[absent])]
+            if parts and all(tidy(part).casefold() in folded.values() for part in parts):
+                apart = [value for value in values if value != wanted[absent]] + parts
+                raise UnclearError(cause, Offer("List the values one by one, with", "where", [where | {name: apart}]))
+            raise InputError(f"{cause} Choose from {listed(folded, 12)}.")
         cells = cells.only([at for at, text in enumerate(texts) if folded[text] in wanted])
     return cells
 

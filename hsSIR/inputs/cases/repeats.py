@@ -229,11 +229,15 @@ def _ask_about_repeats(entries: DatedRows, moments: Counts, reading: Reading, ch
         column, labels, _ = groups[0]
         name = entries.cells.header[column]
         where = {other: values for other, values in reading.where.items() if entries.cells.require(other) != column}
+        one = [where | {name: labels[:1]}]
+        if where == reading.where:
+            offers = Offer("Choose one with", "where", one), Offer("Or add them up with", "repeats", ["sum"])
+        else:  # whoever listed several under `where` wants them all
+            offers = Offer("Add them up with", "repeats", ["sum"]), Offer("Or choose one with", "where", one)
         return UnclearError(
             f"{_first_repeat(entries, moments)}, as the table has several of {name}: "
             f"{listed(label or repr('') for label in labels)}. To forecast each, name that column with `by`.",
-            Offer("Choose one with", "where", [where | {name: labels[:1]}]),
-            Offer("Or add them up with", "repeats", ["sum"]),
+            *offers,
         )
     return UnclearError(
         f"{_first_repeat(entries, moments)}.",
