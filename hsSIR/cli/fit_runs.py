@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from hsSIR.cli.flags import DetailsFlag, Format, FormatFlag, Out, Overwrite, Scheduler, Set, pairs
-from hsSIR.cli.output import progress_bar, show, tell
+from hsSIR.cli.output import progress_bar, show_as, tell
 from hsSIR.cli.summaries import announcer, show_job
 from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults
 from hsSIR.config.fits.forecast import FORECAST_DEFAULTS
@@ -14,6 +14,8 @@ from hsSIR.inputs.cases.options import DATA_FIELDS
 from hsSIR.report.tables import format_texts, plain
 
 if TYPE_CHECKING:
+    import pyarrow as pa
+
     from hsSIR.api.fit_results import JobResult
 
 Finished = TypeVar("Finished", bound="JobResult")
@@ -78,12 +80,17 @@ def _matches(texts: list[str]) -> dict[str, list[str]]:
     return matches
 
 
+def _every_count(counts: "pa.Table") -> str:
+    return format_texts({name: [*map(plain, values)] for name, values in counts.to_pydict().items()})
+
+
 def _dry_run(source: str, overrides: dict[str, Any], defaults: Defaults, format: Format) -> None:
     """Print the counts as they were read and, if enough is known, what would be assumed."""
     from hsSIR.config.fits.places import read_division
     from hsSIR.jobs.fits import preview
     from hsSIR.jobs.place_backtests import PlacesBacktestJob
     from hsSIR.jobs.place_forecasts import PlacesForecastJob
+    from hsSIR.report.places import counts_in_brief
     from hsSIR.results.tables import to_table
 
     division = None if defaults is FIT_DEFAULTS else read_division(source, overrides, defaults)
@@ -94,9 +101,6 @@ def _dry_run(source: str, overrides: dict[str, Any], defaults: Defaults, format:
         else:
             series, assumed = preview(source, overrides, defaults)
             counts = to_table(series.columns())
-    if format != Format.table:
-        show(counts, format)
-    else:
-        print(format_texts({name: [*map(plain, values)] for name, values in counts.to_pydict().items()}))
+    show_as(counts, format, counts_in_brief if division else _every_count)
     for line in assumed:
         tell(line)

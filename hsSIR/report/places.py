@@ -4,13 +4,15 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
+import pyarrow as pa
+
 from hsSIR.config.fits.fit import FitConfig
 from hsSIR.forecasting.scores import of_blend
 from hsSIR.inputs.located import listed
 from hsSIR.report.assumptions import assumed, assumptions
 from hsSIR.report.outlook import counted_span, trend_kind
 from hsSIR.report.scores import trust
-from hsSIR.report.tables import format_scores, format_texts
+from hsSIR.report.tables import format_counts, format_scores, format_texts
 from hsSIR.report.words import chance, counted, period, when, with_interval, wrap
 from hsSIR.results.place_records import (
     BriefForecast,
@@ -51,6 +53,26 @@ def shared_assumptions(by: str, first: str, configs: Sequence[FitConfig]) -> lis
         f"one place, {first}.",
         *assumptions(configs[0]),
     ]
+
+
+def counts_in_brief(counts: pa.Table) -> str:
+    """A row on each place's counts, for a dry run."""
+    by_place: dict[str, list[dict[str, Any]]] = {}
+    for row in counts.to_pylist():
+        by_place.setdefault(row["place"], []).append(row)
+    rows = [
+        {
+            "place": _shortened(place),
+            "first": periods[0]["first"],
+            "last": periods[-1]["last"],
+            "periods": len(periods),
+            "missing": sum(row["cases"] is None for row in periods),
+            "sum": sum(row["cases"] or 0.0 for row in periods),
+            "latest": periods[-1]["cases"],
+        }
+        for place, periods in by_place.items()
+    ]
+    return f"{format_counts(rows, rows[0])}\n--format csv has every count."
 
 
 def chance_told(place: BriefForecast) -> float | None:
@@ -142,8 +164,8 @@ def warnings(record: PlacesForecastRecord) -> list[str]:
     ]
 
 
-def _short(place: Heading) -> str:
-    name = " ".join(place["name"].split())
+def _shortened(name: str) -> str:
+    name = " ".join(name.split())
     return name if len(name) <= _NAME_WIDTH else f"{name[: _NAME_WIDTH - 3]}..."
 
 
@@ -159,7 +181,7 @@ def forecast_report(record: PlacesForecastRecord) -> str:
     places = in_order_shown(record)
     first = max(places, key=lambda place: place["origin"])
     table = {
-        "place": [_short(place) for place in places],
+        "place": [_shortened(place["name"]) for place in places],
         "trend": [TRENDS[trend_kind(place["outlook"])] for place in places],
         "rising": ["" if (told := chance_told(place)) is None else chance(told) for place in places],
         "latest": [_latest_count(place) for place in places],
@@ -181,7 +203,7 @@ def _what_ifs(record: PlacesForecastRecord) -> list[str]:
     if not rows:
         return []
     table = {
-        "place": [_short(place) for place, _ in rows],
+        "place": [_shortened(place["name"]) for place, _ in rows],
         "what_if": [row["what_if"] for _, row in rows],
         "infections_averted": [with_interval(row, "infections_averted") for _, row in rows],
     }
@@ -208,6 +230,6 @@ def backtest_report(record: PlacesBacktestRecord) -> str:
     )
     overall = format_scores(record["scores"], "role")
     by_place = format_scores(
-        [{"place": _short(place), **of_blend(place["scores"])} for place in with_total(record)], "place"
+        [{"place": _shortened(place["name"]), **of_blend(place["scores"])} for place in with_total(record)], "place"
     )
     return "\n\n".join([wrap(record["verdict"]), wrap(legend), overall, by_place, *map(wrap, failures(record))])

@@ -9,8 +9,10 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from typer.testing import CliRunner
 
 import hsSIR
+from hsSIR.cli.main import app
 from hsSIR.config.fits.fit import reading_of
 from hsSIR.forecasting.simple import NORMAL
 from hsSIR.forecasting.total import correlation, total_of
@@ -231,6 +233,18 @@ def test_the_counts_can_be_read_by_place():
     with notes():
         counts = hsSIR.read_cases(frame(), by="code").to_pandas()
     assert counts.groupby("place").cases.agg(list).to_dict() == {code: cases[:6] for code, cases in COUNTS.items()}
+
+
+def test_a_dry_run_has_a_row_for_each_place_and_its_csv_every_count():
+    command = ["forecast", saved(frame(COUNTS | {"gap": [1, None, 3, 2]})), *flags(KEYS), "--dry-run"]
+    done = CliRunner().invoke(app, command)
+    assert [line.split() for line in done.stdout.splitlines()[2:-1]] == [
+        ["06", "2025-01-05", "2025-02-15", "6", "0", "215", "90"],
+        ["48", "2025-01-05", "2025-02-15", "6", "0", "375", "30"],
+        ["gap", "2025-01-05", "2025-02-01", "4", "1", "6", "2"],
+    ]
+    assert done.stderr.count("Assumed:") == 1
+    assert len(CliRunner().invoke(app, [*command, "--format=csv"]).stdout.splitlines()) == 1 + 16
 
 
 def test_a_short_horizon_does_not_change_the_verdict_on_the_total():
