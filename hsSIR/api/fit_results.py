@@ -17,6 +17,8 @@ from hsSIR.files import to_path, write_whole
 from hsSIR.forecasting.scores import by_forecast, intervals
 from hsSIR.jobs.folder import CONTENTS, JobOutput, command_of, read_results
 from hsSIR.report.findings import alarms
+from hsSIR.report.outlook import counted_span
+from hsSIR.report.words import with_interval
 from hsSIR.results.records import models_in, upgrade
 from hsSIR.results.tables import columns_of, to_table
 
@@ -53,9 +55,11 @@ class FitResult(ShowsFigure):
         return summary_lines([head, *estimates, *self._what_if_lines()])
 
     def _what_if_lines(self) -> list[str]:
-        ends = [f"infections_averted{end}" for end in ("", "_low", "_high")]
-        line = "  what if {}: {:,.0f} [{:,.0f}, {:,.0f}] infections averted"
-        return [line.format(row["what_if"], *map(row.get, ends)) for row in self.record["what_if"]]
+        return [
+            f"  what if {row['what_if']}: {with_interval(row, 'infections_averted')} infections averted "
+            f"{counted_span(row)}"
+            for row in self.record["what_if"]
+        ]
 
     @property
     def converged(self) -> bool:

@@ -57,6 +57,11 @@ def show_job(result: "JobResult", format: Format, details: bool, columns: list[s
     if format == Format.table and not columns:
         print(report)
         return
+    if isinstance(result, hsSIR.FitResult) and result.what_if.num_rows:
+        messages.append(
+            f"Note: these rows leave out the what-ifs. They are under what_if in {result.folder}/fit.json, and "
+            "`hssir summary` prints them from that folder."
+        )
     for message in dict.fromkeys(messages):
         say(message)
     if format == Format.table:

@@ -1,6 +1,7 @@
 """Whether a result can be trusted is decided once, and every output shows that decision."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -54,3 +55,20 @@ def test_a_poor_fit_without_drift_suggests_it(forecast, drift, suggested):
     record = forecast.record | {"scenario": forecast.record["scenario"] | {"check": check}}
     (finding,) = findings(record | {"config": record["config"] | drift}, "alarm")
     assert ("--drift" in finding.remedy) == suggested
+
+
+@pytest.mark.parametrize("format", [Format.csv, Format.json])
+def test_rows_say_where_the_what_ifs_are(forecast, capsys, format):
+    show_job(replace(forecast, folder=Path("out")), format, details=False)
+    rows, messages = capsys.readouterr()
+    assert "what_if" not in rows and "under what_if in out/fit.json" in messages
+    assert "what-if" not in printed(replace(forecast, record=forecast.record | {"what_if": []}), capsys, format)
+
+
+def test_a_repr_says_over_what_time_infections_are_averted(forecast):
+    waning = [forecast.record["what_if"][0] | {"counted_until": "2026-02-08"}]
+    fit = hsSIR.FitResult(
+        forecast.posterior, forecast.prior, forecast.forecast, forecast.record | {"what_if": waning}, None
+    )
+    assert repr(fit).endswith("averted up to 2026-02-08")
+    assert repr(forecast).endswith("averted over the whole epidemic")
