@@ -35,8 +35,8 @@ class Finding(NamedTuple):
 
     @property
     def short(self) -> str:
-        label = {"alarm": f"{_ALARMS.get(self.kind)}: ", "assumption": ""}.get(self.severity, "Caution: ")
-        return f"{label}{self.gist} {self.remedy}".rstrip()
+        label = _ALARMS.get(self.kind, "Caution")
+        return f"{label}: {self.gist} {self.remedy}".rstrip()
 
 
 def findings(record: FitRecord, *severities: str) -> list[Finding]:

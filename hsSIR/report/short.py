@@ -1,16 +1,17 @@
 """The short reports that `fit`, `forecast` and `backtest` print. The answer comes first, and they aim at 25 lines."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from hsSIR.report.console import backtest_opening, odds_in_words
-from hsSIR.report.findings import Finding, findings
+from hsSIR.report.findings import Finding, findings, main_findings, measures_in_words
 from hsSIR.report.outlook import few_periods, grounds, has_spread, in_the_end, mostly_background, reproduction, trend
 from hsSIR.report.tables import Rows, format_counts, format_texts
 from hsSIR.report.words import WIDTH, counted, estimate, when, with_interval, wrap
 from hsSIR.results.records import BacktestRecord, FitRecord, ForecastRecord, Stated, fixed_values
 
 _MOST_ESTIMATES, _MOST_WHAT_IFS = 7, 3
+_DURATIONS = {"latent_days": "latent day", "infectious_days": "infectious day"}
 _ENDS = {"median": "median", "low": "95% from", "high": "to"}
 
 
@@ -18,16 +19,13 @@ def _warnings(found: list[Finding]) -> list[str]:
     return [wrap(finding.short) for finding in {finding.gist: finding for finding in found}.values()]
 
 
-def _assumed(record: Stated) -> str:
-    """One line on the values that a reader can judge."""
+def _assumed(record: Stated, measures: Iterable[str] = ()) -> str:
+    """A sentence on the values that a reader can judge, and on any `measures` that are built in."""
     values = fixed_values(record["assumed"])
-    phrases = {
-        "population": "{:,} people",
-        "latent_days": "{:g} latent days",
-        "infectious_days": "{:g} infectious days",
-    }
-    told = [phrase.format(values[name]) for name, phrase in phrases.items() if values.get(name)]
-    return wrap(f"Assumed: {', '.join(told)}; see --details." if told else "--details lists what was assumed.")
+    told = [f"{values['population']:,} people"] if "population" in values else []
+    told += [counted(values[name], unit) for name, unit in _DURATIONS.items() if values.get(name)]
+    clauses = "; ".join(filter(None, [", ".join(told), *measures]))
+    return wrap(f"Assumed: {clauses}; see --details." if clauses else "--details lists what was assumed.")
 
 
 def _what_ifs(record: FitRecord) -> list[str]:
@@ -60,8 +58,10 @@ def _answer(record: FitRecord) -> list[str]:
 def _report(record: FitRecord, table: str) -> str:
     """The answer with any alarm, then the `table`, the what-ifs, the other warnings, and what was assumed."""
     opening = [*_answer(record), *_warnings(findings(record, "alarm"))]
-    closing = [*_warnings(findings(record, "caution", "assumption", "what_if")), _assumed(record)]
-    return "\n\n".join(filter(None, ["\n".join(opening), table, *_what_ifs(record), "\n".join(closing)]))
+    cautions = [found for found in main_findings(record) if found.severity != "alarm" and found.kind != "measure"]
+    measures = [f"'{name}' {words}" for name, words in measures_in_words(record, ended=False).items()]
+    closing = [*_what_ifs(record), *_warnings(cautions), _assumed(record, measures)]
+    return "\n\n".join(filter(None, ["\n".join(opening), table, "\n".join(closing)]))
 
 
 def _at_edge(row: Mapping[str, Any]) -> str:

@@ -62,7 +62,7 @@ def test_rows_say_where_the_what_ifs_are(forecast, capsys, format):
     show_job(replace(forecast, folder=Path("out")), format, details=False)
     rows, messages = capsys.readouterr()
     assert "what_if" not in rows and "under what_if in out/fit.json" in messages
-    assert "what-if" not in printed(replace(forecast, record=forecast.record | {"what_if": []}), capsys, format)
+    assert "leave out" not in printed(replace(forecast, record=forecast.record | {"what_if": []}), capsys, format)
 
 
 def test_a_repr_says_over_what_time_infections_are_averted(forecast):
@@ -72,3 +72,18 @@ def test_a_repr_says_over_what_time_infections_are_averted(forecast):
     )
     assert repr(fit).endswith("averted up to 2026-02-08")
     assert repr(forecast).endswith("averted over the whole epidemic")
+
+
+def test_a_measure_three_what_ifs_and_a_caution_leave_three_of_25_lines_for_messages(forecast, capsys):
+    record = forecast.record | {
+        "history": {"masks": "cuts transmission in the community by 10% for good, from 2025-02-01"},
+        "scenario": forecast.record["scenario"] | {"measures": [{"name": "masks", "last": None}], "check": None},
+        "config": forecast.record["config"] | {"hotspot_weight": {"uniform": [0, 1]}},
+        "what_if": [forecast.record["what_if"][0] | {"started": 1}] * 3,
+        "cautions": [],
+        "outlook": forecast.record["outlook"] | {"last_counts": {"disagree": None}},
+    }
+    show_job(replace(forecast, record=record), Format.table, details=False)
+    report = capsys.readouterr().out
+    assert "'masks' cuts transmission" in report and report.count("Caution:") == 1 and report.count("never") == 3
+    assert len(report.splitlines()) <= 22
