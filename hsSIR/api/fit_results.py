@@ -17,7 +17,7 @@ from hsSIR.files import to_path, write_whole
 from hsSIR.forecasting.scores import by_forecast, intervals
 from hsSIR.jobs.folder import CONTENTS, JobOutput, command_of, read_results
 from hsSIR.report.findings import alarms
-from hsSIR.report.outlook import counted_span
+from hsSIR.report.outlook import counted_span, what_is_counted
 from hsSIR.report.words import with_interval
 from hsSIR.results.records import models_in, upgrade
 from hsSIR.results.tables import columns_of, to_table
@@ -120,8 +120,9 @@ class ForecastResult(FitResult):
 
     def __repr__(self) -> str:
         record = upgrade(self.record, "forecast")
-        line = "  {first} to {last}: {median:,.0f} cases [{low:,.0f}, {high:,.0f}]"
-        periods = [line.format(**row) for row in self.table.to_pylist()]
+        counts = what_is_counted(record["outlook"], record["config"]["observes"])
+        line = "  {first} to {last}: {median:,.0f} {counts} [{low:,.0f}, {high:,.0f}]"
+        periods = [line.format(**row, counts=counts) for row in self.table.to_pylist()]
         head = f"<ForecastResult from {', '.join([str(record['origin']), *alarms(record)])}>"
         return summary_lines([head, *periods, *self._what_if_lines()])
 

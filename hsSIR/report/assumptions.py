@@ -103,7 +103,7 @@ def _data(config: FitConfig) -> str:
     )
     data = f"Data: {len(series):,} periods of {length} from {name(series.first[0])} to {name(series.last[-1])}"
     if config.observes != "infectious":
-        data += f", with cases adding up to {np.nansum(series.cases):,.0f}"
+        data += f", with counts adding up to {np.nansum(series.cases):,.0f}"
     if missing := int(np.isnan(series.cases).sum()):
         data += f"; {missing:,} missing"
     if config.fitted < len(series):

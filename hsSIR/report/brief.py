@@ -7,7 +7,17 @@ import numpy as np
 from hsSIR.arrays import Columns, select
 from hsSIR.forecasting.scores import by_forecast, intervals
 from hsSIR.report.findings import checks, findings, main_findings, measures_in_words
-from hsSIR.report.outlook import few_periods, grounds, has_spread, in_the_end, peak, reproduction, trend, what_if_basis
+from hsSIR.report.outlook import (
+    few_periods,
+    grounds,
+    has_spread,
+    in_the_end,
+    peak,
+    reproduction,
+    trend,
+    what_if_basis,
+    what_is_counted,
+)
 from hsSIR.report.pages import rendered, with_written_dates, written_date
 from hsSIR.report.words import rounded
 from hsSIR.results.records import ForecastRecord, assumed_values, fixed_values
@@ -45,7 +55,7 @@ def _latest(record: ForecastRecord, seen: list[PeriodRow]) -> str:
 
 
 def _counted(record: ForecastRecord) -> str:
-    return "people infectious" if record["config"]["observes"] == "infectious" else "cases"
+    return what_is_counted(record["outlook"], record["config"]["observes"])
 
 
 def _expected(record: ForecastRecord, ahead: list[PeriodRow]) -> str:

@@ -13,6 +13,7 @@ from hsSIR.report.outlook import (
     trend,
     what_if_basis,
     what_if_effect,
+    what_is_counted,
 )
 from hsSIR.report.tables import Rows, format_counts, format_scores, format_table, format_texts
 from hsSIR.report.words import counted, estimate, when, wrap
@@ -174,12 +175,10 @@ def _track_record(record: ForecastRecord) -> Iterator[str]:
 
 def forecast_report(record: ForecastRecord, rows: Rows) -> str:
     """The report, with `rows` for the periods ahead."""
-    counts = "the cases in each period once all its reports are in"
-    if record["config"]["observes"] == "infectious":
-        counts = "the number infectious"
+    counts = what_is_counted(record["outlook"], record["config"]["observes"])
     legend = wrap(
-        f"These are {counts}, forecast from {when(record['origin'])}. There is a 95% chance of a count from low to "
-        f"high, and a 50% chance from low_50 to high_50. {record['blend']}"
+        f"These are the {counts} in each period once all its reports are in, forecast from {when(record['origin'])}. "
+        f"There is a 95% chance of a count from low to high, and a 50% chance from low_50 to high_50. {record['blend']}"
     )
     parts = [*_opening(record), format_counts(rows, rows[0]), legend]
     return "\n\n".join([*parts, *_what_ifs(record), *_track_record(record)])

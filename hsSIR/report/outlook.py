@@ -1,6 +1,7 @@
 """The verdict on the present, and sentences on it and on what-ifs."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from typing import Literal, TypeVar
 
@@ -21,9 +22,26 @@ _MOST_PERIODS = 6
 _QUIET_DAYS = 56
 _LEVEL_MEDIAN, _LEVEL_QUARTILES = 1.1, 1.5
 """Counts are about level if the ratio to come is within the first factor of 1, and its quartiles within the second."""
+_NOUNS = {
+    "death": r"death|fatalit|(?<![a-z])died",
+    "admission": r"admission|admitted|hospitali[sz]ation|newadm|hosp(?![a-z])",
+    "visit": r"visits",
+}
+"""What a count is of, if its column's header has one of these words."""
 
 Shown = TypeVar("Shown")
 TrendKind = Literal["unknown", "no_cases", "quiet", "over", "too_few", "level", "unclear", "growing", "shrinking"]
+
+
+def noun(outlook: Outlook | None) -> str:
+    """What is counted, in the singular. It is a case, unless the header of the counts says otherwise."""
+    header = (outlook and outlook.get("column")) or ""
+    return next((noun for noun, words in _NOUNS.items() if re.search(words, header.lower())), "case")
+
+
+def what_is_counted(outlook: Outlook | None, observes: str) -> str:
+    """The words that follow a count, as in `12 deaths`."""
+    return "people infectious" if observes == "infectious" else f"{noun(outlook)}s"
 
 
 def trend_kind(outlook: Outlook) -> TrendKind:
@@ -51,15 +69,15 @@ def trend_kind(outlook: Outlook) -> TrendKind:
 
 def trend(outlook: Outlook) -> str:
     """The headline, without its full stop."""
-    rising = outlook["chance_rising"] or 0
+    rising, cases = outlook["chance_rising"] or 0, f"{noun(outlook)}s"
     surely = "very likely" if max(rising, 1 - rising) >= VERY_LIKELY else "probably"
     again = " now, but should grow again" if outlook["grows_again"] and outlook["grows_again"]["measure"] else ""
     return {
         "unknown": "This result is from an older release, whose verdict on growth was unreliable. Run it again for one",
-        "no_cases": "There are no cases, and so no trend",
-        "quiet": f"There have been no cases for {(outlook['days_without_cases'] or 0) // 7} weeks",
+        "no_cases": f"There are no {cases}, and so no trend",
+        "quiet": f"There have been no {cases} for {(outlook['days_without_cases'] or 0) // 7} weeks",
         "over": "The outbreak is very likely over",
-        "too_few": "There are too few cases to tell whether the outbreak is growing",
+        "too_few": f"There are too few {cases} to tell whether the outbreak is growing",
         "level": "The outbreak is about level for now",
         "unclear": "It is not clear whether the outbreak is growing",
         "growing": f"The outbreak is {surely} growing",
@@ -70,17 +88,20 @@ def trend(outlook: Outlook) -> str:
 def grounds(outlook: Outlook, date: Callable[[ShownDay], str] = when) -> list[str]:
     """The sentences that follow the headline: the chance that it rests on, and any turn that a measure will bring."""
     kind, days, sentences = trend_kind(outlook), outlook["span_days"], []
-    if kind == "quiet":
+    case = noun(outlook)
+    if kind == "quiet" and case != "case":
+        sentences.append("Milder cases may be going on.")
+    elif kind == "quiet":
         sentences.append("The outbreak is over for now, though a new case could start it again.")
     elif kind == "over":
         sentences.append("A new case could start it again.")
     elif kind == "too_few":
-        sentences.append(f"The last {days} days had {counted(round(outlook['recent_cases'] or 0), 'case')}.")
+        sentences.append(f"The last {days} days had {counted(round(outlook['recent_cases'] or 0), case)}.")
     elif kind not in ("unknown", "no_cases"):
         rising = chance(outlook["chance_rising"] or 0)
-        rise = f"{days} days bring more cases than the last {days}"
+        rise = f"{days} days bring more {case}s than the last {days}"
         if days is not None and days > 14:  # as with months, which differ in length
-            rise = "period brings more cases a day than the last"
+            rise = f"period brings more {case}s a day than the last"
         sentences.append(f"The chance that the next {rise} is {rising}.")
         if kind == "unclear" and outlook.get("rose_twice") and (outlook["chance_rising"] or 0) < 0.5:
             sentences.append("But the counts have risen twice running, which the model may be slow to follow.")

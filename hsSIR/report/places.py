@@ -10,7 +10,7 @@ from hsSIR.config.fits.fit import FitConfig
 from hsSIR.forecasting.scores import of_blend
 from hsSIR.inputs.located import listed
 from hsSIR.report.assumptions import assumed, assumptions
-from hsSIR.report.outlook import counted_span, trend_kind
+from hsSIR.report.outlook import counted_span, noun, trend_kind
 from hsSIR.report.scores import trust
 from hsSIR.report.tables import format_counts, format_scores, format_texts
 from hsSIR.report.words import chance, counted, period, when, with_interval, wrap
@@ -34,7 +34,7 @@ TRENDS: dict[str, str] = {
     "too_few": "too few",
     "quiet": "quiet",
     "over": "over",
-    "no_cases": "no cases",
+    "no_cases": "none",
 }
 """Each kind of headline, in a word or two."""
 _UNTOLD = ("too_few", "quiet", "over", "no_cases")
@@ -106,7 +106,7 @@ def overview(record: PlacesForecastRecord) -> str:
     labels = {"growing": "growing", "level": "about level", "shrinking": "shrinking", "unclear": "unclear"}
     parts = [f"{kinds[kind]:,} {words}" for kind, words in labels.items() if kinds[kind]]
     if few := sum(kinds[kind] for kind in _UNTOLD):
-        parts.append(f"{few:,} with few or no cases")
+        parts.append(f"{few:,} with few or no {noun(record['places'][0]['outlook'])}s")
     if record["failures"]:
         parts.append(f"{len(record['failures']):,} not forecast")
     return f"Of {counted(len(record['places']) + len(record['failures']), 'place')}: {', '.join(parts)}."
@@ -188,9 +188,9 @@ def forecast_report(record: PlacesForecastRecord) -> str:
         "next": [with_interval(place["ahead"][0], "median") for place in places],
     }
     legend = (
-        f"rising is the chance that the next {first['outlook']['span_days']} days bring more cases than the last. next "
-        f"is the forecast for {period(first['ahead'][0]['first'], first['ahead'][0]['last'])}, with its 95% interval. "
-        "--format csv has every period."
+        f"rising is the chance that the next {first['outlook']['span_days']} days bring more {noun(first['outlook'])}s "
+        f"than the last. next is the forecast for {period(first['ahead'][0]['first'], first['ahead'][0]['last'])}, "
+        "with its 95% interval. --format csv has every period."
     )
     if any(count.endswith("*") for count in table["latest"]):
         legend += " A count with * is incomplete, or of an earlier period."

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from hsSIR.report import places as words
-from hsSIR.report.outlook import counted_span, trend, trend_kind
+from hsSIR.report.outlook import counted_span, trend, trend_kind, what_is_counted
 from hsSIR.report.pages import rendered
 from hsSIR.results.place_records import BriefForecast, PlacesForecastRecord
 from hsSIR.results.records import ShownDay
@@ -86,6 +86,7 @@ def places_page(record: PlacesForecastRecord) -> str:
         "now": newest["origin"],
         "places": places,
         "total": total,
+        "what": what_is_counted(newest["outlook"], record["observes"]),
         "newest": newest,
         "overview": words.overview(record),
         "warnings": words.warnings(record),

@@ -5,7 +5,16 @@ from typing import Any
 
 from hsSIR.report.console import backtest_opening, odds_in_words
 from hsSIR.report.findings import Finding, findings, main_findings, measures_in_words
-from hsSIR.report.outlook import few_periods, grounds, has_spread, in_the_end, mostly_background, reproduction, trend
+from hsSIR.report.outlook import (
+    few_periods,
+    grounds,
+    has_spread,
+    in_the_end,
+    mostly_background,
+    reproduction,
+    trend,
+    what_is_counted,
+)
 from hsSIR.report.tables import Rows, format_counts, format_texts
 from hsSIR.report.words import WIDTH, counted, estimate, when, with_interval, wrap
 from hsSIR.results.records import BacktestRecord, FitRecord, ForecastRecord, Stated, fixed_values
@@ -84,8 +93,8 @@ def _estimates(record: FitRecord) -> str:
 def _periods(record: ForecastRecord, rows: Rows) -> str:
     """The table of the periods ahead, or of some of them if they are many, with how to read it."""
     shown = few_periods(rows)
-    counts = "People infectious" if record["config"]["observes"] == "infectious" else "Cases once all reports are in"
-    lines = [format_counts(shown, rows[0]), f"{counts}: 95% from low to high, 50% from low_50 to high_50."]
+    counts = what_is_counted(record["outlook"], record["config"]["observes"]).capitalize()
+    lines = [format_counts(shown, rows[0]), f"{counts} once reports are in: 95% low to high, 50% low_50 to high_50."]
     if len(shown) < len(rows):
         lines.append(f"--details has all {len(rows):,} periods.")
     return "\n".join([*lines, *([wrap(record["track_summary"])] if record["track_summary"] else [])])

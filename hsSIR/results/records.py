@@ -84,6 +84,8 @@ class Verdict(TypedDict):
     """Whether each of the last two weeks, or longer periods, had more cases than the one before."""
     days_without_cases: int | None
     """The days since the last period with a case, or None if there has been no case."""
+    column: NotRequired[str]
+    """The header of the counts in the data, which tells what they are of."""
 
 
 class Outlook(Growth, Verdict):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from hsSIR.report.outlook import few_periods, has_spread, trend, trend_kind
+from hsSIR.report.outlook import few_periods, grounds, has_spread, trend, trend_kind
 
 RISING = {"chance_rising": 0.95, "rise": [1.5, 2, 3], "span_days": 14, "recent_cases": 80, "days_without_cases": 0}
 RISING |= {"grows_again": None}
@@ -32,6 +32,27 @@ def test_the_headline_rests_on_the_chance_of_a_rise(changes, kind, words):
     outlook = RISING | changes
     assert trend_kind(outlook) == kind and words in trend(outlook)
     assert has_spread(outlook) == (kind not in ("no_cases", "quiet", "over"))
+
+
+@pytest.mark.parametrize(
+    ("column", "plural"),
+    [
+        ("new_deaths", "deaths"),
+        ("Hospital Admissions", "admissions"),
+        ("wk inc flu hosp", "admissions"),
+        ("ED visits", "visits"),
+        ("hospital_cases", "cases"),
+        ("studied", "cases"),
+        (None, "cases"),
+    ],
+)
+def test_the_headline_names_what_the_column_counts(column, plural):
+    outlook = RISING | {"column": column}
+    assert f"bring more {plural} than" in grounds(outlook)[0]
+    assert f"too few {plural} to tell" in trend(outlook | {"recent_cases": 3})
+    quiet = outlook | {"days_without_cases": 56}
+    assert f"no {plural} for 8 weeks" in trend(quiet)
+    assert ("over for now" in grounds(quiet)[0]) == (plural == "cases")
 
 
 @pytest.mark.parametrize("periods", range(1, 400, 3))
