@@ -25,7 +25,9 @@ SourceFile = Annotated[str, typer.Argument(metavar="FILE", help="A YAML config, 
 Where = Annotated[
     list[str] | None,
     typer.Option(
-        metavar="COLUMN=VALUE", help="Use only the matching rows, as in region=North.", rich_help_panel=_LAYOUT
+        metavar="COLUMN=VALUE",
+        help="Use only the matching rows, as in region=North. Repeat it for several values.",
+        rich_help_panel=_LAYOUT,
     ),
 ]
 Cumulative = Annotated[bool | None, typer.Option(help=DATA_FIELDS["cumulative"].help, rich_help_panel=_LAYOUT)]
