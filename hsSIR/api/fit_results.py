@@ -17,7 +17,7 @@ from hsSIR.files import to_path, write_whole
 from hsSIR.forecasting.scores import by_forecast, intervals
 from hsSIR.jobs.folder import CONTENTS, JobOutput, command_of, read_results
 from hsSIR.report.findings import alarms
-from hsSIR.report.outlook import counted_span, what_is_counted
+from hsSIR.report.outlook import in_the_end, what_is_counted
 from hsSIR.report.words import with_interval
 from hsSIR.results.records import models_in, upgrade
 from hsSIR.results.tables import columns_of, to_table
@@ -55,9 +55,9 @@ class FitResult(ShowsFigure):
         return summary_lines([head, *estimates, *self._what_if_lines()])
 
     def _what_if_lines(self) -> list[str]:
+        span = in_the_end(upgrade(self.record, "fit"))
         return [
-            f"  what if {row['what_if']}: {with_interval(row, 'infections_averted')} infections averted "
-            f"{counted_span(row)}"
+            f"  what if {row['what_if']}: {with_interval(row, 'infections_averted')} infections averted {span}"
             for row in self.record["what_if"]
         ]
 

@@ -71,7 +71,7 @@ def test_a_repr_says_over_what_time_infections_are_averted(forecast):
         forecast.posterior, forecast.prior, forecast.forecast, forecast.record | {"what_if": waning}, None
     )
     assert repr(fit).endswith("averted up to 2026-02-08")
-    assert repr(forecast).endswith("averted over the whole epidemic")
+    assert repr(forecast).endswith("averted in the end")
 
 
 def test_a_measure_three_what_ifs_and_a_caution_leave_three_of_25_lines_for_messages(forecast, capsys):
