@@ -17,7 +17,7 @@ from hsSIR.inputs.located import Problems, listed
 from hsSIR.inputs.values import read_arguments, read_values
 from hsSIR.model.fields import Field
 from hsSIR.model.parameters import HOMOGENEOUS_PARAMETERS, PARAMETERS, Numbers, Parameters, Words
-from hsSIR.model.scenario import Scenario, level_of
+from hsSIR.model.scenario import Scenario
 from hsSIR.results.tables import from_rows, with_parameters
 from hsSIR.theory import branching
 from hsSIR.theory import offspring as secondary_cases
@@ -155,11 +155,7 @@ def _note_doubts(scenarios: list[Scenario], rebound_from: Floats, peak_size: Flo
             f"({listed(f'{trough:.2g}' for trough in troughs)}). A real outbreak could well have ended there: use "
             "`hssir simulate` to see how often, or add imports."
         )
-    triggers = [one.intervention and one.intervention.prevalence for one in scenarios]
-    levels = np.array(
-        [level_of(trigger or 0, one.population) for trigger, one in zip(triggers, scenarios, strict=True)]
-    )
-    if never := int(np.sum(peak_size < levels)):
+    if never := int(np.sum(peak_size < [one.trigger_level for one in scenarios])):
         note(f"intervention_prevalence: is never reached{among(never)}, so the intervention never starts. Lower it.")
 
 

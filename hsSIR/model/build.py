@@ -23,6 +23,7 @@ Values = Mapping[str, Any]
 """By parameter, a value that is within its own range. Files are given by their loaded contents."""
 
 _DEFAULTS = {name: field.default for name, field in PARAMETERS.items()}
+_TRAITS = ("infectiousness_k", "susceptibility_variance", "habit_days", "immune_days")
 
 
 def build_scenario(given: Values) -> Scenario:
@@ -68,7 +69,8 @@ def _fields(values: dict[str, Any], refusals: Refusals) -> dict[str, Any]:
     measures = [_measure(_DEFAULTS | keys, risk, places, refusals, name) for name, keys in by_measure(values).items()]
     return {
         **_history(values, refusals),
-        **_people(values),
+        **{name: as_float(values[name]) for name in _TRAITS if values[name] is not None},
+        "run_days": values["run_days"],
         "measures": tuple(filter(None, measures)),
         **transmission(values, course.infectious_days, risk, hotspots, refusals),
         "risk": risk,
@@ -95,13 +97,6 @@ def _history(values: Values, refusals: Refusals) -> dict[str, Number]:
         refusals.refuse(values["settling_days"] is None, lambda: "settled_r: needs settling_days. Add that.")
         history |= {name: as_float(values[name]) for name in ("settled_r", "settling_days")}
     return history
-
-
-def _people(values: Values) -> dict[str, Number]:
-    names = ("infectiousness_k", "susceptibility_variance", "habit_days", "immune_days")
-    return {name: as_float(values[name]) for name in names if values[name] is not None} | {
-        "run_days": values["run_days"]
-    }
 
 
 def _risk(values: Values, refusals: Refusals) -> Any:

@@ -54,6 +54,11 @@ class Conditions(HoldsColumns):
         return self.habit_days is not None or self.immune_days is not None
 
     @property
+    def tied_to_nodes(self) -> bool:
+        """Whether people cannot be moved to other nodes of risk, as the hot spots' history does not say who is left."""
+        return self.susceptibility_varies or self.renews
+
+    @property
     def infectious_days(self) -> Number:
         return self.course.infectious_days
 

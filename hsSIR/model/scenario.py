@@ -24,11 +24,6 @@ def level_of(share: Number, population: Number) -> Number:
     return share * population * (1 - 1e-15)
 
 
-def people_in(share: float, population: int) -> int:
-    """The fewest people who make up at least `share`."""
-    return math.ceil(level_of(share, population))
-
-
 @dataclass(frozen=True, kw_only=True)
 class Scenario(Conditions):
     """Conditions with a single value of everything, which can be named, hashed and compared."""
@@ -60,7 +55,8 @@ class Scenario(Conditions):
 
     @property
     def outbreak_size(self) -> int:
-        return people_in(self.outbreak_threshold, self.population)
+        """The fewest infections that count as an outbreak."""
+        return math.ceil(level_of(self.outbreak_threshold, self.population))
 
     @property
     def most_infections(self) -> int:
@@ -71,9 +67,14 @@ class Scenario(Conditions):
         return math.ceil(self.population * (1 + self.run_days / cycle))
 
     @property
-    def trigger(self) -> int:
+    def trigger_level(self) -> float:
         """The number infectious that sets off the intervention: 0 for one that starts on a given day."""
-        return people_in((self.intervention and self.intervention.prevalence) or 0, self.population)
+        return float(level_of((self.intervention and self.intervention.prevalence) or 0, self.population))
+
+    @property
+    def trigger(self) -> int:
+        """The same in whole people."""
+        return math.ceil(self.trigger_level)
 
     @cached_property
     def shape(self) -> Hashable:

@@ -14,6 +14,8 @@ from hsSIR.model.risk.quadrature import Rule, golub_welsch
 
 LEAST_VARIANCE = 1e-14
 """Stands in for 0 in a column of variances."""
+TYPICAL_LEVELS = 16
+"""About how many a simulation or a fit needs. It sizes blocks of replicates, so a change alters what a seed gives."""
 _SIZES = (2, 4, 6, 8, 10, 12, 16, 20, 24, 32, 40, 48)
 _ATOMS = 160
 _NEGLECTED = 36

@@ -63,7 +63,8 @@ class Agents(Simulation):
         )
         self._susceptibility: Floats | None = None
         if stack.susceptibility_varies:
-            variance = np.maximum(stack.susceptibility_variance[which, None], LEAST_VARIANCE)
+            variances = [stack.scenarios[at].susceptibility_variance for at in range(len(stack))]
+            variance = np.maximum(variances, LEAST_VARIANCE)[which, None]
             self._susceptibility = self._streams.gamma(np.broadcast_to(1 / variance, self.risk.shape)) * variance
         self._usual = self._choose(stack.homes[which]) if stack.homes.shape[1] > 1 else None
         # Risks and usual places are independent, so the first few agents are as random a choice of first cases as any.
@@ -113,7 +114,6 @@ class Agents(Simulation):
         hazards = self.hazards()
         susceptible = self._stage == _SUSCEPTIBLE
         latent, infectious = self._in_stages()
-        immune = None if stack.waning is None else ~(susceptible | latent | infectious)
 
         # 1. Every agent decides whether to go out, and where.
         place = self._go_out(hazards)
@@ -129,6 +129,7 @@ class Agents(Simulation):
 
         # 3. The infected may leave their stage, and today's cases enter the first.
         moves = in_community | at_hotspot
+        infections = np.count_nonzero(moves, axis=1)
         for among, leaving in ((latent, stack.leaving_latent), (infectious, stack.leaving_infectious)):
             moves |= among if (leaving == 1).all() else among & self._happens(leaving[which, None])
         becoming_infectious = moves & (self._stage == stack.latent_stages)
@@ -139,15 +140,18 @@ class Agents(Simulation):
         self.encounters = Encounters(
             infectious, place, in_community, at_hotspot, becoming_infectious, imported, infectiousness
         )
-        before = self.susceptible, self.infectious
 
-        # 4. At night, immunity may fade, and then habits may change.
-        returned = 0 if immune is None else self._wane(immune)
-        self._change_habits()
-        self._count()
+        # 4. At night, those who were immune this morning may turn susceptible, and then habits may change.
+        if stack.waning is not None:
+            self._wane(~(susceptible | latent | infectious) & self._happens(stack.waning[which, None]))
+        if stack.changing_habit is not None:
+            self._change_habits(self._happens(stack.changing_habit[which, None]))
+
         onsets = np.count_nonzero(becoming_infectious, axis=1)
+        before_recoveries = self.infectious + onsets
+        self._count()
         by_hotspot = np.count_nonzero(at_hotspot, axis=1) if by_place else None
-        return Day(before[0] + returned - self.susceptible, onsets, before[1] + onsets - self.infectious, by_hotspot)
+        return Day(infections, onsets, before_recoveries - self.infectious, by_hotspot)
 
     def _infectiousness(self, infectious: Flags) -> Floats | None:
         """A fresh Gamma multiplier with mean 1 for each infectious agent, and 0 for the others."""
@@ -169,23 +173,17 @@ class Agents(Simulation):
             return self._happens(met(-np.expm1(-hazard)))
         return self._happens(infection_chance(met(hazard), self._susceptibility))
 
-    def _wane(self, immune: Flags) -> Counts:
-        """Turn some of the immune susceptible, and return their number."""
-        stack = self.timeline.stack
-        assert stack.waning is not None
-        waning = immune & self._happens(stack.waning[self.timeline.which, None])
-        returned = np.count_nonzero(waning, axis=1)
+    def _wane(self, waning: Flags) -> None:
+        """Turn these immune agents susceptible."""
         unprotected = np.count_nonzero(waning & (self._stage == _IMMUNE), axis=1)
-        self.immunized, self.waned = self.immunized - unprotected, self.waned + returned - unprotected
+        self.immunized = self.immunized - unprotected
+        self.waned = self.waned + np.count_nonzero(waning, axis=1) - unprotected
         self._stage = np.where(waning, np.int16(_SUSCEPTIBLE), self._stage)
-        return returned
 
-    def _change_habits(self) -> None:
-        """Some of those who are not infected draw a new risk."""
-        if (chance := self.timeline.stack.changing_habit) is None:
-            return
+    def _change_habits(self, restless: Flags) -> None:
+        """Draw a new risk for those of these agents who are not infected."""
         latent, infectious = self._in_stages()
-        changing = ~(latent | infectious) & self._happens(chance[self.timeline.which, None])
+        changing = restless & ~(latent | infectious)
         self.risk[changing] = self._streams.for_some(
             changing, lambda generator, at, count: self._distributions[at].draw(generator, (count,))
         )
@@ -211,9 +209,11 @@ class Agents(Simulation):
         return chance
 
     def _plan_doses(self) -> None:
-        """Draw whom each new campaign chooses, whose dose would work, and on which day, unless that is done daily."""
+        """Draw whom each new campaign chooses, whose dose would work, and on which day."""
         stack, which = self.timeline.stack, self.timeline.which
-        for campaign in range(len(self._immune_on), 0 if stack.renews else len(stack.campaigns)):
+        if stack.renews:  # nobody is chosen once and for all
+            return
+        for campaign in range(len(self._immune_on), len(stack.campaigns)):
             chance = self._chance_of_dose(campaign)
             ranked = np.zeros(len(which), dtype=bool)
             for at in np.unique(which).tolist():

@@ -9,11 +9,11 @@ from numpy.random import SeedSequence
 
 from hsSIR.arrays import Columns
 from hsSIR.model.scenario import Scenario
+from hsSIR.model.susceptibility import TYPICAL_LEVELS
 
 STREAMS_VERSION = 3
 """Raise this with any change that alters a replicate's result for a given seed."""
 _FIRST_BLOCK = 100
-TYPICAL_LEVELS = 16
 
 
 @dataclass(frozen=True)

@@ -57,10 +57,10 @@ class Simulation(Batch):
         """
 
 
-def risks_by_level(timeline: Timeline, susceptible: Floats | Counts, infectious: Floats) -> Risks:
-    """The totals of susceptibles who are given by row, home, level and node, beside those of the `infectious`."""
+def risks_of_kinds(timeline: Timeline, susceptible: Floats | Counts, infectious: Floats) -> Risks:
+    """The totals of susceptibles who are given by row, home and kind, beside those of the `infectious`."""
     stack, which = timeline.stack, timeline.which
-    by_level = susceptible @ stack.nodes[which, None, :, None] ** np.arange(3)
+    by_level = stack.by_level(susceptible) @ stack.nodes[which, None, :, None] ** np.arange(3)
     plain = by_level.sum(axis=2)
     weighted = np.einsum("rhlk,rl->rhk", by_level, stack.levels[which]) if stack.susceptibility_varies else None
     return Risks(plain[:, :, 1], plain[:, :, 2], infectious, weighted)
@@ -71,6 +71,6 @@ def needs_other_nodes(stack: Stack, fork: Stack) -> bool:
 
     Where people cannot be moved to other nodes, a batch starts on its fork's.
     """
-    if stack.susceptibility_varies or stack.renews:
+    if stack.tied_to_nodes:
         return False
     return len(fork.campaigns) > len(stack.campaigns) or not np.array_equal(stack.nodes, fork.nodes)

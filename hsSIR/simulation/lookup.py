@@ -14,21 +14,21 @@ from hsSIR.arrays import Counts, Floats
 from hsSIR.model.risk.quadrature import Rule
 from hsSIR.simulation.inversion import LARGEST_MEAN
 
-UNKNOWN = -1
+NOT_LISTED = -1
 _SLOTS = 256
 _TRIALS = 128
 """The table knows fewer trials than this."""
 
 
 def look_up(rule: Rule, trials: Counts, uniform: Floats) -> NDArray[np.int8]:
-    """What inversion would draw for each cell, or UNKNOWN. A cell's chance is the node of its column."""
+    """What inversion would draw for each cell, or NOT_LISTED. A cell's chance is the node of its column."""
     rows = np.minimum(trials, _TRIALS) * len(rule) + np.arange(len(rule))
     return _table(rule).take(rows * _SLOTS + (uniform * _SLOTS).astype(np.int64))
 
 
 @lru_cache(maxsize=32)
 def _table(rule: Rule) -> NDArray[np.int8]:
-    """The draw for each number of trials, node and slot, or UNKNOWN."""
+    """The draw for each number of trials, node and slot, or NOT_LISTED."""
     rarer = np.minimum(rule.nodes, 1 - rule.nodes)
     trials = np.arange(_TRIALS + 1)[:, None]
     at_most = np.ones((_TRIALS + 1, _TRIALS // 2 + 16, len(rule)))  # P(X ≤ k), by Pascal's rule, well past any mean
@@ -41,5 +41,5 @@ def _table(rule: Rule) -> NDArray[np.int8]:
     steps = steps.reshape(_TRIALS + 1, len(rule), -1)[..., :_SLOTS]
     table = steps.cumsum(axis=2, dtype=np.int8)
     table[:, rule.nodes > 0.5] = trials[:, None] - table[:, rule.nodes > 0.5]
-    table[steps > 0] = table[trials * rarer > LARGEST_MEAN] = table[_TRIALS] = UNKNOWN
+    table[steps > 0] = table[trials * rarer > LARGEST_MEAN] = table[_TRIALS] = NOT_LISTED
     return table

@@ -21,8 +21,8 @@ from hsSIR.simulation.engine import Simulation
 from hsSIR.simulation.engines import engine_named
 from hsSIR.simulation.outcomes import Outcomes
 from hsSIR.simulation.trees import Trees
-from hsSIR.stepping import curves
 from hsSIR.stepping.batch import Batch, Day
+from hsSIR.stepping.curves import evening, in_order, morning
 from hsSIR.stepping.forks import Forks
 from hsSIR.stepping.nodes import simulation_rule
 from hsSIR.stepping.stack import Stack
@@ -47,13 +47,13 @@ class Curves:
     def morning(self, batch: Batch, runs: Counts) -> None:
         rows = np.flatnonzero(self._wanted[runs])
         events = {name: np.zeros(len(rows)) for name in _EVENTS}
-        self._days.append({"run": runs[rows]} | curves.morning(batch.take(rows)) | events)
+        self._days.append({"run": runs[rows]} | morning(batch.take(rows)) | events)
 
     def evening(self, day: Day, runs: Counts) -> None:
         today = self._days[-1]
         rows = np.flatnonzero(self._wanted[runs])
         going = np.searchsorted(today["run"], runs[rows])
-        for name, values in curves.evening(day).items():
+        for name, values in evening(day).items():
             today[name][going] = values[rows]
 
     def rewind(self, days: Floats) -> None:
@@ -64,7 +64,15 @@ class Curves:
         """The curves, by run and then by day."""
         days = concatenate(self._days)
         days = select(days, np.lexsort((days["time"], days["run"])))
-        return {"run": days["run"]} | curves.in_order(days)
+        return {"run": days["run"]} | in_order(days)
+
+
+def _rules(block: Block) -> tuple[Rule, ...]:
+    """The rule that a block starts on and, if it has an intervention, the rule that it goes on with."""
+    rule = simulation_rule(block.scenario)
+    if not block.scenario.intervention:
+        return (rule,)
+    return rule if block.scenario.tied_to_nodes else simulation_rule(block.control.scenario), rule
 
 
 def run_blocks(
@@ -73,14 +81,8 @@ def run_blocks(
     """The tables of each block, in any order. Those of one shape, with equally many nodes, are stepped together."""
     engine = engine_named(blocks[0].engine)
 
-    def rules(block: Block) -> tuple[Rule, ...]:
-        scenario = block.scenario
-        twin = scenario if scenario.susceptibility_varies or scenario.renews else block.control.scenario
-        pair = (twin, scenario) if scenario.intervention else (scenario,)
-        return tuple(simulation_rule(one) for one in pair if engine.on_nodes)
-
     one_of_each = {block.scenario.id: block for block in blocks}
-    by_scenario = {scenario: rules(block) for scenario, block in one_of_each.items()}
+    by_scenario = {scenario: _rules(block) if engine.on_nodes else () for scenario, block in one_of_each.items()}
     used = [by_scenario[block.scenario.id] for block in blocks]
     runs: Counter[tuple[Rule, ...]] = Counter()
     for block, pair in zip(blocks, used, strict=True):
@@ -88,12 +90,8 @@ def run_blocks(
 
     def kind(at: int) -> Hashable:
         scenario, pair = blocks[at].scenario, used[at]
-        if (
-            blocks[at].engine != "counts"
-            or runs[pair] >= _WORTH_A_BATCH
-            or scenario.campaigns
-            or scenario.susceptibility_varies
-        ):
+        needs_one_rule = blocks[at].engine != "counts" or scenario.campaigns or scenario.susceptibility_varies
+        if needs_one_rule or runs[pair] >= _WORTH_A_BATCH:
             return scenario.shape, scenario.population, pair
         return scenario.shape, tuple(map(len, pair)), np.array_equal(pair[0].nodes, pair[-1].nodes)
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from hsSIR.arrays import Counts, Flags, Floats
 from hsSIR.model.risk.quadrature import Rule
 from hsSIR.simulation.inversion import LARGEST_MEAN, invert_binomial
-from hsSIR.simulation.lookup import UNKNOWN, look_up
+from hsSIR.simulation.lookup import NOT_LISTED, look_up
 from hsSIR.stepping.rows import PerRow
 
 _FEW = 6
@@ -69,7 +69,7 @@ class Streams(PerRow):
         uniform, edges = self._uniform(trials)
         known = look_up(rule, trials, uniform)
         draws = known.astype(np.int64)
-        rest = np.flatnonzero(known == UNKNOWN)
+        rest = np.flatnonzero(known == NOT_LISTED)
         chance = rule.nodes[rest % len(rule)]
         draws.put(rest, self._draw(trials.take(rest), chance, uniform.take(rest), np.searchsorted(rest, edges)))
         return draws

@@ -23,7 +23,7 @@ from hsSIR.model.risk import Beta, Empirical, Risk
 from hsSIR.model.risk.many_targeted import targeted_rules
 from hsSIR.model.risk.quadrature import Rule, gauss_jacobi_rules, grade
 from hsSIR.model.risk.targeting import chance_of_dose, offer_for, targeting
-from hsSIR.model.susceptibility import levels_by_row, levels_for
+from hsSIR.model.susceptibility import TYPICAL_LEVELS, levels_by_row, levels_for
 from hsSIR.stepping.rates import hazard
 from hsSIR.stepping.stack import Stack
 from hsSIR.stepping.table import Table
@@ -33,7 +33,6 @@ MANY_SIZES = (*range(2, 17, 2), 20, 24, 28, 32, 40, 48, 64)
 FEW_SIZES = (4, 8, 12, 16, 24, 32, 48, 64)
 """For work where a spare node costs less than a separate batch."""
 
-_USUAL_LEVELS = 16
 _MOST_SORTED = 3
 """Campaigns by risk whose people are sorted into kinds. Each doubles the nodes."""
 _WANING_MARGIN = 2
@@ -92,7 +91,7 @@ def _has_long_tail(scenario: Conditions) -> bool:
 
 
 def _stretch(scenario: Conditions) -> Number:
-    """The factor by which those two raise the B in E[1/(1 + Bρ)]."""
+    """The factor by which waning and susceptibility raise the B in E[1/(1 + Bρ)]."""
     if not _has_long_tail(scenario):
         return 1
     return np.maximum(scenario.susceptibility_variance, 1) * (1 if scenario.immune_days is None else _WANING_MARGIN)
@@ -104,12 +103,18 @@ def _within(scenario: Conditions, exposure: float, tolerance: float, geometric: 
     rule = rule_for(scenario, lambda risk: choose_rule(risk, exposure, tolerance, geometric, sizes))
     if not scenario.susceptibility_varies:
         return rule
-    shared_by_many = 2.0 ** math.ceil(math.log2(max(_most_hazard(scenario), 1)))
-    return _with_levels(rule, levels_for(scenario.susceptibility_variance, shared_by_many, tolerance))
+    levels = levels_for(scenario.susceptibility_variance, _rounded_up(_most_hazard(scenario)), tolerance)
+    return _with_levels(rule, levels)
+
+
+def _rounded_up(bound: float) -> float:
+    """The next power of two, so that many scenarios share what is cached for it."""
+    return 2.0 ** math.ceil(math.log2(max(bound, 1)))
 
 
 @lru_cache(maxsize=1024)
 def _with_levels(rule: Rule, levels: Rule) -> Rule:
+    """One object for each pair, as scenarios share a batch only if their rules are the same object."""
     return replace(rule, levels=levels)
 
 
@@ -138,7 +143,7 @@ def quick_stacks(table: Table, days: int, together: Callable[[int], int]) -> Ite
 
 def kinds_of_people(table: Table) -> int:
     """About how many rules stand side by side: for those whom campaigns choose by risk, and for each level of σ."""
-    levels = _USUAL_LEVELS if table.columns.susceptibility_varies else 1
+    levels = TYPICAL_LEVELS if table.columns.susceptibility_varies else 1
     return levels * 2 ** min(sum(campaign.by_risk for campaign in table.columns.campaigns), _MOST_SORTED)
 
 
@@ -250,7 +255,7 @@ def _sliced(risk: Risk, campaigns: tuple[Vaccination, ...], rules: tuple[Rule, .
 
 def choose_rule(risk: Risk, exposure: float, tolerance: float, geometric: bool, sizes: tuple[int, ...]) -> Rule:
     """The smallest of these Gauss rules that meets the tolerance or, past 64 nodes, a graded rule that always does."""
-    most = 2.0 ** math.ceil(math.log2(max(exposure, 1)))
+    most = _rounded_up(exposure)
     for size in sizes:
         if exposure <= _reach(risk, size, tolerance, geometric, most):
             return _gauss(risk, size)

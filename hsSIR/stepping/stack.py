@@ -20,6 +20,14 @@ from hsSIR.stepping.table import Table
 _ONE_WAY = Routes(np.zeros((1, 1)), np.ones((1, 1)), np.ones((1, 1)))
 
 
+def _padded(rules: Sequence[Rule]) -> tuple[Floats, Floats]:
+    """The nodes and the weights, with a row for each rule. Shorter rows end in nodes of weight 0."""
+    nodes, weights = np.zeros((2, len(rules), max(map(len, rules))))
+    for row, rule in enumerate(rules):
+        nodes[row, : len(rule)], weights[row, : len(rule)] = rule.nodes, rule.weights
+    return nodes, weights
+
+
 class Stack:
     """Each array has a row per scenario. Those of the timeline have a column per measure, or per campaign.
 
@@ -51,8 +59,8 @@ class Stack:
         self.changing_habit = self._if_given(alike.habit_days, lambda one: 1 / one.habit_days)
         self.waning = self._if_given(alike.immune_days, lambda one: 1 / one.immune_days)
         self.run_days = self._if_given(alike.run_days, attrgetter("run_days"))
-        self.susceptibility_variance = self._column(attrgetter("susceptibility_variance"))
         self.susceptibility_varies, self.renews = alike.susceptibility_varies, alike.renews
+        self.tied_to_nodes = alike.tied_to_nodes
 
         self.measures = len(alike.timeline)
         self.start = self._by_measure("day", np.inf)
@@ -108,10 +116,9 @@ class Stack:
             if rules.chosen is not None:
                 chosen[:, [campaign.by_risk for campaign in self.scenarios[0].campaigns]] = rules.chosen
             return rules.nodes, rules.weights, chosen
-        nodes, weights = np.zeros((2, len(self), max(map(len, rules), default=1)))
+        nodes, weights = _padded(rules) if rules else np.zeros((2, len(self), 1))
         chosen = np.repeat(shares, nodes.shape[1], axis=2)
         for row, rule in enumerate(rules):
-            nodes[row, : len(rule)], weights[row, : len(rule)] = rule.nodes, rule.weights
             if rule.chosen is not None:
                 by_risk = [campaign.by_risk for campaign in self.scenarios[row].campaigns]
                 chosen[row, by_risk, : len(rule)] = rule.chosen[: sum(by_risk)]  # a control may be on its twin's nodes
@@ -121,12 +128,20 @@ class Stack:
         if isinstance(rules, Rule) and rules.levels is not None:
             return rules.levels.nodes, rules.levels.weights
         by_row = [] if isinstance(rules, Rule) else [rule.levels for rule in rules if rule.levels is not None]
-        if not by_row:
-            return np.ones((len(self), 1)), np.ones((len(self), 1))
-        levels, weights = np.zeros((2, len(self), max(map(len, by_row))))
-        for row, rule in enumerate(by_row):
-            levels[row, : len(rule)], weights[row, : len(rule)] = rule.nodes, rule.weights
-        return levels, weights
+        return _padded(by_row) if by_row else (np.ones((len(self), 1)), np.ones((len(self), 1)))
+
+    @cached_property
+    def kind_weights(self) -> Floats:
+        """The share of each kind of person, by scenario. A kind is a level and a node, each level's nodes in turn."""
+        return (self.level_weights[:, :, None] * self.weights[:, None, :]).reshape(len(self), -1)
+
+    def for_each_kind(self, by_node: Floats) -> Floats:
+        """Values by node along the last axis, repeated for each level."""
+        return np.tile(by_node, self.levels.shape[1])
+
+    def by_level(self, people: NDArray[Any]) -> NDArray[Any]:
+        """People by row, home and kind, as by row, home, level and node."""
+        return people.reshape(*people.shape[:2], self.levels.shape[1], -1)
 
     @cached_property
     def ordinary(self) -> Rates:

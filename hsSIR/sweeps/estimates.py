@@ -51,7 +51,7 @@ def _of_some_scenarios(design: Design, tallies: list[tally.Tally | None]) -> Col
     for row, (scenario, sums) in enumerate(zip(design.scenarios, tallies, strict=True)):
         if sums and scenario.run_days is not None:
             endings[row] = tally.endings(sums)
-        if sums and scenario.intervention and (scenario.susceptibility_varies or scenario.renews):
+        if sums and scenario.intervention and scenario.tied_to_nodes:
             paired[row] = tally.paired_means(sums)
     names = (*AT_THE_END, "twin_size", *(f"twin_{benefit}" for benefit in BENEFITS))
     return dict(zip(names, np.hstack([endings, paired]).T, strict=True))

@@ -10,8 +10,9 @@ from hsSIR.arrays import positions_by
 from hsSIR.config.sweeps.sweep import Config
 from hsSIR.errors import note
 from hsSIR.model.scenario import Scenario
+from hsSIR.model.susceptibility import TYPICAL_LEVELS
 from hsSIR.results.manifest import digest
-from hsSIR.simulation.blocks import TYPICAL_LEVELS, Details, block_size, blocks_of
+from hsSIR.simulation.blocks import Details, block_size, blocks_of
 
 # Costs are rough microseconds. They only have to be fair to one another.
 _PARTS_WANTED, _MOST_PARTS = 32, 50_000

@@ -8,7 +8,6 @@ from hsSIR.config.sweeps.columns import MEASURES
 from hsSIR.config.sweeps.design import Design
 from hsSIR.config.sweeps.sweep import Config
 from hsSIR.errors import note
-from hsSIR.model.scenario import level_of
 from hsSIR.results.tables import with_parameters
 from hsSIR.sweeps.estimates import measures, of_partners
 from hsSIR.sweeps.work import Results
@@ -50,10 +49,7 @@ def _note_silent_alarms(design: Design, model: str, columns: Columns) -> None:
     if model == "abm":
         silent = waiting & (columns["triggered"] == 0)
     else:
-        levels = [
-            level_of((one.intervention and one.intervention.prevalence) or 0, one.population)
-            for one in design.scenarios
-        ]
+        levels = [one.trigger_level for one in design.scenarios]
         silent = waiting & (of_partners(columns["peak_size_overall"], design.controls) < levels)
     if silent.any():
         where = f" of {silent.sum():,} of {waiting.sum():,} scenarios" if waiting.sum() > 1 else ""

@@ -22,9 +22,8 @@ class Kinds(NamedTuple):
 
     @classmethod
     def of(cls, stack: Stack, which: Counts | slice = slice(None)) -> Self:
-        nodes, levels = stack.nodes[which], stack.levels[which]
-        shares = stack.level_weights[which][:, :, None] * stack.weights[which][:, None, :]
-        return cls(np.tile(nodes, levels.shape[1]), levels.repeat(nodes.shape[1], 1), shares.reshape(len(nodes), -1))
+        levels = stack.levels[which].repeat(stack.nodes.shape[1], axis=1)
+        return cls(stack.for_each_kind(stack.nodes[which]), levels, stack.kind_weights[which])
 
     def moments(self, people: Floats) -> Floats:
         """Σ 1, Σ ρ and Σ ρ² by row and home, of people by row, home and kind."""

@@ -1,7 +1,7 @@
 """One epidemic's day where people differ, change their habits or lose their immunity.
 
-A cell is a level of susceptibility σ and a node of risk, with the nodes of each level side by side. Where immunity
-lasts, the susceptibles' `density` is by cell and the infected are by node. With waning, everyone is counted by cell.
+A kind is a level of susceptibility σ and a node of risk, with the nodes of each level side by side. Where immunity
+lasts, the susceptibles' `density` is by kind and the infected are by node. With waning, everyone is counted by kind.
 """
 
 from hsSIR.arrays import TINY, Counts, Floats
@@ -45,7 +45,7 @@ def run_by_level(
         _expose(run, infectious, people, model, traits, rates, scratch)
         for home in range(people.sick.shape[1]):
             if traits.wanes:
-                cases = _infect_by_cell(run, home, people, model, traits, scratch)
+                cases = _infect_by_kind(run, home, people, model, traits, scratch)
             else:
                 cases = _infect_by_density(run, home, people, model, traits, scratch)
             totals.at_hotspot[row] += _at_hotspot(run.stream, cases, model, scratch)
@@ -120,15 +120,14 @@ def _infect_by_density(
             here = shares[node] * community + by_hotspot
             scratch.weights[node] += here
             scratch.by_hotspot[node] += by_hotspot
-            total, infected, risk_of_infected = (
-                total + shares[node],
-                infected + here,
-                risk_of_infected + here * nodes[node],
-            )
+            total += shares[node]
+            infected += here
+            risk_of_infected += here * nodes[node]
             shares[node] = max(shares[node] - here, 0.0)
             left += shares[node]
-        for node in range(len(nodes) if changing else 0):
-            shares[node] += changing * (left * fresh[node] - shares[node])
+        if changing:
+            for node in range(len(nodes)):
+                shares[node] += changing * (left * fresh[node] - shares[node])
     for node in range(model.fork_nodes.shape[1]):
         people.fork_density[run.row, home, node] *= 1 - scratch.exposure[home] * model.fork_nodes[run.which, node]
     cases = binomial(run.stream, people.susceptible[run.row, home], infected / (total + TINY))
@@ -140,19 +139,19 @@ def _infect_by_density(
 
 
 @scalar
-def _infect_by_cell(
+def _infect_by_kind(
     run: Replicate, home: int, people: Compartments, model: Model, traits: Traits, scratch: Scratch
 ) -> int:
     """Return the new cases, who are left `moving`."""
     susceptible, risks = people.well[run.row, home, SUSCEPTIBLE], model.nodes[run.which]
     nodes, cases = traits.weights.shape[1], 0
     for level in range(traits.levels.shape[1]):
-        for cell in range(level * nodes, (level + 1) * nodes):
-            scratch.by_hotspot[cell] = scratch.slopes[level, home] * risks[cell]
-            scratch.weights[cell] = scratch.community[level] + scratch.by_hotspot[cell]
-            scratch.moving[cell] = binomial(run.stream, susceptible[cell], scratch.weights[cell])
-            susceptible[cell] -= scratch.moving[cell]
-            cases += scratch.moving[cell]
+        for kind in range(level * nodes, (level + 1) * nodes):
+            scratch.by_hotspot[kind] = scratch.slopes[level, home] * risks[kind]
+            scratch.weights[kind] = scratch.community[level] + scratch.by_hotspot[kind]
+            scratch.moving[kind] = binomial(run.stream, susceptible[kind], scratch.weights[kind])
+            susceptible[kind] -= scratch.moving[kind]
+            cases += scratch.moving[kind]
     return cases
 
 
@@ -164,8 +163,8 @@ def _at_hotspot(stream: Stream, cases: int, model: Model, scratch: Scratch) -> f
     if model.pooled:
         return float(cases * scratch.by_hotspot.sum() / scratch.weights.sum())
     at_hotspot = 0.0
-    for cell in range(len(scratch.moving)):
-        here, share = scratch.moving[cell], scratch.by_hotspot[cell] / (scratch.weights[cell] + TINY)
+    for kind in range(len(scratch.moving)):
+        here, share = scratch.moving[kind], scratch.by_hotspot[kind] / (scratch.weights[kind] + TINY)
         at_hotspot += binomial(stream, here, share) if model.traced else here * share
     return at_hotspot
 
@@ -174,13 +173,13 @@ def _at_hotspot(stream: Stream, cases: int, model: Model, scratch: Scratch) -> f
 def _pass_night(run: Replicate, home: int, recoveries: Counts, people: Compartments, traits: Traits) -> int:
     """Return how many of this morning's immune turn susceptible. Then all but the infected may change habits."""
     well, waning, returned = people.well[run.row, home], traits.waning[run.which], 0
-    for cell in range(len(recoveries)):
+    for kind in range(len(recoveries)):
         for immune in (RECOVERED, IMMUNIZED):
-            waned = binomial(run.stream, well[immune, cell], waning)
-            well[immune, cell] -= waned
-            well[SUSCEPTIBLE, cell] += waned
+            waned = binomial(run.stream, well[immune, kind], waning)
+            well[immune, kind] -= waned
+            well[SUSCEPTIBLE, kind] += waned
             returned += waned
-        well[RECOVERED, cell] += recoveries[cell]
+        well[RECOVERED, kind] += recoveries[kind]
     changing = traits.changing_habit[run.which]
     if changing:
         for compartment in range(len(well)):

@@ -27,7 +27,7 @@ from hsSIR.simulation.compiled.state import (
     Totals,
     Traits,
 )
-from hsSIR.simulation.engine import Simulation, needs_other_nodes, risks_by_level
+from hsSIR.simulation.engine import Simulation, needs_other_nodes, risks_of_kinds
 from hsSIR.simulation.outcomes import Outcomes
 from hsSIR.stepping.batch import Batch, Day, Risks
 from hsSIR.stepping.stack import Stack
@@ -41,7 +41,7 @@ _UNMEASURED = Measured._make([*np.zeros((4, 0), dtype=np.int64), np.zeros(0, dty
 def _model(stack: Stack, nodes: Floats, fork_nodes: Floats, traced: bool) -> Model:
     pooled = bool((stack.infectious_days == 1).all()) and not (stack.latent_stages or traced) and stack.waning is None
     arrays = (nodes, fork_nodes, stack.leaving_latent, stack.leaving_infectious, stack.caution)
-    return Model(pooled, traced, stack.latent_stages, stack.infectious_stages, *map(_plain, arrays))
+    return Model(pooled, traced, stack.latent_stages, *map(_plain, arrays))
 
 
 def _traits(stack: Stack) -> Traits | None:
@@ -103,24 +103,27 @@ class Compiled(Simulation):
         self.susceptible = stack.population[which] - self.infectious
         self._fork = other = fork if fork is not None and needs_other_nodes(stack, fork) else None
         fork_nodes, fork_weights = (other.nodes, other.weights) if other else np.zeros((2, len(stack), 0))
-        homes, wanes = stack.homes.shape[1], stack.waning is not None
-        by_cell = (stack.level_weights[:, :, None] * stack.weights[:, None, :]).reshape(len(stack), -1)
-        self._model = _model(
-            stack, np.tile(stack.nodes, stack.levels.shape[1]) if wanes else stack.nodes, fork_nodes, traced
-        )
-        self._traits = _traits(stack)
-        well = np.zeros((len(self), homes, 3, by_cell.shape[1] if wanes else 0), dtype=np.int64)
-        if wanes:
-            well[:, :, SUSCEPTIBLE] = self._split(self.susceptible, by_cell)
-            susceptible = well[:, :, SUSCEPTIBLE].sum(axis=2)
-        else:
+        nodes = stack.nodes if stack.waning is None else stack.for_each_kind(stack.nodes)
+        self._model, self._traits = _model(stack, nodes, fork_nodes, traced), _traits(stack)
+        self._people = self._on_day_zero(fork_weights)
+
+    def _on_day_zero(self, fork_weights: Floats) -> Compartments:
+        stack, which = self.timeline.stack, self.timeline.which
+        homes, kinds = stack.homes.shape[1], stack.kind_weights.shape[1]
+
+        def at_each_home(by_scenario: Floats) -> Floats:
+            return np.repeat(by_scenario[:, None], homes, axis=1).take(which, axis=0)
+
+        if stack.waning is None:
+            well = np.zeros((len(self), homes, 3, 0), dtype=np.int64)
             susceptible = kernel.split(self._streams, which, self.susceptible, stack.homes)
-        density, fork_density, case_risk = (
-            np.repeat(start[:, None], homes, axis=1).take(which, axis=0)
-            for start in (by_cell[:, :0] if wanes else by_cell, fork_weights, stack.risk_mean)
-        )
-        sick = self._first_cases(by_cell if wanes else stack.weights)
-        self._people = Compartments(susceptible, density, fork_density, sick, case_risk, well)
+            density, sick = at_each_home(stack.kind_weights), self._first_cases(stack.weights)
+        else:
+            well = np.zeros((len(self), homes, 3, kinds), dtype=np.int64)
+            well[:, :, SUSCEPTIBLE] = self._split(self.susceptible, stack.kind_weights)
+            susceptible = well[:, :, SUSCEPTIBLE].sum(axis=2)
+            density, sick = np.zeros((len(self), homes, 0)), self._first_cases(stack.kind_weights)
+        return Compartments(susceptible, density, at_each_home(fork_weights), sick, at_each_home(stack.risk_mean), well)
 
     @classmethod
     def get_ready(cls, scenarios: Sequence[Scenario] = ()) -> None:
@@ -204,14 +207,14 @@ class Compiled(Simulation):
     def _give_doses(self) -> None:
         if (chance := self.timeline.immunizing()) is None:
             return
-        chance = np.tile(chance, self.timeline.stack.levels.shape[1])
-        immunized = self._thin_density(chance) if self.timeline.stack.waning is None else self._thin_cells(chance)
+        chance = self.timeline.stack.for_each_kind(chance)
+        immunized = self._thin_density(chance) if self.timeline.stack.waning is None else self._thin_kinds(chance)
         self._people.susceptible[:] -= immunized
         self.susceptible = self._people.susceptible.sum(axis=1)
         self.immunized = self.immunized + immunized.sum(axis=1)
 
-    def _thin_cells(self, chance: Floats) -> Counts:
-        """Those of each home who become immune, where everyone is counted by cell."""
+    def _thin_kinds(self, chance: Floats) -> Counts:
+        """Those of each home who become immune, where everyone is counted by kind."""
         well = self._people.well
         susceptible = np.ascontiguousarray(well[:, :, SUSCEPTIBLE])
         immunized = kernel.thin(self._streams, susceptible.reshape(len(self), -1), np.tile(chance, well.shape[1]))
@@ -237,9 +240,8 @@ class Compiled(Simulation):
         susceptible: Counts | Floats = people.well[:, :, SUSCEPTIBLE]
         if stack.waning is None:
             susceptible = people.density * (people.susceptible / (people.density.sum(axis=2) + TINY))[:, :, None]
-        if stack.susceptibility_varies or stack.renews:
-            by_level = susceptible.reshape(*susceptible.shape[:2], stack.levels.shape[1], -1)
-            return risks_by_level(self.timeline, by_level, infectious.sum(axis=2))
+        if stack.tied_to_nodes:
+            return risks_of_kinds(self.timeline, susceptible, infectious.sum(axis=2))
         return Risks(*(risks.sum(axis=2) for risks in (susceptible * nodes, susceptible * nodes**2, infectious)))
 
     def switch(self, timeline: Timeline, seeds: Sequence[SeedSequence]) -> None:

@@ -10,7 +10,7 @@ from hsSIR.simulation.compiled.one_day import run_one_day_cases
 from hsSIR.simulation.compiled.state import Compartments, InForce, Measured, Model, Orders, Scratch, Totals, Traits
 from hsSIR.stepping.compiling import cached, scalar
 
-DIGEST = "8df7a31b3a2daa89"
+DIGEST = "94b8aff1a60e5dcc"
 """Of the modules that these call, as Numba's cache notices a change only in this file. A test keeps it true.
 
 The cache is filed by an entry point's name and line, and cannot be read if a type of its arguments has been renamed.

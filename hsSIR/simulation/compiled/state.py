@@ -26,7 +26,7 @@ class Compartments(NamedTuple):
     case_risk: Floats
     """If cases are `pooled`, they have no stages, and their mean risk stands in for their nodes."""
     well: Counts
-    """By row, home, compartment and cell. These take the density's place with waning, and otherwise have no cells."""
+    """By row, home, compartment and kind. These take the density's place with waning, and are otherwise empty."""
 
 
 class Totals(NamedTuple):
@@ -69,7 +69,6 @@ class Model(NamedTuple):
     traced: bool
     """Whether the place of each infection is drawn. That tells of a case's risk, so they are then not pooled."""
     latent_stages: int
-    infectious_stages: int
     nodes: Floats
     fork_nodes: Floats
     leaving_latent: Floats
@@ -117,4 +116,4 @@ class Scratch(NamedTuple):
     by_hotspot: Floats
     moving: Counts
     leaving: Counts
-    """By node, as are the three before."""
+    """All four by node or, with waning, by kind."""

@@ -1,13 +1,13 @@
 """Counted people who differ in susceptibility σ, change their habits, or lose their immunity.
 
-A cell is a level of σ and a node of risk. Chances come by level: `community` by row, and `exposure` by row and home.
+A kind is a level of σ and a node of risk. Chances come by level: `community` by row, and `exposure` by row and home.
 """
 
 import numpy as np
 
 from hsSIR.arrays import TINY, Counts, Floats
-from hsSIR.simulation.counts.per_node import PeoplePerNode, split_people, stages_on_day_zero, totals
-from hsSIR.simulation.engine import risks_by_level
+from hsSIR.simulation.counts.per_node import PeoplePerNode, stages_on_day_zero, totals
+from hsSIR.simulation.engine import risks_of_kinds
 from hsSIR.simulation.streams import Streams
 from hsSIR.stepping.batch import Risks
 from hsSIR.stepping.stack import Stack
@@ -31,10 +31,8 @@ class SharedDensity(PeoplePerNode):
 
     def __init__(self, stack: Stack, which: Counts, streams: Streams) -> None:
         susceptible = streams.multinomial((stack.population - stack.initial_infected)[which], stack.homes)
-        first_cases = split_people(stack.initial_infected[which], stack.homes, stack.weights, streams)
-        super().__init__(stack, stack.nodes, susceptible, stages_on_day_zero(stack, first_cases))
-        by_cell = stack.level_weights[:, None, :, None] * stack.weights[:, None, None, :]
-        self.density = np.repeat(by_cell[which], stack.homes.shape[1], axis=1)
+        super().__init__(stack, stack.nodes, susceptible, stages_on_day_zero(stack, which, stack.weights, streams))
+        self.density = stack.by_level(np.repeat(stack.kind_weights[which, None], stack.homes.shape[1], axis=1))
         """By row, home, level and node. It adds up to 1 for each home."""
 
     def _infect(
@@ -66,7 +64,7 @@ class SharedDensity(PeoplePerNode):
 
     def risks(self, timeline: Timeline) -> Risks:
         infectious = (self.infectious.total * self._risk(timeline.which)).sum(axis=2)
-        return risks_by_level(timeline, self.susceptible[:, :, None, None] * self.density, infectious)
+        return risks_of_kinds(timeline, self.susceptible[:, :, None, None] * self.density, infectious)
 
 
 def _survivors(density: Floats, chance: Floats) -> Floats:
@@ -77,24 +75,17 @@ def _survivors(density: Floats, chance: Floats) -> Floats:
 
 
 class Waning(PeoplePerNode):
-    """The general day. People come back with the risk and σ that they had, so every compartment is counted by cell.
+    """The general day. People come back with the risk and σ that they had, so every compartment is counted by kind.
 
-    Arrays are by row, home and cell, with the nodes of each level side by side.
+    Arrays are by row, home and kind.
     """
 
     per_row = (*PeoplePerNode.per_row, "recovered", "immunized")
 
-    def __init__(self, stack: Stack, which: Counts, streams: Streams) -> None:
-        weights = (stack.level_weights[:, :, None] * stack.weights[:, None, :]).reshape(len(stack), -1)
-        susceptible, first_cases = (
-            split_people(people[which], stack.homes, weights, streams)
-            for people in (stack.population - stack.initial_infected, stack.initial_infected)
-        )
-        super().__init__(stack, stack.nodes, susceptible, stages_on_day_zero(stack, first_cases))
+    def __init__(self, stack: Stack, nodes: Floats, susceptible: Counts, stages: list[Counts]) -> None:
+        super().__init__(stack, nodes, susceptible, stages)
         self.recovered, self.immunized = np.zeros_like(susceptible), np.zeros_like(susceptible)
-
-    def _by_level(self, people: Counts) -> Counts:
-        return people.reshape(*people.shape[:2], -1, self.nodes.shape[1])
+        self._by_level = stack.by_level
 
     def _infectious_by_node(self) -> Counts:
         return self._by_level(self.infectious.total).sum(axis=2)
@@ -138,7 +129,7 @@ class Waning(PeoplePerNode):
 
     def risks(self, timeline: Timeline) -> Risks:
         infectious = (self._infectious_by_node() * self._risk(timeline.which)).sum(axis=2)
-        return risks_by_level(timeline, self._by_level(self.susceptible), infectious)
+        return risks_of_kinds(timeline, self.susceptible, infectious)
 
 
 def _some_of(people: Counts, chance: Floats, streams: Streams) -> Counts:

@@ -23,7 +23,7 @@ def _people_on_day_zero(stack: Stack, which: Counts, streams: Streams, traced: b
     one_day = (stack.infectious_days == 1).all() and not stack.latent_stages and stack.hotspots == 1
     people: PeoplePerNode
     if stack.waning is not None:
-        people = Waning(stack, which, streams)
+        people = Waning.on_day_zero(stack, which, streams)
     elif one_day and not (stack.susceptibility_varies or stack.goes_by_risk or traced):
         return OneDayPeople(stack, which)
     elif stack.susceptibility_varies or stack.changing_habit is not None:

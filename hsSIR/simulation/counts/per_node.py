@@ -85,7 +85,9 @@ def split_people(people: Counts, homes: Floats, weights: Floats, streams: Stream
     return streams.multinomial(people, shares).reshape(len(people), homes.shape[1], -1)
 
 
-def stages_on_day_zero(stack: Stack, first_cases: Counts) -> list[Counts]:
+def stages_on_day_zero(stack: Stack, which: Counts, weights: Floats, streams: Streams) -> list[Counts]:
+    """The infected of each stage, who are the first cases alone, drawn by these weights."""
+    first_cases = split_people(stack.initial_infected[which], stack.homes, weights, streams)
     stages = [np.zeros_like(first_cases)] * (stack.latent_stages + stack.infectious_stages)
     stages[stack.latent_stages] = first_cases
     return stages
@@ -110,13 +112,11 @@ class PeoplePerNode(PerRow):
         self.latent = (Fixed if (stack.leaving_latent == 1).all() else Staged)(latent) if latent else None
         self.infectious = (Fixed if (stack.leaving_infectious == 1).all() else Staged)(infectious)
 
-    @staticmethod
-    def on_day_zero(stack: Stack, which: Counts, streams: Streams) -> "PeoplePerNode":
-        susceptible, first_cases = (
-            split_people(people[which], stack.homes, stack.weights, streams)
-            for people in (stack.population - stack.initial_infected, stack.initial_infected)
-        )
-        return PeoplePerNode(stack, stack.nodes, susceptible, stages_on_day_zero(stack, first_cases))
+    @classmethod
+    def on_day_zero(cls, stack: Stack, which: Counts, streams: Streams) -> Self:
+        people = (stack.population - stack.initial_infected)[which]
+        susceptible = split_people(people, stack.homes, stack.kind_weights, streams)
+        return cls(stack, stack.nodes, susceptible, stages_on_day_zero(stack, which, stack.kind_weights, streams))
 
     def _risk(self, which: Counts) -> Floats:
         return (self.nodes if len(self.nodes) == 1 else self.nodes[which])[:, None, :]

@@ -33,7 +33,7 @@ class Equations:
         self.kinds, self.homes = Kinds.of(stack), stack.homes.shape[1]
         self._risk, self._level = self.kinds.risk[0], self.kinds.level[0]
         susceptible = stack.population[0] - stack.initial_infected[0]
-        spared = np.tile(self.spared(stack.chosen[0]), stack.levels.shape[1])
+        spared = stack.for_each_kind(self.spared(stack.chosen[0]))
         self.unexposed = susceptible * np.outer(stack.homes[0], self.kinds.share[0] * spared)
         self._powers = self._level[:, None] * self._risk[:, None] ** np.arange(3)
         """σ, σρ and σρ² by kind."""
