@@ -9,6 +9,7 @@ import numpy as np
 
 from hsSIR.arrays import TINY, Columns, Floats, by_batch
 from hsSIR.model.growth import growth_factor
+from hsSIR.model.risk.quadrature import Rule
 from hsSIR.model.scenario import Scenario
 from hsSIR.stepping.nodes import theory_rule
 from hsSIR.stepping.rates import hazard
@@ -44,24 +45,21 @@ def extinction_with_hotspot(scenarios: Sequence[Scenario]) -> Columns:
 
 
 def _solve(scenarios: Sequence[Scenario | None], formula: Callable[[Stack], tuple[Floats, Floats]]) -> Columns:
-    rules = {
-        one: theory_rule(one, geometric=not one.course.infectious.fixed) for one in dict.fromkeys(scenarios) if one
-    }
+    """A formula's extinction and growth factor for each scenario, or NaN for None. Equal ones are solved once."""
+    distinct: dict[Scenario, int] = {}
+    rows = [distinct.setdefault(one, len(distinct)) if one else -1 for one in scenarios]
+    if not distinct:
+        return {name: np.full(len(scenarios), np.nan) for name in ("extinction", "growth_factor")}
 
-    def solve(batch: list[Scenario]) -> Columns:
-        stack = Stack(batch, [rules[one] for one in batch])
+    def solve(batch: list[tuple[Scenario, Rule]]) -> Columns:
+        stack = Stack([one for one, _ in batch], [rule for _, rule in batch])
         survival, growth = formula(stack)
         return {"extinction": (1 - survival.clip(max=1)) ** stack.initial_infected, "growth_factor": growth}
 
-    most = max((one.hotspots.count for one in rules), default=1)
-    solved = {"extinction": np.zeros(0), "growth_factor": np.zeros(0)}
-    if rules:
-        solved = by_batch(list(rules), lambda one: (one.shape, len(rules[one])), solve, max(1, 512 // most))
-    rows = {one: row for row, one in enumerate(rules)}
-    return {
-        name: np.append(column, np.nan)[[rows[one] if one else -1 for one in scenarios]]
-        for name, column in solved.items()
-    }
+    with_rules = [(one, theory_rule(one, geometric=not one.course.infectious.fixed)) for one in distinct]
+    together = max(1, 512 // max(one.hotspots.count for one in distinct))
+    solved = by_batch(with_rules, lambda pair: (pair[0].shape, len(pair[1])), solve, together)
+    return {name: np.append(column, np.nan)[rows] for name, column in solved.items()}
 
 
 def _any_of(chance: Floats, trials: Floats | int) -> tuple[Floats, Floats]:

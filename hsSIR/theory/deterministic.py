@@ -58,6 +58,7 @@ def growth_rate(model: str, scenario: Scenario) -> float:
 
 
 def _is_textbook(scenario: Scenario) -> bool:
+    """Whether a scenario with no hot spot is the ordinary SIR model, whose sizes have closed forms."""
     stages = sum(period.stages for period in scenario.course.continuous)
     return stages == 1 and not any(
         (scenario.imports, scenario.initial_immune, scenario.susceptibility_variance, scenario.run_days)

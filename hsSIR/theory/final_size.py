@@ -34,9 +34,9 @@ class Kinds(NamedTuple):
         return self.moments(susceptible * self.level[:, None])
 
 
-def number_and_risks(moments: Floats) -> Floats:
-    """By row, the number of people followed by their total risk at each home, from their moments."""
-    return np.hstack([moments[..., 0].sum(axis=1, keepdims=True), moments[..., 1]])
+def still_to_spread(latent_stages: int, infectious_stages: int) -> Floats:
+    """For each stage, the share of a whole infection's spreading that someone who enters it has yet to do."""
+    return np.concatenate([np.ones(latent_stages), np.linspace(1, 0, infectious_stages, endpoint=False)])
 
 
 def cases_to_come(kinds: Kinds, susceptible: Floats, contacts: Contacts, pending: Floats) -> Floats:
@@ -50,7 +50,9 @@ def cases_to_come(kinds: Kinds, susceptible: Floats, contacts: Contacts, pending
         return susceptible * -np.expm1(-kinds.level[:, None] * (x[:, :1, None] + x[:, 1:, None] * kinds.risk[:, None]))
 
     def exposures(infected: Floats) -> Floats:
-        return contacts.exposures((pending + number_and_risks(kinds.moments(infected)))[:, None])[:, 0]
+        moments = kinds.moments(infected)
+        number_and_risks = np.hstack([moments[..., 0].sum(axis=1, keepdims=True), moments[..., 1]])
+        return contacts.exposures((pending + number_and_risks)[:, None])[:, 0]
 
     def mapping(x: Floats) -> tuple[Floats, Floats]:
         infected = cases(x)

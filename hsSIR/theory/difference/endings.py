@@ -5,7 +5,7 @@ import numpy as np
 from hsSIR.arrays import Counts, Flags, Floats
 from hsSIR.model.growth import Contacts, growth_factor
 from hsSIR.theory.difference.expected import Expected
-from hsSIR.theory.final_size import cases_to_come
+from hsSIR.theory.final_size import cases_to_come, still_to_spread
 
 GONE = 1e-9
 """Changes of habit could revive any remnant. So fewer infected than this, and falling, count as the end."""
@@ -38,8 +38,7 @@ def final_size(batch: Expected) -> Floats:
     stack = batch.timeline.stack
     if stack.run_days is not None:
         return batch.cases
-    unspent = np.concatenate([np.ones(stack.latent_stages), np.linspace(1, 0, stack.infectious_stages, endpoint=False)])
-    pending = np.einsum("rsk,s->rk", batch.sick, unspent)
+    pending = np.einsum("rsk,s->rk", batch.sick, still_to_spread(stack.latent_stages, stack.infectious_stages))
     to_come = cases_to_come(batch.kinds, batch.people, _contacts(batch), pending).sum(axis=2).sum(axis=1)
     return np.minimum(batch.cases + to_come * pending.any(axis=1), stack.population[batch.timeline.which])
 

@@ -1,29 +1,48 @@
 """The difference model: the agent-based model with expected values in place of draws, and its limit for large N."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from hsSIR.arrays import Counts, Floats
 from hsSIR.stepping.batch import Batch, Day, Risks
 from hsSIR.stepping.rates import infection_chance
+from hsSIR.stepping.rows import PerRow
 from hsSIR.stepping.stack import Stack
 from hsSIR.stepping.timeline import Timeline
 from hsSIR.theory.final_size import Kinds
+
+
+class Returning(PerRow):
+    """Where immunity wanes, those who will be susceptible again, by row, home and kind."""
+
+    per_row = ("sick", "recovered", "protected")
+
+    def __init__(self, sick: Floats) -> None:
+        self.sick = sick
+        """These have their stage as well, after the row."""
+        self.recovered, self.protected = np.zeros((2, *sick[:, 0].shape))
+
+    def pass_day(self, infected: Floats, leaving: Floats, waning: Floats) -> Floats:
+        """Return those of this morning's immune who turn susceptible. Today's recoveries take their place."""
+        self.sick, moving = _moved_on(self.sick, leaving[..., None])
+        self.sick[:, 0] += infected
+        returned = waning * (self.recovered + self.protected)
+        self.recovered = (1 - waning) * self.recovered + moving[:, -1]
+        self.protected = (1 - waning) * self.protected
+        return returned
 
 
 class Expected(Batch):
     """`people` are the susceptibles by row, home and kind.
 
     `sick` is by row and stage: the number of people in that stage, followed by their total risk at each home. That is
-    all that matters of them, unless immunity wanes. Then `_sick_by_kind` and `_recovered` say who will come back, and
-    `_protected` does so for those whom a dose made immune.
+    all that matters of them, unless they are `Returning`.
     """
 
     per_row: ClassVar[tuple[str, ...]] = (
         *Batch.per_row,
-        *("kinds", "people", "sick", "cases", "_risk_squared", "_leaving", "_totals", "_visits"),
-        *("_sick_by_kind", "_recovered", "_protected"),
+        *("kinds", "people", "sick", "cases", "_risk_squared", "_leaving", "_totals", "_visits", "_returning"),
     )
 
     def __init__(self, stack: Stack, which: Counts | None = None) -> None:
@@ -39,14 +58,12 @@ class Expected(Batch):
         self.sick = np.zeros((len(which), len(leaving), 1 + by_home.shape[1]))
         risks = stack.risk_mean[which, None] * stack.homes[which]
         self.sick[:, stack.latent_stages] = self.cases[:, None] * np.hstack([np.ones((len(which), 1)), risks])
-        self._sick_by_kind: Any = None
-        self._recovered: Any = None
-        self._protected: Any = None
+        self._returning: Returning | None = None
         if stack.waning is not None:
-            self._recovered, self._protected = np.zeros((2, *self.people.shape))
-            self._sick_by_kind = np.zeros((len(which), len(leaving), *self.people.shape[1:]))
+            sick = np.zeros((len(which), len(leaving), *self.people.shape[1:]))
             first_cases = self.cases[:, None] * stack.homes[which]
-            self._sick_by_kind[:, stack.latent_stages] = first_cases[:, :, None] * self.kinds.share[:, None, :]
+            sick[:, stack.latent_stages] = first_cases[:, :, None] * self.kinds.share[:, None, :]
+            self._returning = Returning(sick)
         self._count()
 
     def _count(self) -> None:
@@ -92,50 +109,38 @@ class Expected(Batch):
         chance, exposure = hazards.chances_by_level(
             self.infectious, hazards.visitors(self._visits), stack.levels[which]
         )
-        people = self._by_level(self.people)
+        people = stack.by_level(self.people)
         in_community = people * chance[:, None, :, None]
         at_hotspot = (people - in_community) * exposure[..., None] * stack.nodes[which, None, None]
         infected = (in_community + at_hotspot).reshape(self.people.shape)
         self.people = np.maximum(self.people - infected, 0)
-        if stack.waning is not None:
-            self._wane(infected, stack.waning[which, None, None])
+        if self._returning and stack.waning is not None:
+            self.people += self._returning.pass_day(infected, self._leaving, stack.waning[which, None, None])
+            self.immunized = (1 - stack.waning[which]) * self.immunized
         risks = np.einsum("rhn,rn->rh", infected, self.kinds.risk)
         return np.einsum("rhn->r", infected), risks, np.einsum("rhln->r", at_hotspot)
 
-    def _wane(self, infected: Floats, chance: Floats) -> None:
-        """Those who were immune this morning turn susceptible with this chance. Today's recoveries take their place."""
-        self._sick_by_kind, moving = _moved_on(self._sick_by_kind, self._leaving[..., None])
-        self._sick_by_kind[:, 0] += infected
-        self.people = self.people + chance * (self._recovered + self._protected)
-        self._recovered = (1 - chance) * self._recovered + moving[:, -1]
-        self._protected = (1 - chance) * self._protected
-        self.immunized = (1 - chance[:, 0, 0]) * self.immunized
-
     def _change_habits(self, chance: Floats) -> None:
         """With this chance, each susceptible or immune person draws a new risk, and keeps their σ and their home."""
-        chance, weights = chance[:, None, None, None], self.timeline.stack.weights[self.timeline.which, None, None]
+        stack = self.timeline.stack
+        chance, weights = chance[:, None, None, None], stack.weights[self.timeline.which, None, None]
 
         def changed(people: Floats) -> Floats:
-            by_level = self._by_level(people)
-            return ((1 - chance) * by_level + chance * by_level.sum(axis=3, keepdims=True) * weights).reshape(
-                people.shape
-            )
+            by_level = stack.by_level(people)
+            redrawn = chance * by_level.sum(axis=3, keepdims=True) * weights
+            return ((1 - chance) * by_level + redrawn).reshape(people.shape)
 
         self.people = changed(self.people)
-        if self._recovered is not None:
-            self._recovered, self._protected = changed(self._recovered), changed(self._protected)
-
-    def _by_level(self, people: Floats) -> Floats:
-        """People by row, home and kind, as by row, home, level and node."""
-        return people.reshape(*people.shape[:2], -1, self.timeline.stack.nodes.shape[1])
+        if immune := self._returning:
+            immune.recovered, immune.protected = changed(immune.recovered), changed(immune.protected)
 
     def _give_doses(self) -> None:
         if (chance := self.timeline.immunizing()) is None:
             return
-        chance = np.tile(chance, self.timeline.stack.levels.shape[1])
+        chance = self.timeline.stack.for_each_kind(chance)
         self.immunized = self.immunized + np.einsum("rhn,rn->rh", self.people, chance).sum(axis=1)
-        if self._protected is not None:
-            self._protected = self._protected + self.people * chance[:, None, :]
+        if self._returning:
+            self._returning.protected += self.people * chance[:, None, :]
         self.people = self.people * (1 - chance[:, None, :])
         self._count()
 
@@ -143,14 +148,14 @@ class Expected(Batch):
         """Multiply each row's infected and susceptibles. Those who are added to the infected count as cases."""
         self.cases = self.cases + (on_infected - 1) * (self.infectious + self.latent)
         self.sick, self.people = self.sick * on_infected[:, None, None], self.people * on_susceptible[:, None, None]
-        if self._sick_by_kind is not None:
-            self._sick_by_kind = self._sick_by_kind * on_infected[:, None, None, None]
+        if self._returning:
+            self._returning.sick *= on_infected[:, None, None, None]
         self._count()
 
     def infections_by_hotspot(self) -> Floats:
         """By row and hot spot, today's infections there that the community would not have caused anyway."""
         stack, which, hazards = self.timeline.stack, self.timeline.which, self.hazards()
-        risks = np.einsum("rhln,rn->lrh", self._by_level(self.people), stack.nodes[which])
+        risks = np.einsum("rhln,rn->lrh", stack.by_level(self.people), stack.nodes[which])
         levels = stack.levels[which].T[:, :, None]
         escaping = np.exp(-levels * hazards.community_hazard(self.infectious)[:, None])
         chances = infection_chance(hazards.hotspot * hazards.visitors(self._visits), levels)

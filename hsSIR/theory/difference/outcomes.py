@@ -4,9 +4,10 @@ from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
 
-from hsSIR.arrays import TINY, Columns, Floats, by_batch, concatenate
+from hsSIR.arrays import TINY, Columns, Counts, Flags, Floats, by_batch, concatenate
 from hsSIR.errors import InputError
 from hsSIR.model.scenario import Scenario, level_of
+from hsSIR.model.susceptibility import TYPICAL_LEVELS
 from hsSIR.stepping import curves
 from hsSIR.stepping.nodes import theory_rule
 from hsSIR.stepping.stack import Stack
@@ -17,7 +18,9 @@ from hsSIR.theory.final_size import LAST_CASE
 
 MOST_DAYS = 1_000_000
 _CHECK_EVERY = 8
-_USUAL_LEVELS = 32
+_NOBODY = 1e-250
+_LEVELS = 2 * TYPICAL_LEVELS
+"""More than a simulation's, as less error is allowed."""
 
 
 def _start(scenarios: Sequence[Scenario]) -> Expected:
@@ -34,6 +37,7 @@ def _days(scenario: Scenario) -> Iterator[int]:
 
 
 def _re(batch: Expected) -> Floats:
+    """The `re` of the curves, without the work of their other columns."""
     stack = batch.timeline.stack
     risks = batch.risks()
     betas = batch.timeline.betas(batch.infectious)
@@ -45,58 +49,74 @@ def _re(batch: Expected) -> Floats:
     return stack.infectious_days[batch.timeline.which] * daily
 
 
+class _Measured:
+    """The outcomes so far, by scenario. Its methods take a batch of those scenarios that are still going."""
+
+    def __init__(self, scenarios: list[Scenario]) -> None:
+        self._threshold = np.array([level_of(one.outbreak_threshold, one.population) for one in scenarios])
+        self.final_size, self.peak_size, self.peak_time, self.duration = np.zeros((4, len(scenarios)))
+        self.peak_re, self.end_infectious, self._re = np.zeros((3, len(scenarios)))
+        self._stretch_over, self._re_rising = np.zeros((2, len(scenarios)), dtype=bool)
+        self.rebounds = Rebounds(len(scenarios))
+
+    def observe(self, batch: Expected) -> None:
+        """Take in one morning."""
+        timeline, live, infectious = batch.timeline, batch.timeline.which, batch.infectious
+        self.peak_time[live[infectious > self.peak_size[live]]] = timeline.day
+        self.peak_size[live] = np.maximum(self.peak_size[live], infectious)
+        above = infectious >= self._threshold[live]
+        self._stretch_over[live] |= ~above & (self.duration[live] > 0)
+        self.duration[live] += above & ~self._stretch_over[live]
+
+        re = np.where(infectious > _NOBODY, _re(batch), self._re[live])
+        self._re_rising[live] = re > self._re[live] * (1 + 1e-11)
+        self._re[live], self.peak_re[live] = re, np.maximum(self.peak_re[live], re)
+        if timeline.stack.measures or timeline.stack.renews:
+            self.rebounds.observe(live, infectious + batch.latent, timeline.importing())
+        if timeline.stack.run_days is not None:
+            self.end_infectious[live] = infectious
+
+    def fading(self, batch: Expected) -> Flags:
+        """The rows with too few infected for another peak or another day above the threshold, unless a wave follows."""
+        live, may_reach = batch.timeline.which, 2 * (batch.infectious + batch.latent)
+        fading = (may_reach < self.peak_size[live]) & (self._stretch_over[live] | (may_reach < self._threshold[live]))
+        if batch.timeline.stack.renews:  # Re goes on rising after the end
+            return fading
+        return fading & ~self._re_rising[live] & ((self._re[live] < 1) | (batch.infectious <= _NOBODY))
+
+
+def _ended(batch: Expected, measured: _Measured) -> Counts:
+    """The rows that can stop this morning."""
+    if batch.timeline.stack.run_days is not None:
+        return np.flatnonzero(~batch.going())
+    if batch.timeline.day % _CHECK_EVERY or not (fading := measured.fading(batch)).any():
+        return np.zeros(0, dtype=np.int64)
+    return np.flatnonzero(endings.settled(batch, fading))
+
+
 def _measure(scenarios: list[Scenario]) -> Columns:
-    batch = _start(scenarios)
-    stack = batch.timeline.stack
-    threshold = np.array([level_of(one.outbreak_threshold, one.population) for one in scenarios])
-    final_size, peak_size, peak_time, duration, peak_re, last_re, end_infectious = np.zeros((7, len(scenarios)))
-    stretch_over = np.zeros(len(scenarios), dtype=bool)
-    rebounds = Rebounds(len(scenarios))
-    for day in _days(scenarios[0]):
+    batch, measured = _start(scenarios), _Measured(scenarios)
+    for _ in _days(scenarios[0]):
         batch.dawn()
-        live, infectious = batch.timeline.which, batch.infectious
-        re = np.where(infectious > 1e-250, _re(batch), last_re[live])
-        peak_time[live[infectious > peak_size[live]]] = day
-        peak_size[live], peak_re[live] = np.maximum(peak_size[live], infectious), np.maximum(peak_re[live], re)
-        above = infectious >= threshold[live]
-        stretch_over[live] |= ~above & (duration[live] > 0)
-        duration[live] += above & ~stretch_over[live]
-        if stack.measures or stack.renews:
-            rebounds.observe(live, infectious + batch.latent, batch.timeline.importing())
-        fading = np.zeros(len(batch), dtype=bool)
-        if stack.run_days is not None:
-            fading, end_infectious[live] = ~batch.going(), infectious
-        elif day % _CHECK_EVERY == 0:
-            may_reach = 2 * (infectious + batch.latent)
-            fading = (may_reach < peak_size[live]) & (stretch_over[live] | (may_reach < threshold[live]))
-            if not stack.renews:  # or Re would go on rising after the end
-                fading &= (re <= last_re[live] * (1 + 1e-11)) & ((re < 1) | (infectious <= 1e-250))
-        if fading.any() and len(done := np.flatnonzero(endings.settled(batch, fading))):
-            final_size[live[done]] = endings.final_size(batch.take(done))
-            if len(done) == len(batch):
+        measured.observe(batch)
+        if len(ended := _ended(batch, measured)):
+            measured.final_size[batch.timeline.which[ended]] = endings.final_size(batch.take(ended))
+            if len(ended) == len(batch):
                 break
-            batch = batch.take(np.setdiff1d(np.arange(len(batch)), done))
-        last_re[live] = re
+            batch = batch.take(np.setdiff1d(np.arange(len(batch)), ended))
         batch.step()
-    return {
-        "final_size": final_size,
-        "peak_size": peak_size,
-        "peak_time": peak_time,
-        "duration": duration,
-        "peak_re": peak_re,
-        "end_infectious": end_infectious,
-        "rebound_from": rebounds.lowest,
-    }
+    names = ("final_size", "peak_size", "peak_time", "duration", "peak_re", "end_infectious")
+    return {name: getattr(measured, name) for name in names} | {"rebound_from": measured.rebounds.lowest}
 
 
 def outcomes(scenarios: Sequence[Scenario]) -> Columns:
     """Final size, peak size and time, duration, peak Re and the infectious at the end: a row per scenario."""
-    widest = max(len(one.hotspots.homes) * (_USUAL_LEVELS if one.susceptibility_varies else 1) for one in scenarios)
+    widest = max(len(one.hotspots.homes) * (_LEVELS if one.susceptibility_varies else 1) for one in scenarios)
     return by_batch(scenarios, _shape, _measure, max(1, 512 // widest))
 
 
 def _shape(scenario: Scenario) -> Hashable:
-    """Equal for scenarios that share a batch with no padding, so that none depends on the others to the last digit."""
+    """A key for scenarios that can share a batch with no padding, which would change their last digits."""
     rule = theory_rule(scenario)
     return scenario.shape, len(rule), rule.levels and len(rule.levels)
 

@@ -13,7 +13,7 @@ from hsSIR.model.scenario import Scenario, level_of
 from hsSIR.stepping.nodes import theory_rule
 from hsSIR.stepping.stack import Stack
 from hsSIR.stepping.timeline import Timeline
-from hsSIR.theory.final_size import LAST_CASE, cases_to_come
+from hsSIR.theory.final_size import LAST_CASE, cases_to_come, still_to_spread
 from hsSIR.theory.ode.cost import require_room
 from hsSIR.theory.ode.equations import Equations
 from hsSIR.theory.ode.solver import Steps, integrate, spans
@@ -97,8 +97,7 @@ def _final_size(stretches: list[Stretch]) -> float:
         cases += then.cases_between(earlier.states[:1], state if earlier is path else earlier.states[-1:])
     if stack.run_days is not None:
         return cases + equations.cases_between(state, path.states[-1:])
-    stages = len(equations.leaving) - equations.latent_stages
-    unspent = np.concatenate([np.ones(equations.latent_stages), np.linspace(1, 0, stages, endpoint=False)])
+    unspent = still_to_spread(equations.latent_stages, len(equations.leaving) - equations.latent_stages)
     pending = np.exp(equations.log_infected(state).clip(min=-600))[:, None] * (unspent @ equations.shares(state))
     cases += cases_to_come(equations.kinds, equations.susceptible(state), equations.contacts(state), pending).sum()
     return min(cases, float(stack.population[0]))
