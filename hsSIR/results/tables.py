@@ -5,13 +5,14 @@ many commands do.
 """
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from hsSIR.arrays import Columns, Counts
+from hsSIR.arrays import Columns, Counts, Flags
 from hsSIR.config.sweeps.columns import OUTCOMES
 from hsSIR.model.parameters import PARAMETER_COLUMNS, parameter_columns
 from hsSIR.model.scenario import Scenario
@@ -51,6 +52,13 @@ def to_table(columns: Columns, flags: Sequence[str] = ()) -> pa.Table:
     """NaN becomes null, and nothing is rounded. The columns named in `flags` hold 1 for true and 0 for false."""
     arrays = [_array(values).cast(pa.bool_()) if name in flags else _array(values) for name, values in columns.items()]
     return pa.Table.from_arrays(arrays, list(columns))
+
+
+def with_nulls(table: pa.Table, name: str, values: Counts, known: Flags) -> pa.Table:
+    """The table with these whole numbers in a column, and null where they are not `known`."""
+    buffers = [_bits(known), pa.py_buffer(np.ascontiguousarray(values))]
+    column = pa.Array.from_buffers(pa.int64(), len(values), buffers)
+    return table.set_column(table.column_names.index(name), name, column)
 
 
 def columns_of(table: pa.Table) -> Columns:
@@ -155,7 +163,9 @@ def from_parquet(data: bytes, columns: Sequence[str] | None = None) -> pa.Table:
     return pq.ParquetFile(pa.BufferReader(data)).read(columns, use_threads=False)
 
 
-def column_names(data: bytes) -> list[str]:
+def schema_of(path: Path) -> pa.Schema:
+    """The columns of a Parquet file, of which only the end is read."""
     import pyarrow.parquet as pq
 
-    return list(pq.read_schema(pa.BufferReader(data)).names)
+    with path.open("rb") as file:
+        return pq.read_schema(file)

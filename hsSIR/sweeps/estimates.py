@@ -1,12 +1,13 @@
 """The numbers in a summary: means, intervals, differences from baselines, and the benefits of interventions."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from hsSIR.arrays import Columns, Floats
-from hsSIR.config.sweeps.columns import AT_THE_END, BENEFITS, MEASURES, OUTCOMES
+from hsSIR.config.sweeps.columns import BENEFITS, MEASURES, OUTCOMES
 from hsSIR.config.sweeps.design import Design
 from hsSIR.model.scenario import Scenario
 from hsSIR.sweeps import tally
@@ -41,32 +42,33 @@ def _simulated(design: Design, tallies: list[tally.Tally | None]) -> Columns:
         for overall, names in ((False, ("mean", "sd", "se")), (True, ("overall", "overall_sd", "overall_se"))):
             estimates = [tally.estimate(sums, outcome, overall=overall) if sums else [math.nan] * 3 for sums in tallies]
             columns |= {f"{outcome}_{name}": row for name, row in zip(names, np.array(estimates, float).T, strict=True)}
-    paired = np.array([tally.paired_errors(sums) for sums in tallies]).T
-    return columns | dict(zip(tally.PAIRED, paired, strict=True)) | _of_some_scenarios(design, tallies)
+    further = [
+        _further(scenario, sums) if sums else {} for scenario, sums in zip(design.scenarios, tallies, strict=True)
+    ]
+    return columns | {name: _column(further, name) for name in {"triggered"}.union(*further)}
 
 
-def _of_some_scenarios(design: Design, tallies: list[tally.Tally | None]) -> Columns:
-    """The endings of those with `run_days`, and the paired means of those whose twins may not be the control's rows."""
-    endings, paired = np.full((len(tallies), 2), math.nan), np.full((len(tallies), 3), math.nan)
-    for row, (scenario, sums) in enumerate(zip(design.scenarios, tallies, strict=True)):
-        if sums and scenario.run_days is not None:
-            endings[row] = tally.endings(sums)
-        if sums and scenario.intervention and scenario.tied_to_nodes:
-            paired[row] = tally.paired_means(sums)
-    names = (*AT_THE_END, "twin_size", *(f"twin_{benefit}" for benefit in BENEFITS))
-    return dict(zip(names, np.hstack([endings, paired]).T, strict=True))
+def _further(scenario: Scenario, sums: tally.Tally) -> dict[str, float]:
+    """The estimates that only a scenario with an intervention or `run_days` has."""
+    found = tally.paired_errors(sums)
+    if scenario.run_days is not None:
+        found |= tally.endings(sums)
+    if scenario.tied_to_nodes:  # its twins run on its nodes, and so may be another sample than its control's runs
+        found |= tally.paired_means(sums)
+    return found
+
+
+def _column(rows: Sequence[dict[str, Any] | None], name: str) -> Floats:
+    return np.array([(row or {}).get(name, math.nan) for row in rows])
 
 
 def _solved(design: Design, results: list[dict[str, Any] | None]) -> Columns:
-    def column(name: str) -> Floats:
-        return np.array([(result or {}).get(name, math.nan) for result in results])
-
-    columns = {name: column(name) for name in MEASURES if any(name in (result or ()) for result in results)}
+    columns = {name: _column(results, name) for name in MEASURES if any(name in (result or ()) for result in results)}
     for outcome in OUTCOMES:
-        columns |= {f"{outcome}_{name}": column(outcome) for name in ("mean", "overall")}
+        columns |= {f"{outcome}_{name}": _column(results, outcome) for name in ("mean", "overall")}
         columns |= {f"{outcome}_{name}": np.full(len(results), math.nan) for name in ("se", "overall_se")}
     stopped = np.array([scenario.run_days is not None for scenario in design.scenarios])
-    return columns | {"end_infectious_overall": np.where(stopped, column("end_infectious"), math.nan)}
+    return columns | {"end_infectious_overall": np.where(stopped, _column(results, "end_infectious"), math.nan)}
 
 
 def of_partners(values: Floats, partners: list[int | None]) -> Floats:

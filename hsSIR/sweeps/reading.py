@@ -13,7 +13,7 @@ from hsSIR.inputs.plain import plain_list
 from hsSIR.model.parameters import PARAMETERS
 from hsSIR.results.manifest import stored_config
 from hsSIR.results.store import SUMMARY, Store
-from hsSIR.results.tables import column_names, from_parquet, to_parquet
+from hsSIR.results.tables import from_parquet, schema_of, to_parquet
 from hsSIR.sweeps.plan import assign_shards
 from hsSIR.sweeps.summary import summarize
 from hsSIR.sweeps.work import Results, gather
@@ -105,8 +105,7 @@ def read_dataset(
     if not paths:
         setting = "model: abm" if dataset == "runs" else f"{dataset}: 1 or more"
         raise InputError(f"{store.folder}: has no {dataset}. A sweep keeps them with {setting}.")
-    widest = max(paths, key=lambda path: len(column_names(path.read_bytes())))
-    schema = from_parquet(widest.read_bytes()).schema
+    schema = max(map(schema_of, paths), key=len)  # parts of an earlier release have fewer columns
     names = list(schema.names)
     wanted = chosen_columns(columns, names)
     if store.manifest["format_version"] == 1:

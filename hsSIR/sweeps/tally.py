@@ -6,19 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from hsSIR.arrays import Columns, Counts
-from hsSIR.config.sweeps.columns import BENEFITS, OUTCOMES
+from hsSIR.config.sweeps.columns import AT_THE_END, BENEFITS, OUTCOMES
 from hsSIR.simulation.outcomes import UNKNOWN
 
 Tally = list[int]
 """Over outbreaks and then over all runs: the count, each outcome's sum, and each outcome's sum of squares.
 
-After those, a scenario with an intervention has the sums of `tally_pairs`, except in result format 1. Last,
+After those, a scenario with an intervention has the `PairSums`, except in result format 1. Last,
 one with `run_days` has those of `tally_endings`. Runs that stop at an outbreak have only `tally_outbreaks`.
 """
 
-PAIRED = (*(f"{name}_se" for name in (*BENEFITS, "share_averted", "averted_if_triggered")), "triggered")
 _WIDTH = 1 + 2 * len(OUTCOMES)
-_PAIR_SUMS = 7
 _MOST_PEOPLE = 2**40
 """Only infections that come again and again can pass this, and are then added as Python's own integers."""
 
@@ -41,11 +39,29 @@ def of_whole_runs(sums: Tally | None) -> Tally | None:
     return sums if sums and len(sums) >= 2 * _WIDTH else None
 
 
+class PairSums(NamedTuple):
+    """Over the pairs of a run and its control: the control's size, and the infections averted and the peak lowered."""
+
+    triggered: int
+    control: int
+    averted: int
+    lowered: int
+    control_squares: int
+    averted_squares: int
+    lowered_squares: int
+
+
 def tally_pairs(runs: Columns, control: Columns, trigger: int) -> Tally:
-    """The pairs that reached the trigger; then the sums, and the squares, of the control's size and both benefits."""
+    """The `PairSums`, for an intervention that so many infectious people set off."""
     benefits = [control[outcome] - runs[outcome] for outcome in BENEFITS.values()]
     values = np.array([control["final_size"], *benefits])
     return [int(np.sum(control["peak_size"] >= trigger)), *_sums(values), *_squares(np.abs(values))]
+
+
+def _pair_sums(sums: Tally) -> PairSums | None:
+    wanted = len(PairSums._fields)
+    found = sums[2 * _WIDTH :][:wanted]
+    return PairSums(*found) if len(found) == wanted else None
 
 
 def tally_endings(runs: Columns) -> Tally:
@@ -103,35 +119,39 @@ def _estimate(count: int, total: int, squares: int) -> Estimate:
     return Estimate(total / count, sd, sd / math.sqrt(count))
 
 
-def endings(sums: Tally) -> list[float]:
+def endings(sums: Tally) -> dict[str, float]:
     """The means AT_THE_END, for a scenario that has `run_days`."""
-    return [total / sums[_WIDTH] for total in sums[-2:]]
+    return {name: total / sums[_WIDTH] for name, total in zip(AT_THE_END, sums[-2:], strict=True)}
 
 
-def paired_means(sums: Tally) -> list[float]:
-    """The mean size of the controls, and then each of the BENEFITS, for a scenario that has an intervention."""
-    return [total / sums[_WIDTH] for total in sums[2 * _WIDTH + 1 :][:3]]
+def paired_means(sums: Tally) -> dict[str, float]:
+    """The mean size of the runs' own controls, and the mean benefits over those, under names that start with twin_."""
+    if (pairs := _pair_sums(sums)) is None:
+        return {}
+    totals = {
+        "twin_size": pairs.control,
+        "twin_infections_averted": pairs.averted,
+        "twin_peak_reduction": pairs.lowered,
+    }
+    return {name: total / sums[_WIDTH] for name, total in totals.items()}
 
 
-def paired_errors(sums: Tally | None) -> list[float]:
-    """The PAIRED statistics.
+def paired_errors(sums: Tally) -> dict[str, float]:
+    """The standard errors of the benefits, and the share of the pairs that were triggered, if there are pairs.
 
     The share is a ratio of means, R = Σd/Σc, whose error is that of the mean of d − R c, over the mean of c. A pair
     that is never triggered uses no dose and averts nothing, so what a dose averts is a mean over the other pairs.
     """
-    if sums is None or len(sums) < 2 * _WIDTH + _PAIR_SUMS:
-        return [math.nan] * len(PAIRED)
-    pairs = sums[_WIDTH]
-    own_squares = sums[_WIDTH + 1 + len(OUTCOMES)]
-    triggered, control, averted, lowered, control_squares, averted_squares, lowered_squares = sums[2 * _WIDTH :][
-        :_PAIR_SUMS
-    ]
+    if (pair_sums := _pair_sums(sums)) is None:
+        return {}
+    triggered, control, averted, lowered, control_squares, averted_squares, lowered_squares = pair_sums
+    pairs, own_squares = sums[_WIDTH], sums[_WIDTH + 1 + len(OUTCOMES)]
     products = (control_squares + averted_squares - own_squares) // 2  # since the run's own size is c − d
     residuals = averted_squares * control**2 - 2 * averted * control * products + averted**2 * control_squares
-    return [
-        _estimate(pairs, averted, averted_squares).se,
-        _estimate(pairs, lowered, lowered_squares).se,
-        _estimate(pairs, 0, residuals).se * pairs / control**2 if control else math.nan,
-        _estimate(triggered, averted, averted_squares).se,
-        triggered / pairs,
-    ]
+    return {
+        "infections_averted_se": _estimate(pairs, averted, averted_squares).se,
+        "peak_reduction_se": _estimate(pairs, lowered, lowered_squares).se,
+        "share_averted_se": _estimate(pairs, 0, residuals).se * pairs / control**2 if control else math.nan,
+        "averted_if_triggered_se": _estimate(triggered, averted, averted_squares).se,
+        "triggered": triggered / pairs,
+    }

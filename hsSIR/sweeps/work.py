@@ -5,13 +5,12 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from hsSIR.arrays import Columns, concatenate, select
 from hsSIR.config.sweeps.columns import DATASETS
 from hsSIR.errors import InputError
 from hsSIR.model.scenario import Scenario
-from hsSIR.results.tables import from_rows, to_parquet, with_parameters
+from hsSIR.results.tables import from_rows, to_parquet, with_nulls, with_parameters
 from hsSIR.simulation.blocks import Block, Tables, blocks_of
 from hsSIR.simulation.engines import engine_named
 from hsSIR.simulation.outcomes import FINAL, UNKNOWN
@@ -39,31 +38,22 @@ def do_part(part: Part, datasets: Sequence[str] = DATASETS) -> Done:
     if not part.pieces:
         return Done(part.number, part.model, {}, {})
     results, rows = _simulate(part) if part.model == "abm" else _solve(part)
-    files = {}
-    for dataset in datasets:
-        if rows.get(dataset):
-            scenarios, tables = zip(*rows[dataset], strict=True)
-            labels = {"model": [part.model] * len(scenarios)} if dataset == "curves" else {}
-            labels["scenario"] = [scenario.id for scenario in scenarios]
-            repeats = [len(table["replicate"]) for table in tables]
-            columns = concatenate(tables)
-            table = with_parameters(scenarios, columns, repeats, labels, compact=True)
-            files[dataset] = to_parquet(_with_nulls(table, columns) if dataset == "runs" else table)
+    files = {dataset: _file(part.model, dataset, rows[dataset]) for dataset in datasets if rows.get(dataset)}
     return Done(part.number, part.model, results, files)
 
 
-def _with_nulls(table: pa.Table, runs: Columns) -> pa.Table:
-    """The same table of runs, with null for each outcome that is UNKNOWN."""
-    for name in FINAL:
-        if not (known := runs[name] != UNKNOWN).all():
-            buffers = [
-                pa.py_buffer(np.packbits(known, bitorder="little")),
-                pa.py_buffer(np.ascontiguousarray(runs[name])),
-            ]
-            table = table.set_column(
-                table.column_names.index(name), name, pa.Array.from_buffers(pa.int64(), len(known), buffers)
-            )
-    return table
+def _file(model: str, dataset: str, rows: list[tuple[Scenario, Columns]]) -> bytes:
+    """The Parquet file of some scenarios' rows, each beside its parameters."""
+    scenarios, tables = zip(*rows, strict=True)
+    labels = {"model": [model] * len(scenarios)} if dataset == "curves" else {}
+    labels["scenario"] = [scenario.id for scenario in scenarios]
+    columns = concatenate(tables)
+    table = with_parameters(scenarios, columns, [len(table["replicate"]) for table in tables], labels, compact=True)
+    if dataset == "runs":
+        for name in FINAL:
+            if not (known := columns[name] != UNKNOWN).all():
+                table = with_nulls(table, name, columns[name], known)
+    return to_parquet(table)
 
 
 def _simulate(part: Part) -> tuple[dict[str, Any], TablesByDataset]:
