@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from hsSIR.api.common import Folder
 from hsSIR.api.keywords import SCENARIO, takes
-from hsSIR.api.predictions import LATER_ON, note_unused
+from hsSIR.api.predictions import NOT_EARLY_ON, note_unused
 from hsSIR.config.sweeps.figures import NAMED_FIGURES, FigureSpec, read_figure
 from hsSIR.errors import InputError
 from hsSIR.files import figure_path, to_path, write_whole
@@ -51,48 +51,56 @@ def plot(
     >>> list(plot(extinction(r0=[1, 2, 3])))
     ['overview']
     """
+    layout = {"x": x, "y": y, "hue": hue, "style": style, "col": col, "row": row, "only": only or None}
+    target = None if out is None else to_path(out)
     if isinstance(folder, pa.Table):
-        if figure is not None or (save and out is None):
-            problem = "save: a table has no folder. Give out." if figure is None else "figure: needs a folder. Use y."
-            raise InputError(problem)
-        return _plot_table(
-            folder, y, {"x": x, "hue": hue, "style": style, "col": col, "row": row, "only": only or None}, out
-        )
+        if figure is not None:
+            raise InputError("figure: needs a folder. Use y.")
+        if save and target is None:
+            raise InputError("save: a table has no folder. Give out.")
+        return _plot_table(folder, layout, target)
     if hasattr(folder, "columns"):
         raise InputError("plot: takes the table as it was returned, not a data frame made from it.")
     if holds_fit(path := to_path(folder)):
-        for_sweeps = {"x": x, "y": y, "hue": hue, "style": style, "col": col, "row": row, "only": only}
-        return _plot_job(path, for_sweeps, figure, to_path(out) if out is not None else path if save else None)
-    store = Store(to_path(folder))
-    config = stored_config(store.manifest)
-    chosen = {"name": figure, "x": x, "y": y, "hue": hue, "style": style, "col": col, "row": row, "only": only or None}
+        return _plot_job(path, layout, figure, target or (path if save else None))
+    return _plot_sweep(Store(path), {"name": figure} | layout, save, target)
+
+
+def _read_spec(chosen: Mapping[str, Any]) -> FigureSpec:
+    """The figure that the arguments of `plot` describe."""
     entries = {
         key: Entry("figure" if key == "name" else key, value) for key, value in chosen.items() if value is not None
     }
     problems = Problems()
-    spec: FigureSpec = read_figure(entries, problems)
+    spec = read_figure(entries, problems)
     problems.raise_any()
-    configured = not entries and bool(config.figures)
-    if entries.keys() == {"name"} and spec["name"] in NAMED_FIGURES:
+    return spec
+
+
+def _plot_sweep(store: Store, chosen: Mapping[str, Any], save: bool, out: Path | None) -> dict[str, Figure]:
+    config = stored_config(store.manifest)
+    spec, given = _read_spec(chosen), [key for key, value in chosen.items() if value is not None]
+    configured = not given and bool(config.figures)
+    if given == ["name"] and spec["name"] in NAMED_FIGURES:
         spec = next((listed for listed in config.figures if listed["name"] == spec["name"]), spec)
     figures = draw_figures(store, config, config.figures if configured else [spec])
     if not configured:  # never under the name of a figure that the config asks for
         taken = {listed["name"] for listed in config.figures if listed != spec}
         figures = {f"{stem}-custom" if spec["name"] in taken else stem: drawn for stem, drawn in figures.items()}
     if save or out is not None:
-        save_figures(store, figures, None if out is None else to_path(out), configured)
+        save_figures(store, figures, out, configured)
     return figures
 
 
-def _plot_table(table: pa.Table, y: str | None, layout: Mapping[str, Any], out: Folder | None) -> dict[str, Figure]:
+def _plot_table(table: pa.Table, layout: Mapping[str, Any], out: Path | None) -> dict[str, Figure]:
     from hsSIR.plots.tables import draw_table
 
-    problems = Problems()
-    spec = read_figure({key: Entry(key, value) for key, value in layout.items() if value is not None}, problems)
-    problems.raise_any()
-    figures = numbered(*draw_table(table, spec if y is None else spec | {"y": str(y)}), taken=())
+    spec = _read_spec({**layout, "y": None})  # which need not be a column of a summary here
+    if layout["y"] is not None:
+        spec["y"] = str(layout["y"])
+    figures = numbered(*draw_table(table, spec), taken=())
     if out is not None:
-        write_figures(to_path(out), figures)
+        write_figures(out, figures)
     return figures
 
 
@@ -122,7 +130,7 @@ def plot_offspring(
     """
     path = figure_path(out)
     scenarios = read_scenarios(parameters, skip_infeasible)
-    note_unused(scenarios, LATER_ON)
+    note_unused(scenarios, NOT_EARLY_ON)
     figure = offspring_figure(scenarios)
     if path:
         save_figure(figure, path)

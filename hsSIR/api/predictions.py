@@ -32,7 +32,7 @@ _MOST_CURVES = 5000
 _SOLVED_TOGETHER = {"ode": 8, "difference": 256}
 Reasons = dict[tuple[str, ...], str]
 """Why some parameters leave an answer as it is."""
-LATER_ON: Reasons = {
+NOT_EARLY_ON: Reasons = {
     ("susceptibility_variance", "habit_days", "immune_days"): (
         "no effect on spread while few have been infected, unless immunity from day 0 wears off"
     ),
@@ -75,7 +75,7 @@ def extinction(*, skip_infeasible: bool = False, **parameters: Unpack[Parameters
     0.4275246
     """
     scenarios = read_scenarios(parameters, skip_infeasible)
-    note_unused(scenarios, LATER_ON)
+    note_unused(scenarios, NOT_EARLY_ON)
     return with_parameters(scenarios, branching.extinction(scenarios))
 
 
@@ -190,7 +190,7 @@ def offspring(
     """
     pairs = [(one, case) for one in read_scenarios(parameters, skip_infeasible) for case in secondary_cases.CASES]
     scenarios = [scenario for scenario, _ in pairs]
-    note_unused(scenarios, LATER_ON)
+    note_unused(scenarios, NOT_EARLY_ON)
     if not distribution:
         rows = [{"case": case} | secondary_cases.statistics(scenario, case) for scenario, case in pairs]
         return with_parameters(scenarios, from_rows(rows))

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+INFINITE_IF_ABSENT = {"infectiousness_k": "all alike", "habit_days": "for ever", "immune_days": "for ever"}
+"""The parameters for which no value stands for infinity, and the words for that."""
 _NAMES = {
     "r0": "$R_0$",
     "hotspot_weight": "Hot-spot weight",
@@ -73,10 +75,8 @@ def value_label(name: str, value: Any) -> str:
         return f"{value:,}"
     if isinstance(value, float):
         return f"{value:.6g}"
-    if value is None and name in ("habit_days", "immune_days"):
-        return "for ever"
-    if value is None and name == "infectiousness_k":
-        return "all alike"
+    if value is None and name in INFINITE_IF_ABSENT:
+        return INFINITE_IF_ABSENT[name]
     text = "none" if value is None else str(value)
     if name.endswith("vaccination_target"):
         return text.replace("_", " ")

@@ -8,6 +8,7 @@ from hsSIR.config.sweeps.figures import CHANNELS, FigureSpec
 from hsSIR.errors import InputError
 from hsSIR.model.parameters import BETAS
 from hsSIR.plots.data import Row
+from hsSIR.plots.labels import INFINITE_IF_ABSENT
 from hsSIR.plots.style import DASHES
 from hsSIR.results.varying import distinct, varying
 
@@ -40,8 +41,8 @@ def levels(rows: Sequence[Row], name: str | None) -> list[Any]:
         if isinstance(value, str):
             number = value.replace(".", "").replace("e-", "").isdigit()
             return (2, float(value)) if number else (3, _ORDER.index(value) if value in _ORDER else len(_ORDER))
-        if value is None:  # for these it stands for infinity
-            return (4, 0) if name in ("infectiousness_k", "habit_days", "immune_days") else (0, 0)
+        if value is None:
+            return (4, 0) if name in INFINITE_IF_ABSENT else (0, 0)
         return (1, value)
 
     return sorted(dict.fromkeys(row[name] for row in rows), key=order) if name else [None]

@@ -57,16 +57,16 @@ def _interval(rows: Sequence[Row], name: str) -> tuple[Floats, Floats]:
     return values(rows, name) - margin, values(rows, name) + margin
 
 
-def draw_line(axes: Axes, series: Line, y: Floats, low: Floats, high: Floats) -> None:
+def draw_line(axes: Axes, line: Line, y: Floats, low: Floats, high: Floats) -> None:
     """A line with its interval: bars where points are few, and else a band."""
     known = np.isfinite(np.pad(y, 1, constant_values=np.nan))
     alone = known[1:-1] & ~known[:-2] & ~known[2:]
-    axes.plot(series.x, y, **({"marker": ".", "markersize": 3, "markevery": alone.tolist()} | series.look))
-    if "marker" in series.look:
+    axes.plot(line.x, y, **({"marker": ".", "markersize": 3, "markevery": alone.tolist()} | line.look))
+    if "marker" in line.look:
         axes.lines[-1].set_markevery(None)
-        axes.vlines(series.x, low, high, color=series.look["color"], linewidth=0.8)
+        axes.vlines(line.x, low, high, color=line.look["color"], linewidth=0.8)
     else:
-        axes.fill_between(series.x, low, high, color=series.look["color"], alpha=0.15, linewidth=0)
+        axes.fill_between(line.x, low, high, color=line.look["color"], alpha=0.15, linewidth=0)
 
 
 def has_baselines(rows: Sequence[Row]) -> bool:
@@ -83,16 +83,16 @@ def measure_band(rows: Sequence[Row], name: str, *, baseline: bool = False, titl
 
     def draw(axes: Axes, lines: list[Line]) -> None:
         references = {}
-        for series in lines:
-            factor = scale(series.rows)
-            low, high = _interval(series.rows, name)
-            draw_line(axes, series, values(series.rows, name) * factor, low * factor, high * factor)
-            if baseline and has_baselines(series.rows):
-                theirs = [row["baseline"] for row in series.rows]
-                references[tuple(map(id, theirs))] = series, values(theirs, name) * scale(theirs)
-        for series, reference in references.values():
-            dashes = {"linestyle": series.look["linestyle"]} if len(references) > 1 else {}
-            axes.plot(series.x, reference, marker="_" if len(reference) == 1 else "", **REFERENCE, **dashes)
+        for line in lines:
+            factor = scale(line.rows)
+            low, high = _interval(line.rows, name)
+            draw_line(axes, line, values(line.rows, name) * factor, low * factor, high * factor)
+            if baseline and has_baselines(line.rows):
+                theirs = [row["baseline"] for row in line.rows]
+                references[tuple(map(id, theirs))] = line, values(theirs, name) * scale(theirs)
+        for line, reference in references.values():
+            dashes = {"linestyle": line.look["linestyle"]} if len(references) > 1 else {}
+            axes.plot(line.x, reference, marker="_" if len(reference) == 1 else "", **REFERENCE, **dashes)
         if name.endswith("_difference"):
             axes.axhline(0, **REFERENCE, zorder=1)
         if name == "share_averted":

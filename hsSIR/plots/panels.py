@@ -25,16 +25,8 @@ _ABOVE_TEXT = 4
 _FEW_POINTS, _MOST_STATED = 15, 12
 SCENARIO = (
     *("model", "r0", "r_star", "hotspot_weight", *RISK_PARAMETERS, "population", "hotspots", "hotspot_skew"),
-    *(
-        "hotspot_file",
-        "loyalty",
-        "caution",
-        "latent_days",
-        "latent_stages",
-        "infectious_days",
-        "infectious_stages",
-        "recovery",
-    ),
+    *("hotspot_file", "loyalty", "caution"),
+    *("latent_days", "latent_stages", "infectious_days", "infectious_stages", "recovery"),
     *TOPICS["People"],
     *TOPICS["History"],
     "measures",
@@ -177,16 +169,16 @@ def _draw_page(
         axes = grid[y, x]
         cell = [rows[position] for position in cells.get((layer, column), ())]
         cell.sort(key=lambda row: places[value(row, layout.x)])
-        series = []
-        for line in positions_by(cell, lambda row: (value(row, layout.hue), value(row, layout.style))).values():
-            points = [cell[position] for position in line]
+        lines = []
+        for positions in positions_by(cell, lambda row: (value(row, layout.hue), value(row, layout.style))).values():
+            points = [cell[position] for position in positions]
             look = looks.of(points[0]) | (
                 {"marker": "o", "markersize": 3.2} if len(points) == 1 < len(xs) > _FEW_POINTS else {}
             )
-            series.append(Line(points, np.array([places[value(row, layout.x)] for row in points], dtype=float), look))
+            lines.append(Line(points, np.array([places[value(row, layout.x)] for row in points], dtype=float), look))
         if layout.x:
             _scale_x(axes, layout.x, xs, numeric)
-        band.draw(axes, series)
+        band.draw(axes, lines)
         if x_label == TIME:
             timed.append((axes, cell, band is bands[0]))
         titles = [setting(layout.col, column)] if layout.col and (y == 0 or layout.row) else []

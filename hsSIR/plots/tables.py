@@ -31,6 +31,7 @@ _INSTEAD = {
 }
 """By a column of each table that has no figure here."""
 _LACKING = dict.fromkeys(("model", "outbreaks", "baseline", "control"))
+"""What the figures of a sweep expect in a row, and these tables may not have."""
 
 
 def draw_table(table: pa.Table, spec: FigureSpec) -> tuple[str, list[Figure]]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from hsSIR.config.sweeps.columns import AT_THE_END as AT_THE_END
 from hsSIR.model.parameters import parameter_columns
 from hsSIR.report.tables import format_note, format_table
 from hsSIR.results.varying import Row
@@ -22,18 +23,16 @@ _COLUMNS = {
     ),
     "peak_reduction": "peak_reduction is a number of people, not a share.",
 }
-"""By the start of a column's name."""
+"""Notes on the columns whose names start so."""
 _ROLES = {
     "control": "A control is the same scenario without the intervention.",
     "baseline": "A baseline has no hot spot, and the same r_star if you gave that, or else the same r0.",
 }
 _OVER_OUTBREAKS = ("final_size_mean", "peak_size_mean", "peak_time_mean", "duration_mean")
 SUMMARY_COLUMNS = ("outbreak_probability", "final_size_mean", "peak_size_mean")
-AT_THE_END = ("end_infectious_overall", "still_going")
-"""Of runs that stop at run_days."""
 BENEFIT_COLUMNS = ("infections_averted", "share_averted", "averted_per_dose", "peak_reduction")
 MOST_ROWS = 40
-"""Of a summary on a terminal or in a notebook."""
+"""The rows of a summary that a terminal or a notebook shows."""
 _KEYS = ("case", "replicate", "time", "secondary_cases", "infectee", "hotspot")
 
 
@@ -50,12 +49,8 @@ def explain(rows: Sequence[Row], names: Sequence[str]) -> list[str]:
     if brackets or margins:
         marks = "Brackets and ±" if brackets and margins else "Brackets" if brackets else "The ± values"
         notes.append(f"{marks} are 95% intervals.")
-    if any(
-        row.get("model") == "abm" and row.get(name) is not None
-        for name in shown
-        if name in _OVER_OUTBREAKS
-        for row in rows
-    ):
+    simulated = [row for row in rows if row.get("model") == "abm"]
+    if any(row.get(name) is not None for name in shown if name in _OVER_OUTBREAKS for row in simulated):
         notes.append("Simulated sizes and times are averages over the runs that became outbreaks.")
     if filled("run_days"):
         again = " As immunity fades, final_size counts infections, and may exceed the population."
@@ -70,9 +65,9 @@ def explain(rows: Sequence[Row], names: Sequence[str]) -> list[str]:
     return notes + [words for role, words in _ROLES.items() if any(row.get("role") == role for row in rows)]
 
 
-def spread(table: "pa.Table") -> "pa.Table":
-    """MOST_ROWS rows of a longer table, from its first to its last."""
-    return table.take([at * (table.num_rows - 1) // (MOST_ROWS - 1) for at in range(MOST_ROWS)])
+def spread(table: "pa.Table", rows: int = MOST_ROWS) -> "pa.Table":
+    """So many rows of a longer table, from its first to its last."""
+    return table.take([at * (table.num_rows - 1) // (rows - 1) for at in range(rows)])
 
 
 def _has(table: "pa.Table", name: str) -> bool:
@@ -81,7 +76,7 @@ def _has(table: "pa.Table", name: str) -> bool:
 
 
 def table_text(table: "pa.Table", names: Sequence[str] = (), *, digits: int = 4, note: str = "") -> str:
-    """The columns `names`, by default all the results."""
+    """A table of the columns `names`, by default all the results, with the `note` under it."""
     keys = [key for key in _KEYS if key in table.column_names]
     keys = [key for key in keys if key != "hotspot" or "infectee" not in keys]
     described = (*parameter_columns(table.column_names), "model", "scenario", "role", *keys)
@@ -123,8 +118,8 @@ def extinction(table: "pa.Table") -> str:
     if _has(table, "infectiousness_k"):
         note += " The mean-risk formula does not apply with infectiousness_k."
     names = ["extinction_two_type", "extinction_mean_risk", "extinction_homogeneous", "r_star"]
-    slowed = table["intervention_day"].null_count < table.num_rows or any(table["initial_immune"].to_pylist())
-    if slowed and table["growth_factor"].null_count < table.num_rows:
+    slowed = _has(table, "intervention_day") or any(table["initial_immune"].to_pylist())
+    if slowed and _has(table, "growth_factor"):
         names.append("growth_factor")
         note += " Under an intervention or prior immunity, growth_factor takes the place of r_star."
     return table_text(table, names, digits=7, note=note)
@@ -184,15 +179,9 @@ def immunity(table: "pa.Table") -> str:
 
 
 def hotspots(table: "pa.Table") -> str:
-    names = [
-        *(["closed"] if any(table["closed"].to_pylist()) else []),
-        "beta",
-        "visit_share",
-        "infections",
-        "infection_share",
-    ]
+    closed = ["closed"] if any(table["closed"].to_pylist()) else []
     note = (
         "visit_share is before any intervention. Infections come from the deterministic difference model, and "
         "infection_share is out of those at all hot spots."
     )
-    return table_text(table, names, note=note)
+    return table_text(table, [*closed, "beta", "visit_share", "infections", "infection_share"], note=note)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from hsSIR.report.answers import spread
 from hsSIR.report.tables import describe_constants, format_cell, format_note, format_table, format_texts
 from hsSIR.report.words import counted, wrap
 from hsSIR.results.varying import idle, what_differs, with_values
@@ -43,7 +44,7 @@ def show_across(table: "pa.Table", columns: Sequence[str] | None, hint: str = ""
     notes += [hint] if hint else []
     if len(rows) > _MOST_CELLS:
         notes.append(f"These are {_MOST_CELLS} of {len(rows):,} rows, evenly spread. Choose rows with --only.")
-        rows = [rows[at * (len(rows) - 1) // (_MOST_CELLS - 1)] for at in range(_MOST_CELLS)]
+        rows = spread(table, _MOST_CELLS).to_pylist()
     if len(rows) <= _MOST_BLOCKS:
         _show_cell_by_cell(rows, names)
     else:

@@ -23,8 +23,8 @@ def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
     curves = CurveData(sweep, rows, list(_LOOKS))
 
     def draw_run(axes: Axes, lines: list[Line]) -> None:
-        for series in lines:
-            run = curves.example(series.rows[0])
+        for line in lines:
+            run = curves.example(line.rows[0])
             for name, look in _LOOKS.items():
                 axes.plot(run["time"], run[name], markevery=len(run["time"]) // 40 + 1, **look)
         axes.locator_params("x", integer=True)

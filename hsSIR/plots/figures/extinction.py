@@ -13,15 +13,15 @@ from hsSIR.plots.panels import Band, Line, draw_panels
 
 
 def _draw(axes: Axes, lines: list[Line]) -> None:
-    for series in lines:
+    for line in lines:
         simulated, low, high, predicted = (
-            1 - values(series.rows, f"outbreak_probability{end}") for end in ("", "_high", "_low", "_two_type")
+            1 - values(line.rows, f"outbreak_probability{end}") for end in ("", "_high", "_low", "_two_type")
         )
-        colour = series.look["color"]
+        colour = line.look["color"]
         look: Look = {"marker": "_" if len(predicted) == 1 else ""}
-        axes.plot(series.x, predicted, **series.look | look)
+        axes.plot(line.x, predicted, **line.look | look)
         errors = np.abs([simulated - low, high - simulated])
-        axes.errorbar(series.x, simulated, errors, fmt="o", color=colour, markersize=3, mfc="white", linewidth=0.8)
+        axes.errorbar(line.x, simulated, errors, fmt="o", color=colour, markersize=3, mfc="white", linewidth=0.8)
     axes.set_ylim(-0.03, 1.03)
 
 

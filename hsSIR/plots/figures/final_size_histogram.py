@@ -25,14 +25,14 @@ def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
     shares = {row["r0"]: float(final_fraction(np.array([row["r0"]]))[0]) for row in textbook}
 
     def draw_histograms(axes: Axes, lines: list[Line]) -> None:
-        for series in lines:
-            row = series.rows[0]
+        for line in lines:
+            row = line.rows[0]
             sizes = runs["abm", row["scenario"]]["final_size"]
             most = max(row["population"], int(sizes.max()))  # with waning, infections can outnumber people
             width = math.ceil(most / _BINS)  # whole people, or bins would hold unequal numbers of sizes
             counts = np.bincount((sizes - 1).clip(min=0) // width, minlength=math.ceil(most / width))
             edges = 100 * width * np.arange(len(counts) + 1) / row["population"]
-            axes.stairs(100 * counts / counts.sum(), edges, fill=len(lines) == 1, linewidth=1.1, **series.look)
+            axes.stairs(100 * counts / counts.sum(), edges, fill=len(lines) == 1, linewidth=1.1, **line.look)
             if row in textbook:
                 axes.axvline(100 * shares[row["r0"]], **_PREDICTED)
 

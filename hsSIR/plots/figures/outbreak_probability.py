@@ -17,17 +17,17 @@ _MEAN_RISK: Look = {"linewidth": 4.5, "alpha": 0.25, "linestyle": "-", "marker":
 
 def _draw_predictions(axes: Axes, lines: list[Line]) -> None:
     drawn = set()
-    for series in lines:
-        lone: Look = {"marker": "_", "markersize": 14} if len(series.rows) == 1 else {}
-        if series.rows[0]["model"] == "abm":
-            size: Look = {"markersize": 3.5} if "marker" in series.look else {}
-            axes.plot(series.x, values(series.rows, "outbreak_probability"), **series.look | _SIMULATED | size)
-        axes.plot(series.x, values(series.rows, "outbreak_probability_two_type"), **series.look | _TWO_TYPE | lone)
-        mean_risk = values(series.rows, "outbreak_probability_mean_risk")
-        if (key := (series.look["color"], mean_risk.round(9).tobytes())) not in drawn:  # it ignores the variance
+    for line in lines:
+        lone: Look = {"marker": "_", "markersize": 14} if len(line.rows) == 1 else {}
+        if line.rows[0]["model"] == "abm":
+            size: Look = {"markersize": 3.5} if "marker" in line.look else {}
+            axes.plot(line.x, values(line.rows, "outbreak_probability"), **line.look | _SIMULATED | size)
+        axes.plot(line.x, values(line.rows, "outbreak_probability_two_type"), **line.look | _TWO_TYPE | lone)
+        mean_risk = values(line.rows, "outbreak_probability_mean_risk")
+        if (key := (line.look["color"], mean_risk.round(9).tobytes())) not in drawn:  # it ignores the variance
             drawn.add(key)
             thick: Look = {"markeredgewidth": 4.5} if lone else {}
-            axes.plot(series.x, mean_risk, **series.look | _MEAN_RISK | lone | thick)
+            axes.plot(line.x, mean_risk, **line.look | _MEAN_RISK | lone | thick)
     axes.set_ylim(-0.03, 1.03)
 
 

@@ -20,13 +20,13 @@ def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
     rows = list({sweep.scenarios[row["scenario"]].risk: row for row in sweep.rows(spec)}.values())
 
     def draw_densities(axes: Axes, lines: list[Line]) -> None:
-        for series in lines:
-            risk = sweep.scenarios[series.rows[0]["scenario"]].risk
+        for line in lines:
+            risk = sweep.scenarios[line.rows[0]["scenario"]].risk
             if risk.continuous:
-                axes.plot(_RISKS, risk.density(_RISKS), **series.look)
+                axes.plot(_RISKS, risk.density(_RISKS), **line.look)
             else:
                 heights = np.histogram(risk.atoms.nodes, _BINS, (0, 1), weights=risk.atoms.weights, density=True)
-                axes.stairs(*heights, linewidth=1.3, **series.look)
+                axes.stairs(*heights, linewidth=1.3, **line.look)
         axes.set_yscale("function", functions=(lambda y: np.sqrt(np.abs(y)) * np.sign(y), lambda y: y * np.abs(y)))
         axes.yaxis.set_major_locator(FixedLocator([0, 1, 2, 5, 10, 20, 50, 100, 200, 500]))
 

@@ -38,10 +38,10 @@ def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
     def band(name: str) -> Band:
         def draw_curves(axes: Axes, lines: list[Line]) -> None:
             end = 1.0
-            for series in lines:
-                row = series.rows[0]
-                others = [(row["baseline"], series.look | reference)] if has_baselines([row]) else []
-                for drawn, look in [*others, (row, series.look)]:
+            for line in lines:
+                row = line.rows[0]
+                others = [(row["baseline"], line.look | reference)] if has_baselines([row]) else []
+                for drawn, look in [*others, (row, line.look)]:
                     curve = curves.example(drawn)
                     axes.plot(curve["time"], curve[name], **look)
                     end = max(end, curve["time"][curve["infectious"] >= _LAST_SHOWN * curve["infectious"].max()][-1])
@@ -54,10 +54,10 @@ def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
     highest_risk = max(np.nanmax(curves.example(row)[name], initial=1e-6) for row in rows for name in _RISKS)
 
     def draw_risks(axes: Axes, lines: list[Line]) -> None:
-        for series in lines:
-            curve = curves.example(series.rows[0])
+        for line in lines:
+            curve = curves.example(line.rows[0])
             for name, look in _RISKS.items():
-                axes.plot(curve["time"], curve[name], **series.look | look)
+                axes.plot(curve["time"], curve[name], **line.look | look)
         axes.set_ylim(0, 1.03 if highest_risk > _RARE_VISITS else 1.1 * highest_risk)
 
     colour = {"color": "0.35" if layout.hue else COLOURS[0]}

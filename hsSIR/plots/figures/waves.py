@@ -30,13 +30,13 @@ def draw(sweep: SweepData, spec: FigureSpec) -> list[Figure]:
         return ([pair for pair in kept if pair[0]["infectious"].max() >= trigger] or kept)[:_MOST_RUNS]
 
     def draw_runs(axes: Axes, lines: list[Line]) -> None:
-        for series in lines:
-            for control, run in pairs(series.rows[0]):
+        for line in lines:
+            for control, run in pairs(line.rows[0]):
                 days = min(len(control["time"]), len(run["time"]))
                 differs = np.flatnonzero(control["infectious"][:days] != run["infectious"][:days])
                 parting = max(differs[0] - 1, 0) if len(differs) else days - 1
                 axes.plot(control["time"], control["infectious"], linewidth=0.9, **_WITHOUT)
-                axes.plot(run["time"][parting:], run["infectious"][parting:], linewidth=0.9, **series.look)
+                axes.plot(run["time"][parting:], run["infectious"][parting:], linewidth=0.9, **line.look)
                 if len(differs):
                     axes.plot(run["time"][parting], run["infectious"][parting], **_PARTING)
 
