@@ -73,7 +73,7 @@ class Scenario(Conditions):
 
     @property
     def trigger(self) -> int:
-        """The same in whole people."""
+        """The `trigger_level` in whole people."""
         return math.ceil(self.trigger_level)
 
     @cached_property
@@ -145,7 +145,7 @@ class Scenario(Conditions):
         return replace(self, intervention=None, measures=(), caution=0.0, settled_r=None, settling_days=None)
 
     def lasting(self) -> "Scenario":
-        """The same with only the measures that hold from day 0 for ever."""
+        """The same scenario with only the measures that hold from day 0 for ever."""
         intervention = self.intervention if self.intervention and self.intervention.constant else None
         return replace(
             self, intervention=intervention, measures=tuple(measure for measure in self.measures if measure.constant)

@@ -99,7 +99,7 @@ class Store:
             (self.folder / dataset / f"part-{number:05d}.parquet").unlink(missing_ok=True)
 
     def part(self, number: int) -> dict[str, Any] | None:
-        """Its receipt, if it is done."""
+        """A part's receipt, if it is done."""
         return self.receipt(f"part-{number:05d}")
 
     def missing(self, numbers: Iterable[int] | None = None) -> list[int]:

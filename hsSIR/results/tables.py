@@ -5,6 +5,7 @@ many commands do.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -96,8 +97,13 @@ def _in_chunks(values: list[Any], kind: str, repeats: Counts, rows: int) -> pa.A
     """The repeated values, where one that all scenarios share is spelt out for a single chunk."""
     if len(set(values)) > 1 or rows <= _CHUNK:
         return _repeated(values, kind, repeats, rows)
-    chunk = _repeated(values[:1], kind, np.array([_CHUNK]), _CHUNK)
+    chunk = _chunk_of(values[0], kind)
     return pa.chunked_array([chunk.slice(0, rows - start) for start in range(0, rows, _CHUNK)])
+
+
+@lru_cache(maxsize=64)  # as most parameters are the same in every part of a sweep
+def _chunk_of(value: Any, kind: str) -> pa.Array:
+    return _repeated([value], kind, np.array([_CHUNK]), _CHUNK)
 
 
 def with_parameters(

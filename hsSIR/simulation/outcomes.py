@@ -25,7 +25,7 @@ class Outcomes(PerRow):
         self.peak_size, self.peak_time, self.duration = np.zeros((3, len(batch)), dtype=np.int64)
         self.stretch_over = np.zeros(len(batch), dtype=bool)
         self.final = np.zeros((len(FINAL), len(batch)), dtype=np.int64)
-        self._thresholds = self.threshold
+        self._threshold_by_run = threshold
 
     def observe(self, batch: Batch) -> Counts | None:
         """Take in one morning. If any run has ended, return the positions of the others."""
@@ -52,7 +52,7 @@ class Outcomes(PerRow):
             return values[ended] if isinstance(values, np.ndarray) else values
 
         stack = batch.timeline.stack
-        cases = (
+        cases = (  # `cases_so_far`, for these few rows alone
             stack.population[of(batch.timeline.which)] - of(batch.susceptible) - of(batch.immunized) + of(batch.waned)
         )
         end_time, end_infectious = of(batch.timeline.day), UNKNOWN
@@ -65,6 +65,6 @@ class Outcomes(PerRow):
 
     def columns(self) -> Columns:
         """One row per run, once all have ended."""
-        outbreak = self.final[0] >= self._thresholds
+        outbreak = self.final[0] >= self._threshold_by_run
         final_size, *others = np.where(outbreak, UNKNOWN, self.final) if self.stop_at_outbreak else self.final
         return {"final_size": final_size, "outbreak": outbreak, **dict(zip(FINAL[1:], others, strict=True))}

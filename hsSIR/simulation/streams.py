@@ -65,7 +65,7 @@ class Streams(PerRow):
         return self._draw(trials.ravel(), chance.ravel(), uniform.ravel(), edges).reshape(trials.shape)
 
     def binomial_at_nodes(self, trials: Counts, rule: Rule) -> Counts:
-        """The same draws, made faster, where each column's chance is its node."""
+        """The draws of `binomial`, made faster, where each column's chance is its node."""
         uniform, edges = self._uniform(trials)
         known = look_up(rule, trials, uniform)
         draws = known.astype(np.int64)

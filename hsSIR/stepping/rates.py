@@ -22,7 +22,7 @@ def infection_chance(hazard: Floats, sources: Counts | Floats) -> Floats:
 
 
 class Rates(NamedTuple):
-    """With a row per epidemic: βc and each β_v, or their hazards, and the factor x on visits."""
+    """βc and each β_v, or their hazards, and the factor x on visits, with a row per epidemic."""
 
     community: Floats
     hotspot: Floats
@@ -72,5 +72,5 @@ class Rates(NamedTuple):
         return self.attendance[:, None] * (chances if self.hotspot.shape[1] == 1 else self.routes.average(chances))
 
     def contacts(self, days: Floats) -> Contacts:
-        """Over a whole infection, at hot spots that are far from saturated."""
+        """The contacts of a whole infection of so many days, at hot spots that are far from saturated."""
         return Contacts(days * self.community, (days * self.attendance**2)[:, None] * self.hotspot, self.routes)

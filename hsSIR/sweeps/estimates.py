@@ -92,7 +92,7 @@ def _differences(columns: Columns, baselines: list[int | None]) -> Columns:
 
 
 def _doses(scenario: Scenario) -> float:
-    """Those that its intervention gives before `run_days`, or NaN if that depends on when each run triggers it."""
+    """The doses that an intervention gives before `run_days`, or NaN if that depends on when a run triggers it."""
     measure, campaign = scenario.intervention, scenario.vaccination
     if measure is None or campaign is None:
         return 0

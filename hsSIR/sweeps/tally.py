@@ -40,7 +40,7 @@ def of_whole_runs(sums: Tally | None) -> Tally | None:
 
 
 class PairSums(NamedTuple):
-    """Over the pairs of a run and its control: the control's size, and the infections averted and the peak lowered."""
+    """Sums over the pairs of a run and its control, of the control's size and of the two benefits."""
 
     triggered: int
     control: int

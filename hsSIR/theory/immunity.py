@@ -23,7 +23,7 @@ _USUAL_TRIES = 10
 
 
 def _root(growth: Callable[[float], float], least: float, most: float) -> float:
-    """Where a falling growth factor is 1, or NaN if it stays above."""
+    """The point at which a falling growth factor is 1, or NaN if it stays above."""
     at_most = growth(most)
     if at_most >= 1:
         return most if at_most <= 1 + 1e-12 else math.nan

@@ -45,7 +45,7 @@ def _model(stack: Stack, nodes: Floats, fork_nodes: Floats, traced: bool) -> Mod
 
 
 def _traits(stack: Stack) -> Traits | None:
-    """None where people are alike but for their risk, and keep that and their immunity."""
+    """A stack's traits, or None where people are alike but for their risk, and keep that and their immunity."""
     numbers = (stack.infectiousness_shape, stack.changing_habit, stack.waning)
     if not stack.susceptibility_varies and all(values is None for values in numbers):
         return None
@@ -214,7 +214,7 @@ class Compiled(Simulation):
         self.immunized = self.immunized + immunized.sum(axis=1)
 
     def _thin_kinds(self, chance: Floats) -> Counts:
-        """Those of each home who become immune, where everyone is counted by kind."""
+        """Draw how many of each home become immune, where everyone is counted by kind."""
         well = self._people.well
         susceptible = np.ascontiguousarray(well[:, :, SUSCEPTIBLE])
         immunized = kernel.thin(self._streams, susceptible.reshape(len(self), -1), np.tile(chance, well.shape[1]))
@@ -224,7 +224,7 @@ class Compiled(Simulation):
         return immunized.sum(axis=2)
 
     def _thin_density(self, chance: Floats) -> Counts:
-        """Those of each home who become immune, where the susceptibles have a density on the last of the nodes."""
+        """Draw how many of each home become immune, where the susceptibles have a density on the last nodes."""
         density = self._people.density[:, :, -chance.shape[1] :]
         mean = np.einsum("rhn,rn->rh", density, chance) / (density.sum(axis=2) + TINY)
         immunized = kernel.thin(self._streams, self._people.susceptible, np.ascontiguousarray(mean))

@@ -133,5 +133,5 @@ class Waning(PeoplePerNode):
 
 
 def _some_of(people: Counts, chance: Floats, streams: Streams) -> Counts:
-    """Those in each cell to whom something happens that has one chance in each row."""
+    """Draw how many of each count of people something happens to, with one chance for each row."""
     return streams.binomial(people, np.broadcast_to(chance[:, None, None], people.shape))

@@ -43,7 +43,7 @@ class Staged(PerRow):
 
 
 class Fixed(Staged):
-    """The same where all move on every day. A day's entrants stay where they were put, however rows are copied."""
+    """Stages that all leave every day. A day's entrants stay where they were put, however rows are copied."""
 
     per_row = ("total",)
 
