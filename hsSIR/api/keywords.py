@@ -36,6 +36,8 @@ _OPTIONS = {
 
 
 def meanings(fields: Mapping[str, Field], *, defaults: bool = True, without: Iterable[str] = ()) -> dict[str, str]:
+    """Each field's help by name."""
+
     def words(field: Field) -> str:
         return field.help_with_choices + (
             f" Default: {field.default}." if defaults and field.default is not None else ""
@@ -53,7 +55,7 @@ FIT = {
     "traced": 'How many traced cases were infected at a hot spot, as in {"cases": 60, "at_hotspot": 49}.',
     "what_if": 'Changes to try by name, as in {"close": {"intervention_day": "now"}}.',
 }
-"""A fit prints the defaults that it takes, which depend on its source."""
+"""The keywords of a fit. No defaults are listed, as they depend on its source."""
 
 
 def takes(keywords: Mapping[str, str] | None = None) -> Callable[[Function], Function]:
@@ -70,10 +72,8 @@ def takes(keywords: Mapping[str, str] | None = None) -> Callable[[Function], Fun
             name + "_" * keyword.iskeyword(name): text for name, text in (keywords or {}).items() if name not in named
         }
         added = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None) for name in more]
-        rest = [
-            parameter for name, parameter in signature.parameters.items() if name not in named
-        ]  # for other spellings, as R0
-        function.__signature__ = signature.replace(parameters=[*named.values(), *added, *rest])  # type: ignore[attr-defined]
+        other_spellings = [parameter for name, parameter in signature.parameters.items() if name not in named]
+        function.__signature__ = signature.replace(parameters=[*named.values(), *added, *other_spellings])  # type: ignore[attr-defined]
         told = {name: _OPTIONS[name] for name in named if name in _OPTIONS} | more
         lines = [textwrap.fill(f"{name}: {text}", 100, subsequent_indent="    ") for name, text in told.items()]
         function.__doc__ = "\n".join([inspect.getdoc(function) or "", "", "Keywords", "--------", *lines])

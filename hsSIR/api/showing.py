@@ -20,7 +20,8 @@ _KINDS: dict[tuple[str, ...], Callable[[pa.Table], str]] = {
     ("threshold_infection", "r_star"): answers.immunity,
     ("visit_share", "closed"): answers.hotspots,
 }
-"""By the columns that tell each kind of table."""
+"""How to print each kind of table, by the columns that mark that kind."""
+_COMPARED = ["abm", "difference", "ode", "branching"]
 
 
 def show(table: pa.Table, columns: str | Sequence[str] | None = None) -> None:
@@ -55,12 +56,8 @@ def _text(table: pa.Table, names: Sequence[str]) -> str:
         return answers.table_text(table, names or table.column_names)
     if names:
         return answers.summary(table, names)
-    if present >= {"model", "outbreaks", *answers.SUMMARY_COLUMNS} and table["model"].unique().to_pylist() == [
-        "abm",
-        "difference",
-        "ode",
-        "branching",
-    ]:
+    simulated = present >= {"model", "outbreaks", *answers.SUMMARY_COLUMNS}
+    if simulated and table["model"].unique().to_pylist() == _COMPARED:
         return answers.comparison(table)
     text = next((text for marks, text in _KINDS.items() if present.issuperset(marks)), answers.table_text)
     return text(table)

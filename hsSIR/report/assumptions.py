@@ -1,7 +1,5 @@
 """All that a fit takes for granted, with what the user did not choose marked as default."""
 
-from typing import Any
-
 import numpy as np
 
 from hsSIR.config.fits.fit import FitConfig
@@ -13,7 +11,8 @@ from hsSIR.forecasting.blend import ROLES, taking_part
 from hsSIR.model.parameters import VACCINATION_PARAMETERS
 from hsSIR.model.priors import Prior
 from hsSIR.model.risk import FAMILIES
-from hsSIR.report.words import when
+from hsSIR.report.measures import measure_in_words
+from hsSIR.report.words import counted
 from hsSIR.results.records import Assumed
 
 _MODELS = {"difference": "the deterministic difference model", "abm": "the agent-based model"}
@@ -23,12 +22,6 @@ _COUNTED = {
     "infectious": "the number of people infectious on that day",
 }
 _ALWAYS = ("population", "latent_days", "initial_infected", "initial_immune", "imports", *REPORTING)
-_CUTS = {
-    "hotspot_reduction": "transmission at the hot spot",
-    "attendance_reduction": "visits",
-    "community_reduction": "transmission in the community",
-}
-_TARGETS = {"everyone": "at random", "visitors": "at the hot spot's door", "highest_risk": "by highest risk"}
 
 
 def hotspot_keys(values: Values) -> list[str]:
@@ -96,11 +89,7 @@ def _listing(heading: str, rows: list[Assumed]) -> str:
 def _data(config: FitConfig) -> str:
     series, name = config.series, config.series.calendar.name
     lengths = sorted(set(series.lengths.tolist()))
-    length = (
-        f"{lengths[0]} to {lengths[-1]} days"
-        if len(lengths) > 1
-        else f"{lengths[0]} day{('s' if lengths[0] > 1 else '')}"
-    )
+    length = f"{lengths[0]} to {lengths[-1]} days" if len(lengths) > 1 else counted(lengths[0], "day")
     data = f"Data: {len(series):,} periods of {length} from {name(series.first[0])} to {name(series.last[-1])}"
     if config.observes != "infectious":
         data += f", with counts adding up to {np.nansum(series.cases):,.0f}"
@@ -142,7 +131,7 @@ def assumptions(config: FitConfig) -> list[str]:
 
 def history(config: FitConfig) -> dict[str, str]:
     """What each measure does and when, by name."""
-    return {name: _measure_in_words(config, keys) for name, keys in measures_in(config.roles["scenario"]).items()}
+    return {name: measure_in_words(config, keys) for name, keys in measures_in(config.roles["scenario"]).items()}
 
 
 def blend_in_words(config: FitConfig) -> str:
@@ -163,67 +152,6 @@ def origins_in_words(configs: list[FitConfig]) -> str:
     return f"Forecast dates (origins): {len(configs):,}, {dates}. Each forecast looks {configs[0].horizon} days ahead."
 
 
-def _share(value: Any) -> str:
-    return "a fitted share" if isinstance(value, Prior) else f"{100 * value:.4g}%"
-
-
-def _days(value: Any) -> str:
-    return "a fitted number of days" if isinstance(value, Prior) else f"{value:,} day{'' if value == 1 else 's'}"
-
-
-def _effects(measure: Values) -> list[str]:
-    effects = [
-        "closes the hot spot"
-        if (key, measure[key]) == ("hotspot_reduction", 1)
-        else f"cuts {what} by {_share(measure[key])}"
-        for key, what in _CUTS.items()
-        if key in measure
-    ]
-    if "hotspots_closed" in measure:
-        moved = f" ({_share(measure['displacement'])} of visitors go elsewhere)" if measure.get("displacement") else ""
-        effects.append(f"closes {measure['hotspots_closed']} of the hot spots{moved}")
-    if effects and "intervention_days" in measure:
-        effects[-1] += f" for {_days(measure['intervention_days'])}"
-    elif effects:
-        effects[-1] += " for good"
-    if "vaccination_share" in measure:
-        words = f"vaccinates {_share(measure['vaccination_share'])} "
-        words += _TARGETS[measure.get("vaccination_target", "everyone")]
-        if measure.get("vaccination_days", 1) != 1:
-            words += f" over {_days(measure['vaccination_days'])}"
-        if measure.get("vaccine_efficacy", 1) != 1:
-            words += f", protecting {_share(measure['vaccine_efficacy'])} of them"
-        effects.append(words)
-    return effects
-
-
-def _start(config: FitConfig, measure: Values) -> str:
-    if "intervention_prevalence" in measure:
-        delay = f"{_days(measure['intervention_delay'])} after" if measure.get("intervention_delay") else "once"
-        return f"{delay} {_share(measure['intervention_prevalence'])} of people are infectious"
-    day = measure["intervention_day"]
-    if isinstance(day, Prior):
-        return "from a fitted day"
-    calendar = config.series.calendar
-    if not calendar.dated and config.start:
-        return f"from the model's day {day} ({calendar.name(config.start + day)} of the data)"
-
-    def last_day(key: str) -> str:
-        length = measure.get(key)
-        return when(calendar.show(config.start + day + length - 1)) if isinstance(length, int) else ""
-
-    cuts_end, doses_end = last_day("intervention_days"), last_day("vaccination_days")
-    until = f" to {cuts_end}" if cuts_end else ""
-    if doses_end and doses_end != cuts_end and measure["vaccination_days"] > 1:
-        until += f", with doses until {doses_end}"
-    return f"from {when(calendar.show(config.start + day))}{until}"
-
-
-def _measure_in_words(config: FitConfig, measure: Values) -> str:
-    measure = measure | implied(measure)
-    return f"{' and '.join(_effects(measure))}, {_start(config, measure)}"
-
-
 def _called(name: str) -> str:
     return "the fitted intervention" if name == INTERVENTION else f"the measure '{name}'"
 
@@ -235,9 +163,9 @@ def what_if_in_words(config: FitConfig, name: str) -> str:
     if edit.name is not None and edit.before is None:
         borrowed = edit.after.keys() & TIMING and not config.what_ifs[name].keys() & TIMING
         start = " (the fitted intervention's start)" if borrowed else ""
-        parts.append(f"adds a measure that {_measure_in_words(config, edit.after)}{start}")
+        parts.append(f"adds a measure that {measure_in_words(config, edit.after)}{start}")
     elif edit.name is not None and edit.before is not None:
-        now, was = (_measure_in_words(config, keys) for keys in (edit.after, edit.before))
+        now, was = (measure_in_words(config, keys) for keys in (edit.after, edit.before))
         parts.append(f"changes {_called(edit.name)}, which now {now} (as fitted, it {was})")
     sentence = ", and ".join(parts)
     return f"{sentence[0].upper()}{sentence[1:]}."
