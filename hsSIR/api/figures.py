@@ -8,11 +8,10 @@ import pyarrow as pa
 
 from hsSIR.api.common import Folder
 from hsSIR.api.keywords import SCENARIO, takes
-from hsSIR.api.predictions import NOT_EARLY_ON, note_unused
+from hsSIR.api.predictions import NOT_EARLY_ON, read_timeless
 from hsSIR.config.sweeps.figures import NAMED_FIGURES, FigureSpec, read_figure
 from hsSIR.errors import InputError
 from hsSIR.files import figure_path, to_path, write_whole
-from hsSIR.inputs.grid import read_scenarios
 from hsSIR.inputs.keys import Entry
 from hsSIR.inputs.located import Problems
 from hsSIR.model.parameters import Parameters
@@ -55,7 +54,9 @@ def plot(
     target = None if out is None else to_path(out)
     if isinstance(folder, pa.Table):
         if figure is not None:
-            raise InputError("figure: needs a folder. Use y.")
+            raise InputError(
+                'figure: needs the folder of a sweep. For a table, name a column, as in y="share_averted".'
+            )
         if save and target is None:
             raise InputError("save: a table has no folder. Give out.")
         return _plot_table(folder, layout, target)
@@ -129,9 +130,7 @@ def plot_offspring(
     `out` is a PNG, PDF or SVG file to save it to.
     """
     path = figure_path(out)
-    scenarios = read_scenarios(parameters, skip_infeasible)
-    note_unused(scenarios, NOT_EARLY_ON)
-    figure = offspring_figure(scenarios)
+    figure = offspring_figure(read_timeless(parameters, skip_infeasible, NOT_EARLY_ON))
     if path:
         save_figure(figure, path)
     return figure

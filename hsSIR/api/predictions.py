@@ -1,6 +1,8 @@
 """What theory says of some scenarios."""
 
-from typing import TYPE_CHECKING, Literal, TypedDict, Unpack
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
 import numpy as np
 import pyarrow as pa
@@ -45,11 +47,22 @@ _OF_THRESHOLDS: Reasons = _AVERAGES_OUT | {
 }
 
 
-def note_unused(scenarios: list[Scenario], reasons: Reasons) -> None:
+def _note_unused(scenarios: list[Scenario], reasons: Reasons) -> None:
     """Say which of these parameters were given, and why they leave the answer as it is."""
     for names, reason in reasons.items():
         if given := [name for name in names if any(getattr(scenario, name) for scenario in scenarios)]:
             note(f"{', '.join(given)}: {reason}.")
+
+
+def read_timeless(parameters: Mapping[str, Any], skip_infeasible: bool, reasons: Reasons) -> list[Scenario]:
+    """The scenarios for an answer that follows no epidemic to its end, so that waning needs no `run_days`."""
+    if parameters.get("immune_days") is None or parameters.get("run_days") is not None:
+        scenarios = read_scenarios(parameters, skip_infeasible)
+    else:
+        with_an_end = read_scenarios({**parameters, "run_days": 1}, skip_infeasible)
+        scenarios = [replace(scenario, run_days=None) for scenario in with_an_end]
+    _note_unused(scenarios, reasons)
+    return scenarios
 
 
 class HomogeneousParameters(TypedDict, total=False):
@@ -74,8 +87,7 @@ def extinction(*, skip_infeasible: bool = False, **parameters: Unpack[Parameters
     >>> round(extinction(r0=2)["extinction_two_type"][0].as_py(), 7)
     0.4275246
     """
-    scenarios = read_scenarios(parameters, skip_infeasible)
-    note_unused(scenarios, NOT_EARLY_ON)
+    scenarios = read_timeless(parameters, skip_infeasible, NOT_EARLY_ON)
     return with_parameters(scenarios, branching.extinction(scenarios))
 
 
@@ -126,7 +138,7 @@ def dynamics(
     if curves and len(scenarios) > _MOST_CURVES:
         raise InputError(f"curves: {len(scenarios):,} scenarios are past the limit of {_MOST_CURVES:,}. Use a sweep.")
     labels = {"model": [name] * len(scenarios)}
-    note_unused(scenarios, _AVERAGES_OUT)
+    _note_unused(scenarios, _AVERAGES_OUT)
     outcomes = concatenate(
         [outcomes_and_forecast(name, some) for some in in_steps(scenarios, _SOLVED_TOGETHER[name], progress)]
     )
@@ -171,7 +183,7 @@ def trajectory(**parameters: Unpack[Parameters]) -> "Trajectory":
     scenarios = read_scenarios(parameters)
     if len(scenarios) > 1:
         raise InputError(f"A trajectory is of one scenario, not {len(scenarios):,}. Give each parameter one value.")
-    note_unused(scenarios, _AVERAGES_OUT)
+    _note_unused(scenarios, _AVERAGES_OUT)
     return Trajectory(scenarios[0])
 
 
@@ -188,9 +200,9 @@ def offspring(
     >>> [round(mean, 3) for mean in offspring(r0=2)["mean"].to_pylist()]
     [2.0, 3.537]
     """
-    pairs = [(one, case) for one in read_scenarios(parameters, skip_infeasible) for case in secondary_cases.CASES]
+    asked = read_timeless(parameters, skip_infeasible, NOT_EARLY_ON)
+    pairs = [(scenario, case) for scenario in asked for case in secondary_cases.CASES]
     scenarios = [scenario for scenario, _ in pairs]
-    note_unused(scenarios, NOT_EARLY_ON)
     if not distribution:
         rows = [{"case": case} | secondary_cases.statistics(scenario, case) for scenario, case in pairs]
         return with_parameters(scenarios, from_rows(rows))
@@ -230,8 +242,7 @@ def immunity(
     stated = given.pop("vaccine_efficacy", 1)
     efficacies = read_values(PARAMETERS["vaccine_efficacy"], Entry("vaccine_efficacy", stated), problems)
     problems.raise_any()
-    scenarios = read_scenarios(given, skip_infeasible)
-    note_unused(scenarios, _OF_THRESHOLDS)
+    scenarios = read_timeless(given, skip_infeasible, _OF_THRESHOLDS)
     if not all(one.constant and not one.campaigns for one in scenarios):
         note(
             "Thresholds assume that transmission stays constant and nobody is immune yet. So caution, imports, "
@@ -282,7 +293,7 @@ def hotspots(
 
     scenarios = read_scenarios(parameters, skip_infeasible)
     path = course_figure_path(figure, len(scenarios))
-    note_unused(scenarios, _AVERAGES_OUT)
+    _note_unused(scenarios, _AVERAGES_OUT)
     places = [by_hotspot(one) for (one,) in in_steps(scenarios, 1, progress)]
     if path:
         from hsSIR.plots.hotspots import hotspots_figure

@@ -51,7 +51,7 @@ def test_what_cannot_be_drawn_is_refused_with_a_remedy():
     table = hsSIR.extinction(r0=[1, 2])
     assert "extinction_two_type" in refusal(hsSIR.plot, table, y="extinction_two_typ")
     assert refusal(hsSIR.plot, table, save=True).startswith("save: ")
-    assert refusal(hsSIR.plot, table, figure="venues").startswith("figure: ")
+    assert 'as in y="share_averted"' in refusal(hsSIR.plot, table, figure="venues")
     assert refusal(hsSIR.plot, table, only={"r0": 5}).startswith("only: ")
     assert refusal(hsSIR.plot, table, hue="model").startswith("hue: ")
     assert "whole" in refusal(hsSIR.plot, table.select(["r0"]))

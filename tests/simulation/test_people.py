@@ -209,6 +209,22 @@ def test_long_runs_are_refused_or_announced_before_they_start():
     assert "min of one core" in texts[0]
 
 
+@pytest.mark.parametrize(
+    ("ask", "answer"),
+    [
+        (hsSIR.extinction, "extinction_two_type"),
+        (hsSIR.offspring, "dispersion"),
+        (hsSIR.immunity, "threshold_visitors"),
+    ],
+)
+def test_waning_needs_no_end_where_no_epidemic_is_followed(ask, answer):
+    with notes() as texts:
+        table = ask(r0=2, immune_days=90)
+    assert table[answer].to_pylist() == pytest.approx(ask(r0=2)[answer].to_pylist(), rel=1e-9)
+    assert table["run_days"].null_count == table.num_rows
+    assert [text.split(":")[0] for text in texts] == ["immune_days"]
+
+
 def test_compare_leaves_out_the_model_that_cannot_renew_people():
     with notes() as texts:
         table = hsSIR.compare(r0=2, habit_days=9, replicates=5, jobs=1)
