@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING
 from hsSIR.config.sweeps.columns import AT_THE_END as AT_THE_END
 from hsSIR.model.parameters import parameter_columns
 from hsSIR.report.tables import format_note, format_table
-from hsSIR.results.varying import Row
+from hsSIR.results.varying import Row, stated_by_r_star
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
+_R_STAR = "r_star is how many people a typical early case infects."
 _COLUMNS = {
+    "r_star": _R_STAR,
     "outbreak_probability_two_type": "The two_type and mean_risk values are predictions: see `hssir extinction`.",
     "duration": (
         "duration is not the epidemic's length: it counts the first stretch of days with at least outbreak_threshold "
@@ -92,14 +94,19 @@ def summary(table: "pa.Table", names: Sequence[str], note: str = "") -> str:
 
 
 def simulation(table: "pa.Table") -> str:
-    single = table.num_rows == 1
-    predicted = ("outbreak_probability_two_type", "outbreak_probability_mean_risk")
-    names = (
-        (SUMMARY_COLUMNS[0], *predicted, *SUMMARY_COLUMNS[1:], "peak_time_mean", "duration_mean")
-        if single
-        else SUMMARY_COLUMNS
-    )
+    names = list(SUMMARY_COLUMNS)
+    if table.num_rows == 1:
+        predicted = ("outbreak_probability_two_type", "outbreak_probability_mean_risk")
+        names = [names[0], *predicted, *names[1:], "peak_time_mean", "duration_mean"]
+    if _hides_r_star(table):
+        names.insert(0, "r_star")
     return summary(table, [name for name in (*names, *AT_THE_END, *BENEFIT_COLUMNS) if name in table.column_names])
+
+
+def _hides_r_star(table: "pa.Table") -> bool:
+    """Whether R0 was given, and a hot spot makes the epidemic grow faster than that says."""
+    rows = table.to_pylist()
+    return not any(map(stated_by_r_star, rows)) and any(row.get("r_star") and row["hotspot_weight"] for row in rows)
 
 
 def extinction(table: "pa.Table") -> str:
@@ -107,8 +114,7 @@ def extinction(table: "pa.Table") -> str:
         "Each extinction value is the chance of no outbreak. Trust extinction_two_type: it is exact in a large "
         "population. The paper's mean-risk formula ignores that cases caught at the hot spot go there more often, "
         "and the homogeneous one has no hot spot and the same r0, not the same r_star. "
-        "r_star is how many people a typical early case infects: outbreaks "
-        "need it above 1."
+        f"{_R_STAR} Outbreaks need it above 1."
     )
     if table["extinction_two_type"].null_count:
         note += (
@@ -117,7 +123,8 @@ def extinction(table: "pa.Table") -> str:
         )
     if _has(table, "infectiousness_k"):
         note += " The mean-risk formula does not apply with infectiousness_k."
-    names = ["extinction_two_type", "extinction_mean_risk", "extinction_homogeneous", "r_star"]
+    r0 = ["r0"] if len(set(table["r0"].to_pylist())) > 1 else []
+    names = ["extinction_two_type", "extinction_mean_risk", "extinction_homogeneous", *r0, "r_star"]
     slowed = _has(table, "intervention_day") or any(table["initial_immune"].to_pylist())
     if slowed and _has(table, "growth_factor"):
         names.append("growth_factor")
@@ -171,7 +178,8 @@ def immunity(table: "pa.Table") -> str:
     note = (
         "Each threshold is the share of people to vaccinate for herd immunity: at random (everyone), as they come to "
         "the hot spot (visitors), or its most frequent visitors first (highest_risk). threshold_infection is the "
-        "share if immunity comes from infection. A dash means that no share is enough."
+        "share if immunity comes from infection. A dash means that no share is enough. "
+        f"{_R_STAR} The thresholds follow from it, not from r0: give r_star if your R0 was estimated from cases."
     )
     return table_text(
         table, ["r_star", *(name for name in table.column_names if name.startswith("threshold_"))], note=note

@@ -31,6 +31,15 @@ def test_a_deterministic_summary_tells_of_its_baseline_but_not_of_chance(given):
     assert hsSIR.summary("calm")[given].to_pylist() == pytest.approx([2.5, 2.5])
 
 
+def test_whichever_of_r0_and_r_star_was_not_given_is_shown():
+    for command in (["simulate", "--replicates", "5"], ["immunity"]):
+        text = said(*command, "--R0", "2")
+        assert "r_star 3.537" in text
+        assert "r_star is how many people" in text
+    assert "r_star is" not in said("simulate", "--replicates", "5", "--r-star", "2")
+    assert "1.130895" in said("extinction", "--r-star", "2", "--hotspot-weight", "0,0.5")
+
+
 def test_init_and_help_name_the_same_next_step():
     step = "hssir forecast configs/forecast.yaml"
     assert step in said("init")
