@@ -34,7 +34,10 @@ def in_steps(items: Sequence[Item], size: int, progress: Progress | None) -> Ite
 def course_figure_path(figure: Folder | None, scenarios: int) -> Path | None:
     """The path of a figure that gives each scenario a colour, once there are seen to be enough colours."""
     if figure is not None and scenarios > _MOST_DRAWN:
-        raise InputError(f"--figure: has room for {_MOST_DRAWN} scenarios, not {scenarios:,}. Give fewer values.")
+        raise InputError(
+            f"--figure: has room for {_MOST_DRAWN} scenarios, not {scenarios:,}. Give fewer values, or draw "
+            "outcomes against a parameter with `hssir sweep`."
+        )
     return figure_path(figure)
 
 

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import hsSIR
 from hsSIR.cli.flags import Format
 from hsSIR.cli.output import progress_bar, say, show, show_as, tell
+from hsSIR.config.sweeps.columns import AT_THE_END
 from hsSIR.files import to_path
 from hsSIR.report import console, short
-from hsSIR.report.answers import AT_THE_END, BENEFIT_COLUMNS, MOST_ROWS, SUMMARY_COLUMNS, spread, summary
+from hsSIR.report.answers import BENEFIT_COLUMNS, MOST_ROWS, SUMMARY_COLUMNS, spread, summary
 from hsSIR.report.findings import findings
 from hsSIR.report.samples import show_across
 from hsSIR.report.tables import Rows, format_table

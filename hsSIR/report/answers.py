@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from hsSIR.config.sweeps.columns import AT_THE_END as AT_THE_END
+from hsSIR.config.sweeps.columns import AT_THE_END
 from hsSIR.model.parameters import parameter_columns
 from hsSIR.report.tables import format_note, format_table
 from hsSIR.results.varying import Row, stated_by_r_star
