@@ -32,8 +32,6 @@ def fit(**given: Any) -> None:
     if (result := run_and_show(hsSIR.fit, FIT_DEFAULTS, **given)) is None:
         return
     say(f"The draws, the forecast, the figures and fit.json are in {result.folder}")
-    if given["details"]:
-        say("To forecast, use `hssir forecast`: its defaults are chosen for that, and `hssir backtest` scores them.")
 
 
 def _for_hub(metavar: str, help: str) -> Any:

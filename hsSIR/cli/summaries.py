@@ -30,7 +30,9 @@ def announcer(format: Format, details: bool) -> Callable[[str], None]:
 
 def _report(result: "JobResult", rows: Rows, details: bool) -> tuple[str, list[str]]:
     """The result's report, and the messages that stand in for it when only its `rows` are printed."""
+    from hsSIR.forecasting.averted import reports_averted
     from hsSIR.report import places
+    from hsSIR.results.tables import columns_of
 
     reports = console if details else short
     record: Any = upgrade(result.record)
@@ -43,7 +45,9 @@ def _report(result: "JobResult", rows: Rows, details: bool) -> tuple[str, list[s
     messages = [finding.text for finding in findings(record)]
     if isinstance(result, hsSIR.ForecastResult):
         messages += filter(None, [record["blend"], record["track_summary"]])
-        return reports.forecast_report(record, rows), messages
+        what_ifs = columns_of(result.what_if_cases) if result.what_if_cases else None
+        averted = reports_averted(columns_of(result.forecast), what_ifs, record["config"]["observes"])
+        return reports.forecast_report(record, rows, averted), messages
     return reports.fit_report(record), messages
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from hsSIR.arrays import Columns, select
+from hsSIR.forecasting.averted import reports_averted
 from hsSIR.forecasting.scores import by_forecast, intervals
 from hsSIR.report.findings import checks, findings, main_findings, measures_in_words
 from hsSIR.report.outlook import (
@@ -15,6 +16,7 @@ from hsSIR.report.outlook import (
     peak,
     reproduction,
     trend,
+    turn_ahead,
     what_if_basis,
     what_is_counted,
 )
@@ -65,23 +67,26 @@ def _expected(record: ForecastRecord, ahead: list[PeriodRow]) -> str:
     return f"Expect about {rounded(first['median'])} {_counted(record)} {_during(first)}{later}."
 
 
-def brief_page(record: ForecastRecord, rows: Columns, pictures: dict[str, str]) -> str:
-    """The page, from fit.json and forecast.parquet."""
+def brief_page(record: ForecastRecord, rows: Columns, pictures: dict[str, str], what_ifs: Columns | None = None) -> str:
+    """The page, from fit.json, forecast.parquet and what_if.parquet."""
     seen = _periods(select(rows, (rows["role"] == "scenario") & rows["fitted"]))
     ahead = _periods(select(rows, rows["role"] == "forecast"))
     outlook, earlier = record["outlook"], record["track_record"]
     assert outlook is not None
     in_front = main_findings(record)
+    turn = map(with_written_dates, turn_ahead(outlook, ahead))
     content: dict[str, Any] = {
         "record": record,
         "title": ", ".join(name for name in (record["place"], record["name"]) if name not in (None, "unnamed")),
         "now": outlook["now"],
         "first_day": seen[0]["first"],
         "trend": trend(outlook),
-        "answer": [*grounds(outlook, written_date), _latest(record, seen), _expected(record, ahead)],
+        "answer": [*grounds(outlook, written_date), *turn, _latest(record, seen), _expected(record, ahead)],
         "built_in": [with_written_dates(finding.gist) for finding in in_front if finding.kind == "measure"],
         "doubts": list(dict.fromkeys(finding.gist for finding in in_front if finding.kind != "measure")),
         "in_the_end": in_the_end(record, written_date),
+        "what": _counted(record),
+        "averted": reports_averted(rows, what_ifs, record["config"]["observes"]),
         "few_ahead": few_periods(ahead),
         "ahead": ahead,
         "pictures": pictures,

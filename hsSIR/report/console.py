@@ -1,7 +1,7 @@
 """The full reports that `fit`, `forecast` and `backtest` print with --details."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from hsSIR.report.findings import CLEAR_ODDS, MODELS, checks, findings, model_name
 from hsSIR.report.outlook import (
@@ -11,9 +11,11 @@ from hsSIR.report.outlook import (
     peak,
     reproduction,
     trend,
+    turn_ahead,
     what_if_basis,
     what_if_effect,
     what_is_counted,
+    with_share,
 )
 from hsSIR.report.tables import Rows, format_counts, format_scores, format_table, format_texts
 from hsSIR.report.words import counted, estimate, when, wrap
@@ -22,6 +24,7 @@ from hsSIR.results.records import (
     FitRecord,
     ForecastRecord,
     ModelRecord,
+    ReportsAverted,
     ReportsTotal,
     Stated,
     models_in,
@@ -130,15 +133,25 @@ def _fitted_starts(record: FitRecord) -> Iterator[str]:
             yield wrap(f"{measure['name']} starts around {when(measure['first'])} [{when(earliest)}, {latest}]{ends}.")
 
 
-def _opening(record: FitRecord) -> Iterator[str]:
+def without_drift(record: FitRecord) -> list[str]:
+    """What to know of a fit's headline, if its transmission could not drift."""
+    if record["config"].get("drift") or not record["outlook"] or not has_spread(record["outlook"]):
+        return []
+    return [
+        "This fit takes transmission as steady, apart from changes that you gave it: for what comes next, use "
+        "`hssir forecast`."
+    ]
+
+
+def _opening(record: FitRecord, proviso: list[str]) -> Iterator[str]:
     """The answer, unless the record is too old to have an outlook, and then the warnings."""
     if outlook := record["outlook"]:
         growth = [reproduction(outlook), peak(outlook)] if has_spread(outlook) else []
-        yield wrap(" ".join([f"{trend(outlook)}.", *grounds(outlook), *growth]))
+        yield wrap(" ".join([f"{trend(outlook)}.", *grounds(outlook), *proviso, *growth]))
     yield from (wrap(finding.text) for finding in findings(record) if finding.severity != "what_if")
 
 
-def _what_ifs(record: FitRecord) -> Iterator[str]:
+def _what_ifs(record: FitRecord, averted: Mapping[str, ReportsAverted]) -> Iterator[str]:
     if not (rows := record["what_if"]):
         return
     names = ["infections_averted", "share_averted"]
@@ -147,9 +160,13 @@ def _what_ifs(record: FitRecord) -> Iterator[str]:
         "divided by the mean without the what-if; its interval is of each draw's own share."
     )
     if (horizon := record["horizon_ends"]) is not None:
-        yield "\n".join(
-            wrap(f"{row['what_if']}: {row['changes']} {what_if_effect(horizon, row)}", "  ") for row in rows
-        )
+        counts = what_is_counted(record["outlook"], record["config"]["observes"])
+        reported = {
+            name: f" It averts {with_share(reports)} of the {counts} in the forecast, going by the medians."
+            for name, reports in averted.items()
+        }
+        effects = {row["what_if"]: f"{row['changes']} {what_if_effect(horizon, row)}" for row in rows}
+        yield "\n".join(wrap(f"{name}: {effect}{reported.get(name, '')}", "  ") for name, effect in effects.items())
         names.insert(0, "infections_averted_by_horizon")
         legend += (
             " infections_averted_by_horizon is up to the end of the forecast, and the other columns are "
@@ -161,8 +178,8 @@ def _what_ifs(record: FitRecord) -> Iterator[str]:
 
 
 def fit_report(record: FitRecord) -> str:
-    parts = [*_opening(record), *(_parameters(record) if record["parameters"] else ())]
-    parts += [*_fitted_starts(record), *_comparison(record), *map(wrap, checks(record)), *_what_ifs(record)]
+    parts = [*_opening(record, without_drift(record)), *(_parameters(record) if record["parameters"] else ())]
+    parts += [*_fitted_starts(record), *_comparison(record), *map(wrap, checks(record)), *_what_ifs(record, {})]
     return "\n\n".join(parts)
 
 
@@ -173,15 +190,16 @@ def _track_record(record: ForecastRecord) -> Iterator[str]:
         yield wrap(f"{summary} The table has the last {_MOST_TRACKED}." if len(rows) > _MOST_TRACKED else summary)
 
 
-def forecast_report(record: ForecastRecord, rows: Rows) -> str:
-    """The report, with `rows` for the periods ahead."""
+def forecast_report(record: ForecastRecord, rows: Rows, averted: Mapping[str, ReportsAverted]) -> str:
+    """The report, with `rows` for the periods ahead, and the reports that each what-if has `averted` in them."""
     counts = what_is_counted(record["outlook"], record["config"]["observes"])
     legend = wrap(
         f"These are the {counts} in each period once all its reports are in, forecast from {when(record['origin'])}. "
         f"There is a 95% chance of a count from low to high, and a 50% chance from low_50 to high_50. {record['blend']}"
     )
-    parts = [*_opening(record), format_counts(rows, rows[0]), legend]
-    return "\n\n".join([*parts, *_what_ifs(record), *_track_record(record)])
+    turn = turn_ahead(record["outlook"], rows) if record["outlook"] else []
+    parts = [*_opening(record, turn), format_counts(rows, rows[0]), legend]
+    return "\n\n".join([*parts, *_what_ifs(record, averted), *_track_record(record)])
 
 
 def backtest_opening(record: BacktestRecord) -> list[str]:

@@ -1,10 +1,10 @@
 """How far a result can be trusted. That is decided here alone, and every output shows these findings."""
 
 import math
-from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal, NamedTuple
 
-from hsSIR.config.fits.history import INTERVENTION
+from hsSIR.config.fits.history import INTERVENTION, implied
 from hsSIR.report.words import period
 from hsSIR.results.records import FitCheck, FitRecord, ModelRecord, assumed_values, models_in
 
@@ -34,9 +34,8 @@ class Finding(NamedTuple):
         return f"{self.words} {self.remedy}".rstrip()
 
     @property
-    def short(self) -> str:
-        label = _ALARMS.get(self.kind, "Caution")
-        return f"{label}: {self.gist} {self.remedy}".rstrip()
+    def labelled(self) -> str:
+        return f"{_ALARMS.get(self.kind, 'Caution')}: {self.gist}"
 
 
 def findings(record: FitRecord, *severities: str) -> list[Finding]:
@@ -159,11 +158,25 @@ def measures_in_words(record: FitRecord, ended: bool) -> dict[str, str]:
     }
 
 
+def _aims_at_hotspot(keys: Mapping[str, Any]) -> bool:
+    """Whether a measure singles out the hot spot, which an equal cut everywhere does not."""
+    cut = keys.get("hotspot_reduction")
+    uniform = isinstance(cut, int | float) and cut == keys.get("community_reduction")
+    targeted = keys.get("vaccination_target", "everyone") != "everyone"
+    return bool(targeted or keys.get("hotspots_closed") or keys.get("attendance_reduction") or (cut and not uniform))
+
+
 def _needs_hotspot(record: FitRecord, measure: str) -> bool:
     prefix = "" if measure == INTERVENTION else f"{measure}."
     values = assumed_values(record["assumed"])
-    targeted = values.get(f"{prefix}vaccination_target", "everyone") != "everyone"
-    return targeted or any(values.get(prefix + key) for key in ("hotspot_reduction", "hotspots_closed"))
+    return _aims_at_hotspot({key.removeprefix(prefix): values[key] for key in values if key.startswith(prefix)})
+
+
+def _what_if_needs_hotspot(record: FitRecord, keys: Mapping[str, Any]) -> bool:
+    """Whether a what-if may act on the hot spot: by itself, or by changing or dropping a measure."""
+    if keys.keys() & {"change", "drop"} or INTERVENTION in record["history"]:
+        return True
+    return _aims_at_hotspot({**keys, **implied(dict(keys))})
 
 
 def _built_in(record: FitRecord) -> Iterator[Finding]:
@@ -190,7 +203,8 @@ def _unproven_hotspot(record: FitRecord, severity: Literal["assumption", "what_i
     yield Finding(
         "unproven_hotspot",
         severity,
-        "These counts do not show a hot spot, so any effect there is mostly assumed.",
+        "These counts do not show how much is spread at a busy venue (a hot spot), so the effect of acting there is "
+        "mostly assumed.",
         f"{why}, and no contact tracing was given. So what a measure does at the hot spot rests on the ranges "
         "assumed beforehand (the priors), and the truth may be far from it.",
         "Give `hotspot_weight` or `traced` if you know more.",
@@ -198,7 +212,7 @@ def _unproven_hotspot(record: FitRecord, severity: Literal["assumption", "what_i
 
 
 def _of_what_ifs(record: FitRecord) -> Iterator[Finding]:
-    if record["what_if"]:
+    if any(_what_if_needs_hotspot(record, keys) for keys in record["questions"]["what_if"].values()):
         yield from _unproven_hotspot(record, "what_if")
     for row in record["what_if"]:
         if row["rebound_from"] is not None:

@@ -2,15 +2,16 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
-from typing import Literal, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal, TypeVar
 
-from hsSIR.report.words import chance, counted, when
+from hsSIR.report.words import chance, counted, day_number, period, rounded, when
 from hsSIR.results.records import (
     FEWEST_RECENT_CASES,
     VERY_LIKELY,
     FitRecord,
     Outlook,
+    ReportsAverted,
     ShownDay,
     WhatIfRecord,
     assumed_values,
@@ -111,6 +112,30 @@ def grounds(outlook: Outlook, date: Callable[[ShownDay], str] = when) -> list[st
     return sentences
 
 
+def _by_week(ahead: Sequence[Mapping[str, Any]]) -> dict[str, float]:
+    """The median count a day in each period ahead, by its dates. Shorter periods are taken in whole weeks."""
+    step = day_number(ahead[1]["last"]) - day_number(ahead[0]["last"])
+    size, rates = max(round(7 / step), 1), {}
+    for start in range(0, len(ahead) - size + 1, size):
+        week = ahead[start : start + size]
+        days = sum(day_number(row["last"]) - day_number(row["first"]) + 1 for row in week)
+        rates[period(week[0]["first"], week[-1]["last"])] = sum(row["median"] for row in week) / days
+    return rates
+
+
+def turn_ahead(outlook: Outlook, ahead: Sequence[Mapping[str, Any]]) -> list[str]:
+    """A sentence, if the medians of the periods `ahead` turn against a headline of growing or of shrinking."""
+    if len(ahead) < 2 or not (rates := _by_week(ahead)):
+        return []
+    kind, end = trend_kind(outlook), [*rates.values()][-1]
+    highest, lowest = max(rates, key=rates.__getitem__), min(rates, key=rates.__getitem__)
+    if kind == "growing" and rates[highest] > _LEVEL_MEDIAN * end:
+        return [f"But the forecast is highest for {highest}, and ends lower."]
+    if kind == "shrinking" and end > _LEVEL_MEDIAN * rates[lowest]:
+        return [f"But the forecast is lowest for {lowest}, and ends higher."]
+    return []
+
+
 def has_spread(outlook: Outlook) -> bool:
     """Whether there are cases for a reproduction number and a peak to describe."""
     return trend_kind(outlook) not in ("no_cases", "quiet", "over")
@@ -179,6 +204,12 @@ def what_if_effect(horizon_ends: ShownDay, row: WhatIfRecord) -> str:
     )
 
 
+def with_share(reports: ReportsAverted) -> str:
+    """The reported counts averted, with their share of the forecast, as in `120 (35%)`."""
+    share = f" ({round(100 * reports['averted'] / reports['without']):,}%)" if reports["without"] >= 1 else ""
+    return rounded(reports["averted"]) + share
+
+
 def _percent(share: float) -> str:
     return f"{float(f'{100 * share:.2g}'):g}%"
 
@@ -187,6 +218,8 @@ def _share_reported(record: FitRecord) -> str:
     for row in record["parameters"]:
         if (row["role"], row["parameter"]) == ("scenario", "report_share"):
             median, low, high = (_percent(end) for end in (row["median"], row["low"], row["high"]))
+            if not row["narrowed"]:
+                return f"It assumes that {low} to {high} of infections are reported, as the counts say little on that."
             return f"It estimates that {median} of infections are reported (95% interval {low} to {high})."
     return f"It assumes that {_percent(record['config'].get('report_share', 1))} of infections are reported."
 

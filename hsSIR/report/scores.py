@@ -1,11 +1,13 @@
 """Sentences on how past forecasts did: a folder's track record, and a backtest's verdict."""
 
+from collections.abc import Mapping
 from operator import itemgetter
+from typing import Any
 
 from hsSIR.forecasting.hindsight import Misses
 from hsSIR.forecasting.scores import of_blend
 from hsSIR.inputs.cases.completeness import AS_GOOD_AS_FINAL
-from hsSIR.report.words import counted
+from hsSIR.report.words import counted, period, with_interval
 from hsSIR.results.records import BacktestNumbers, RoleScores, ScoresAhead, TrackNumbers
 
 _FEWEST_ORIGINS, _FEWEST_TRACKED = 5, 5
@@ -39,6 +41,19 @@ def track_summary(track: TrackNumbers, reports_lag: bool) -> str:
     if scores["counts"] < _FEWEST_TRACKED:
         return f"{checked} That is too few to judge them: it takes at least {_FEWEST_TRACKED}."
     return f"{checked} So far {_how_it_did(scores, 'their')}."
+
+
+def as_it_came(row: Mapping[str, Any], came: str) -> str:
+    """A sentence that sets an earlier forecast of a period beside the count that `came`."""
+    return f"The last forecast for {period(row['first'], row['last'])} was {with_interval(row, 'median')}; {came}."
+
+
+def track_in_short(track: TrackNumbers, summary: str | None) -> str:
+    """The `summary`, or while there are too few counts to judge by, how the latest of them came out."""
+    if not 0 < len(track["track_record"]) < _FEWEST_TRACKED:
+        return summary or ""
+    row = max(track["track_record"], key=itemgetter("last", "origin"))
+    return as_it_came(row, f"{row['cases']:,.0f} came")
 
 
 def trust(scores: RoleScores, origins: int) -> str:

@@ -1,9 +1,9 @@
-"""The short reports that `fit`, `forecast` and `backtest` print. The answer comes first, and they aim at 25 lines."""
+"""The short reports that `fit`, `forecast` and `backtest` print. The answer comes first, and they fit 25 lines."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
-from hsSIR.report.console import backtest_opening, odds_in_words
+from hsSIR.report.console import backtest_opening, odds_in_words, without_drift
 from hsSIR.report.findings import Finding, findings, main_findings, measures_in_words
 from hsSIR.report.outlook import (
     few_periods,
@@ -13,64 +13,139 @@ from hsSIR.report.outlook import (
     mostly_background,
     reproduction,
     trend,
+    turn_ahead,
     what_is_counted,
+    with_share,
 )
+from hsSIR.report.scores import track_in_short
 from hsSIR.report.tables import Rows, format_counts, format_texts
 from hsSIR.report.words import WIDTH, counted, estimate, when, with_interval, wrap
-from hsSIR.results.records import BacktestRecord, FitRecord, ForecastRecord, Stated, fixed_values
+from hsSIR.results.records import BacktestRecord, FitRecord, ForecastRecord, ReportsAverted, Stated, fixed_values
 
+_MOST_LINES, _MOST_FOR_NOTES = 24, 4
+"""The command adds a line that names the folder. Its notes may take some lines too, but never those of a caution."""
 _MOST_ESTIMATES, _MOST_WHAT_IFS = 7, 3
 _DURATIONS = {"latent_days": "latent day", "infectious_days": "infectious day"}
 _ENDS = {"median": "median", "low": "95% from", "high": "to"}
 
 
-def _warnings(found: list[Finding]) -> list[str]:
-    return [wrap(finding.short) for finding in {finding.gist: finding for finding in found}.values()]
+class _Body(NamedTuple):
+    """What sets a fit's report apart from a forecast's."""
+
+    proviso: list[str]
+    """Sentences that qualify the headline."""
+    table: str
+    track: str = ""
+    averted: Mapping[str, ReportsAverted] = {}
 
 
-def _assumed(record: Stated, measures: Iterable[str] = ()) -> str:
-    """A sentence on the values that a reader can judge, and on any `measures` that are built in."""
+class _Shown(NamedTuple):
+    """How many of the cautions and what-ifs a report shows, and which of the parts that it can do without."""
+
+    cautions: int
+    what_ifs: int = _MOST_WHAT_IFS
+    changes: bool = True
+    track: bool = True
+    remedies: bool = True
+    measures: bool = True
+    extras: bool = True
+    """The reproduction number, and the remedies of alarms."""
+
+
+def _ever_shorter(cautions: int) -> Iterator[_Shown]:
+    """The whole report, and then with one more part left to --details each time. The answer and alarms always stay."""
+    yield (shown := _Shown(cautions))
+    yield (shown := shown._replace(changes=False))
+    yield (shown := shown._replace(remedies=False))
+    yield (shown := shown._replace(track=False))
+    yield (shown := shown._replace(measures=False))
+    yield (shown := shown._replace(extras=False))
+    for fewer in reversed(range(1, cautions)):
+        yield (shown := shown._replace(cautions=fewer))
+    yield (shown := shown._replace(what_ifs=0))
+    yield shown._replace(cautions=0)
+
+
+def _warnings(found: list[Finding], remedies: bool) -> list[str]:
+    return [wrap(f"{finding.labelled} {finding.remedy if remedies else ''}".rstrip()) for finding in found]
+
+
+def _distinct(found: list[Finding]) -> list[Finding]:
+    return list({finding.gist: finding for finding in found}.values())
+
+
+def _assumed(record: Stated, measures: list[str], left_out: list[str]) -> str:
+    """The values that a reader can judge, any `measures` that are built in, and what was `left_out` of the report."""
     values = fixed_values(record["assumed"])
     told = [f"{values['population']:,} people"] if "population" in values else []
     told += [counted(values[name], unit) for name, unit in _DURATIONS.items() if values.get(name)]
     clauses = "; ".join(filter(None, [", ".join(told), *measures]))
-    return wrap(f"Assumed: {clauses}; see --details." if clauses else "--details lists what was assumed.")
+    more = f" for {' and '.join(left_out)}" if left_out else ""
+    return wrap(f"Assumed: {clauses}; see --details{more}." if clauses else f"See --details{more or ' for more'}.")
 
 
-def _what_ifs(record: FitRecord) -> list[str]:
-    """A table of the first few, with a line on how to read it."""
-    if not (rows := record["what_if"][:_MOST_WHAT_IFS]):
+def _what_ifs(record: FitRecord, averted: Mapping[str, ReportsAverted], shown: _Shown) -> list[str]:
+    """A table of the first few, with a line on how to read it, and what each of them changes."""
+    if not (rows := record["what_if"][: shown.what_ifs]):
         return []
-    measures = {in_the_end(record): "infections_averted"}
-    if record["horizon_ends"] is not None:
-        measures = {f"by {when(record['horizon_ends'])}": "infections_averted_by_horizon"} | measures
-    columns = {heading: [with_interval(row, name) for row in rows] for heading, name in measures.items()}
-    room = max(WIDTH - sum(max(map(len, [heading, *cells])) + 2 for heading, cells in columns.items()), 21)
+    heading, legend = "infections averted if", "Means with 95% intervals. A negative number means more infections."
+    columns, in_all = {}, in_the_end(record)
+    if averted:
+        counts = what_is_counted(record["outlook"], record["config"]["observes"])
+        heading, in_all = "averted if", f"infections {in_all}"
+        legend = f"{counts.capitalize()} go by the medians; infections are means [95%]. Negative means more."
+        columns[f"{counts} in the forecast"] = [with_share(averted[row["what_if"]]) for row in rows]
+    elif (horizon := record["horizon_ends"]) is not None:
+        columns[f"by {when(horizon)}"] = [with_interval(row, "infections_averted_by_horizon") for row in rows]
+    columns[in_all] = [with_interval(row, "infections_averted") for row in rows]
+    room = max(WIDTH - sum(max(map(len, [name, *cells])) + 2 for name, cells in columns.items()), len(heading))
     names = [row["what_if"] if len(row["what_if"]) <= room else f"{row['what_if'][: room - 3]}..." for row in rows]
-    table = format_texts({"infections averted if": names} | columns)
-    more = len(record["what_if"]) - len(rows)
-    legend = "Means with 95% intervals. A negative number means more infections."
-    return [f"{table}\n" + wrap(f"{legend} --details has {counted(more, 'more what-if')}." if more else legend)]
+    changes = [wrap(f"{name}: {row['changes']}", "  ") for name, row in zip(names, rows, strict=True)]
+    return [format_texts({heading: names} | columns), wrap(legend), *(changes if shown.changes else [])]
 
 
-def _answer(record: FitRecord) -> list[str]:
+def _answer(record: FitRecord, proviso: list[str], shown: _Shown) -> list[str]:
     """The opening paragraph, unless the record is too old to have an outlook."""
     if not (outlook := record["outlook"]):
         return []
-    sentences = [f"{trend(outlook)}.", *grounds(outlook)]
-    if has_spread(outlook):
+    sentences = [f"{trend(outlook)}.", *grounds(outlook), *proviso]
+    if has_spread(outlook) and shown.extras:
         background = "The model puts most reports down to a steady background, not to spread."
         sentences.append(background if mostly_background(outlook) else reproduction(outlook))
     return [wrap(" ".join(sentences))]
 
 
-def _report(record: FitRecord, table: str) -> str:
-    """The answer with any alarm, then the `table`, the what-ifs, the other warnings, and what was assumed."""
-    opening = [*_answer(record), *_warnings(findings(record, "alarm"))]
-    cautions = [found for found in main_findings(record) if found.severity != "alarm" and found.kind != "measure"]
+def _laid_out(record: FitRecord, body: _Body, cautions: list[Finding], shown: _Shown) -> str:
+    """The answer with any alarm, then the table, the what-ifs, the other warnings, and what was assumed."""
+    alarms = _warnings(_distinct(findings(record, "alarm")), shown.extras)
     measures = [f"'{name}' {words}" for name, words in measures_in_words(record, ended=False).items()]
-    closing = [*_what_ifs(record), *_warnings(cautions), _assumed(record, measures)]
-    return "\n\n".join(filter(None, ["\n".join(opening), table, "\n".join(closing)]))
+    if measures and not shown.measures:
+        measures = [counted(len(measures), "measure")]
+    hidden = {"more what-if": len(record["what_if"]) - shown.what_ifs, "more caution": len(cautions) - shown.cautions}
+    left_out = [counted(number, thing) for thing, number in hidden.items() if number > 0]
+    left_out += ["the track record"] if body.track and not shown.track else []
+    paragraphs = [
+        [*_answer(record, body.proviso, shown), *alarms],
+        [body.table, wrap(body.track) if shown.track else ""],
+        [
+            *_what_ifs(record, body.averted, shown),
+            *_warnings(cautions[: shown.cautions], shown.remedies),
+            _assumed(record, measures, left_out),
+        ],
+    ]
+    return "\n\n".join(filter(None, ("\n".join(filter(None, lines)) for lines in paragraphs)))
+
+
+def _report(record: FitRecord, body: _Body) -> str:
+    """The fullest report that fits."""
+    found = [finding for finding in main_findings(record) if finding.severity != "alarm" and finding.kind != "measure"]
+    cautions = _distinct(found)
+    notes = min(sum(len(wrap(f"Note: {text}", "  ").splitlines()) for text in record["notes"]), _MOST_FOR_NOTES)
+    for shown in _ever_shorter(len(cautions)):
+        report = _laid_out(record, body, cautions, shown)
+        if len(report.splitlines()) + (notes if shown.extras else 0) <= _MOST_LINES:
+            break
+    return report
 
 
 def _at_edge(row: Mapping[str, Any]) -> str:
@@ -97,16 +172,18 @@ def _periods(record: ForecastRecord, rows: Rows) -> str:
     lines = [format_counts(shown, rows[0]), f"{counts} once reports are in: 95% low to high, 50% low_50 to high_50."]
     if len(shown) < len(rows):
         lines.append(f"--details has all {len(rows):,} periods.")
-    return "\n".join([*lines, *([wrap(record["track_summary"])] if record["track_summary"] else [])])
+    return "\n".join(lines)
 
 
 def fit_report(record: FitRecord) -> str:
-    return _report(record, _estimates(record))
+    return _report(record, _Body(without_drift(record), _estimates(record)))
 
 
-def forecast_report(record: ForecastRecord, rows: Rows) -> str:
-    """The report, with `rows` for the periods ahead."""
-    return _report(record, _periods(record, rows))
+def forecast_report(record: ForecastRecord, rows: Rows, averted: Mapping[str, ReportsAverted]) -> str:
+    """The report, with `rows` for the periods ahead, and the reports that each what-if has `averted` in them."""
+    turn = turn_ahead(record["outlook"], rows) if record["outlook"] else []
+    track = track_in_short(record, record["track_summary"])
+    return _report(record, _Body(turn, _periods(record, rows), track, averted))
 
 
 def backtest_report(record: BacktestRecord) -> str:
@@ -115,4 +192,4 @@ def backtest_report(record: BacktestRecord) -> str:
         "repeats the last count. A relative score under 1 beats flat. Coverage is the share of counts inside the "
         "50% and 95% intervals."
     )
-    return "\n\n".join(backtest_opening(record)) + f"\n{legend}\n\n{_assumed(record)}"
+    return "\n\n".join(backtest_opening(record)) + f"\n{legend}\n\n{_assumed(record, [], [])}"

@@ -1,5 +1,6 @@
 """Days, counts and chances in words, and sentences that fit 80 columns."""
 
+import datetime
 import textwrap
 from collections.abc import Mapping
 from typing import Any
@@ -26,6 +27,10 @@ def counted(count: float, thing: str) -> str:
 
 def when(day: ShownDay) -> str:
     return f"day {day}" if isinstance(day, int) else day
+
+
+def day_number(day: ShownDay) -> int:
+    return day if isinstance(day, int) else datetime.date.fromisoformat(day).toordinal()
 
 
 def period(first: ShownDay, last: ShownDay) -> str:

@@ -189,6 +189,13 @@ class WhatIfRecord(WhatIfNumbers):
     changes: str
 
 
+class ReportsAverted(TypedDict):
+    """The sum of a forecast's medians `without` a what-if, and how much lower it is with it."""
+
+    averted: float
+    without: float
+
+
 class Assumed(TypedDict):
     name: str
     value: Any

@@ -158,11 +158,12 @@ def test_chromium_shows_it_offline_on_a_phone_and_in_print(html):
 )
 def test_what_ifs_say_when_they_rest_on_the_priors(fitted, weight, traced, factor, cautioned):
     config = fitted.record["config"] | {"hotspot_weight": weight, "traced": traced}
-    record = fitted.record | {"config": config, "log_bayes_factor": factor}
+    closing = {"what_if": {ODD: {"intervention_day": 40}}}
+    record = fitted.record | {"config": config, "log_bayes_factor": factor, "questions": closing}
     assert ("unproven_hotspot" in kinds(record, "what_if")) == cautioned
     if factor == -0.5:
         text = words_of(record, fitted)
-        assert ("do not show a hot spot" in text.split(BACK)[0]) == cautioned
+        assert ("is mostly assumed" in text.split(BACK)[0]) == cautioned
         assert "The model has a hot spot: a place" in text
 
 

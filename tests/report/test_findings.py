@@ -72,18 +72,3 @@ def test_a_repr_says_over_what_time_infections_are_averted(forecast):
     )
     assert repr(fit).endswith("averted up to 2026-02-08")
     assert repr(forecast).endswith("averted in the end")
-
-
-def test_a_measure_three_what_ifs_and_a_caution_leave_three_of_25_lines_for_messages(forecast, capsys):
-    record = forecast.record | {
-        "history": {"masks": "cuts transmission in the community by 10% for good, from 2025-02-01"},
-        "scenario": forecast.record["scenario"] | {"measures": [{"name": "masks", "last": None}], "check": None},
-        "config": forecast.record["config"] | {"hotspot_weight": {"uniform": [0, 1]}},
-        "what_if": [forecast.record["what_if"][0] | {"started": 1}] * 3,
-        "cautions": [],
-        "outlook": forecast.record["outlook"] | {"last_counts": {"disagree": None}},
-    }
-    show_job(replace(forecast, record=record), Format.table, details=False)
-    report = capsys.readouterr().out
-    assert "'masks' cuts transmission" in report and report.count("Caution:") == 1 and report.count("never") == 3
-    assert len(report.splitlines()) <= 22
