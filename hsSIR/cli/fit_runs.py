@@ -1,5 +1,6 @@
 """What `fit`, `forecast` and `backtest` all do: take their shared flags, run, and print the result."""
 
+import contextlib
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
@@ -10,6 +11,7 @@ from hsSIR.cli.output import progress_bar, show_as, tell
 from hsSIR.cli.summaries import announcer, show_job
 from hsSIR.config.fits.defaults import FIT_DEFAULTS, Defaults
 from hsSIR.config.fits.forecast import FORECAST_DEFAULTS
+from hsSIR.errors import InputError, collected_notes
 from hsSIR.inputs.cases.options import DATA_FIELDS
 from hsSIR.report.tables import format_texts, plain
 
@@ -86,6 +88,24 @@ def _every_count(counts: "pa.Table") -> str:
     return format_texts({name: [*map(plain, values)] for name, values in counts.to_pydict().items()})
 
 
+def _obstacle(source: str, overrides: dict[str, Any], defaults: Defaults) -> list[str]:
+    """A line on why the counts would do for a fit, but not for this forecast or backtest."""
+    from hsSIR.jobs.backtests import BacktestJob
+    from hsSIR.jobs.driver import check_fit
+    from hsSIR.jobs.forecasts import ForecastJob
+
+    if defaults is FIT_DEFAULTS:
+        return []
+    with collected_notes(quiet=True):  # the preview has given them
+        try:
+            (ForecastJob if defaults is FORECAST_DEFAULTS else BacktestJob)(source, overrides)
+        except InputError as error:
+            with contextlib.suppress(InputError):  # the preview has asked for the disease
+                check_fit(source, overrides, defaults)
+                return [f"It cannot be run yet. {error}"]
+    return []
+
+
 def _dry_run(source: str, overrides: dict[str, Any], defaults: Defaults, format: Format) -> None:
     """Print the counts as they were read and, if enough is known, what would be assumed."""
     from hsSIR.config.fits.places import read_division
@@ -103,6 +123,7 @@ def _dry_run(source: str, overrides: dict[str, Any], defaults: Defaults, format:
         else:
             series, assumed = preview(source, overrides, defaults)
             counts = to_table(series.columns())
+            assumed += _obstacle(source, overrides, defaults)
     show_as(counts, format, counts_in_brief if division else _every_count)
     for line in assumed:
         tell(line)

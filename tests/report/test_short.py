@@ -3,14 +3,16 @@
 import numpy as np
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 import hsSIR
+from hsSIR.cli.main import app
 from hsSIR.forecasting.averted import reports_averted
 from hsSIR.report import console, short
 from hsSIR.report.findings import findings
 from hsSIR.report.outlook import turn_ahead, what_if_basis
 from hsSIR.results.tables import columns_of
-from tests.forecasting.series import DISEASE, NO_EXTRAS, values
+from tests.forecasting.series import DISEASE, NO_EXTRAS, WAVE, flags, saved, values, weekly
 from tests.report.test_headline import RISING
 from tests.support import notes
 
@@ -129,3 +131,13 @@ def test_only_a_what_if_that_may_act_on_the_hot_spot_is_cautioned(crowded, keys,
     config = crowded.record["config"] | {"hotspot_weight": {"uniform": [0, 1]}}
     record = crowded.record | {"config": config, "questions": {"what_if": {"cut": keys}}, "log_bayes_factor": None}
     assert ("unproven_hotspot" in [finding.kind for finding in findings(record, "what_if")]) == cautioned
+
+
+@pytest.mark.parametrize(
+    ("weeks", "keys", "refused"),
+    [(7, DISEASE, True), (8, DISEASE, False), (7, {}, False)],
+)
+def test_a_dry_run_says_if_the_counts_are_too_few(weeks, keys, refused):
+    done = CliRunner().invoke(app, ["backtest", saved(weekly(WAVE[:weeks])), *flags(keys), "--dry-run"])
+    assert done.exit_code == 0 and ("It cannot be run yet. data: 7 periods are too few" in done.stderr) == refused
+    assert ("cannot be run" in done.stderr) == refused
