@@ -15,6 +15,7 @@ from hsSIR.inputs.keys import suggest
 from hsSIR.jobs.folder import JobOutput, read_results
 from hsSIR.report import places as words
 from hsSIR.results.place_records import PlacesBacktestRecord, PlacesForecastRecord, with_total
+from hsSIR.results.records import upgrade
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,7 +45,7 @@ class PlacesForecast(ForecastResult):
 
     @property
     def _record(self) -> PlacesForecastRecord:
-        return cast(PlacesForecastRecord, self.record)
+        return cast(PlacesForecastRecord, upgrade(self.record))
 
     def __repr__(self) -> str:
         return summary_lines([f"<PlacesForecast: {words.overview(self._record)}>", *words.warnings(self._record)])

@@ -37,9 +37,9 @@ def _report(result: "JobResult", rows: Rows, details: bool) -> tuple[str, list[s
     reports = console if details else short
     record: Any = upgrade(result.record)
     if isinstance(result, hsSIR.PlacesBacktest):
-        return places.backtest_report(record), [result.verdict, *places.failures(record)]
+        return places.backtest_report(record, details), [result.verdict, *places.failures(record)]
     if isinstance(result, hsSIR.PlacesForecast):
-        return places.forecast_report(record), places.warnings(record)
+        return places.forecast_report(record, details), places.warnings(record)
     if isinstance(result, hsSIR.BacktestResult):
         return reports.backtest_report(record), [result.verdict]
     messages = [finding.text for finding in findings(record)]

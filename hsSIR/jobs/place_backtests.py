@@ -12,7 +12,8 @@ from hsSIR.config.fits.fit import FitConfig
 from hsSIR.config.fits.places import Division
 from hsSIR.errors import InputError, note
 from hsSIR.forecasting.blend import Evidence, flat_forecast
-from hsSIR.forecasting.hindsight import with_outcomes
+from hsSIR.forecasting.hindsight import misses_of_median, score_verdicts, with_outcomes
+from hsSIR.forecasting.place_scores import over_places, split_over_places
 from hsSIR.forecasting.recent import Recent, has_enough, usable
 from hsSIR.forecasting.roles import ahead, origin_of
 from hsSIR.forecasting.scores import by_forecast, score_roles
@@ -22,9 +23,10 @@ from hsSIR.jobs.backtests import BacktestJob
 from hsSIR.jobs.driver import Running
 from hsSIR.jobs.folder import JobFolder, JobOutput
 from hsSIR.jobs.places import PlacesJob, of_role, stacked_by_name, with_pooled
+from hsSIR.report.assumptions import origins_in_words
 from hsSIR.report.places import backtest_verdict
 from hsSIR.results.place_records import PlaceBacktest, PlacesBacktestRecord
-from hsSIR.results.records import BacktestRecord, RoleScores, upgrade
+from hsSIR.results.records import BacktestRecord, BacktestScores, upgrade
 from hsSIR.results.tables import columns_of, to_table
 
 
@@ -43,10 +45,19 @@ class PlacesBacktestJob(PlacesJob[BacktestJob]):
     def configs_of(self, job: BacktestJob) -> list[FitConfig]:
         return job.configs
 
+    def whole_of(self, job: BacktestJob) -> FitConfig:
+        return job.whole
+
+    def assumptions(self) -> list[str]:
+        return [*super().assumptions(), origins_in_words(next(iter(self.jobs.values())).configs)]
+
     def combined(self, folder: JobFolder, outputs: Iterator[tuple[str, JobOutput]]) -> JobOutput:
         finished = dict(outputs)
         places = [self._summary(place, upgrade(finished[place].record, "backtest")) for place in self.jobs]
         tables = {place: finished[place].tables for place in self.jobs}
+        issued, verdicts = (
+            concatenate([columns_of(named[name]) for named in tables.values()]) for name in ("backtest", "verdicts")
+        )
         total: PlaceBacktest | None = None
         if rows := self._total_rows([named["backtest"] for named in tables.values()]):
             total = {
@@ -57,13 +68,18 @@ class PlacesBacktestJob(PlacesJob[BacktestJob]):
                 "by_phase": [],
             }
             tables[total["place"]] = {"backtest": to_table(rows)}
-        scores = _over_places(places)
+        numbers: BacktestScores = {
+            "scores": over_places(place["scores"] for place in places),
+            "by_periods_ahead": split_over_places([place["by_periods_ahead"] for place in places], "periods_ahead"),
+            "by_phase": split_over_places([place["by_phase"] for place in places], "phase"),
+            "verdict_scores": score_verdicts(verdicts),
+        }
         whole: PlacesBacktestRecord = {
             **self.shared_record(),
+            **numbers,
             "places": places,
             "total": total,
-            "scores": scores,
-            "verdict": backtest_verdict(scores, places),
+            "verdict": backtest_verdict(numbers, misses_of_median(issued), places),
         }
         return JobOutput(whole, stacked_by_name(tables))
 
@@ -112,27 +128,3 @@ class PlacesBacktestJob(PlacesJob[BacktestJob]):
             rows | {"role": np.full(values.size, role), "value": values.ravel()}
             for role, values in (("forecast", total), ("flat", flat))
         ]
-
-
-def _over_places(places: list[PlaceBacktest]) -> list[RoleScores]:
-    """Each role's scores on the counts of all places together. A relative score is a ratio of sums."""
-    pairs: dict[str, list[tuple[Any, Any]]] = {}
-    for place in places:
-        flat = next(row for row in place["scores"] if row["role"] == "flat")
-        for row in place["scores"]:
-            pairs.setdefault(row["role"], []).append((row, flat))
-    combined = []
-    for role, rows in pairs.items():
-        counts = [row["counts"] for row, _ in rows]
-        scores: Any = {"role": role}
-        for name in ("score", "log_score"):
-            # A role that lacks some origins was set against the flat forecast of its own, which its ratio gives back.
-            yardsticks = [
-                row[name] / row[f"relative_{name}"] if row[f"relative_{name}"] else flat[name] for row, flat in rows
-            ]
-            ours, theirs = np.dot(counts, [row[name] for row, _ in rows]), np.dot(counts, yardsticks)
-            scores[f"relative_{name}"] = float(ours / theirs) if theirs else None
-        for name in ("coverage_50", "coverage_95", "score", "log_score"):
-            scores[name] = float(np.average([row[name] for row, _ in rows], weights=counts))
-        combined.append(scores | {"counts": sum(counts)})
-    return combined

@@ -1,7 +1,7 @@
 """A forecast of many places, with their total, what has changed since the last one, and one file for a hub."""
 
 import contextlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
@@ -12,8 +12,10 @@ import pyarrow.compute as pc
 from hsSIR.arrays import Columns, evenly
 from hsSIR.config.fits.places import Division
 from hsSIR.errors import InputError, note
+from hsSIR.forecasting.averted import reports_averted
 from hsSIR.forecasting.hindsight import history_of
 from hsSIR.forecasting.hub import Hub, Round, plan_round, write_hub_file
+from hsSIR.forecasting.place_scores import over_places
 from hsSIR.forecasting.roles import origin_of
 from hsSIR.forecasting.scores import by_forecast, intervals
 from hsSIR.forecasting.total import added, share_complete, total_of, verdict_of_total
@@ -24,6 +26,7 @@ from hsSIR.jobs.folder import JobFolder, JobOutput, read_results
 from hsSIR.jobs.forecasts import ForecastJob
 from hsSIR.jobs.places import PlacesJob, of_role, stacked_by_name, with_pooled
 from hsSIR.report.findings import alarms, main_findings
+from hsSIR.report.scores import track_summary
 from hsSIR.results.place_records import (
     BriefForecast,
     EarlierForecast,
@@ -33,7 +36,7 @@ from hsSIR.results.place_records import (
     TotalForecast,
     with_total,
 )
-from hsSIR.results.records import ForecastRecord, upgrade
+from hsSIR.results.records import ForecastRecord, RoleScores, upgrade
 from hsSIR.results.tables import columns_of, rows_of, to_table
 
 _MOST_DAYS_BEHIND = 28
@@ -51,6 +54,7 @@ class _Share(NamedTuple):
     summary: Any
     blend: Columns
     tables: dict[str, pa.Table]
+    track_scores: Sequence[RoleScores] = ()
 
 
 class PlacesForecastJob(PlacesJob[ForecastJob]):
@@ -98,10 +102,12 @@ class PlacesForecastJob(PlacesJob[ForecastJob]):
         earlier = _earlier_forecasts(folder)
         for place, share in everywhere.items():
             share.summary["before"] = _before(earlier.get(place), share.summary)
+        tracked = over_places(share.track_scores for share in shares.values())
         whole: PlacesForecastRecord = {
             **self.shared_record(),
             "places": places,
             "total": total.summary if total else None,
+            "track_summary": track_summary({"track_record": [], "track_scores": tracked}, False) if tracked else None,
             "hub_file": self._round.file.as_posix() if self._round else None,
         }
         if self._round:
@@ -113,6 +119,7 @@ class PlacesForecastJob(PlacesJob[ForecastJob]):
         record, blend = upgrade(output.record, "forecast"), _blend(output.tables["forecast"])
         config = self.jobs[place].config
         outlook = {name: value for name, value in (record["outlook"] or {}).items() if name != "by_day"}
+        what_ifs = columns_of(output.tables["what_if"]) if "what_if" in output.tables else None
         summary: PlaceForecast = {
             **_forecast(self.heading(place), config.with_earlier_waves().seen, blend, outlook),
             "fitted_from": config.series.calendar.show(config.series.first[0]),
@@ -120,9 +127,10 @@ class PlacesForecastJob(PlacesJob[ForecastJob]):
             "alarms": alarms(record),
             "cautions": [found.gist for found in main_findings(record)],
             "what_if": record["what_if"],
+            "reports_averted": reports_averted(blend, what_ifs, config.observes),
             "blend": record["blend"],
         }
-        return _Share(summary, blend, _tables(record, output.tables))
+        return _Share(summary, blend, _tables(record, output.tables), record["track_scores"])
 
     def _parts(self, shares: Mapping[str, _Share]) -> dict[str, _Share]:
         """The places that make up the total: those with the commonest periods ahead. A lone place has no total."""

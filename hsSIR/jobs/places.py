@@ -25,12 +25,12 @@ from hsSIR.inference import checkpoints
 from hsSIR.inputs.cases.history import History
 from hsSIR.inputs.cases.options import Reading
 from hsSIR.inputs.cases.places import read_places
-from hsSIR.inputs.keys import suggest
+from hsSIR.inputs.keys import normal_name, suggest
 from hsSIR.inputs.located import listed, shown
 from hsSIR.jobs.driver import Job, Running, folder_name
-from hsSIR.jobs.folder import EARLIER, JobFolder, JobOutput, read_results
+from hsSIR.jobs.folder import CONTENTS, EARLIER, JobFolder, JobOutput, read_results
 from hsSIR.jobs.place_workers import Parcel, carried_files, run_place
-from hsSIR.report.places import failures, shared_assumptions
+from hsSIR.report.places import failures, shared_assumptions, title
 from hsSIR.results.manifest import digest
 from hsSIR.results.place_records import Failure, Heading, PlacesRecord
 from hsSIR.results.tables import to_table
@@ -110,6 +110,8 @@ class PlacesJob(Job, Generic[PlaceJob]):
         self.division, self._how, self.by = division, how, str(division.reading.keys["by"])
         self.jobs: dict[str, PlaceJob] = {}
         self._notes: dict[str, list[str]] = {}
+        self._replaced: dict[str, bool] = {}
+        """For each place whose results this run replaced, whether figures had been drawn of the old ones."""
         self._fault: type[Exception] = InputError
         """The error to raise if every place fails. It is bad input, until some work has been done."""
         with collected_notes() as self.notes:
@@ -153,6 +155,14 @@ class PlacesJob(Job, Generic[PlaceJob]):
         """The config at each origin of a place's job."""
         return [job.config]
 
+    def whole_of(self, job: PlaceJob) -> FitConfig:
+        """The config of a place's job that has all its counts."""
+        return job.config
+
+    def assumptions(self) -> list[str]:
+        first = title(self.heading(next(iter(self.jobs))))
+        return shared_assumptions(self.by, first, [self.whole_of(job) for job in self.jobs.values()])
+
     def _named_total(self) -> str | None:
         """The place that the user named as the total, once checked. If there is none, a likely one is noted."""
         total = self.division.total
@@ -174,8 +184,11 @@ class PlacesJob(Job, Generic[PlaceJob]):
             described = self.division.descriptions
             if absent := [place for place in self.places if place not in described and place != self.total]:
                 note(f"{file}: has no row for {self.by} {listed(absent, 20)}.")
-            if idle := [place for place in described if place not in self.places and place != self.total]:
-                note(f"{file}: the data have no counts for {self.by} {listed(idle, 20)}.")
+            chosen_by = [normal_name(column) for column in self.division.reading.where]
+            idle = [place for place in described if place not in self.places and place != self.total]
+            if idle and normal_name(self.by) not in chosen_by:
+                rows = "the rows that `where` keeps" if chosen_by else "the data"
+                note(f"{file}: {rows} have no counts for {self.by} {listed(idle, 20)}.")
 
     def _add(self, source: Any, place: str) -> None:
         """Make the place's job, or else record why it fails."""
@@ -220,7 +233,7 @@ class PlacesJob(Job, Generic[PlaceJob]):
         return JobFolder(path, {"command": f"{self.command} --by", "by": self.by, "where": self.division.reading.where})
 
     def opening(self, folder: JobFolder) -> list[str]:
-        return self.shared_record()["assumptions"]
+        return self.assumptions()
 
     def heading(self, place: str) -> Heading:
         name = self.division.descriptions.get(place, Description()).name
@@ -239,9 +252,7 @@ class PlacesJob(Job, Generic[PlaceJob]):
             "name": self.config.settings["name"],
             "by": self.by,
             "observes": self.config.observes,
-            "assumptions": shared_assumptions(
-                self.by, next(iter(self.jobs)), [job.config for job in self.jobs.values()]
-            ),
+            "assumptions": self.assumptions(),
             "notes": self.notes,
             "failures": failed,
         }
@@ -254,6 +265,13 @@ class PlacesJob(Job, Generic[PlaceJob]):
         with closing(self._outputs(folder, workers, progress)) as outputs:
             whole = self.combined(folder, outputs)
         (folder.progress / UNDER_WAY).unlink()
+        stale = [folder.path] if self._replaced and _has_figures(folder) else []
+        stale += [folder.path / self.subfolders[place] for place, drawn in self._replaced.items() if drawn]
+        if stale:
+            note(
+                f"What `hssir plot` drew in {listed([str(path) for path in stale])} was of the old results, and has "
+                "been removed. Run it again."
+            )
         return whole
 
     def _outputs(
@@ -284,6 +302,7 @@ class PlacesJob(Job, Generic[PlaceJob]):
     def _run(self, places: Sequence[str], top: JobFolder, workers: Workers) -> Generator[str, None, None]:
         """Yield each place once its results are stored or it has failed."""
         parcels, folders = [], {place: self.jobs[place].folder(top.path / self.subfolders[place]) for place in places}
+        drawn = {place: _has_figures(folder) for place, folder in folders.items()}
         for place, folder in folders.items():
             if self._claim(place, folder):
                 parcels.append(Parcel(place, self.jobs[place], carried_files(folder.path)))
@@ -298,8 +317,16 @@ class PlacesJob(Job, Generic[PlaceJob]):
                 if isinstance(output, str):
                     self.failures[place] = output
                 else:
-                    folder.publish(output._replace(record={**output.record, "asked": self._asked(place)}))
+                    folder.publish(output._replace(record=self._labelled(place, output.record)))
+                    self._replaced[place] = drawn[place] and not _has_figures(folder)
                 yield place
+
+    def _labelled(self, place: str, record: Mapping[str, Any]) -> dict[str, Any]:
+        """A place's record, with what it answers, and with its name for the titles of its figure and brief."""
+        labelled, name = {**record, "asked": self._asked(place)}, self.heading(place)["name"]
+        if record.get("place") and name.casefold() != place.casefold():
+            labelled["place"] = f"{name} ({record['place']})"
+        return labelled
 
     def _claim(self, place: str, folder: JobFolder) -> bool:
         """Claim a place's folder and return True, unless it is another job's or already has these results."""
@@ -321,7 +348,11 @@ class PlacesJob(Job, Generic[PlaceJob]):
             + ([] if config.pooled is None else config.pooled.tolist())
             for config in self.configs_of(self.jobs[place])
         ]
-        return digest([__version__, configs, self.histories[place].latest.cases.tolist()])
+        return digest([__version__, self.heading(place)["name"], configs, self.histories[place].latest.cases.tolist()])
+
+
+def _has_figures(folder: JobFolder) -> bool:
+    return any((folder.path / name).exists() for name in CONTENTS[folder.command].drawn if name != "brief.html")
 
 
 def _stored_question(folder: JobFolder) -> str | None:

@@ -21,6 +21,7 @@ from hsSIR.report.tables import Rows, format_counts, format_scores, format_table
 from hsSIR.report.words import counted, estimate, when, wrap
 from hsSIR.results.records import (
     BacktestRecord,
+    BacktestScores,
     FitRecord,
     ForecastRecord,
     ModelRecord,
@@ -202,17 +203,31 @@ def forecast_report(record: ForecastRecord, rows: Rows, averted: Mapping[str, Re
     return "\n\n".join([*parts, *_what_ifs(record, averted), *_track_record(record)])
 
 
-def backtest_opening(record: BacktestRecord) -> list[str]:
-    """The verdict, how well the headline foretold a rise if that could be scored, and the table of scores."""
-    paragraphs = [record["verdict"]]
-    if (scores := record["verdict_scores"]) and scores["brier_score"] is not None:
-        sure = f' "Very likely" was wrong {scores["very_likely_wrong"]:,} of {counted(scores["very_likely"], "time")}.'
-        paragraphs.append(
-            f"On {counted(scores['origins'], 'date')}, the chance of a rise had a Brier score of "
+def headline_score(numbers: BacktestScores, origin: str = "date") -> list[str]:
+    """A paragraph on how well the headline foretold a rise, if that could be scored."""
+    if not (scores := numbers["verdict_scores"]) or scores["brier_score"] is None:
+        return []
+    sure = f' "Very likely" was wrong {scores["very_likely_wrong"]:,} of {counted(scores["very_likely"], "time")}.'
+    return [
+        wrap(
+            f"On {counted(scores['origins'], origin)}, the chance of a rise had a Brier score of "
             f"{scores['brier_score']:.2f}; lower is better, and always saying even odds scores 0.25."
             f"{sure if scores['very_likely'] else ''}"
         )
-    return [*map(wrap, paragraphs), format_scores(record["scores"], "role")]
+    ]
+
+
+def split_scores(numbers: BacktestScores) -> list[str]:
+    """Tables of the blend's scores by periods ahead, and before and after the peak."""
+    return [
+        format_scores([row for row in numbers["by_periods_ahead"] if row["role"] == "forecast"], "periods_ahead"),
+        format_scores([row for row in numbers["by_phase"] if row["role"] == "forecast"], "phase", "origins"),
+    ]
+
+
+def backtest_opening(record: BacktestRecord) -> list[str]:
+    """The verdict, the headline's score, and the table of scores."""
+    return [wrap(record["verdict"]), *headline_score(record), format_scores(record["scores"], "role")]
 
 
 def backtest_report(record: BacktestRecord) -> str:
@@ -230,6 +245,4 @@ def backtest_report(record: BacktestRecord) -> str:
         f"{counted(record['origins'], 'forecast date')} (origins).{unscored}\n\nNext is the blend alone: by how many "
         f"periods it looked ahead, and by whether it was made before or after the peak. {peaked}"
     )
-    ahead = format_scores([row for row in record["by_periods_ahead"] if row["role"] == "forecast"], "periods_ahead")
-    phases = format_scores([row for row in record["by_phase"] if row["role"] == "forecast"], "phase", "origins")
-    return "\n\n".join([*backtest_opening(record), legend, ahead, phases])
+    return "\n\n".join([*backtest_opening(record), legend, *split_scores(record)])

@@ -183,10 +183,14 @@ def _difference(averted: float) -> str:
     return "about as many" if abs(averted) < 0.5 else f"{abs(averted):,.0f} {'fewer' if averted > 0 else 'more'}"
 
 
-def in_the_end(record: FitRecord, date: Callable[[ShownDay], str] = when) -> str:
+def span_of(what_ifs: Sequence[WhatIfRecord], date: Callable[[ShownDay], str] = when) -> str:
     """A heading for all that the what-ifs avert. With waning, an epidemic has no end."""
-    until = next((row["counted_until"] for row in record["what_if"] if "counted_until" in row), None)
+    until = next((row["counted_until"] for row in what_ifs if "counted_until" in row), None)
     return "in the end" if until is None else f"up to {date(until)}"
+
+
+def in_the_end(record: FitRecord, date: Callable[[ShownDay], str] = when) -> str:
+    return span_of(record["what_if"], date)
 
 
 def counted_span(row: WhatIfRecord) -> str:

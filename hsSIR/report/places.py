@@ -7,24 +7,28 @@ from typing import Any
 import pyarrow as pa
 
 from hsSIR.config.fits.fit import FitConfig
+from hsSIR.forecasting.hindsight import Misses
 from hsSIR.forecasting.scores import of_blend
+from hsSIR.inputs.cases.completeness import AS_GOOD_AS_FINAL
 from hsSIR.inputs.located import listed
 from hsSIR.report.assumptions import assumed, assumptions
-from hsSIR.report.outlook import counted_span, noun, trend_kind
-from hsSIR.report.scores import trust
+from hsSIR.report.console import headline_score, split_scores
+from hsSIR.report.outlook import noun, span_of, trend_kind, with_share
+from hsSIR.report.scores import TRUSTED, as_it_came, trust, verdict_on
 from hsSIR.report.tables import format_counts, format_scores, format_texts
 from hsSIR.report.words import chance, counted, period, when, with_interval, wrap
 from hsSIR.results.place_records import (
     BriefForecast,
     Heading,
     PlaceBacktest,
+    PlaceForecast,
     PlacesBacktestRecord,
     PlacesForecastRecord,
     PlacesRecord,
     TotalForecast,
     with_total,
 )
-from hsSIR.results.records import RoleScores, assumed_values
+from hsSIR.results.records import BacktestScores, ReportsAverted, assumed_values
 
 TRENDS: dict[str, str] = {
     "growing": "growing",
@@ -40,6 +44,7 @@ TRENDS: dict[str, str] = {
 _UNTOLD = ("too_few", "quiet", "over", "no_cases")
 _MOST_GAP = 0.05
 _NAME_WIDTH = 20
+RESTS_ON_SHARE = "They rest on the share of infections that is reported, which counts alone hardly show."
 
 
 def shared_assumptions(by: str, first: str, configs: Sequence[FitConfig]) -> list[str]:
@@ -98,6 +103,49 @@ def latest(place: BriefForecast) -> dict[str, Any]:
     seen = place["seen"]
     row = max((row for row, cases in enumerate(seen["cases"]) if cases is not None), default=-1)
     return {name: values[row] for name, values in seen.items()}
+
+
+def since_last(place: BriefForecast) -> dict[str, Any] | None:
+    """What the last forecast said of the latest count and of the next period, and how the count came out."""
+    if not (before := place["before"]):
+        return None
+    by_end, row = {row["last"]: row for row in before["ahead"]}, latest(place)
+    expected, side = by_end.get(row["last"]), None
+    final = bool(expected) and row["cases"] is not None and row.get("complete", 1) >= AS_GOOD_AS_FINAL
+    if expected and final:
+        side = "above" if row["cases"] > expected["high"] else "below" if row["cases"] < expected["low"] else None
+    next_period = by_end.get(place["ahead"][0]["last"])
+    return {**before, "expected": expected, "final": final, "side": side, "next": next_period}
+
+
+def how_the_last_did(record: PlacesForecastRecord) -> list[str]:
+    """Sentences that set the last forecast beside the latest counts, where those are final."""
+    sentences = []
+    if (total := record["total"]) and (change := since_last(total)) and change["final"]:
+        sentences.append(as_it_came(change["expected"], latest(total)["cases"], "The total's"))
+    sides = [(place, change["side"]) for place in record["places"] if (change := since_last(place)) and change["final"]]
+    if sides:
+        missed = [place["name"] for place, side in sides if side]
+        sentences.append(
+            f"The latest count lay in the last forecast's 95% interval in {len(sides) - len(missed):,} of "
+            f"{counted(len(sides), 'place')}{f' (not in {listed(missed)})' if missed else ''}."
+        )
+    return sentences
+
+
+def averted_in_all(places: Sequence[PlaceForecast], what_if: str) -> ReportsAverted | None:
+    """The sum of the reports that a what-if averts, if there are several places and all have the same periods."""
+    parts = [place["reports_averted"][what_if] for place in places if what_if in place["reports_averted"]]
+    periods = {(place["ahead"][0]["first"], place["ahead"][-1]["last"]) for place in places}
+    if len(parts) < max(len(places), 2) or len(periods) > 1:
+        return None
+    return {"averted": sum(part["averted"] for part in parts), "without": sum(part["without"] for part in parts)}
+
+
+def what_if_changes(places: Sequence[PlaceForecast], number: int) -> str:
+    """A sentence on what a what-if changes. If that differs among the places, it is of the first."""
+    first, *others = dict.fromkeys(place["what_if"][number]["changes"] for place in places)
+    return f"In {places[0]['name']}, for example: {first}" if others else first
 
 
 def overview(record: PlacesForecastRecord) -> str:
@@ -176,8 +224,8 @@ def _latest_count(place: BriefForecast) -> str:
     return "" if row["cases"] is None else f"{row['cases']:,.0f}{'*' if unsure else ''}"
 
 
-def forecast_report(record: PlacesForecastRecord) -> str:
-    """A row for each place, with those likeliest to rise first."""
+def forecast_report(record: PlacesForecastRecord, details: bool = False) -> str:
+    """A row for each place, with those likeliest to rise first. The `details` are all their periods ahead."""
     places = in_order_shown(record)
     first = max(places, key=lambda place: place["origin"])
     table = {
@@ -190,39 +238,48 @@ def forecast_report(record: PlacesForecastRecord) -> str:
     legend = (
         f"rising is the chance that the next {first['outlook']['span_days']} days bring more {noun(first['outlook'])}s "
         f"than the last. next is the forecast for {period(first['ahead'][0]['first'], first['ahead'][0]['last'])}, "
-        "with its 95% interval. --format csv has every period."
+        f"with its 95% interval.{'' if details else ' --details has every period.'}"
     )
     if any(count.endswith("*") for count in table["latest"]):
         legend += " A count with * is incomplete, or of an earlier period."
-    paragraphs = [wrap(overview(record)), format_texts(table), wrap(legend), *_what_ifs(record)]
-    return "\n\n".join([*paragraphs, *map(wrap, warnings(record))])
+    opening = wrap(" ".join([overview(record), *how_the_last_did(record)]))
+    paragraphs = [opening, format_texts(table), wrap(legend)]
+    if details:
+        rows = [{"place": _shortened(place["name"]), **row} for place in places for row in place["ahead"]]
+        paragraphs += [format_counts(rows, ("place", "first", "last", "median", "low", "high"))]
+        paragraphs += map(wrap, filter(None, [record["track_summary"]]))
+    return "\n\n".join([*paragraphs, *_what_ifs(record), *map(wrap, warnings(record))])
 
 
 def _what_ifs(record: PlacesForecastRecord) -> list[str]:
-    rows = [(place, row) for place in in_order_shown(record) for row in place.get("what_if", ())]
-    if not rows:
-        return []
-    table = {
-        "place": [_shortened(place["name"]) for place, _ in rows],
-        "what_if": [row["what_if"] for _, row in rows],
-        "infections_averted": [with_interval(row, "infections_averted") for _, row in rows],
-    }
-    legend = f"These are means {counted_span(rows[0][1])}, reported or not, with 95% intervals."
-    return [format_texts(table), wrap(legend)]
+    """A table for each what-if, and then how to read them."""
+    places = [place for place in in_order_shown(record) if place is not record["total"]]
+    counts, reported, paragraphs = f"{noun(places[0]['outlook'])}s", bool(places[0]["reports_averted"]), []
+    for number, first in enumerate(places[0]["what_if"]):
+        name, in_all = first["what_if"], averted_in_all(places, first["what_if"])
+        table = {"averted in": ["Together"] * bool(in_all) + [_shortened(place["name"]) for place in places]}
+        if reported:
+            parts = [in_all, *(place["reports_averted"][name] for place in places)]
+            table[f"{counts} in the forecast"] = [with_share(part) for part in parts if part]
+        infections = [with_interval(place["what_if"][number], "infections_averted") for place in places]
+        table[f"infections {span_of([first])}"] = [""] * bool(in_all) + infections
+        paragraphs.append(wrap(f"{name}: {what_if_changes(places, number)}", "  ") + f"\n{format_texts(table)}")
+    legend = f"{counts.capitalize()} go by the medians. " * reported + "Infections are means with 95% intervals."
+    return [*paragraphs, wrap(f"{legend} {RESTS_ON_SHARE}")] if paragraphs else []
 
 
-def backtest_verdict(scores: list[RoleScores], places: Sequence[PlaceBacktest]) -> str:
-    """A sentence on whether the forecast deserves trust in these places."""
-    overall = of_blend(scores)
-    better = sum((of_blend(place["scores"])["relative_score"] or 1) < 1 for place in places)
-    return (
-        f"{trust(overall, max(place['origins'] for place in places))}: it beat repeating the last count in {better:,} "
-        f"of {counted(len(places), 'place')}, and its 95% intervals held {overall['coverage_95']:.0%} of the counts."
-    )
+def backtest_verdict(numbers: BacktestScores, misses: Misses, places: Sequence[PlaceBacktest]) -> str:
+    """The verdict on all places together, by the rules for one. Trust comes with the places that do not earn it."""
+    origins = max(place["origins"] for place in places)
+    doubted = [place["name"] for place in places if trust(of_blend(place["scores"]), place["origins"]) != TRUSTED]
+    exceptions = ""
+    if doubted and trust(of_blend(numbers["scores"]), origins) == TRUSTED:
+        exceptions = f" as a whole, but not in {len(doubted):,} of the {len(places):,} places ({listed(doubted)})"
+    return verdict_on(numbers, origins, misses, exceptions)
 
 
-def backtest_report(record: PlacesBacktestRecord) -> str:
-    """The verdict, each role's scores over all places, and the blend's in each."""
+def backtest_report(record: PlacesBacktestRecord, details: bool = False) -> str:
+    """The verdict, each role's scores over all places, and the blend's in each. The `details` split the blend's."""
     legend = (
         "First come the scores of all places together, without their total, and then those of the blend in each. A "
         "relative score under 1 beats flat, which repeats the last count. coverage_95 is the share of counts that fell "
@@ -232,4 +289,8 @@ def backtest_report(record: PlacesBacktestRecord) -> str:
     by_place = format_scores(
         [{"place": _shortened(place["name"]), **of_blend(place["scores"])} for place in with_total(record)], "place"
     )
-    return "\n\n".join([wrap(record["verdict"]), wrap(legend), overall, by_place, *map(wrap, failures(record))])
+    paragraphs = [wrap(record["verdict"]), wrap(legend), overall, by_place]
+    if details and record["by_phase"]:
+        split = "Next is the blend in all places: by periods ahead, and before or after each place's own peak."
+        paragraphs += [*headline_score(record, "forecast"), wrap(split), *split_scores(record)]
+    return "\n\n".join([*paragraphs, *map(wrap, failures(record))])

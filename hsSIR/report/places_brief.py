@@ -1,21 +1,17 @@
 """The brief of several places. Its small charts are plain SVG, as Matplotlib would take a minute over 500 of them."""
 
-import datetime
 from collections.abc import Iterable
 from typing import Any
 
 from hsSIR.report import places as words
-from hsSIR.report.outlook import counted_span, trend, trend_kind, what_is_counted
-from hsSIR.report.pages import rendered
+from hsSIR.report.outlook import span_of, trend, trend_kind, turn_ahead, what_is_counted
+from hsSIR.report.pages import rendered, written_date
+from hsSIR.report.words import day_number
 from hsSIR.results.place_records import BriefForecast, PlacesForecastRecord
 from hsSIR.results.records import ShownDay
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 4, 236, 16, 104
 """The edges of a chart's panel, in the units of the template's viewBox."""
-
-
-def _day(shown: ShownDay) -> int:
-    return shown if isinstance(shown, int) else datetime.date.fromisoformat(shown).toordinal()
 
 
 def _chart(place: BriefForecast) -> dict[str, Any]:
@@ -24,10 +20,10 @@ def _chart(place: BriefForecast) -> dict[str, Any]:
     counts = [(day, cases) for day, cases in zip(seen["last"], seen["cases"], strict=True) if cases is not None]
     highest = max([1, *(cases for _, cases in counts), *(row["median"] for row in ahead)])
     top = float(f"{1.06 * max(highest, min(2 * highest, max(row['high'] for row in ahead))):.2g}")
-    first, days = _day(seen["last"][0]), _day(ahead[-1]["last"]) - _day(seen["last"][0])
+    first, days = day_number(seen["last"][0]), day_number(ahead[-1]["last"]) - day_number(seen["last"][0])
 
     def x(day: ShownDay) -> float:
-        return round(_LEFT + (_RIGHT - _LEFT) * (_day(day) - first) / days, 1)
+        return round(_LEFT + (_RIGHT - _LEFT) * (day_number(day) - first) / days, 1)
 
     def points(pairs: Iterable[tuple[ShownDay, float]]) -> str:
         return " ".join(f"{x(day)},{_BOTTOM - (_BOTTOM - _TOP) * min(value / top, 1):.1f}" for day, value in pairs)
@@ -36,7 +32,7 @@ def _chart(place: BriefForecast) -> dict[str, Any]:
         """A lone period is drawn from its first day, so that it has a width."""
         return [(rows[0]["first"], rows[0][name])] * (len(rows) == 1) + [(row["last"], row[name]) for row in rows]
 
-    earlier = [row for row in place["before"]["ahead"] if _day(row["last"]) >= first] if place["before"] else []
+    earlier = [row for row in place["before"]["ahead"] if day_number(row["last"]) >= first] if place["before"] else []
     return {
         "top": top,
         "now": x(place["origin"]),
@@ -48,17 +44,6 @@ def _chart(place: BriefForecast) -> dict[str, Any]:
     }
 
 
-def _change(place: BriefForecast) -> dict[str, Any] | None:
-    """What the last forecast said of the latest count and of the next period, and how the count came out."""
-    if not (before := place["before"]):
-        return None
-    by_end, latest = {row["last"]: row for row in before["ahead"]}, words.latest(place)
-    expected, side = by_end.get(latest["last"]), None
-    if expected and latest["cases"] is not None and latest.get("complete", 1) >= 0.95:
-        side = "above" if latest["cases"] > expected["high"] else "below" if latest["cases"] < expected["low"] else None
-    return {**before, "expected": expected, "side": side, "next": by_end.get(place["ahead"][0]["last"])}
-
-
 def _shown(place: BriefForecast) -> dict[str, Any]:
     """All that the template shows of a place, or of the total, which has no what-ifs or alarms."""
     return {
@@ -68,10 +53,11 @@ def _shown(place: BriefForecast) -> dict[str, Any]:
         "title": words.title(place),
         "kind": trend_kind(place["outlook"]),
         "headline": trend(place["outlook"]),
+        "turn": " ".join(turn_ahead(place["outlook"], place["ahead"])),
         "rising": words.chance_told(place),
         "latest": words.latest(place),
         "chart": _chart(place),
-        "change": _change(place),
+        "change": words.since_last(place),
     }
 
 
@@ -92,6 +78,16 @@ def places_page(record: PlacesForecastRecord) -> str:
         "warnings": words.warnings(record),
         "blends": list(dict.fromkeys(place["blend"] for place in places)),
         "trends": words.TRENDS,
-        "counted_span": counted_span,
+        "last_time": words.how_the_last_did(record),
+        "what_ifs": [
+            {
+                "name": row["what_if"],
+                "changes": words.what_if_changes(record["places"], number),
+                "in_all": words.averted_in_all(record["places"], row["what_if"]),
+                "span": span_of([row], written_date),
+            }
+            for number, row in enumerate(newest["what_if"])
+        ],
+        "rests_on_share": words.RESTS_ON_SHARE,
     }
     return rendered("places_brief.html", content)

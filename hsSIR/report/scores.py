@@ -4,15 +4,16 @@ from collections.abc import Mapping
 from operator import itemgetter
 from typing import Any
 
-from hsSIR.forecasting.hindsight import Misses
+from hsSIR.forecasting.hindsight import PHASES, Misses
 from hsSIR.forecasting.scores import of_blend
 from hsSIR.inputs.cases.completeness import AS_GOOD_AS_FINAL
 from hsSIR.report.words import counted, period, with_interval
-from hsSIR.results.records import BacktestNumbers, RoleScores, ScoresAhead, TrackNumbers
+from hsSIR.results.records import BacktestNumbers, BacktestScores, RoleScores, ScoresAhead, TrackNumbers
 
 _FEWEST_ORIGINS, _FEWEST_TRACKED = 5, 5
 _CLEARLY_BETTER, _LEAST_COVERAGE = 0.9, 0.85
 _NEARLY_ALL, _FEWEST_COUNTS = 0.85, 4
+TRUSTED = "On these data the forecast deserves trust"
 
 
 def _against_flat(ratio: float) -> str:
@@ -43,9 +44,10 @@ def track_summary(track: TrackNumbers, reports_lag: bool) -> str:
     return f"{checked} So far {_how_it_did(scores, 'their')}."
 
 
-def as_it_came(row: Mapping[str, Any], came: str) -> str:
-    """A sentence that sets an earlier forecast of a period beside the count that `came`."""
-    return f"The last forecast for {period(row['first'], row['last'])} was {with_interval(row, 'median')}; {came}."
+def as_it_came(row: Mapping[str, Any], cases: float, whose: str = "The") -> str:
+    """A sentence that sets an earlier forecast of a period beside its count."""
+    days = period(row["first"], row["last"])
+    return f"{whose} last forecast for {days} was {with_interval(row, 'median')}; {cases:,.0f} came."
 
 
 def track_in_short(track: TrackNumbers, summary: str | None) -> str:
@@ -53,7 +55,7 @@ def track_in_short(track: TrackNumbers, summary: str | None) -> str:
     if not 0 < len(track["track_record"]) < _FEWEST_TRACKED:
         return summary or ""
     row = max(track["track_record"], key=itemgetter("last", "origin"))
-    return as_it_came(row, f"{row['cases']:,.0f} came")
+    return as_it_came(row, row["cases"])
 
 
 def trust(scores: RoleScores, origins: int) -> str:
@@ -69,7 +71,7 @@ def trust(scores: RoleScores, origins: int) -> str:
         return "On these data the forecast deserves little more trust than the last count"
     if scores["coverage_95"] < _LEAST_COVERAGE:
         return "On these data the forecast deserves some trust, but its intervals are too narrow"
-    return "On these data the forecast deserves trust"
+    return TRUSTED
 
 
 def _furthest_ahead(overall: RoleScores, by_periods_ahead: list[ScoresAhead]) -> str:
@@ -91,8 +93,18 @@ def _one_sided(misses: Misses) -> str:
     return ""
 
 
-def backtest_verdict(numbers: BacktestNumbers, misses: Misses) -> str:
-    """Whether the forecast deserves trust on these data, and why."""
+def _untested(numbers: BacktestScores) -> str:
+    """A sentence, if the forecasts that were scored all come from before the highest count."""
+    phases = {row["phase"] for row in numbers["by_phase"]}
+    return " No forecast from after the peak was tested." if phases == {PHASES[0]} else ""
+
+
+def verdict_on(numbers: BacktestScores, origins: int, misses: Misses, exceptions: str = "") -> str:
+    """Whether the forecast deserves trust on these data, with any `exceptions`, and why."""
     scores = of_blend(numbers["scores"])
-    caveat = _furthest_ahead(scores, numbers["by_periods_ahead"])
-    return f"{trust(scores, numbers['origins'])}: {_how_it_did(scores, 'its')}{caveat}.{_one_sided(misses)}"
+    why = _how_it_did(scores, "its") + _furthest_ahead(scores, numbers["by_periods_ahead"])
+    return f"{trust(scores, origins)}{exceptions}: {why}.{_one_sided(misses)}{_untested(numbers)}"
+
+
+def backtest_verdict(numbers: BacktestNumbers, misses: Misses) -> str:
+    return verdict_on(numbers, numbers["origins"], misses)

@@ -3,7 +3,15 @@
 from collections.abc import Mapping
 from typing import Any, TypedDict
 
-from hsSIR.results.records import PhaseScores, RoleScores, ScoresAhead, ShownDay, WhatIfRecord
+from hsSIR.results.records import (
+    BacktestScores,
+    PhaseScores,
+    ReportsAverted,
+    RoleScores,
+    ScoresAhead,
+    ShownDay,
+    WhatIfRecord,
+)
 
 
 class Heading(TypedDict):
@@ -61,6 +69,7 @@ class PlaceForecast(BriefForecast):
     alarms: list[str]
     cautions: list[str]
     what_if: list[WhatIfRecord]
+    reports_averted: dict[str, ReportsAverted]
     blend: str
 
 
@@ -76,6 +85,7 @@ class TotalForecast(BriefForecast):
 class PlacesForecastRecord(PlacesRecord):
     places: list[PlaceForecast]
     total: TotalForecast | None
+    track_summary: str | None
     hub_file: str | None
 
 
@@ -87,11 +97,11 @@ class PlaceBacktest(Heading):
     """For the total, this and `by_periods_ahead` are empty."""
 
 
-class PlacesBacktestRecord(PlacesRecord):
+class PlacesBacktestRecord(PlacesRecord, BacktestScores):
+    """The scores are over the counts of all places, without the total. Each place has its own peak and origins."""
+
     places: list[PlaceBacktest]
     total: PlaceBacktest | None
-    scores: list[RoleScores]
-    """The scores over the counts of all places, without the total."""
     verdict: str
 
 

@@ -288,15 +288,18 @@ class VerdictScores(TypedDict):
     very_likely_wrong: int
 
 
-class BacktestNumbers(TypedDict):
+class BacktestScores(TypedDict):
     verdict_scores: VerdictScores | None
+    scores: list[RoleScores]
+    by_periods_ahead: list[ScoresAhead]
+    by_phase: list[PhaseScores]
+
+
+class BacktestNumbers(BacktestScores):
     origins: int
     unscored: int
     peak: ShownDay
     peaked: bool
-    scores: list[RoleScores]
-    by_periods_ahead: list[ScoresAhead]
-    by_phase: list[PhaseScores]
 
 
 class BacktestRecord(BacktestNumbers, Stated):
@@ -335,8 +338,10 @@ def upgrade(stored: Mapping[str, Any], command: str | None = None) -> Any:
 
     This is the only place where a sentence is read back.
     """
+    if "places" in stored and "verdict" in stored:
+        return {"by_periods_ahead": [], "by_phase": [], "verdict_scores": None, **stored}
     if "places" in stored:
-        return dict(stored)
+        return {"track_summary": None, **stored, "places": [{"reports_averted": {}} | row for row in stored["places"]]}
     if "verdict" in stored:
         checksums = {"backtest": stored.get("checksum")}
         return {"command": "backtest", "checksums": checksums, "peaked": True, "verdict_scores": None, **stored}

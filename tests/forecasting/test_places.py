@@ -14,12 +14,14 @@ from typer.testing import CliRunner
 import hsSIR
 from hsSIR.cli.main import app
 from hsSIR.config.fits.fit import reading_of
+from hsSIR.forecasting.hindsight import Misses
 from hsSIR.forecasting.simple import NORMAL
 from hsSIR.forecasting.total import correlation, total_of
 from hsSIR.inputs.cases.series import read_series
 from hsSIR.jobs import places as jobs
-from hsSIR.report.places import forecast_report
+from hsSIR.report.places import backtest_report, backtest_verdict, forecast_report
 from hsSIR.report.places_brief import places_page
+from hsSIR.report.words import rounded
 from tests.forecasting.hubs import TARGET, read_back, tasks
 from tests.forecasting.series import DISEASE, KNOWN, Stop, flags, saved, stop_after, values, weekly
 from tests.report.browser import in_chromium
@@ -57,6 +59,12 @@ def test_each_place_gets_the_forecast_that_it_would_get_alone():
             assert result.place(code).forecast == alone.forecast
             assert medians(result, code).tolist() == alone.table["median"].to_pylist()
     assert "no counts for code 99" in str(told) and "no parameters: area" in str(told)
+    assert result.place("06").record["place"] == "West (06)"
+    drop = sum(medians(result, code).sum() for code in COUNTS) - sum(values(result.what_if_cases, quantile=0.5))
+    assert re.search(rf"Together +{rounded(drop)} \(", forecast_report(result.record))
+    for text in (result.brief(), " ".join(forecast_report(result.record).split())):
+        assert all(words in text for words in ("for good", "share of infections that is reported", rounded(drop)))
+    assert len(re.findall(r"West +2025-", forecast_report(result.record, details=True))) == 4
     assert result.what_if["place"].to_pylist() == ["06", "48"]
     assert all(table.column_names[0] == "place" for table in (result.forecast, result.posterior, result.what_if_cases))
     assert medians(result, "total") == pytest.approx(medians(result, "06") + medians(result, "48"), abs=1)
@@ -106,14 +114,19 @@ def test_a_stop_loses_no_place_and_next_week_updates_them_all(monkeypatch):
     monkeypatch.setattr(jobs, "run_place", lambda parcel: worked.append(parcel.place) or work(parcel))
     first, _ = forecast(frame(), out="out")
     assert worked == ["48"] and hsSIR.status("out").complete
-    for _ in range(2):
-        second, _ = forecast(frame(weeks=7), out="out")
+    write("out/places/48/forecast.png", "drawn")
+    for again in (False, True):
+        second, told = forecast(frame(weeks=7), out="out")
+        assert ("`hssir plot` drew in out/places/48 was" in told) != again
         assert worked == ["48", "06", "48"]
         assert [place["before"]["ahead"] for place in second.record["places"]] == [
             place["ahead"] for place in first.record["places"]
         ]
     assert second.track_record.select(["place", "cases"]).to_pydict() == {"place": ["06", "48"], "cases": [130, 22]}
     assert f"{medians(first, '48')[0]:.0f} → <b>22</b>" in Path("out/brief.html").read_text(encoding="utf-8")
+    for text in (second.brief(), " ".join(forecast_report(second.record).split())):
+        assert re.search(rf"last forecast for .*? was {rounded(medians(first, 'total')[0])} \[.*?\]; 152 came", text)
+    assert "Earlier forecasts can be checked on 2 counts" in second.brief()
     assert "holds a different fit" in refusal(forecast, frame(weeks=7), out="out", r_star=2)
     assert "holds a forecast --by" in refusal(hsSIR.forecast, weekly(), out="out", **FIXED)
 
@@ -128,6 +141,24 @@ def test_one_hub_file_holds_all_places_and_a_named_total():
     assert medians(result, "US") == pytest.approx(1.2 * (medians(result, "06") + medians(result, "48")), rel=0.03)
     assert "were 1.20 times the sum of theirs" in result.brief()
     assert "no location 'x'" in refusal(forecast, frame(counts | {"x": [1] * 6}), out="other", **hub)
+
+
+def test_places_that_where_leaves_out_are_not_said_to_lack_counts():
+    described = {"code": ["06", "48"], "name": ["West", "South"]}
+    assert "no counts" not in forecast(frame(), places=described, where={"code": "48"})[1]
+    data = frame().assign(coast=lambda rows: rows.code.map({"06": "west", "48": "gulf"}))
+    assert "`where` keeps have no counts for code 06" in forecast(data, places=described, where={"coast": "gulf"})[1]
+
+
+def test_the_verdict_on_all_places_names_those_that_fail_and_a_one_sided_miss():
+    good = {"role": "forecast", "relative_score": 0.5, "relative_log_score": 0.6, "coverage_95": 0.95}
+    numbers = {"scores": [good], "by_periods_ahead": [good | {"periods_ahead": 1}]}
+    places = [{"name": name, "origins": 5, "scores": [good]} for name in ("Ash", "Elm")]
+    fine = backtest_verdict(numbers | {"by_phase": [{"phase": "after the peak"}]}, Misses(40, 40, 80), places)
+    assert fine.startswith("On these data the forecast deserves trust: ") and fine.endswith("95% of the counts.")
+    places[1]["scores"] = [good | {"relative_score": 0.99}]
+    mixed = backtest_verdict(numbers | {"by_phase": [{"phase": "before the peak"}]}, Misses(70, 10, 80), places)
+    assert all(words in mixed for words in ("1 of the 2 places (Elm)", "too low: 70 of the 80", "after the peak"))
 
 
 def test_a_total_among_the_places_is_pointed_out():
@@ -182,6 +213,13 @@ def test_a_backtest_shares_only_what_was_known_at_each_origin():
         assert len(issued) == 92 and issued == values(then.forecast, place=place, role=role)
     scores = past.scores.to_pandas().query("place != 'total'").groupby("role").score.sum()
     assert past.record["scores"][0]["relative_score"] == pytest.approx(scores["forecast"] / scores["flat"])
+    rows = past.by_periods_ahead.to_pandas().query("periods_ahead == 2").groupby("role").score.sum()
+    second = next(row for row in past.record["by_periods_ahead"] if row["periods_ahead"] == 2)
+    assert second["relative_score"] == pytest.approx(rows["forecast"] / rows["flat"])
+    briers = [past.place(code).record["verdict_scores"]["brier_score"] for code in counts]
+    assert past.record["verdict_scores"]["brier_score"] == pytest.approx(np.mean(briers))
+    assert all(words in backtest_report(past.record, details=True) for words in ("Brier", "periods_ahead", "phase"))
+    assert "Data: 29 periods" in past.record["assumptions"][1]
     assert hsSIR.summary("out") == past.scores and list(hsSIR.plot("out")) == ["scores"]
 
 

@@ -80,6 +80,18 @@ def test_the_answer_comes_first_and_has_the_stored_numbers(fitted, html):
     assert all(line in page.text for line in fitted.record["assumptions"])
 
 
+def test_the_first_page_has_the_cases_averted_and_a_turn_ahead(fitted):
+    rows, what_ifs = columns_of(fitted.forecast), columns_of(fitted.what_if_cases)
+    rows["value"] = np.where(
+        rows["role"] == "forecast", np.where(rows["last"] == "2024-04-21", 700, 100), rows["value"]
+    )
+    what_ifs["value"] = np.full(len(what_ifs["value"]), 150)
+    record = fitted.record | {"outlook": fitted.record["outlook"] | {"chance_rising": 0.8, "rise": [1, 1.5, 2]}}
+    top = Page(brief_page(record, rows, {"forecast": "", "reproduction": ""}, what_ifs)).text.split(BACK)[0]
+    assert "Cases in the forecast" in top and "400 (40%)" in top and "vaccinates 20% at random" in top
+    assert "highest for 15 Apr 2024 to 21 Apr 2024, and ends lower" in top
+
+
 def test_names_stay_text_and_nothing_is_fetched(html):
     page = Page(html)
     assert page.text.count(ODD) == 5  # in the title, the heading, the two sections on what-ifs and the notes
@@ -122,11 +134,12 @@ def test_the_chart_holds_its_whole_band_and_a_curve_for_each_what_if(fitted):
 
 
 @pytest.mark.slow
-def test_the_first_printed_page_is_whole_even_when_there_is_much_to_say(fitted):
+@pytest.mark.parametrize("asked", [2, 9])
+def test_the_first_printed_page_is_whole_even_when_there_is_much_to_say(fitted, asked):
     from pypdf import PdfReader
 
     cautions = [{"kind": "x", "gist": f"{at} {'A long caution. ' * 5}", "words": "", "remedy": ""} for at in range(4)]
-    what_ifs = [fitted.record["what_if"][0]] * 9
+    what_ifs = [fitted.record["what_if"][0] | {"changes": "Adds a long measure. " * 9}] * asked
     crowded = replace(fitted, record=fitted.record | {"cautions": cautions, "what_if": what_ifs, "place": "Ash"})
     with in_chromium(crowded.brief()) as page:
         printed = [PdfReader(io.BytesIO(page.pdf(format=paper))).pages for paper in ("A4", "Letter")]
