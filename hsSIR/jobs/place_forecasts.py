@@ -99,7 +99,9 @@ class PlacesForecastJob(PlacesJob[ForecastJob]):
         shares = {place: finished[place] for place in self.jobs}
         places, total = [share.summary for share in shares.values()], self._total(shares)
         everywhere = shares | ({total.summary["place"]: total} if total else {})
-        earlier = _earlier_forecasts(folder)
+        earlier, summaries = _earlier_forecasts(folder), {place: share.summary for place, share in everywhere.items()}
+        if total and not self.total and _summed(earlier) != _summed(summaries):
+            earlier.pop(total.summary["place"], None)
         for place, share in everywhere.items():
             share.summary["before"] = _before(earlier.get(place), share.summary)
         tracked = over_places(share.track_scores for share in shares.values())
@@ -210,6 +212,11 @@ def _earlier_forecasts(folder: JobFolder) -> dict[str, Any]:
         record = read_results(folder.path, folder.command).record
         return {summary["place"]: summary for summary in with_total(record)}
     return {}
+
+
+def _summed(summaries: Mapping[str, Any]) -> set[str]:
+    """The places in a run's total, and the total itself. Totals of different places cannot be compared."""
+    return set(summaries) - {place for summary in summaries.values() for place in summary.get("left_out", ())}
 
 
 def _before(stored: Any, now: BriefForecast) -> EarlierForecast | None:

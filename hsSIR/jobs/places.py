@@ -269,8 +269,8 @@ class PlacesJob(Job, Generic[PlaceJob]):
         stale += [folder.path / self.subfolders[place] for place, drawn in self._replaced.items() if drawn]
         if stale:
             note(
-                f"What `hssir plot` drew in {listed([str(path) for path in stale])} was of the old results, and has "
-                "been removed. Run it again."
+                f"The figures that `hssir plot` drew in {listed(stale)} were of the old results, so they are removed. "
+                "It can draw them again."
             )
         return whole
 

@@ -117,7 +117,7 @@ def test_a_stop_loses_no_place_and_next_week_updates_them_all(monkeypatch):
     write("out/places/48/forecast.png", "drawn")
     for again in (False, True):
         second, told = forecast(frame(weeks=7), out="out")
-        assert ("`hssir plot` drew in out/places/48 was" in told) != again
+        assert ("`hssir plot` drew in out/places/48 were" in told) != again
         assert worked == ["48", "06", "48"]
         assert [place["before"]["ahead"] for place in second.record["places"]] == [
             place["ahead"] for place in first.record["places"]
@@ -159,6 +159,12 @@ def test_the_verdict_on_all_places_names_those_that_fail_and_a_one_sided_miss():
     places[1]["scores"] = [good | {"relative_score": 0.99}]
     mixed = backtest_verdict(numbers | {"by_phase": [{"phase": "before the peak"}]}, Misses(70, 10, 80), places)
     assert all(words in mixed for words in ("1 of the 2 places (Elm)", "too low: 70 of the 80", "after the peak"))
+
+
+def test_a_total_is_not_compared_with_one_of_other_places():
+    forecast(frame(), out="out")
+    record = forecast(frame(COUNTS | {"new": [9] * 7}, weeks=7), out="out")[0].record
+    assert record["total"]["before"] is None and record["places"][0]["before"]
 
 
 def test_a_total_among_the_places_is_pointed_out():
