@@ -10,7 +10,7 @@ from hsSIR.cli.flags import Format
 from hsSIR.cli.output import progress_bar, say, show, show_as, tell
 from hsSIR.config.sweeps.columns import AT_THE_END
 from hsSIR.files import to_path
-from hsSIR.report import console, short
+from hsSIR.report import console
 from hsSIR.report.answers import BENEFIT_COLUMNS, MOST_ROWS, SUMMARY_COLUMNS, spread, summary
 from hsSIR.report.findings import findings
 from hsSIR.report.samples import show_across
@@ -31,7 +31,7 @@ def announcer(format: Format, details: bool) -> Callable[[str], None]:
 def _report(result: "JobResult", rows: Rows, details: bool) -> tuple[str, list[str]]:
     """The result's report, and the messages that stand in for it when only its `rows` are printed."""
     from hsSIR.forecasting.averted import reports_averted
-    from hsSIR.report import places
+    from hsSIR.report import places, short
     from hsSIR.results.tables import columns_of
 
     reports = console if details else short
