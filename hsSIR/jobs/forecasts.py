@@ -95,7 +95,8 @@ class ForecastJob(Job):
         chains = sampler(config, self._reusable(folder), workers, folder.keep_run, progress)
         cost = math.inf if config.priors("scenario") else 0
         settled = {done.role: done for done in workers.run(partial(settle, config), list(chains.items()), cost)}
-        found = conclude(config, {role: settled[role].runs for role in chains}, workers)
+        predicted = {role: settled[role].predicted for role in chains}
+        found = conclude(config, {role: settled[role].runs for role in chains}, workers, predicted)
         rows = with_all_roles(config, found.tables["forecast"])
         verdict = blended_verdict(config, found.predicted["scenario"].around_now, rows)
         found = found._replace(outlook={**found.outlook, **verdict}, tables=found.tables | {"forecast": rows})

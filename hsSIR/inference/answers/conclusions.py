@@ -82,24 +82,26 @@ def _following(posterior: Posterior) -> Callable[[], outlook.Courses]:
     return partial(outlook.follow, problem, points, posterior.particles, seed)
 
 
-def _predicting(posterior: Posterior) -> Callable[[], forecast.Predicted]:
-    problem = posterior.problem
-    seed = seed_for(problem.config, Key(problem.role, PILOT), _AFTER_SAMPLING)
-    points = posterior.thinned(SIMULATED_PATHS if problem.simulated else 4000)
-    return partial(forecast.predict, problem, points, posterior.particles, seed)
-
-
 def prediction(config: FitConfig, role: str, runs: list[Run]) -> forecast.Predicted:
-    """Just the reports that the role's runs predict."""
-    return _predicting(Posterior(Problem(config, role), runs))()
+    """The reports that the role's runs predict."""
+    problem = Problem(config, role)
+    points = Posterior(problem, runs).thinned(SIMULATED_PATHS if problem.simulated else 4000)
+    return forecast.predict(problem, points, runs[0].particles, seed_for(config, Key(role, PILOT), _AFTER_SAMPLING))
 
 
-def conclude(config: FitConfig, runs: dict[str, list[Run]], workers: Workers) -> Conclusions:
+def conclude(
+    config: FitConfig,
+    runs: dict[str, list[Run]],
+    workers: Workers,
+    predicted: dict[str, forecast.Predicted] | None = None,
+) -> Conclusions:
+    """All that each role's runs say. What they `predicted` is worked out here, unless it is given."""
     posteriors = {role: Posterior(Problem(config, role), chains) for role, chains in runs.items()}
     main = posteriors["scenario"]
     tasks: dict[tuple[str, str], Callable[[], Any]] = {}
     for role, posterior in posteriors.items():
-        tasks["forecast", role] = _predicting(posterior)
+        if not predicted:
+            tasks["forecast", role] = partial(prediction, config, role, runs[role])
         tasks["outlook", role] = _following(posterior)
     points = main.thinned(SIMULATED_PATHS if main.problem.simulated else 1000)
     same_seed = partial(seed_for, config, Key("scenario", PILOT), _AFTER_SAMPLING + 1)
@@ -112,8 +114,8 @@ def conclude(config: FitConfig, runs: dict[str, list[Run]], workers: Workers) ->
     if ("total", "scenario") in done:
         for name in config.what_ifs:
             done["what_if", name].numbers["infections_without"] = done["total", "scenario"]
-    models = {role: _model(posteriors[role], done["forecast", role], done["outlook", role]) for role in runs}
-    predicted = {role: done["forecast", role] for role in runs}
+    predicted = predicted or {role: done["forecast", role] for role in runs}
+    models = {role: _model(posteriors[role], predicted[role], done["outlook", role]) for role in runs}
     priors = [
         {"role": np.full(len(posterior.prior_points), role)} | posterior.problem.values(posterior.prior_points)
         for role, posterior in posteriors.items()

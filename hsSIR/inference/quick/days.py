@@ -13,8 +13,6 @@ _WORTH_A_BLOCK = 3000
 
 def _exposure(forces: Forces, hazards: Floats, infectious: Floats) -> Floats:
     """x Σ_v P(h, v) q_v by home."""
-    if not len(hazards):
-        return np.zeros_like(infectious[1:])
     attendance = (
         forces.attendance * np.exp(-forces.caution * infectious[0]) if len(forces.caution) else forces.attendance
     )
@@ -39,7 +37,7 @@ class _Block:
         size = int(np.sum(terms.rows > rows.start))
         self.rows, self._counted = rows, terms.counted
         self._diagonal, self._before, self._risks = (
-            by_term[:, None, rows].copy()
+            np.ascontiguousarray(by_term[:, None, rows])
             for by_term in (terms.diagonal[:size], terms.before[1:size], terms.risks[:size])
         )
         self.people = state.susceptible[:size, :, rows].copy()
@@ -69,22 +67,26 @@ def _blocks(state: State) -> list[_Block]:
 
 def live(state: State, forces: Forces, observed: int, periods: Counts, events: Floats) -> None:
     """A day for each of the `periods`, to whose `events` that day's are added from the `observed` line of the tally."""
-    _, susceptible, sick, leaving, latent_stages, tally = state
+    terms, susceptible, sick, leaving, latent_stages, tally = state
     blocks, moments = _blocks(state), np.empty((3, *susceptible.shape[1:]))
-    s0, s1, s2 = moments
+    (s0, s1, s2), at_first = moments, susceptible[: terms.counted].sum(axis=(0, 1))
     spared = np.ones(susceptible.shape[2])  # by the community, which takes no heed of risk, so the blocks leave it out
     onsets, hotspot_cases, cases = tally[ONSETS], tally[AT_HOTSPOT], tally[INFECTIONS]
     for day, period in enumerate(periods):
         today = min(day, len(forces.community) - 1)
         infectious = _total(sick[latent_stages:])
         community = -np.expm1(-forces.community[today] * infectious[0] - forces.imports)
-        exposure = _exposure(forces, forces.hotspot[today], infectious)
-        for block in blocks:
-            block.expose(exposure, moments)
         community, spared = spared * community, spared * (1 - community)
-        slope = spared * exposure
-        at_hotspot = _total(slope * s1)
-        infections, their_risk = community * _total(s0) + at_hotspot, community * s1 + slope * s2
+        if forces.hotspot.size:
+            exposure = _exposure(forces, forces.hotspot[today], infectious)
+            for block in blocks:
+                block.expose(exposure, moments)
+            slope = spared * exposure
+            at_hotspot = _total(slope * s1)
+            infections, their_risk = community * _total(s0) + at_hotspot, community * s1 + slope * s2
+            hotspot_cases += at_hotspot
+        else:  # risk plays no part
+            infections, their_risk = community * at_first, 0
 
         moving = leaving[:, None] * sick
         events[period] += {ONSETS: onsets, RECOVERIES: moving[-1, 0], INFECTIOUS: infectious[0]}[observed]
@@ -94,7 +96,6 @@ def live(state: State, forces: Forces, observed: int, periods: Counts, events: F
         sick[0, 1:] += their_risk
         onsets = moving[latent_stages - 1, 0] if latent_stages else infections
         cases += infections
-        hotspot_cases += at_hotspot
     tally[ONSETS] = onsets
     for block in blocks:
         susceptible[: len(block.people), :, block.rows] = block.people * spared[block.rows]
