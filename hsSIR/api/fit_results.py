@@ -144,7 +144,8 @@ class ForecastResult(FitResult):
         from hsSIR.report.brief import brief_page
 
         record, rows = upgrade(self.record, "forecast"), columns_of(self.forecast)
-        return brief_page(record, rows, pictures(record, rows, _columns(self.what_if_cases)))
+        what_ifs = _columns(self.what_if_cases)
+        return brief_page(record, rows, pictures(record, rows, what_ifs), what_ifs)
 
     def figures(self) -> dict[str, "Figure"]:
         """`forecast` has the counts and the blend. The others are those of a fit."""
