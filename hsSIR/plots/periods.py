@@ -105,7 +105,7 @@ class DrawnPeriods:
 
     def label(self, axes: Axes, observes: str) -> None:
         axes.set_ylabel(
-            "Reported infectious (people)" if observes == "infectious" else f"Reported cases per {self.per}"
+            "Reported infectious (people)" if observes == "infectious" else f"Number reported per {self.per}"
         )
 
 

@@ -291,6 +291,13 @@ def test_a_dry_run_has_a_row_for_each_place_and_its_csv_every_count():
     assert len(CliRunner().invoke(app, [*command, "--format=csv"]).stdout.splitlines()) == 1 + 16
 
 
+def test_admissions_are_not_called_cases():
+    result, _ = forecast(frame().rename(columns={"cases": "admissions"}), out="out")
+    one = result.place("06")
+    for text in (forecast_report(result.record), result.brief(), one.brief().split("</section>")[0], repr(one)):
+        assert "admissions" in text and " cases" not in text
+
+
 def test_a_short_horizon_does_not_change_the_verdict_on_the_total():
     days = pd.date_range("2025-01-05", periods=21)
     cases = (8 * 1.1 ** np.arange(21)).round()

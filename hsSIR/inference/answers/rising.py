@@ -79,6 +79,7 @@ def verdict(config: FitConfig, paths: AroundNow) -> Verdict:
         "recent_cases": float(np.median(paths.before)),
         "rose_twice": _rose_twice(seen),
         "days_without_cases": int(counted[-1] - with_cases[-1]) if len(with_cases) else None,
+        "column": seen.column,
     }
     if len(compared.after):  # irregular data that were held back may have no period so soon
         ratios = compared.ratios(paths.before, paths.after.sum(axis=1))
