@@ -32,16 +32,23 @@ def _columns_of_sweeps():
 def _results_of_fits():
     fit = hsSIR.fit(QUICK_FIT, what_if={"close": {"intervention_day": 3}}, jobs=1)
     keys = QUICK | {"engine": "counts", "baseline": False}
+    fixed = keys | {"r_star": 2, "drift": 0, "by": "place"}
+    places = hsSIR.forecast(weekly(WAVE[:4]).assign(place="A"), what_if={"close": {"intervention_day": 40}}, **fixed)
+    places_past = hsSIR.backtest(weekly(WAVE[:8]).assign(place="A"), **fixed)
     forecast = hsSIR.forecast(weekly(WAVE[:4]), **keys)
     backtest = hsSIR.backtest(weekly(WAVE[:8]), **keys)
     tables = {name: getattr(fit, name) for name in ("posterior", "forecast", "what_if", "reproduction_number")}
     tables |= {"fit": fit.summary, "forecast table": forecast.table, "backtest": backtest.forecasts}
-    tables |= {name: getattr(backtest, name) for name in ("scores", "by_periods_ahead", "by_phase")}
+    tables |= {name: getattr(backtest, name) for name in ("scores", "by_periods_ahead", "by_phase", "verdicts")}
+    tables |= {"what_if_cases": fit.what_if_cases, "places backtest": places_past.scores}
+    tables |= {f"places {name}": getattr(places, name) for name in ("table", "forecast", "what_if")}
     return {f"{name} columns": table.column_names for name, table in tables.items()} | {
         "fit.json": [*fit.record, *fit.record["scenario"]],
         "fit.json outlook": list(fit.record["outlook"]),
         "fit.json of a forecast": list(forecast.record),
         "backtest.json": list(backtest.record),
+        "fit.json of places": [*places.record, *places.record["places"][0]],
+        "backtest.json of places": [*places_past.record, *places_past.record["places"][0]],
     }
 
 
