@@ -30,8 +30,8 @@ from hsSIR.forecasting.blend import Evidence, pooled_forecast
 from hsSIR.forecasting.pooled import pooled_forecasts
 from hsSIR.forecasting.recent import Recent
 from hsSIR.forecasting.roles import ahead, with_all_roles
-from hsSIR.forecasting.scores import at_level, by_forecast
-from hsSIR.inference.answers.forecast import QUANTILES, quantile_rows
+from hsSIR.forecasting.scores import at_level, by_forecast, weighted_interval_score
+from hsSIR.inference.answers.forecast import quantile_rows
 from hsSIR.inference.runs import Key, Run
 from hsSIR.inference.updates import update
 from hsSIR.inputs.cases.history import History
@@ -90,10 +90,6 @@ def run_model(out: Path, place_and_configs: tuple[str, ByRound]) -> str:
     return place
 
 
-def _interval_score(quantiles: Floats, count: float) -> float:
-    return float(2 * np.mean(np.maximum(QUANTILES * (count - quantiles), (QUANTILES - 1) * (count - quantiles))))
-
-
 def our_forecasts(config: FitConfig, predicted: Columns | None) -> Iterator[tuple[str, str, Floats]]:
     """The role, last day and quantiles of each forecast. Where the model was not run, there is only `pooled`."""
     if predicted is None:
@@ -107,8 +103,9 @@ def our_forecasts(config: FitConfig, predicted: Columns | None) -> Iterator[tupl
 
 def _scored(quantiles: Floats, count: float) -> Scored:
     low, high = (at_level(quantiles[None], level)[0] for level in (0.025, 0.975))
-    on_logs = _interval_score(np.log1p(quantiles), np.log1p(count))
-    return Scored(_interval_score(quantiles, count), on_logs, low <= count <= high, 1)
+    forecasts, counts = np.column_stack([quantiles, np.log1p(quantiles)]), np.array([count, np.log1p(count)])
+    score, log_score = weighted_interval_score(forecasts, counts)
+    return Scored(score, log_score, low <= count <= high, 1)
 
 
 def all_scores(
