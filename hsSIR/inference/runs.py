@@ -23,7 +23,7 @@ from hsSIR.inference.sampler.cloud import Cloud
 from hsSIR.inference.sampler.tempering import ROUGH, THOROUGH, advance
 from hsSIR.inputs.located import listed
 
-SAMPLER_VERSION = 3
+SAMPLER_VERSION = 4
 """Raise this with any change that alters the draws for a given seed."""
 PILOT = -1
 _PILOT_DRAWS = 100

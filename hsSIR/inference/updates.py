@@ -26,7 +26,7 @@ from hsSIR.inference.sampler.resampling import effective_share
 from hsSIR.inference.sampler.tempering import FURTHER, STEADY, Effort, advance, brisk
 
 _FEWEST_MOVES, _MOST_MOVES = 2, 6
-_EARLY_PERIODS = 14
+_EARLY_PERIODS = 6
 """Each later one is a smaller part of the data, and gets fewer moves unless it surprises."""
 _SHOCK = 5
 """Halvings of the effective draws."""
