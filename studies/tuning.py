@@ -18,9 +18,10 @@ from hsSIR.jobs.backtests import BacktestJob
 from studies.outbreak_files import Outbreak
 
 GRID = {
-    "flat": (0, 0.1, 0.2, 0.3, 0.4),
+    "flat": (0.1, 0.2, 0.3, 0.4),
     "trend": (0, 0.1, 0.2),
     "narrowing": (0, 0.3, 0.6),
+    "damping": (0, 0.2, 0.4),
 }
 RECIPES = list(itertools.product(*GRID.values()))
 
@@ -42,10 +43,10 @@ def _scores(outbreak: Outbreak) -> Floats:
     forecasts = select(forecasts, np.isin(forecasts["role"], ["forecast", "flat"]))
     evidence = [evidence_of(config, at.rows) for config, at in zip(job.configs, predictions, strict=True)]
     rows, by_origin = [], list(map(_worked_out, evidence))
-    for flat, trend, narrowing in RECIPES:
+    for flat, trend, *corrections in RECIPES:
         weights = {"scenario": 1 - flat - trend, "flat": flat, "trend": trend, "pooled": 1}
         blends = [
-            blend(seen, [member._replace(weight=weights[member.role]) for member in members], narrowing)
+            blend(seen, [member._replace(weight=weights[member.role]) for member in members], *corrections)
             for seen, members in zip(evidence, by_origin, strict=True)
         ]
         forecasts["value"][forecasts["role"] == "forecast"] = np.vstack(blends)

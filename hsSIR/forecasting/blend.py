@@ -18,6 +18,8 @@ _TOWARDS_THE_ENDS = np.clip(simple.NORMAL / 1.959, -1, 1)
 """By quantile: 0 at the median, and ±1 from the ends of the 95% interval on."""
 _NARROWING = 0.3
 """Of the distances next to the median. Errors have a sharper peak than the members allow, and tails as heavy."""
+_DAMPING = 0.4
+"""Of a quantile's excess over the flat forecast's. Real rises have ended sooner than the model expects."""
 _UPPER_TAIL = np.maximum(_TOWARDS_THE_ENDS, 0) ** 3
 """By quantile, how much of a cut in the model's is undone: none at the median, and all of it from 97.5% on."""
 _CLEAR_PATTERN = 0.15
@@ -118,9 +120,9 @@ class Member(NamedTuple):
 
 
 MEMBERS = (
-    Member("scenario", "the hot-spot model", 0.6, _model_logs),
+    Member("scenario", "the hot-spot model", 0.7, _model_logs),
     Member("pooled", "what followed in other places and years", 2.0, _pooled_logs, pooled_forecast),
-    Member("flat", "the last count repeated", 0.3, _flat_logs, flat_forecast),
+    Member("flat", "the last count repeated", 0.2, _flat_logs, flat_forecast),
     Member("trend", "the recent trend", 0.1, _trend_logs, trend_forecast, " (levelling off)"),
 )
 ROLES = {"forecast": "the blend", "scenario": MEMBERS[0].label, "baseline": "the homogeneous model"}
@@ -134,10 +136,17 @@ def taking_part(pooled: Floats | None, members: Sequence[Member] = MEMBERS) -> l
     return [member._replace(weight=member.weight / sum(other.weight for other in present)) for member in present]
 
 
-def blend(evidence: Evidence, members: Sequence[Member] = MEMBERS, narrowing: float = _NARROWING) -> Floats:
+def blend(
+    evidence: Evidence, members: Sequence[Member] = MEMBERS, narrowing: float = _NARROWING, damping: float = _DAMPING
+) -> Floats:
     """A row of quantiles for each period ahead."""
-    logs = np.sum([member.weight * member.logs(evidence) for member in taking_part(evidence.pooled, members)], axis=0)
+    present = taking_part(evidence.pooled, members)
+    by_role = {member.role: member.logs(evidence) for member in present}
+    logs = np.sum([member.weight * by_role[member.role] for member in present], axis=0)
+    alone = evidence.pooled is None  # `pooled` has seen how real rises go, and needs neither correction
+    if alone:
+        logs -= damping * np.maximum(logs - by_role["flat"], 0)
     logs -= narrowing * (1 - np.abs(_TOWARDS_THE_ENDS)) * (logs - _median(logs))
-    if evidence.pooled is None:  # simple forecasts cannot foresee fast growth, but `pooled` has seen it
-        logs += _UPPER_TAIL * np.maximum(_model_logs(evidence) - logs, 0)
+    if alone:  # simple forecasts cannot foresee fast growth
+        logs += _UPPER_TAIL * np.maximum(by_role["scenario"] - logs, 0)
     return np.round(_as_counts(np.sort(logs, axis=1), evidence.recent))

@@ -140,9 +140,9 @@ def blend_in_words(config: FitConfig) -> str:
         f"{member.weight:.0%} {model if member.role == 'scenario' else member.label}{member.aside}"
         for member in taking_part(config.pooled)
     ]
-    top = " The top of its 95% interval is never below the model's." if config.pooled is None else ""
+    alone = " Rises are then damped, but the top of its 95% interval is never below the model's."
     return (
-        f"The forecast is a blend: {', '.join(parts[:-1])}, and {parts[-1]}.{top} "
+        f"The forecast is a blend: {', '.join(parts[:-1])}, and {parts[-1]}.{alone if config.pooled is None else ''} "
         "What-ifs, parameters and the reproduction number come from the model alone."
     )
 

@@ -68,10 +68,10 @@ def _for_any_population(given: Written) -> dict[str, Any]:
     if "hotspot_weight" in priors:  # many outbreaks have no hot spot to speak of, and so do not slow down early
         priors["hotspot_weight"] = {"beta": [0.15, 1]}
     return priors | {
-        "report_share": {"log_uniform": [0.001, 1]},
-        "imports": {"log_uniform": [0.001, 10]},
-        "settled_r": {"lognormal": [-0.36, 0.6]},  # a median of 0.7
-        "settling_days": {"log_uniform": [10, 100]},
+        "report_share": {"lognormal": [0, 3]},  # cut at 1, with a median of 0.13
+        "imports": {"log_uniform": [0.0001, 1]},
+        "settled_r": {"log_uniform": [0.15, 1.7]},
+        "settling_days": {"log_uniform": [15, 150]},
         "drift_days": {"log_uniform": [10, 50]},
     }
 
