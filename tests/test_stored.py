@@ -8,16 +8,35 @@ from pathlib import Path
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
+from typer.testing import CliRunner
 
 import hsSIR
+from hsSIR.cli.main import app
 from hsSIR.forecasting.scores import by_forecast, score_roles
 from hsSIR.results.tables import columns_of
 from tests.forecasting.series import QUICK, WAVE, weekly
 from tests.support import ROOT, refusal, row
 
+STORED = ROOT / "tests" / "stored"
+
 
 def sample(name):
-    return shutil.copytree(ROOT / "tests" / "stored" / name, "sample")
+    return shutil.copytree(STORED / name, "sample")
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in STORED.iterdir() if path.is_dir()))
+def test_every_sample_can_be_printed_in_every_way(name):
+    folder = sample(name)
+    details = [] if Path(folder, "manifest.json").exists() else [["--details"]]
+    for flags in ([], ["--format=csv"], ["--format=json"], *details):
+        done = CliRunner().invoke(app, ["summary", folder, *flags])
+        assert done.exit_code == 0 and done.stdout, done.output
+
+
+def test_an_outcome_that_a_stored_sweep_lacks_is_undefined():
+    folder = sample("scenarios-format-3")
+    across = hsSIR.summary(folder, across=True)
+    assert set(across["still_going_samples"].to_pylist()) == {0} and across["final_size_overall"][0].as_py() > 0
 
 
 @pytest.mark.parametrize("name", ["format-1", "format-2", "timeline-format-3"])

@@ -100,7 +100,7 @@ def _what_ifs(record: FitRecord, averted: Mapping[str, ReportsAverted], shown: _
     columns[in_all] = [with_interval(row, "infections_averted") for row in rows]
     room = max(WIDTH - sum(max(map(len, [name, *cells])) + 2 for name, cells in columns.items()), len(heading))
     names = [row["what_if"] if len(row["what_if"]) <= room else f"{row['what_if'][: room - 3]}..." for row in rows]
-    changes = [wrap(f"{name}: {row['changes']}", "  ") for name, row in zip(names, rows, strict=True)]
+    changes = [wrap(f"{name}: {row['changes']}", "  ") for name, row in zip(names, rows, strict=True) if row["changes"]]
     return [format_texts({heading: names} | columns), wrap(legend), *(changes if shown.changes else [])]
 
 

@@ -361,7 +361,7 @@ def upgrade(stored: Mapping[str, Any], command: str | None = None) -> Any:
         "assumed": [],
         "notes": [],
         **stored,
-        "what_if": [{"rebound_from": None, "started": None} | row for row in stored["what_if"]],
+        "what_if": [{"rebound_from": None, "started": None, "changes": ""} | row for row in stored["what_if"]],
     }
     if record["outlook"]:
         record["outlook"] = dict.fromkeys([*Verdict.__annotations__, "background_share"]) | record["outlook"]

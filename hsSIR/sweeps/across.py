@@ -68,7 +68,14 @@ class Group:
 
     def outcome(self, name: str) -> Floats:
         """An outcome's value in each sample, with NaN where it is undefined."""
-        return np.asarray(self._summary[name].to_numpy(), dtype=float)[self._rows]
+        return outcome_in(self._summary, name)[self._rows]
+
+
+def outcome_in(summary: pa.Table, name: str) -> Floats:
+    """A column with NaN where it is undefined, which is everywhere if the release that stored it had no such column."""
+    if name not in summary.column_names:
+        return np.full(len(summary), np.nan)
+    return np.asarray(summary[name].to_numpy(), dtype=float)
 
 
 def summary_rows(summary: pa.Table) -> dict[tuple[str, str], int]:

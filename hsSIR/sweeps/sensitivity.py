@@ -12,7 +12,7 @@ from hsSIR.config.sweeps.sweep import Config
 from hsSIR.errors import InputError, note
 from hsSIR.results.varying import what_differs, with_values
 from hsSIR.sweeps import tally
-from hsSIR.sweeps.across import describe_cell, summary_rows, table_of
+from hsSIR.sweeps.across import describe_cell, outcome_in, summary_rows, table_of
 from hsSIR.sweeps.estimates import measures, over_outbreaks
 from hsSIR.sweeps.sobol import ConstantOutcomeError, sobol_indices
 from hsSIR.sweeps.work import ODD, Results
@@ -92,7 +92,7 @@ def indices(config: Config, summary: pa.Table, results: Results, outcomes: Seque
     halves = _halves(config, results["abm"]) if "abm" in results else []
     rows, passed_over = [], []
     for outcome in outcomes:
-        column = np.array(summary[outcome].to_pylist(), dtype=float)
+        column = outcome_in(summary, outcome)
         simulated = bool(halves) and outcome in halves[0] and np.isfinite(halves[0][outcome] + halves[1][outcome]).any()
         noises = _noise(halves, outcome) if simulated or (halves and over_outbreaks(outcome)) else None
         for (described, cell), differing in zip(
