@@ -143,7 +143,7 @@ def blend_in_words(config: FitConfig) -> str:
     alone = " Rises are then damped, but the top of its 95% interval is never below the model's."
     return (
         f"The forecast is a blend: {', '.join(parts[:-1])}, and {parts[-1]}.{alone if config.pooled is None else ''} "
-        "What-ifs, parameters and the reproduction number come from the model alone."
+        "Infections averted, parameters and the reproduction number come from the model alone."
     )
 
 

@@ -124,15 +124,17 @@ def _by_week(ahead: Sequence[Mapping[str, Any]]) -> dict[str, float]:
 
 
 def turn_ahead(outlook: Outlook, ahead: Sequence[Mapping[str, Any]]) -> list[str]:
-    """A sentence, if the medians of the periods `ahead` turn against a headline of growing or of shrinking."""
+    """A sentence, if the medians of the periods `ahead` turn against the headline, or slow the rise that it tells."""
     if len(ahead) < 2 or not (rates := _by_week(ahead)):
         return []
-    kind, end = trend_kind(outlook), [*rates.values()][-1]
+    kind, medians = trend_kind(outlook), [*rates.values()]
     highest, lowest = max(rates, key=rates.__getitem__), min(rates, key=rates.__getitem__)
-    if kind == "growing" and rates[highest] > _LEVEL_MEDIAN * end:
+    if kind in ("growing", "level") and rates[highest] > _LEVEL_MEDIAN * medians[-1]:
         return [f"But the forecast is highest for {highest}, and ends lower."]
-    if kind == "shrinking" and end > _LEVEL_MEDIAN * rates[lowest]:
+    if kind in ("shrinking", "level") and medians[-1] > _LEVEL_MEDIAN * rates[lowest]:
         return [f"But the forecast is lowest for {lowest}, and ends higher."]
+    if kind == "growing" and len(medians) > 2 and medians[-1] * medians[0] < medians[-2] * medians[1]:
+        return ["The forecast expects the rise to slow, and will be too low if it does not."]
     return []
 
 

@@ -88,9 +88,11 @@ def ahead(medians, step=7):
     [
         (RISING, ahead([264, 255, 217, 167]), "highest for days 0 to 6, and ends lower"),
         (RISING, ahead([200, 255, 217, 167]), "highest for days 7 to 13, and ends lower"),
-        (RISING, ahead([200, 255, 260, 250]), ""),
+        (RISING, ahead([200, 250, 320, 420]), ""),
+        (RISING | {"rise": [0.8, 1, 1.2]}, ahead([250, 260, 330, 410]), "lowest for days 0 to 6, and ends higher"),
+        (RISING | {"rise": [0.8, 1, 1.2]}, ahead([250, 260, 255, 245]), ""),
         (RISING, ahead([200]), ""),
-        (RISING, ahead(np.tile([9, 9, 9, 9, 9, 3, 2], 4) * 1.02 ** np.arange(28), 1), ""),
+        (RISING, ahead(np.tile([9, 9, 9, 9, 9, 3, 2], 4) * 1.001 ** np.arange(28) ** 2, 1), ""),
         (RISING, ahead([9, 9, 3], 1), ""),
         (RISING, [{"first": 0, "last": 30, "median": 310}, {"first": 31, "last": 58, "median": 280}], ""),
         (FALLING, ahead([90, 70, 80, 100]), "lowest for days 7 to 13, and ends higher"),
@@ -100,6 +102,10 @@ def ahead(medians, step=7):
 )
 def test_a_turn_against_the_headline_is_told(outlook, periods, said):
     assert turn_ahead(outlook, periods) == ([f"But the forecast is {said}."] if said else [])
+
+
+def test_a_rise_that_is_forecast_to_slow_comes_with_a_warning():
+    assert "too low if it does not" in turn_ahead(RISING, ahead([200, 255, 260, 250]))[0]
 
 
 def test_only_a_fit_without_drift_says_that_transmission_is_steady(crowded):
