@@ -2,7 +2,7 @@
 
 Each of 20 plain SEIR outbreaks, with R from 1.3 to 1.9, is seen for eight weeks of steady growth. Nothing slows it but
 immunity. The forecast is told only the population and the two periods, and any keys that are given. The what-if cuts
-transmission by 30% from then on.
+transmission by 30% from then on. A `seed` draws other counts too.
 """
 
 import sys
@@ -38,7 +38,7 @@ def main(engine: str = "counts", *given: str) -> None:
     keys: dict[str, Any] = {"population": PEOPLE, "latent_days": LATENT_DAYS, "infectious_days": INFECTIOUS_DAYS}
     keys |= {"engine": engine, "baseline": False, "cumulative": False, **dict(pair.split("=") for pair in given)}
     keys["what_if"] = {"cut": {"intervention_day": "now", "community_reduction": _CUT}}
-    generator, held, settled = np.random.default_rng(0), [], 0
+    generator, held, ratios = np.random.default_rng(int(keys.get("seed", 0))), [], []
     print("   R  counts in the 95% interval   averted  its 95% interval")
     for r in np.linspace(1.3, 1.9, 20):
         means, total = outbreak(r, 0)
@@ -48,10 +48,11 @@ def main(engine: str = "counts", *given: str) -> None:
         low, high = (result.record["what_if"][0][f"infections_averted_{end}"] for end in ("low", "high"))
         inside = (table["low"].to_numpy() <= came) & (came <= table["high"].to_numpy())
         held.append([*inside, low <= truth <= high])
-        settled += result.converged
+        ratios.append(table["median"].to_numpy() / came)
         print(f"{r:4.2f}  {inside.astype(int)!s:27}{truth:9,.0f}  {low:,.0f} to {high:,.0f}", flush=True)
     *by_week, what_ifs = np.sum(held, axis=0).tolist()
-    print(f"Of {len(held)}, the intervals held {by_week} counts by week, and {what_ifs} what-ifs. {settled} settled.")
+    print(f"Of {len(held)}, the intervals held {by_week} counts by week, and {what_ifs} what-ifs.")
+    print(f"By week, the median was typically {np.median(ratios, axis=0).round(2).tolist()} of the count.")
 
 
 if __name__ == "__main__":
