@@ -18,6 +18,8 @@ _FIRST_BATCH = 50
 """So many cases may be found at once, as an outbreak comes to light."""
 _RESTART = 3
 """A fall by half counts as this many, since a correction is seldom so large."""
+_DEEP_FALL = 0.9
+"""A correction takes a total below this share of itself in one place at times, but not in most places."""
 _LONGEST_GROWTH = 15
 """With more rises than this, a running total is the likelier answer."""
 
@@ -29,8 +31,9 @@ def ask_if_cumulative(place: str, name: str, *series: Floats) -> None:
     falls = sum(int(np.sum(np.diff(counts) < 0)) for counts in known)
     if not says(name, "total"):
         falls += (_RESTART - 1) * sum(map(_restarts, known))
+    most_fall = not says(name, "total") and sum(map(_falls_deeply, known)) > max(len(known) / 2, 1)
     ends_high = sum(counts[-1] for counts in known) >= 0.9 * sum(counts.max() for counts in known)
-    rising = rises >= max(4, 8 * falls) and ends_high and not says(name, "new")
+    rising = rises >= max(4, 8 * falls) and ends_high and not (most_fall or says(name, "new"))
     if rising or re.search(r"(?i)\b[ck]um|_[ck]um|acumul|running", name):
         offers = [Offer("If it is, give", "cumulative", [True]), Offer("If it is not, give", "cumulative", [False])]
         may_be_growth = not says(name, "total") and rises < _LONGEST_GROWTH * len(known)
@@ -43,6 +46,12 @@ def _restarts(counts: Floats) -> int:
     """How often small counts fall by half or more. A large one that does may be a total that was left blank as 0."""
     before, after = counts[:-1], counts[1:]
     return int(np.sum((after <= before / 2) & (before > 0) & (before <= counts.max() / 4)))
+
+
+def _falls_deeply(counts: Floats) -> bool:
+    """Whether a large count ever falls by a tenth or more, but not to the 0 of a total that was left blank."""
+    before, after = counts[:-1], counts[1:]
+    return bool(np.any((after <= _DEEP_FALL * before) & (after > 0) & (before >= _FIRST_BATCH)))
 
 
 def starts_late(series: Series, at: int) -> bool:
