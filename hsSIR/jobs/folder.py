@@ -166,14 +166,24 @@ class JobFolder:
         if self.command == "forecast" and not (self.progress / IDENTITY).exists():
             raise InputError(f"{self.path}: has lost its progress/, so may hold another forecast. {_WAY_OUT}{kept}")
         old, new = (identity["config"] | identity["versions"] for identity in (stored, self.identity))
-        changes = [
-            "data: the counts or their dates have changed"
-            if key == "data"
-            else f"{key}: was {old.get(key)}, now {new.get(key)}"
-            for key in old | new
-            if old.get(key) != new.get(key)
-        ]
-        raise InputError("\n  ".join([f"{self.path}: holds a different fit.", *changes]) + f"\n{_WAY_OUT}{kept}")
+        raise InputError(self._what_differs(old, new) + kept)
+
+    def _what_differs(self, old: Mapping[str, Any], new: Mapping[str, Any]) -> str:
+        """The message that refuses a folder of another identity. A backtest's `until` is its last origin."""
+        changes = {
+            key: f"was {old.get(key)}, now {new.get(key)}" for key in {**old, **new} if old.get(key) != new.get(key)
+        }
+        way_out = _WAY_OUT
+        if self.command == "backtest":
+            way_out = "Add --refresh to replace that backtest, or use --out for another folder."
+            if changes.keys() == {"data", "until"} and _is_later(new["until"], old["until"]):
+                grown = "The data in use have grown since the folder's backtest"  # no path, so that places share it
+                return f"{grown}: the last forecast date {changes['until']}. {way_out}"
+            changes = {"the last forecast date" if key == "until" else key: words for key, words in changes.items()}
+        if "data" in changes:
+            changes["data"] = "the counts or their dates have changed"
+        lines = [f"{self.path}: holds a different fit.", *(f"  {key}: {words}" for key, words in changes.items())]
+        return "\n".join([*lines, way_out])
 
     def differs_only_by_release(self, chosen: Collection[str]) -> bool:
         """Whether it holds this job as other code ran it, differing in no key that was `chosen` now or given then."""
@@ -253,6 +263,11 @@ class JobFolder:
             (self.progress / "staged" / name).replace(self.path / name)
         _remove(self.path / f"{name}.parquet" for name in self._contents.tables if name not in results.tables)
         shutil.rmtree(self._aside, ignore_errors=True)
+
+
+def _is_later(day: Any, other: Any) -> bool:
+    """A date is not later than a day number, nor the other way round."""
+    return type(day) is type(other) and bool(day > other)
 
 
 def _holds(file: Path, data: bytes) -> bool:

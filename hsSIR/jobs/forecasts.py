@@ -1,5 +1,6 @@
 """A forecast as a job. Its identity leaves out the counts, so that next week's file updates its folder."""
 
+import contextlib
 import math
 from collections.abc import Mapping
 from functools import partial
@@ -12,7 +13,7 @@ from hsSIR.arrays import Columns
 from hsSIR.backends.workers import Progress, Workers
 from hsSIR.config.fits.fit import FitConfig, reading_of
 from hsSIR.config.fits.forecast import FORECAST_DEFAULTS
-from hsSIR.errors import note
+from hsSIR.errors import InputError, note
 from hsSIR.forecasting.agreement import settle
 from hsSIR.forecasting.hindsight import earlier_than, history_of, track_record
 from hsSIR.forecasting.hub import Hub, plan_round, refuse_other_place, write_hub_file
@@ -24,11 +25,12 @@ from hsSIR.inference.updates import only_adds, update
 from hsSIR.inputs.cases.history import History
 from hsSIR.jobs.driver import Job, check_fit, folder_name
 from hsSIR.jobs.fits import fit_record, fit_tables
-from hsSIR.jobs.folder import EARLIER, JobFolder, JobOutput
+from hsSIR.jobs.folder import EARLIER, JobFolder, JobOutput, read_results
 from hsSIR.report.assumptions import blend_in_words
 from hsSIR.report.scores import track_summary
+from hsSIR.report.words import when
 from hsSIR.results.manifest import digest
-from hsSIR.results.records import ForecastRecord, models_in
+from hsSIR.results.records import ForecastRecord, ShownDay, models_in
 from hsSIR.results.tables import columns_of, from_parquet, to_parquet, to_table
 
 _MOVE_WITH_THE_DATA = ("data", "start", "until", "traced", "intervention_day")
@@ -38,6 +40,10 @@ _MOVE_WITH_THE_DATA = ("data", "start", "until", "traced", "intervention_day")
 def is_sequential(config: FitConfig) -> bool:
     """Whether it takes in periods one at a time. The agent-based model is fitted afresh at every origin."""
     return bool(config.settings["model"] == "difference")
+
+
+def note_nothing_new(folder: JobFolder, origin: ShownDay) -> None:
+    note(f"{folder.path}: no new data. Its last forecast was also from {when(origin)}, with the same recent counts.")
 
 
 class ForecastJob(Job):
@@ -115,6 +121,10 @@ class ForecastJob(Job):
         for role, model in models_in(record).items():
             model["forecasts_agree"] = model["converged"] or settled[role].agree
         record["converged"] = bool(record["scenario"]["forecasts_agree"])  # a forecast does not rest on the rest
+        with contextlib.suppress(InputError):
+            stored = read_results(folder.path, "forecast").record
+            if (stored.get("origin"), stored["config"].get("data")) == (record["origin"], record["config"]["data"]):
+                note_nothing_new(folder, record["origin"])
         archive.add(as_issued(config, rows))
         if self._round:
             write_hub_file(folder.path, self._round, {str(self._round.hub.location): rows})

@@ -23,7 +23,7 @@ from hsSIR.inputs.cases.history import History
 from hsSIR.inputs.cases.series import Series
 from hsSIR.jobs.driver import Running
 from hsSIR.jobs.folder import JobFolder, JobOutput, read_results
-from hsSIR.jobs.forecasts import ForecastJob
+from hsSIR.jobs.forecasts import ForecastJob, note_nothing_new
 from hsSIR.jobs.places import PlacesJob, of_role, stacked_by_name, with_pooled
 from hsSIR.report.findings import alarms, main_findings
 from hsSIR.report.scores import track_summary
@@ -100,6 +100,8 @@ class PlacesForecastJob(PlacesJob[ForecastJob]):
         places, total = [share.summary for share in shares.values()], self._total(shares)
         everywhere = shares | ({total.summary["place"]: total} if total else {})
         earlier, summaries = _earlier_forecasts(folder), {place: share.summary for place, share in everywhere.items()}
+        if all(earlier.get(place, {}).get("seen") == share.summary["seen"] for place, share in shares.items()):
+            note_nothing_new(folder, max(place["origin"] for place in places))
         if total and not self.total and _summed(earlier) != _summed(summaries):
             earlier.pop(total.summary["place"], None)
         for place, share in everywhere.items():
