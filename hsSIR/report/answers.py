@@ -54,6 +54,8 @@ def explain(rows: Sequence[Row], names: Sequence[str]) -> list[str]:
     simulated = [row for row in rows if row.get("model") == "abm"]
     if any(row.get(name) is not None for name in shown if name in _OVER_OUTBREAKS for row in simulated):
         notes.append("Simulated sizes and times are averages over the runs that became outbreaks.")
+    if any(row.get(name) is not None for name in shown if name in BENEFIT_COLUMNS for row in simulated):
+        notes.append("What a measure averts or reduces is over all runs, with or without an outbreak.")
     if filled("run_days"):
         again = " As immunity fades, final_size counts infections, and may exceed the population."
         notes.append(

@@ -34,10 +34,9 @@ def show_across(table: "pa.Table", columns: Sequence[str] | None, hint: str = ""
     count = max(row["samples"] for row in rows)
     notes = [f"Medians across {counted(count, 'sample')}, and in brackets the range that holds 95% of them."]
     if any(row["replicates"] for row in rows):
-        notes.append(
-            "The ranges include chance variation in the simulation. An _overall column is a mean over all runs, "
-            "outbreak or not."
-        )
+        notes.append("The ranges include chance variation in the simulation.")
+    if any(name.endswith("_overall") for name in names):
+        notes.append("An _overall outcome is a sample's mean over all its runs, outbreak or not.")
     for name in names:
         if defined := [row[f"{name}_samples"] for row in rows if 0 < row.get(f"{name}_samples", 0) < row["samples"]]:
             notes.append(f"{name} is over the samples in which it is defined, as few as {min(defined):,}.")
