@@ -81,7 +81,7 @@ def backtest(**given: Any) -> None:
     """Score the forecasts that would have been made from past dates.
 
     It takes what `hssir forecast` takes. Each forecast sees only what was known on its date (its origin), and is
-    compared with the flat forecast, which simply repeats the last count.
+    compared with the flat forecast, which assumes no change.
     """
     if (result := run_and_show(hsSIR.backtest, BACKTEST_DEFAULTS, **given)) is None:
         return

@@ -55,9 +55,8 @@ class PlacesBacktestJob(PlacesJob[BacktestJob]):
         finished = dict(outputs)
         places = [self._summary(place, upgrade(finished[place].record, "backtest")) for place in self.jobs]
         tables = {place: finished[place].tables for place in self.jobs}
-        issued, verdicts = (
-            concatenate([columns_of(named[name]) for named in tables.values()]) for name in ("backtest", "verdicts")
-        )
+        misses = [misses_of_median(columns_of(named["backtest"])) for named in tables.values()]
+        verdicts = concatenate([columns_of(named["verdicts"]) for named in tables.values()])
         total: PlaceBacktest | None = None
         if rows := self._total_rows([named["backtest"] for named in tables.values()]):
             total = {
@@ -79,7 +78,7 @@ class PlacesBacktestJob(PlacesJob[BacktestJob]):
             **numbers,
             "places": places,
             "total": total,
-            "verdict": backtest_verdict(numbers, misses_of_median(issued), places),
+            "verdict": backtest_verdict(numbers, misses, places),
         }
         return JobOutput(whole, stacked_by_name(tables))
 

@@ -168,7 +168,7 @@ def scores_figure(record: BacktestRecord, rows: Columns, verdicts: Columns | Non
         add_legend(figure, [(f"{role}: {ROLES[role]}", _LOOKS[role]) for role in roles])
         add_caption(
             figure,
-            f"An error (weighted interval score) under 1 beats repeating the last count. "
+            f"An error (weighted interval score) under 1 beats assuming no change. "
             f"{cut_off(*panels, what='line')}A forecast with "
             f"honest intervals follows the grey diagonal, and one that runs too low lies under it. Beside each "
             f"verdict's point is its number of forecast dates. {record['verdict']}",

@@ -13,6 +13,7 @@ from hsSIR.forecasting.scores import of_blend
 from hsSIR.plots.legend import add_caption
 from hsSIR.plots.periods import label_time
 from hsSIR.plots.style import COLOURS, Figure, house_style, new_figure
+from hsSIR.report.places import incomplete_counts
 from hsSIR.results.place_records import BriefForecast, Heading, PlacesBacktestRecord
 
 _MOST_PLACES = 60
@@ -33,6 +34,9 @@ def _draw_forecast(axes: Axes, place: BriefForecast) -> None:
         axes.fill_between(times, ahead[low], ahead[high], color=COLOURS[0], alpha=alpha, linewidth=0)
     axes.plot(times, ahead["median"], color=COLOURS[0], marker=".", markersize=2)
     axes.plot(_times(place["seen"]["last"]), cases, color="black", marker=".", markersize=2, linewidth=0.8)
+    if incomplete := incomplete_counts(place):
+        days, so_far = zip(*incomplete, strict=True)
+        axes.plot(_times(days), so_far, "o", color="black", markerfacecolor="white", markersize=4)
     highest = np.nanmax([1, *cases, *ahead["median"]])
     axes.set_ylim(0, 1.05 * max(highest, min(2 * highest, max(ahead["high"]))))
     label_time(axes, isinstance(place["origin"], str), 7)
@@ -56,6 +60,7 @@ def forecasts_figure(places: Sequence[BriefForecast]) -> Figure:
         for number, place in enumerate(shown, 1):
             _draw_forecast(figure.add_subplot(rows, columns, number), place)
         caption = "The counts, and the forecast with its 50% and 95% intervals, which may go above the panel."
+        caption += " A ring is a count that is still incomplete." * any(map(incomplete_counts, shown))
         add_caption(figure, caption + _first_of(places, "likeliest to rise"))
     return figure
 

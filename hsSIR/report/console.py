@@ -10,6 +10,7 @@ from hsSIR.report.outlook import (
     has_spread,
     peak,
     reproduction,
+    stray_means,
     trend,
     turn_ahead,
     what_if_basis,
@@ -163,7 +164,7 @@ def _what_ifs(record: FitRecord, averted: Mapping[str, ReportsAverted]) -> Itera
     if (horizon := record["horizon_ends"]) is not None:
         counts = what_is_counted(record["outlook"], record["config"]["observes"])
         reported = {
-            name: f" It averts {with_share(reports)} of the {counts} in the forecast, going by the medians."
+            name: f" It averts {with_share(reports)} of the {counts} forecast for all periods together."
             for name, reports in averted.items()
         }
         effects = {row["what_if"]: f"{row['changes']} {what_if_effect(horizon, row)}" for row in rows}
@@ -174,7 +175,7 @@ def _what_ifs(record: FitRecord, averted: Mapping[str, ReportsAverted]) -> Itera
             f"{counted_span(rows[0])}. A negative number means more infections."
         )
     yield format_table(rows, names, ["what_if"])
-    yield wrap(legend)
+    yield wrap(legend + stray_means(rows))
     yield from map(wrap, [*what_if_basis(record), *(finding.text for finding in findings(record, "what_if"))])
 
 
@@ -237,8 +238,8 @@ def backtest_report(record: BacktestRecord) -> str:
         peaked = "The counts have not peaked yet."
     legend = wrap(
         "Each role is a way to forecast. forecast is the blend that `hssir forecast` gives, scenario is the hot-spot "
-        "model alone, baseline is the model with no hot spot, trend extends the recent trend, and flat repeats the "
-        "last count.\n\nrelative_score is the average error (the weighted interval score) divided by that of flat, so "
+        "model alone, baseline is the model with no hot spot, trend extends the recent trend, and flat assumes no "
+        "change.\n\nrelative_score is the average error (the weighted interval score) divided by that of flat, so "
         "under 1 beats flat. relative_log_score does the same on a log scale, where being out by half matters as much "
         "in a quiet period as at the peak. coverage_50 and coverage_95 are the shares of counts that fell inside the "
         f"50% and 95% intervals. All this rests on {counted(record['scores'][0]['counts'], 'count')} from "

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal, TypeVar
 
 from hsSIR.report.words import chance, counted, day_number, period, rounded, when
@@ -211,9 +211,28 @@ def what_if_effect(horizon_ends: ShownDay, row: WhatIfRecord) -> str:
 
 
 def with_share(reports: ReportsAverted) -> str:
-    """The reported counts averted, with their share of the forecast, as in `120 (35%)`."""
-    share = f" ({round(100 * reports['averted'] / reports['without']):,}%)" if reports["without"] >= 1 else ""
-    return rounded(reports["averted"]) + share
+    """The reported counts averted, with their share of the forecast, as in `120 (35%)`. A 0 has no share."""
+    if reports["without"] < 1 or not round(reports["averted"]):
+        return rounded(reports["averted"])
+    return f"{rounded(reports['averted'])} ({round(100 * reports['averted'] / reports['without']):,}%)"
+
+
+def averted_legend(counts: str) -> str:
+    return (
+        f"{counts.capitalize()} averted are how much lower the forecast would be, over all its periods. Infections "
+        "averted are means [95% interval]. Negative means more."
+    )
+
+
+def stray_means(rows: Iterable[Mapping[str, Any]], by_horizon: bool = True) -> str:
+    """A sentence to end a legend, if a mean of infections averted lies outside its own interval."""
+    for row in rows:
+        for name in ["infections_averted", *["infections_averted_by_horizon"] * by_horizon]:
+            if row.get(name) is not None:
+                low, mean, high = (round(row[name + end]) for end in ("_low", "", "_high"))
+                if not low <= mean <= high:
+                    return " A few extreme outcomes can pull a mean outside its range, as here."
+    return ""
 
 
 def _percent(share: float) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 import jinja2
 
-from hsSIR.report.outlook import with_share
+from hsSIR.report.outlook import stray_means, with_share
 from hsSIR.report.words import chance, counted, period, rounded
 from hsSIR.results.records import ShownDay
 from hsSIR.version import __version__
@@ -50,5 +50,5 @@ def rendered(template: str, content: dict[str, Any]) -> str:
     )
     environment.filters |= {"rounded": _signed, "date": written_date, "period": _period, "percent": _percent}
     environment.filters["with_share"] = lambda reports: with_share(reports).replace("-", "−")
-    environment.filters["dates_written"] = with_written_dates
+    environment.filters |= {"dates_written": with_written_dates, "stray_means": stray_means}
     return environment.get_template(template).render(content, version=__version__, chance=chance, counted=counted)

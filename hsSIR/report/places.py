@@ -13,7 +13,7 @@ from hsSIR.inputs.cases.completeness import AS_GOOD_AS_FINAL
 from hsSIR.inputs.located import listed
 from hsSIR.report.assumptions import assumed, assumptions
 from hsSIR.report.console import headline_score, split_scores
-from hsSIR.report.outlook import noun, span_of, trend_kind, with_share
+from hsSIR.report.outlook import averted_legend, noun, span_of, stray_means, trend_kind, with_share
 from hsSIR.report.scores import TRUSTED, as_it_came, trust, verdict_on
 from hsSIR.report.tables import format_counts, format_scores, format_texts
 from hsSIR.report.words import chance, counted, period, when, with_interval, wrap
@@ -28,7 +28,7 @@ from hsSIR.results.place_records import (
     TotalForecast,
     with_total,
 )
-from hsSIR.results.records import BacktestScores, ReportsAverted, assumed_values
+from hsSIR.results.records import BacktestScores, ReportsAverted, ShownDay, assumed_values
 
 TRENDS: dict[str, str] = {
     "growing": "growing",
@@ -44,7 +44,8 @@ TRENDS: dict[str, str] = {
 _UNTOLD = ("too_few", "quiet", "over", "no_cases")
 _MOST_GAP = 0.05
 _NAME_WIDTH = 20
-RESTS_ON_SHARE = "They rest on the share of infections that is reported, which counts alone hardly show."
+_NEARLY_COMPLETE = 0.98
+RESTS_ON_SHARE = "These means rest on the share of infections that is reported, which counts alone hardly show."
 
 
 def shared_assumptions(by: str, first: str, configs: Sequence[FitConfig]) -> list[str]:
@@ -103,6 +104,13 @@ def latest(place: BriefForecast) -> dict[str, Any]:
     seen = place["seen"]
     row = max((row for row, cases in enumerate(seen["cases"]) if cases is not None), default=-1)
     return {name: values[row] for name, values in seen.items()}
+
+
+def incomplete_counts(place: BriefForecast) -> list[tuple[ShownDay, float]]:
+    """The last day and the count of each period whose reports are still coming in."""
+    seen = place["seen"]
+    rows = zip(seen["last"], seen["cases"], seen.get("complete", ()), strict=False)
+    return [(day, cases) for day, cases, share in rows if cases is not None and share < _NEARLY_COMPLETE]
 
 
 def since_last(place: BriefForecast) -> dict[str, Any] | None:
@@ -220,7 +228,7 @@ def _shortened(name: str) -> str:
 def _latest_count(place: BriefForecast) -> str:
     """The count, with a star if it is not the final count of the last period."""
     row = latest(place)
-    unsure = row["last"] != place["origin"] or row.get("complete", 1) < 0.98
+    unsure = row["last"] != place["origin"] or row.get("complete", 1) < _NEARLY_COMPLETE
     return "" if row["cases"] is None else f"{row['cases']:,.0f}{'*' if unsure else ''}"
 
 
@@ -257,32 +265,37 @@ def _what_ifs(record: PlacesForecastRecord) -> list[str]:
     counts, reported, paragraphs = f"{noun(places[0]['outlook'])}s", bool(places[0]["reports_averted"]), []
     for number, first in enumerate(places[0]["what_if"]):
         name, in_all = first["what_if"], averted_in_all(places, first["what_if"])
-        table = {"averted in": ["Together"] * bool(in_all) + [_shortened(place["name"]) for place in places]}
+        table = {"place": ["Together"] * bool(in_all) + [_shortened(place["name"]) for place in places]}
         if reported:
             parts = [in_all, *(place["reports_averted"][name] for place in places)]
-            table[f"{counts} in the forecast"] = [with_share(part) for part in parts if part]
+            table[f"{counts} averted"] = [with_share(part) for part in parts if part]
         infections = [with_interval(place["what_if"][number], "infections_averted") for place in places]
-        table[f"infections {span_of([first])}"] = [""] * bool(in_all) + infections
+        table[f"infections averted {span_of([first])}"] = [""] * bool(in_all) + infections
         paragraphs.append(wrap(f"{name}: {what_if_changes(places, number)}", "  ") + f"\n{format_texts(table)}")
-    legend = f"{counts.capitalize()} go by the medians. " * reported + "Infections are means with 95% intervals."
+    legend = averted_legend(counts) if reported else "Infections averted are means with 95% intervals."
+    legend += stray_means((row for place in places for row in place["what_if"]), by_horizon=False)
     return [*paragraphs, wrap(f"{legend} {RESTS_ON_SHARE}")] if paragraphs else []
 
 
-def backtest_verdict(numbers: BacktestScores, misses: Misses, places: Sequence[PlaceBacktest]) -> str:
+def backtest_verdict(numbers: BacktestScores, misses: Sequence[Misses], places: Sequence[PlaceBacktest]) -> str:
     """The verdict on all places together, by the rules for one. Trust comes with the places that do not earn it."""
-    origins = max(place["origins"] for place in places)
-    doubted = [place["name"] for place in places if trust(of_blend(place["scores"]), place["origins"]) != TRUSTED]
+    origins, in_all = max(place["origins"] for place in places), Misses(*map(sum, zip(*misses, strict=True)))
+    doubted = [
+        place["name"]
+        for place, own in zip(places, misses, strict=True)
+        if trust(of_blend(place["scores"]), place["origins"], own) != TRUSTED
+    ]
     exceptions = ""
-    if doubted and trust(of_blend(numbers["scores"]), origins) == TRUSTED:
+    if doubted and trust(of_blend(numbers["scores"]), origins, in_all) == TRUSTED:
         exceptions = f" as a whole, but not in {len(doubted):,} of the {len(places):,} places ({listed(doubted)})"
-    return verdict_on(numbers, origins, misses, exceptions)
+    return verdict_on(numbers, origins, in_all, exceptions)
 
 
 def backtest_report(record: PlacesBacktestRecord, details: bool = False) -> str:
     """The verdict, each role's scores over all places, and the blend's in each. The `details` split the blend's."""
     legend = (
         "First come the scores of all places together, without their total, and then those of the blend in each. A "
-        "relative score under 1 beats flat, which repeats the last count. coverage_95 is the share of counts that fell "
+        "relative score under 1 beats flat, which assumes no change. coverage_95 is the share of counts that fell "
         "inside the 95% interval."
     )
     overall = format_scores(record["scores"], "role")

@@ -25,18 +25,25 @@ def _chart(place: BriefForecast) -> dict[str, Any]:
     def x(day: ShownDay) -> float:
         return round(_LEFT + (_RIGHT - _LEFT) * (day_number(day) - first) / days, 1)
 
+    def y(value: float) -> float:
+        return round(_BOTTOM - (_BOTTOM - _TOP) * min(value / top, 1), 1)
+
     def points(pairs: Iterable[tuple[ShownDay, float]]) -> str:
-        return " ".join(f"{x(day)},{_BOTTOM - (_BOTTOM - _TOP) * min(value / top, 1):.1f}" for day, value in pairs)
+        return " ".join(f"{x(day)},{y(value)}" for day, value in pairs)
 
     def line(rows: list[Any], name: str) -> list[tuple[ShownDay, float]]:
         """A lone period is drawn from its first day, so that it has a width."""
         return [(rows[0]["first"], rows[0][name])] * (len(rows) == 1) + [(row["last"], row[name]) for row in rows]
 
+    incomplete = words.incomplete_counts(place)
+    whole = [count for count in counts if not incomplete or day_number(count[0]) < day_number(incomplete[0][0])]
     earlier = [row for row in place["before"]["ahead"] if day_number(row["last"]) >= first] if place["before"] else []
     return {
         "top": top,
         "now": x(place["origin"]),
-        "counts": points(counts),
+        "counts": points(whole),
+        "so_far": points(counts[max(len(whole) - 1, 0) :]),
+        "incomplete": [(x(day), y(cases)) for day, cases in incomplete],
         "median": points(line(ahead, "median")),
         "likely": points(line(ahead, "low_50") + line(ahead, "high_50")[::-1]),
         "possible": points(line(ahead, "low") + line(ahead, "high")[::-1]),

@@ -23,9 +23,9 @@ def _against_flat(ratio: float) -> str:
 def _how_it_did(scores: RoleScores, whose: str) -> str:
     held = f"{whose} 95% intervals held {scores['coverage_95']:.0%} of the counts"
     if scores["relative_score"] is None or scores["relative_log_score"] is None:
-        return f"the counts never changed, so nothing could beat repeating the last one, and {held}"
+        return f"the counts never changed, so nothing could beat assuming no change, and {held}"
     return (
-        f"{whose} errors were {_against_flat(scores['relative_score'])} than those of simply repeating the last count "
+        f"{whose} errors were {_against_flat(scores['relative_score'])} than those of assuming no change "
         f"({_against_flat(scores['relative_log_score'])} on the log scale), and {held}"
     )
 
@@ -58,7 +58,14 @@ def track_in_short(track: TrackNumbers, summary: str | None) -> str:
     return as_it_came(row, row["cases"])
 
 
-def trust(scores: RoleScores, origins: int) -> str:
+def _lean(misses: Misses) -> tuple[str, str, int] | None:
+    """If nearly all the blend's medians missed on one side: how they ran, where the counts lay, and how many did."""
+    sides = ("low", "above", misses.above), ("high", "below", misses.below)
+    enough = misses.counts >= _FEWEST_COUNTS
+    return next((side for side in sides if enough and side[2] >= _NEARLY_ALL * misses.counts), None)
+
+
+def trust(scores: RoleScores, origins: int, misses: Misses) -> str:
     """The clause that says how much trust these scores deserve."""
     ratios = scores["relative_score"] or 1, scores["relative_log_score"] or 1
     if origins < _FEWEST_ORIGINS:
@@ -68,9 +75,11 @@ def trust(scores: RoleScores, origins: int) -> str:
     if min(ratios) >= 1:
         return "On these data the forecast does not deserve trust"
     if max(ratios) > _CLEARLY_BETTER:
-        return "On these data the forecast deserves little more trust than the last count"
+        return "On these data the forecast deserves little more trust than assuming no change"
     if scores["coverage_95"] < _LEAST_COVERAGE:
         return "On these data the forecast deserves some trust, but its intervals are too narrow"
+    if lean := _lean(misses):
+        return f"On these data the forecast ran too {lean[0]}, but deserves some trust"
     return TRUSTED
 
 
@@ -87,10 +96,10 @@ def _furthest_ahead(overall: RoleScores, by_periods_ahead: list[ScoresAhead]) ->
 
 def _one_sided(misses: Misses) -> str:
     """A sentence, if nearly all the blend's medians missed on the same side."""
-    for side, where, number in (("low", "above", misses.above), ("high", "below", misses.below)):
-        if misses.counts >= _FEWEST_COUNTS and number >= _NEARLY_ALL * misses.counts:
-            return f" The forecasts ran too {side}: {number:,} of the {misses.counts:,} counts lay {where} the median."
-    return ""
+    if not (lean := _lean(misses)):
+        return ""
+    side, where, number = lean
+    return f" The forecasts ran too {side}: {number:,} of the {misses.counts:,} counts lay {where} the median."
 
 
 def _untested(numbers: BacktestScores) -> str:
@@ -103,7 +112,7 @@ def verdict_on(numbers: BacktestScores, origins: int, misses: Misses, exceptions
     """Whether the forecast deserves trust on these data, with any `exceptions`, and why."""
     scores = of_blend(numbers["scores"])
     why = _how_it_did(scores, "its") + _furthest_ahead(scores, numbers["by_periods_ahead"])
-    return f"{trust(scores, origins)}{exceptions}: {why}.{_one_sided(misses)}{_untested(numbers)}"
+    return f"{trust(scores, origins, misses)}{exceptions}: {why}.{_one_sided(misses)}{_untested(numbers)}"
 
 
 def backtest_verdict(numbers: BacktestNumbers, misses: Misses) -> str:

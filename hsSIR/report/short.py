@@ -6,12 +6,14 @@ from typing import Any, NamedTuple
 from hsSIR.report.console import backtest_opening, odds_in_words, without_drift
 from hsSIR.report.findings import Finding, findings, main_findings, measures_in_words
 from hsSIR.report.outlook import (
+    averted_legend,
     few_periods,
     grounds,
     has_spread,
     in_the_end,
     mostly_background,
     reproduction,
+    stray_means,
     trend,
     turn_ahead,
     what_is_counted,
@@ -92,16 +94,20 @@ def _what_ifs(record: FitRecord, averted: Mapping[str, ReportsAverted], shown: _
     columns, in_all = {}, in_the_end(record)
     if averted:
         counts = what_is_counted(record["outlook"], record["config"]["observes"])
-        heading, in_all = "averted if", f"infections {in_all}"
-        legend = f"{counts.capitalize()} go by the medians; infections are means [95%]. Negative means more."
-        columns[f"{counts} in the forecast"] = [with_share(averted[row["what_if"]]) for row in rows]
+        heading, in_all = "what if", f"infections averted {in_all}"
+        legend = averted_legend(counts)
+        columns[f"{counts} averted"] = [with_share(averted[row["what_if"]]) for row in rows]
     elif (horizon := record["horizon_ends"]) is not None:
         columns[f"by {when(horizon)}"] = [with_interval(row, "infections_averted_by_horizon") for row in rows]
     columns[in_all] = [with_interval(row, "infections_averted") for row in rows]
     room = max(WIDTH - sum(max(map(len, [name, *cells])) + 2 for name, cells in columns.items()), len(heading))
     names = [row["what_if"] if len(row["what_if"]) <= room else f"{row['what_if'][: room - 3]}..." for row in rows]
     changes = [wrap(f"{name}: {row['changes']}", "  ") for name, row in zip(names, rows, strict=True) if row["changes"]]
-    return [format_texts({heading: names} | columns), wrap(legend), *(changes if shown.changes else [])]
+    return [
+        format_texts({heading: names} | columns),
+        wrap(legend + stray_means(rows, not averted)),
+        *(changes if shown.changes else []),
+    ]
 
 
 def _answer(record: FitRecord, proviso: list[str], shown: _Shown) -> list[str]:
@@ -189,7 +195,7 @@ def forecast_report(record: ForecastRecord, rows: Rows, averted: Mapping[str, Re
 def backtest_report(record: BacktestRecord) -> str:
     legend = wrap(
         f"From {counted(record['origins'], 'forecast date')}. forecast is the blend of the other roles, and flat "
-        "repeats the last count. A relative score under 1 beats flat. Coverage is the share of counts inside the "
+        "assumes no change. A relative score under 1 beats flat. Coverage is the share of counts inside the "
         "50% and 95% intervals."
     )
     return "\n\n".join(backtest_opening(record)) + f"\n{legend}\n\n{_assumed(record, [], [])}"

@@ -17,15 +17,17 @@ from hsSIR.config.fits.fit import reading_of
 from hsSIR.forecasting.hindsight import Misses
 from hsSIR.forecasting.simple import NORMAL
 from hsSIR.forecasting.total import correlation, total_of
+from hsSIR.inputs.cases.places import read_places
 from hsSIR.inputs.cases.series import read_series
 from hsSIR.jobs import places as jobs
 from hsSIR.report.places import backtest_report, backtest_verdict, forecast_report
 from hsSIR.report.places_brief import places_page
 from hsSIR.report.words import rounded
+from hsSIR.results.records import upgrade
 from tests.forecasting.hubs import TARGET, read_back, tasks
 from tests.forecasting.series import DISEASE, KNOWN, Stop, flags, saved, stop_after, values, weekly
 from tests.report.browser import in_chromium
-from tests.support import notes, refusal, run, write
+from tests.support import ROOT, notes, refusal, run, write
 
 FIXED = DISEASE | KNOWN | {"r_star": 1.6, "drift": 0, "baseline": False, "draws": 50, "jobs": 1}
 KEYS = FIXED | {"by": "code"}
@@ -154,11 +156,48 @@ def test_the_verdict_on_all_places_names_those_that_fail_and_a_one_sided_miss():
     good = {"role": "forecast", "relative_score": 0.5, "relative_log_score": 0.6, "coverage_95": 0.95}
     numbers = {"scores": [good], "by_periods_ahead": [good | {"periods_ahead": 1}]}
     places = [{"name": name, "origins": 5, "scores": [good]} for name in ("Ash", "Elm")]
-    fine = backtest_verdict(numbers | {"by_phase": [{"phase": "after the peak"}]}, Misses(40, 40, 80), places)
+    fine = backtest_verdict(numbers | {"by_phase": [{"phase": "after the peak"}]}, [Misses(20, 20, 40)] * 2, places)
     assert fine.startswith("On these data the forecast deserves trust: ") and fine.endswith("95% of the counts.")
+    numbers["by_phase"] = [{"phase": "before the peak"}]
+    low = backtest_verdict(numbers, [Misses(35, 5, 40)] * 2, places)
+    assert all(words in low for words in ("deserves some trust", "too low: 70 of the 80", "after the peak"))
+    assert "1 of the 2 places (Ash)" in backtest_verdict(numbers, [Misses(40, 0, 40), Misses(20, 20, 40)], places)
     places[1]["scores"] = [good | {"relative_score": 0.99}]
-    mixed = backtest_verdict(numbers | {"by_phase": [{"phase": "before the peak"}]}, Misses(70, 10, 80), places)
-    assert all(words in mixed for words in ("1 of the 2 places (Elm)", "too low: 70 of the 80", "after the peak"))
+    assert "1 of the 2 places (Elm)" in backtest_verdict(numbers, [Misses(20, 20, 40)] * 2, places)
+
+
+def test_a_deep_fall_in_most_places_is_no_running_total():
+    rise = [110, 158, 313, 479, 693, 1064, 1388, 2434, 3452, 3812]
+    fell, dipped = [*rise, 3020, 3700], [*rise, 3800, 3900]
+
+    def read(*series):
+        return read_places(reading_of(frame(dict(zip("abc", series, strict=True)), weeks=12), {"by": "code"}))
+
+    assert read(fell, fell, dipped)["a"].latest.cases.tolist() == fell
+    assert "running total" in refusal(read, fell, dipped, dipped)
+
+
+def test_a_backtest_of_more_weeks_names_refresh():
+    keys = KEYS | {"out": "out", "horizon": 7}
+    hsSIR.backtest(frame(weeks=5), **keys)
+    said = refusal(hsSIR.backtest, frame(weeks=6), **keys)
+    assert said.startswith("The data in use have grown") and "--refresh" in said and "until" not in said
+
+
+@pytest.mark.parametrize("by", ["code", None])
+def test_a_forecast_of_the_same_counts_says_so(by):
+    counts = COUNTS if by else {"06": COUNTS["06"]}
+    told = [forecast(frame(counts, weeks), out="out", by=by)[1] for weeks in (5, 5, 6)]
+    assert ["no new data" in said for said in told] == [False, True, False]
+
+
+def test_a_chart_rings_an_incomplete_count():
+    record = upgrade(json.loads((ROOT / "tests/stored/places-forecast-1.3/fit.json").read_bytes()))
+    for last, rings in ((1, 0), (0.8, 1)):
+        seen = record["places"][0]["seen"]
+        seen["complete"] = [1] * (len(seen["cases"]) - 1) + [last]
+        page = places_page(record)
+        assert page.count("<circle") == page.count("A ring is") == rings
 
 
 def test_a_total_is_not_compared_with_one_of_other_places():

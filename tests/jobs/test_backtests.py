@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import hsSIR
+from hsSIR.forecasting.hindsight import Misses
 from hsSIR.jobs import backtests
 from hsSIR.report.scores import trust
 from tests.clusters import dask_cluster
@@ -149,4 +150,10 @@ def test_what_a_backtest_cannot_use_is_refused_or_named():
 )
 def test_the_verdict_follows_the_scores(scores, origins, words):
     row = dict(zip(("relative_score", "relative_log_score", "coverage_95"), scores, strict=True))
-    assert words in trust(row, origins)
+    assert words in trust(row, origins, Misses(10, 10, 20))
+
+
+@pytest.mark.parametrize(("misses", "side"), [(Misses(60, 0, 60), "low"), (Misses(3, 17, 20), "high")])
+def test_a_forecast_that_missed_on_one_side_gets_only_some_trust(misses, side):
+    good = {"relative_score": 0.67, "relative_log_score": 0.67, "coverage_95": 1}
+    assert trust(good, 5, misses).endswith(f"ran too {side}, but deserves some trust")

@@ -88,7 +88,7 @@ def test_the_first_page_has_the_cases_averted_and_a_turn_ahead(fitted):
     what_ifs["value"] = np.full(len(what_ifs["value"]), 150)
     record = fitted.record | {"outlook": fitted.record["outlook"] | {"chance_rising": 0.8, "rise": [1, 1.5, 2]}}
     top = Page(brief_page(record, rows, {"forecast": "", "reproduction": ""}, what_ifs)).text.split(BACK)[0]
-    assert "Cases in the forecast" in top and "400 (40%)" in top and "vaccinates 20% at random" in top
+    assert "Cases averted" in top and "400 (40%)" in top and "vaccinates 20% at random" in top
     assert "highest for 15 Apr 2024 to 21 Apr 2024, and ends lower" in top
 
 
