@@ -232,6 +232,7 @@ def test_the_shell_completes_flags_and_their_words():
     assert subprocess.check_output(COMMAND, env=os.environ | variables, text=True).split() == ["counts", "compiled"]
 
 
+@pytest.mark.slow
 def test_a_fit_needs_no_config_and_shows_what_it_took():
     write("cases.csv", "day,cases\n" + "".join(f"{day},{count}\n" for day, count in zip(*COUNTS.values(), strict=True)))
     assert hssir("fit cases.csv --dry-run --every 7 --format csv").stdout == "first,last,cases\n1,7,230.0\n8,14,182.0\n"

@@ -184,6 +184,7 @@ def test_a_backtest_of_more_weeks_names_refresh():
     assert said.startswith("The data in use have grown") and "--refresh" in said and "until" not in said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("by", ["code", None])
 def test_a_forecast_of_the_same_counts_says_so(by):
     counts = COUNTS if by else {"06": COUNTS["06"]}

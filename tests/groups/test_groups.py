@@ -159,6 +159,7 @@ def test_continuous_rates_agree_with_a_fine_grid_of_scipys_distribution(family):
     assert 0 < ours.measures["prevalence_error"] < 1e-4
 
 
+@pytest.mark.slow
 @DISEASES
 @pytest.mark.parametrize(
     "change",

@@ -120,6 +120,7 @@ def test_what_ifs_avert_what_the_difference_model_says():
         assert ours["infections_averted"] == pytest.approx(without - with_it, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ENGINES)
 def test_simulated_what_ifs_avert_what_paired_runs_do(engine):
     """Reports that are all background say nothing, which leaves the plain simulation."""
@@ -141,6 +142,7 @@ def test_doing_nothing_in_the_past_averts_nothing_even_if_the_outbreak_was_lucky
     assert ours["infections_averted"] == 0
 
 
+@pytest.mark.slow
 def test_the_filter_takes_more_particles_for_sharper_data():
     config = NO_PRIOR | {"model": "abm"}
     loose, sharp = (

@@ -24,6 +24,7 @@ def fitted(parameters, counts=COUNTS, **keys):
     return hsSIR.fit(config | keys, jobs=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS, ids=["difference", *ENGINES])
 @settings(max_examples=3)
 @given(histories, more, measures)
@@ -52,6 +53,7 @@ def test_a_what_if_is_the_difference_of_two_solutions(history, more, old, new):
     assert fit.what_if["infections_averted"].to_pylist() == pytest.approx(expected, abs=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ENGINES)
 def test_twins_share_a_path_that_fits_all_the_data_until_they_part(engine):
     """The hot spot is closed from day 1. Plain runs, weighted by their likelihood, are the judge."""

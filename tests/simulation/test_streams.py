@@ -43,6 +43,7 @@ def runs(**arguments):
     return hsSIR.simulate(output="runs", jobs=1, **arguments)
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(parameter_sets | wider_sets.map(lambda own: own | {"r0": 0.3}), st.sampled_from(["counts", "compiled"]))
 def test_a_replicate_does_not_depend_on_the_rest_of_the_grid_or_on_the_total(parameters, engine):

@@ -24,6 +24,7 @@ def test_the_difference_model_gives_the_reference(case):
         assert solved[name] == pytest.approx(case["difference"][name], rel=2e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("case", CASES)
 def test_the_engines_give_the_reference(case, engine):

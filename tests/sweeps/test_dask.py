@@ -34,6 +34,7 @@ def test_workers_need_none_of_the_clients_files(cluster):
     assert stored("dask") == stored("local")
 
 
+@pytest.mark.slow
 def test_a_sweep_grows_and_a_fit_runs_as_they_do_locally(cluster):
     hsSIR.sweep(SMALL | {"replicates": 700}, out="dask")
     hsSIR.sweep(SMALL, out="dask", scheduler=cluster[0], extend=True)
@@ -48,6 +49,7 @@ def test_workers_of_another_version_are_refused(cluster, monkeypatch):
         hsSIR.sweep(SMALL, out="dask", scheduler=cluster[0])
 
 
+@pytest.mark.slow
 def test_a_sweep_survives_the_loss_of_a_worker(cluster, long_sweep):
     address, (victim, _) = cluster
     hsSIR.sweep(LONG, out="dask", scheduler=address, progress=lambda done, total: done > total / 5 and victim.kill())

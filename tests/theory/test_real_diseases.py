@@ -81,6 +81,7 @@ def test_the_growth_rate_of_a_long_infection_is_finite():
     assert ours["growth_rate"] == pytest.approx(0.0093246, abs=1e-7)
 
 
+@pytest.mark.slow
 @given(wider_sets)
 def test_the_difference_model_conserves_people(parameters):
     curve = arrays(hsSIR.dynamics(model="difference", curves=True, **parameters | {"r0": 1 + parameters["r0"]}))
