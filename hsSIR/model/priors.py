@@ -80,7 +80,7 @@ class Prior:
         """Values, rounded if the parameter is a whole number."""
         least, most = self._below(self.field.least - self._margin), self._below(self.field.most + self._margin)
         shares = least + (most - least) * shares.clip(1e-15, 1 - 1e-15)
-        if self.kind == "beta" and self.second == 1:  # the general inverse is a hundred times slower
+        if self.kind == "beta" and self.second == 1:  # the general inverse is ten times slower
             values = shares ** (1 / self.first)
         elif self.kind == "beta":
             values = scipy.special.betaincinv(self.first, self.second, shares)
